@@ -1,0 +1,3 @@
+// The occlusion query needs the depth test alone.
+
+void main() {}

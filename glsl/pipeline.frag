@@ -1,0 +1,50 @@
+// The per-fragment half of the fixed-function pipeline, and every output of a frame.
+
+#include "uniforms.glsl"
+#include "texturing.glsl"
+#include "fog.glsl"
+
+in Varyings {
+#include "varyings.glsl"
+} fragment;
+
+layout(location = 0) out vec4 out_color;
+layout(location = 1) out float out_depth;
+layout(location = 2) out uint out_object;
+layout(location = 3) out int out_instance;
+layout(location = 4) out int out_face;
+
+// ALPHA_TEST has a bit each for less, equal and greater. As in OpenGL, the test sees alpha
+// at the framebuffer's precision, so that "equal" survives interpolation.
+bool passes_alpha_test(float alpha) {
+    float excess = floor(alpha * 255.0 + 0.5) - material.alpha_threshold;
+    return (ALPHA_TEST & (excess < 0.0 ? 1 : excess == 0.0 ? 2 : 4)) != 0;
+}
+
+void main() {
+    // Eye z keeps a float's precision at any distance, which window z does not.
+    float depth = -fragment.eye.z / fragment.eye.w;
+
+    vec4 color = fragment.front_color;
+#if TWO_SIDED
+    if (!gl_FrontFacing) color = fragment.back_color;
+#endif
+#if TEXTURE_MODE != TEXTURE_NONE
+    color = textured(color, fragment.uv);
+#endif
+#if FOG_MODE != FOG_NONE
+    color.rgb = fogged(color.rgb, depth);
+#endif
+#if ALPHA_TEST != 7
+    if (!passes_alpha_test(color.a)) discard;
+#endif
+#if OPAQUE
+    color.a = 1.0;
+#endif
+
+    out_color = color;
+    out_depth = depth;
+    out_object = fragment.ids.x;
+    out_instance = int(fragment.ids.y);
+    out_face = int(fragment.ids.z);
+}

@@ -1,0 +1,56 @@
+// The per-vertex half of the fixed-function pipeline.
+
+#include "uniforms.glsl"
+#include "instance.glsl"
+#include "lighting.glsl"
+
+in vec3 in_position;
+in vec3 in_normal;
+in vec4 in_color;
+in vec2 in_uv;
+in uint in_face;  // read from a primitive's last vertex, which no other primitive ends on
+
+out Varyings {
+#include "varyings.glsl"
+} result;
+out vec3 eye_normal;  // for transform feedback
+
+// Variants must agree on a position to the last bit, or an "equal" depth test would fail.
+invariant gl_Position;
+
+void main() {
+    Instance instance = this_instance();
+    vec4 eye = instance.modelview * vec4(in_position, 1.0);
+#if CLIP_PLANES > 0
+    for (int index = 0; index < CLIP_PLANES; index++) {
+        gl_ClipDistance[index] = dot(view.clip_planes[index], eye);
+    }
+#endif
+    gl_Position = view.projection * eye;
+    result.eye = eye;
+    result.ids = uvec3(instance.ids, in_face);
+
+#if VERTEX_COLORS
+    vec4 vertex_color = in_color;
+#else
+    vec4 vertex_color = vec4(1.0);
+#endif
+    vec4 front = vertex_color * instance.color;
+    vec4 back = OWN_BACK != 0 ? vertex_color * material.back_color : front;
+#if LIT
+    eye_normal = transform_normal(instance.modelview, in_normal);
+    vec3 position = eye.xyz / eye.w;
+    front = lit_color(with_color(material.front, front, FRONT_TRACKED), position, eye_normal);
+    back = lit_color(with_color(material.back, back, BACK_TRACKED), position, -eye_normal);
+#else
+    eye_normal = vec3(0.0);
+#endif
+    result.front_color = front;
+#if TWO_SIDED
+    result.back_color = back;
+#endif
+
+#if TEXTURE_MODE != TEXTURE_NONE
+    result.uv = (material.texture_transform * vec3(in_uv, 1.0)).xy;
+#endif
+}

@@ -1,0 +1,16 @@
+// The members of the block that carries a vertex to the next stage.
+
+#if FLAT_SHADING
+#define SHADING flat
+#else
+#define SHADING smooth
+#endif
+    SHADING vec4 front_color;
+#if TWO_SIDED
+    SHADING vec4 back_color;
+#endif
+#if TEXTURE_MODE != TEXTURE_NONE
+    vec2 uv;
+#endif
+    vec4 eye;
+    flat uvec3 ids;  // object, instance, face

@@ -1,0 +1,5 @@
+import sys
+
+from gpuview.cli import main
+
+sys.exit(main())

@@ -1,0 +1,52 @@
+"""The `gpuview` command. Exit status: 0 fine, 1 a check failed, 2 bad input or no context."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gpuview import __version__
+from gpuview.cli import demo, doctor, info, pick, render, verify
+from gpuview.errors import GpuviewError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+# Lets a negative number stand as an argument.
+_NUMBERS = {"ignore_unknown_options": True}
+app.command()(demo.demo)
+app.command()(render.render)
+app.command(context_settings=_NUMBERS)(pick.pick)
+app.command()(verify.verify)
+app.command()(info.info)
+app.command()(doctor.doctor)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Render 3D models with no display: colour, metric depth and pick IDs, checked on the CPU."""
+    if version or context.invoked_subcommand is None:
+        print(f"gpuview {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        try:
+            return int(app(arguments, prog_name="gpuview", standalone_mode=False) or 0)
+        except GpuviewError as error:
+            _say("error", error)
+        except Exception as error:
+            # Usage errors: typer does not export their class.
+            if not hasattr(error, "format_message"):
+                raise
+            _say("error", f"{error.format_message()} (see --help)")
+    return 2
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"gpuview: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)

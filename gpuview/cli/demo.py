@@ -1,0 +1,25 @@
+from pathlib import Path
+
+from gpuview.cli.options import Device, Folder
+from gpuview.cli.output import print_fields
+from gpuview.demo import demo_scene, overview
+from gpuview.files.atomic import write_files
+from gpuview.files.images import png
+from gpuview.renderer import Renderer
+
+
+def demo(output: Folder = Path("out"), device: Device = None) -> int:
+    """Render a built-in scene, pick a pixel, and verify the result."""
+    scene, camera = demo_scene()
+    x, y = 400, 330
+    with Renderer(800, 560, samples=4, device=device) as renderer:
+        frame = renderer.render(scene, camera)
+        hit = renderer.pick(scene, camera, x, y)
+        report = renderer.verify(scene, camera)
+    files = frame._files(output) | {output / "overview.png": png(overview(frame))}
+    write_files(files)
+    print(f"Wrote {', '.join(path.name for path in files)} to {output}\n")
+    print(f"Pixel ({x}, {y}):")
+    print_fields(hit.to_dict() if hit else {"object_id": None})
+    print(f"\n{report}")
+    return 0 if report.ok else 1

@@ -1,0 +1,25 @@
+from gpuview.cli.options import Device, Json
+from gpuview.cli.output import print_fields, print_json
+from gpuview.errors import ContextError
+
+
+def doctor(json: Json = False, device: Device = None) -> int:
+    """List the devices, and try the chosen one; or say what to install."""
+    from gpuview.diagnostics import examine
+
+    found = examine(device)
+    if json:
+        print_json(found)
+    else:
+        fields = {"gpuview": found["gpuview"], "python": found["python"]}
+        for entry in found["devices"]:
+            text = entry.get("name") or f"unusable: {entry['error']}"
+            fields[f"device {entry['index']}"] = f"{text}, through {entry['api']}"
+        if chosen := found["chosen"]:
+            fields["chosen"] = f"device {chosen['index']}, OpenGL {chosen['gl']}"
+            fields |= {f"limit: {name}": value for name, value in found["limits"].items()}
+            fields["test render"] = "ok" if found["test_render"] else "WRONG"
+        print_fields(fields)
+    if "error" in found:
+        raise ContextError(found["error"])
+    return 0 if found["ok"] else 1

@@ -1,0 +1,26 @@
+"""Results as text."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_fields(fields: Mapping[str, Any]) -> None:
+    width = max(map(len, fields))
+    for name, value in fields.items():
+        print(f"{name:{width}}  {as_text(value)}")
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(as_text, value))})"
+    if isinstance(value, float):
+        return f"{value + 0.0:.{6 if abs(value) < 1e4 else 11}g}"
+    if isinstance(value, str):
+        # Names come from files, and must not move the cursor or break a table.
+        return value if value.isprintable() else repr(value)
+    return "-" if value is None else str(value)

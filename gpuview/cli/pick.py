@@ -1,0 +1,30 @@
+from typing import Annotated
+
+import typer
+
+from gpuview.cli.options import Json, Model, ViewOptions, with_view_options
+from gpuview.cli.output import print_fields, print_json
+from gpuview.files.models import load
+from gpuview.renderer import PICK_METHODS
+
+
+@with_view_options
+def pick(
+    options: ViewOptions,
+    model: Model,
+    x: Annotated[float, typer.Argument(help="Column, from the left.")],
+    y: Annotated[float, typer.Argument(help="Row, from the top.")],
+    method: Annotated[str, typer.Option(metavar="M", help=", ".join(PICK_METHODS))] = "hybrid",
+    radius: Annotated[float, typer.Option(metavar="R", help="Slop, in pixels.")] = 0,
+    json: Json = False,
+) -> None:
+    """Tell what lies under a pixel of the picture that `render` makes."""
+    scene = load(model)
+    with options.renderer() as renderer:
+        hit = renderer.pick(scene, options.camera(scene), x, y, method, radius)
+    if json:
+        print_json(hit and hit.to_dict())
+    elif hit:
+        print_fields(hit.to_dict())
+    else:
+        print(f"Nothing at pixel ({x:g}, {y:g})")

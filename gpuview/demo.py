@@ -1,0 +1,51 @@
+"""The still life that `gpuview demo` renders."""
+
+import numpy as np
+
+from gpuview import shapes
+from gpuview.arguments import Array
+from gpuview.colors import depth_colors, id_colors
+from gpuview.frame import Frame
+from gpuview.pipeline.environment import Fog, Light
+from gpuview.pipeline.material import Material
+from gpuview.pipeline.texture import Texture
+from gpuview.scene.scene import Scene
+from gpuview.viewing.camera import Camera
+from gpuview.viewing.transforms import rotate, translate
+
+
+def demo_scene() -> tuple[Scene, Camera]:
+    night = (0.09, 0.10, 0.14)
+    scene = Scene(background=night, ambient=(0.2, 0.21, 0.26), local_viewer=True)
+    scene.lights.append(Light.directional((0.6, -0.8, -0.55), (0.95, 0.88, 0.76)))
+    scene.lights.append(Light.directional((-0.9, -0.25, 0.3), (0.18, 0.26, 0.42)))
+    scene.fog = Fog(night, start=7.5, end=17)
+
+    def glossy(color: str) -> Material:
+        return Material(color, cull="back", specular=0.55, shininess=48)
+
+    tiles = np.where(np.indices((8, 8)).sum(axis=0) % 2, 0.5, 0.62).repeat(32, 0).repeat(32, 1)
+    checks = Material((0.8, 0.85, 1), texture=Texture(tiles))
+    scene.add(
+        shapes.cylinder(3.4, 0.16, 128), translate((0, -0.08, 0)), glossy("#566079"), name="table"
+    )
+    scene.add(shapes.plane(4.4, 4.4), translate((0, 0.004, 0)), checks, name="board")
+    ring = translate((-0.1, 1.1, -0.3)) @ rotate(-12, "y") @ rotate(90, "x")
+    scene.add(shapes.torus(0.8, 0.3, 128, 64), ring, glossy("#ff7a45"), name="ring")
+    scene.add(
+        shapes.sphere(0.55, 96, 48), translate((0.5, 0.55, 1.3)), glossy("#35c4b5"), name="ball"
+    )
+    box = translate((-1.5, 0.45, 1.0)) @ rotate(28, "y")
+    scene.add(shapes.cube(0.9), box, glossy("#ffd166"), name="box")
+    scene.add(
+        shapes.cone(0.55, 1.5, 96), translate((1.6, 0.75, -0.9)), glossy("#8f7bff"), name="cone"
+    )
+    beads = [rotate(angle, "y") @ translate((3.25, 0.1, 0)) for angle in range(0, 360, 10)]
+    scene.add(shapes.sphere(0.1, 24, 12), beads, glossy("#f2f4f8"), name="beads")
+    return scene, Camera.perspective(32, 1, 30).look_at((2.6, 4.0, 8.9), (0, 0.15, 0))
+
+
+def overview(frame: Frame) -> Array:
+    """Colour, with depth and IDs at half size beside it."""
+    small = [depth_colors(frame.depth)[::2, ::2], id_colors(frame.object_id)[::2, ::2]]
+    return np.hstack([frame.color[..., :3], np.vstack(small)])

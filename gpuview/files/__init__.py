@@ -1,0 +1,1 @@
+"""Models in; frames and pictures out."""

@@ -1,0 +1,91 @@
+"""frame.npz: a whole frame in one NumPy archive, readable without pickle."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.errors import InputError
+from gpuview.files.reading import read_file
+from gpuview.pipeline.buffers import Buffers
+from gpuview.viewing.view import Rect, View
+
+FORMAT_VERSION = 1
+# Type, and the shape that follows (H, W).
+_IMAGES = {
+    "color": (np.uint8, (4,)),
+    "depth": (np.float32, ()),
+    "zbuffer": (np.float32, ()),
+    "object_id": (np.uint32, ()),
+    "instance_id": (np.int32, ()),
+    "face_id": (np.int32, ()),
+    "normals": (np.float32, (3,)),
+    "barycentric": (np.float32, (3,)),
+}
+
+
+@dataclass(frozen=True)
+class StoredFrame:
+    buffers: Buffers
+    views: tuple[View, ...]
+    names: Mapping[int, str | None]
+    normals: Array
+    barycentric: Array
+
+
+def encode_frame(frame: StoredFrame) -> bytes:
+    file = io.BytesIO()
+    np.savez_compressed(
+        file,
+        allow_pickle=False,
+        format_version=FORMAT_VERSION,
+        **frame.buffers._asdict(),
+        normals=frame.normals,
+        barycentric=frame.barycentric,
+        view_matrices=[view.matrix for view in frame.views],
+        projections=[view.projection for view in frame.views],
+        viewports=[view.rect for view in frame.views],
+        depth_ranges=[view.depth_range for view in frame.views],
+        names=json.dumps(dict(frame.names)),
+    )
+    return file.getvalue()
+
+
+def read_frame(path: Path) -> StoredFrame:
+    data = read_file(path)
+    try:
+        if not zipfile.is_zipfile(io.BytesIO(data)):
+            raise ValueError("it is cut off, or is no .npz archive")
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            return _decode(archive)
+    except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"cannot load the frame {str(path)!r}: {error}") from None
+    except (KeyError, AttributeError) as error:
+        raise InputError(f"{str(path)!r} is not a gpuview frame: {error.args[0]}") from None
+
+
+def _decode(archive: Mapping[str, Array]) -> StoredFrame:
+    version = int(archive["format_version"])
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"it has format version {version} and this gpuview reads {FORMAT_VERSION}; upgrade"
+        )
+    images = {name: archive[name] for name in _IMAGES}
+    height, width = images["depth"].shape
+    for name, (dtype, channels) in _IMAGES.items():
+        if images[name].dtype != dtype or images[name].shape != (height, width, *channels):
+            raise ValueError(f"its {name} has the wrong type or shape")
+    columns = (archive[n] for n in ("view_matrices", "projections", "viewports", "depth_ranges"))
+    views = tuple(
+        View(matrix.reshape(4, 4), projection.reshape(4, 4), Rect(*rect.tolist()), (near, far))
+        for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
+    )
+    names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
+    normals, barycentric = images.pop("normals"), images.pop("barycentric")
+    return StoredFrame(Buffers(**images), views, names, normals, barycentric)

@@ -1,0 +1,37 @@
+"""Arrays as PNG files."""
+
+import io
+import math
+
+import numpy as np
+
+from gpuview.arguments import Array
+
+_LARGEST_CODE = 2**16 - 1
+
+
+def png(pixels: Array, **text: str) -> bytes:
+    from PIL import Image, PngImagePlugin
+
+    info, file = PngImagePlugin.PngInfo(), io.BytesIO()
+    for key, value in text.items():
+        info.add_text(key, value)
+    Image.fromarray(pixels).save(file, "PNG", pnginfo=info)
+    return file.getvalue()
+
+
+def depth_png(depth: Array) -> bytes:
+    """16-bit grey: depth = code / depth_scale + depth_offset, and code 0 is the background.
+
+    The scale is the largest power of ten at which every depth fits. The offset is 0 unless
+    the nearest depth would then round to 0 or less.
+    """
+    seen = np.isfinite(depth)
+    values = depth[seen].astype(np.float64)
+    low, high = (values.min(), values.max()) if len(values) else (1.0, 1.0)
+    span = (max(high, 0) - min(low, 0)) or 1.0
+    scale = 10.0 ** math.floor(math.log10((_LARGEST_CODE - 2) / span))
+    shift = max(1 - round(low * scale), 0)
+    codes = np.zeros(depth.shape, np.uint16)
+    codes[seen] = np.rint(values * scale) + shift
+    return png(codes, depth_scale=repr(scale), depth_offset=repr(-shift / scale))

@@ -1,0 +1,176 @@
+"""The Frame: every output of one render."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from gpuview.arguments import Array, Size
+from gpuview.colors import id_colors
+from gpuview.errors import InputError
+from gpuview.files.atomic import PathLike, write_files
+from gpuview.files.frame_archive import StoredFrame, encode_frame, read_frame
+from gpuview.files.images import depth_png, png
+from gpuview.picking.hit import Hit
+from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
+from gpuview.picking.surface import surface_points
+from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import DrawList
+from gpuview.viewing.view import Rect, View
+
+ARCHIVE_NAME = "frame.npz"
+
+
+class Frame:
+    """Images indexed [y, x] from the top left. A renderer or `Frame.load` makes one.
+
+    Later renders, changes to the scene and closing the renderer leave it as it is.
+    """
+
+    def __init__(
+        self, buffers: Buffers, views: Sequence[View], source: DrawList | StoredFrame
+    ) -> None:
+        self._buffers, self._views, self._source = buffers, tuple(views), source
+        self._rect = Rect(0, 0, *self.size)
+
+    @property
+    def size(self) -> Size:
+        """(width, height)"""
+        height, width = self._buffers.color.shape[:2]
+        return width, height
+
+    @property
+    def color(self) -> Array:
+        """(H, W, 4) uint8 RGBA."""
+        return self._buffers.color
+
+    @property
+    def depth(self) -> Array:
+        """(H, W) float32 distance along the view axis in scene units; inf on the background."""
+        return self._buffers.depth
+
+    @property
+    def zbuffer(self) -> Array:
+        """(H, W) float32 window z from 0 to 1; 1 on the background."""
+        return self._buffers.zbuffer
+
+    @property
+    def object_id(self) -> Array:
+        """(H, W) uint32; 0 on the background."""
+        return self._buffers.object_id
+
+    @property
+    def instance_id(self) -> Array:
+        """(H, W) int32 index into the node's transforms; -1 on the background."""
+        return self._buffers.instance_id
+
+    @property
+    def face_id(self) -> Array:
+        """(H, W) int32 index into the mesh's faces; -1 on the background."""
+        return self._buffers.face_id
+
+    @cached_property
+    def mask(self) -> Array:
+        """(H, W) bool: where an object shows."""
+        return np.asarray(self.object_id != 0)
+
+    @cached_property
+    def positions(self) -> Array:
+        """(H, W, 3) float64 world positions; NaN on the background."""
+        positions = np.full((*self.depth.shape, 3), np.nan)
+        for index, origins, steps in self._covered_rays():
+            positions[index] = origins + self.depth[index][:, None] * steps
+        return positions
+
+    @property
+    def normals(self) -> Array:
+        """(H, W, 3) float32 unit normals in world space, as Hit's; NaN on the background."""
+        return self._surface[0]
+
+    @cached_property
+    def names(self) -> Mapping[int, str | None]:
+        """The name of each object that shows, by its ID."""
+        if isinstance(self._source, StoredFrame):
+            return self._source.names
+        names = self._source.layout.names
+        return {i: names[i][-1] for i in np.unique(self.object_id[self.mask]).tolist()}
+
+    def pick(self, x: float, y: float, radius: float = 0) -> Hit | None:
+        """What shows at a pixel, or at the closest covered one within `radius`; None if nothing."""
+        wanted = pixel_at(x, y, self._rect)
+        region = around(wanted, radius, self._rect)
+        window = region.slices(self._rect)
+        pixel = nearest_covered(self.object_id[window], self.depth[window], region, wanted, radius)
+        if pixel is None:
+            return None
+        if isinstance(self._source, DrawList):
+            view = self._views[view_at(self._views, pixel) or 0]
+            return buffer_hit(self._buffers, self._rect, pixel, view, self._source, exact=False)
+        at = pixel[::-1]
+        object_id = int(self.object_id[at])
+        ids = int(self.instance_id[at]), int(self.face_id[at])
+        vectors = (image[at].astype(np.float64) for image in (self.positions, *self._surface))
+        return Hit(object_id, self.names.get(object_id), *ids, float(self.depth[at]), *vectors)
+
+    def save(self, path: PathLike) -> None:
+        """Write `x.npz` (all of the frame), `x.png` (its colour) or a folder.
+
+        A folder gets color.png, depth.png (16-bit), ids.png and frame.npz.
+        """
+        path = Path(path)
+        suffix = "" if path.is_dir() else path.suffix.lower()
+        if suffix == ".npz":
+            write_files({path: encode_frame(self._stored())})
+        elif suffix == ".png":
+            write_files({path: png(self.color)})
+        elif suffix[1:].isalpha():
+            raise InputError(f"cannot save {str(path)!r}: name a .npz, a .png or a folder")
+        else:
+            write_files(self._files(path))
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read a saved .npz, or the frame.npz in a folder."""
+        path = Path(path)
+        stored = read_frame(path / ARCHIVE_NAME if path.is_dir() else path)
+        return cls(stored.buffers, stored.views, stored)
+
+    def _files(self, folder: Path) -> dict[Path, bytes]:
+        return {
+            folder / "color.png": png(self.color),
+            folder / "depth.png": depth_png(self.depth),
+            folder / "ids.png": png(id_colors(self.object_id)),
+            folder / ARCHIVE_NAME: encode_frame(self._stored()),
+        }
+
+    def _stored(self) -> StoredFrame:
+        return StoredFrame(self._buffers, self._views, self.names, *self._surface)
+
+    @cached_property
+    def _surface(self) -> tuple[Array, Array]:
+        """Normals and barycentric weights."""
+        if isinstance(self._source, StoredFrame):
+            return self._source.normals, self._source.barycentric
+        normals, weights = np.full((2, *self.depth.shape, 3), np.nan, np.float32)
+        for index, origins, steps in self._covered_rays():
+            rows = self._source.layout.rows_of(self.object_id[index], self.instance_id[index])
+            found = surface_points(self._source, rows, self.face_id[index], origins, steps)
+            normals[index], weights[index] = found.normals, found.barycentric
+        return normals, weights
+
+    def _covered_rays(self) -> Iterator[tuple[tuple[Array, Array], Array, Array]]:
+        """For each view, the covered pixels that belong to it, and their rays."""
+        owners = np.full(self.depth.shape, -1, np.int32)
+        for number, view in enumerate(self._views):
+            owners[(view.rect & self._rect).slices(self._rect)] = number
+        for number, view in enumerate(self._views):
+            y, x = np.nonzero(self.mask & (owners == number))
+            yield (y, x), *view.rays(x + 0.5, y + 0.5)
+
+    def _repr_png_(self) -> bytes:
+        return png(self.color)
+
+    def __repr__(self) -> str:
+        return f"<Frame {self.size[0]}x{self.size[1]}: {len(self.names)} objects>"

@@ -1,0 +1,1 @@
+"""Meshes and what can be computed from them, in pure NumPy."""

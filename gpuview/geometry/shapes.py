@@ -1,0 +1,91 @@
+"""Ready-made meshes, centred on the origin with y up, with normals and texture coordinates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpuview.arguments import Array, as_array, as_integer, as_positive
+from gpuview.errors import InputError
+from gpuview.geometry.arrays import unit
+from gpuview.geometry.mesh import Mesh
+
+_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+_SQUARE_FACES = np.array([(0, 1, 2), (0, 2, 3)])
+
+
+def cube(size: ArrayLike = 1.0) -> Mesh:
+    """A box with sides of one length, or of (x, y, z)."""
+    sides = as_array(size, "size", (), (3,))
+    if (sides <= 0).any():
+        raise InputError(f"size must be greater than 0, not {sides.tolist()}")
+    normals = np.array([(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)])
+    ups = np.array([(0, 1, 0), (0, 1, 0), (0, 0, -1), (0, 0, 1), (0, 1, 0), (0, 1, 0)])
+    across, up = (_SQUARE - 0.5).T[:, None, :, None]
+    corners = normals[:, None] / 2 + across * np.cross(ups, normals)[:, None] + up * ups[:, None]
+    return Mesh(
+        corners.reshape(-1, 3) * sides,
+        (_SQUARE_FACES + 4 * np.arange(6)[:, None, None]).reshape(-1, 3),
+        normals=np.repeat(normals, 4, axis=0),
+        uvs=np.tile(_SQUARE, (6, 1)),
+    )
+
+
+def plane(width: float = 1.0, depth: float = 1.0) -> Mesh:
+    """A rectangle at y = 0 that faces up."""
+    x, z = ((_SQUARE - 0.5) * (as_positive(width, "width"), -as_positive(depth, "depth"))).T
+    return Mesh(np.column_stack([x, 0 * x, z]), _SQUARE_FACES, [(0, 1, 0)] * 4, uvs=_SQUARE)
+
+
+def sphere(radius: float = 1.0, slices: int = 48, stacks: int = 24) -> Mesh:
+    latitude = np.linspace(-np.pi / 2, np.pi / 2, as_integer(stacks, "stacks", 2) + 1)
+    outward = np.column_stack([np.cos(latitude), np.sin(latitude)])
+    outward[[0, -1], 0] = 0
+    return _revolved(slices, (outward * as_positive(radius, "radius"), outward))
+
+
+def torus(radius: float = 1.0, tube: float = 0.25, slices: int = 48, sides: int = 24) -> Mesh:
+    """A ring around the y axis; `radius` runs to the middle of the tube."""
+    outward = _circle(as_integer(sides, "sides", 3))
+    centre = np.array([as_positive(radius, "radius"), 0])
+    return _revolved(slices, (centre + outward * as_positive(tube, "tube"), outward))
+
+
+def cylinder(radius: float = 0.5, height: float = 1.0, slices: int = 48) -> Mesh:
+    """A closed cylinder along y."""
+    r, y = as_positive(radius, "radius"), as_positive(height, "height") / 2
+    return _revolved(slices, *_straight((0, -y), (r, -y), (r, y), (0, y)))
+
+
+def cone(radius: float = 0.5, height: float = 1.0, slices: int = 48) -> Mesh:
+    """A closed cone with its tip towards +y."""
+    r, y = as_positive(radius, "radius"), as_positive(height, "height") / 2
+    return _revolved(slices, *_straight((0, -y), (r, -y), (0, y)))
+
+
+def _circle(steps: int) -> Array:
+    """(steps + 1, 2) cosines and sines. The last row equals the first, so seams close exactly."""
+    angles = 2 * np.pi * (np.arange(steps + 1) % steps) / steps
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _straight(*corners: tuple[float, float]) -> list[tuple[Array, Array]]:
+    """A profile of straight pieces with a sharp edge between each two."""
+    pieces = [np.array(corners[i : i + 2], float) for i in range(len(corners) - 1)]
+    return [(ends, np.tile(unit((ends[1] - ends[0])[::-1] * (1, -1)), (2, 1))) for ends in pieces]
+
+
+def _revolved(slices: int, *profiles: tuple[Array, Array]) -> Mesh:
+    """Sweep profiles around y. Each is (K, 2) points and normals, as (radius, y)."""
+    cos, sin = _circle(as_integer(slices, "slices", 3)).T
+    points, normals = (np.concatenate(column) for column in zip(*profiles, strict=True))
+
+    def swept(profile: Array) -> Array:
+        radius, y = profile[:, :1], profile[:, 1:]
+        return np.stack(np.broadcast_arrays(radius * sin, y, radius * cos), -1).reshape(-1, 3)
+
+    v = np.concatenate([np.linspace(0, 1, len(profile)) for profile, _ in profiles])
+    uvs = np.stack(np.meshgrid(np.linspace(0, 1, slices + 1), v), -1).reshape(-1, 2)
+    rings = np.flatnonzero(v < 1)
+    first = rings[:, None] * (slices + 1) + np.arange(slices)
+    lower = first[points[rings, 0] != 0].reshape(-1, 1) + np.array([0, 1, slices + 2])
+    upper = first[points[rings + 1, 0] != 0].reshape(-1, 1) + np.array([0, slices + 2, slices + 1])
+    return Mesh(swept(points), np.concatenate([lower, upper]), swept(normals), uvs=uvs)

@@ -1,0 +1,1 @@
+"""The OpenGL back end. No other package imports moderngl."""

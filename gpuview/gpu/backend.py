@@ -1,0 +1,113 @@
+"""The GL back end: passes in, buffers out."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+
+import moderngl
+
+from gpuview.arguments import Size, Vector
+from gpuview.errors import ContextError, InputError
+from gpuview.gpu.capture import capture_batch
+from gpuview.gpu.devices import open_device
+from gpuview.gpu.painter import Painter
+from gpuview.gpu.targets import Target
+from gpuview.gpu.toolkit import Toolkit
+from gpuview.pipeline.buffers import Buffers, CapturedVertices
+from gpuview.pipeline.draws import Pass
+from gpuview.viewing.view import Rect
+
+
+class GlBackend:
+    def __init__(self, size: Size, samples: int, device: int | str | None) -> None:
+        self.device, self.context = open_device(device)
+        self.name: str = self.context.info["GL_RENDERER"]
+        self._whole = Rect(0, 0, *size)
+        self._owned = ExitStack()
+        try:
+            self._check_limits(size, samples)
+            with self.context.bound():
+                self._allocate(size, samples)
+        except BaseException:
+            self.release()
+            raise
+
+    @property
+    def limits(self) -> dict[str, float]:
+        info = self.context.info
+        return {
+            "image_size": min(info["GL_MAX_RENDERBUFFER_SIZE"], *info["GL_MAX_VIEWPORT_DIMS"]),
+            "texture_size": info["GL_MAX_TEXTURE_SIZE"],
+            "samples": info["GL_MAX_SAMPLES"],
+            "point_size": info["GL_POINT_SIZE_RANGE"][1],
+            "native_line_width": info["GL_ALIASED_LINE_WIDTH_RANGE"][1],
+            "subpixel_bits": info["GL_SUBPIXEL_BITS"],
+        }
+
+    def render(
+        self, passes: Sequence[Pass], background: Vector, region: Rect, *, smooth: bool = True
+    ) -> Buffers:
+        """The pixels of `region`. `background` fills what no pass covers."""
+        with self.context.bound():
+            self._paint(self._target, passes, background, region)
+            # A multisampled pass would move depth and IDs off the pixel centres, so it is
+            # drawn apart and gives colour alone.
+            if smooth and self._smooth_target:
+                self._paint(self._smooth_target, passes, background, region)
+                self._smooth_target.resolve_into(self._target, region)
+            buffers = self._target.read(region)
+            self.tools.resources.end_frame()
+            self.context.check("rendering")
+        return buffers
+
+    def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
+        """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
+        with self.context.bound():
+            painter = Painter(self.tools, self._target, pass_, self._whole)
+            shown = pass_.draws.shown
+            for stage in painter.plan.stages:
+                for batch in stage.batches:
+                    if shown[batch.rows].any():
+                        for captured in capture_batch(self.tools, painter, batch, shown):
+                            receive(captured)
+            self.context.check("capturing vertices")
+
+    def release(self) -> None:
+        with self.context.bound():
+            self._owned.close()
+        self.context.release()
+
+    def _check_limits(self, size: Size, samples: int) -> None:
+        limits = self.limits
+        if max(size) > limits["image_size"]:
+            raise InputError(
+                f"an image of {size[0]}x{size[1]} is larger than this driver's limit of "
+                f"{limits['image_size']} a side"
+            )
+        if samples > max(limits["samples"], 1):
+            raise InputError(
+                f"samples is {samples}, but this driver has at most {limits['samples']}"
+            )
+
+    def _allocate(self, size: Size, samples: int) -> None:
+        try:
+            self.tools = Toolkit(self.context)
+            self._owned.callback(self.tools.release)
+            self._target = self._new_target(size, 0)
+            self._smooth_target = self._new_target(size, samples) if samples > 1 else None
+        except moderngl.Error as error:
+            raise ContextError(f"cannot make a {size[0]}x{size[1]} framebuffer: {error}") from None
+        self.context.check("making the framebuffer")
+
+    def _new_target(self, size: Size, samples: int) -> Target:
+        target = Target(self.context, size, samples)
+        self._owned.callback(target.release)
+        return target
+
+    def _paint(
+        self, target: Target, passes: Sequence[Pass], background: Vector, region: Rect
+    ) -> None:
+        if not any(pass_.view.rect & region == region for pass_ in passes):
+            target.use()
+            target.clear(region, background)
+        for pass_ in passes:
+            Painter(self.tools, target, pass_, region).paint()

@@ -1,0 +1,99 @@
+"""Draws regrouped into as few GPU draw calls as their state allows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.mesh import Mesh
+from gpuview.gpu.geometry import INSTANCE
+from gpuview.gpu.uniforms import material_block
+from gpuview.gpu.vertex_data import origin_of
+from gpuview.pipeline.draws import Draw, DrawState, Layout, Part
+from gpuview.pipeline.ordering import stages
+
+# Above this a draw call of its own costs less than reading the matrix from a table.
+_SMALL_MESH_FACES = 2048
+# Bounds what must be uploaded again when one mesh joins or leaves.
+_MERGED_FACES = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """One draw call: one mesh with any number of rows, or one row for each of the meshes."""
+
+    state: DrawState
+    meshes: tuple[Mesh, ...]
+    rows: slice
+    # Sorted batches are drawn in turns, so two of them cannot share buffers.
+    copy: int = 0
+
+    @cached_property
+    def key(self) -> bytes:
+        """Bytes, since they remember their hash and a tuple does not."""
+        return np.array([self.copy, *map(id, self.meshes)], np.uint64).tobytes()
+
+    @cached_property
+    def material_block(self) -> Array:
+        return material_block(self.state.material)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    batches: list[Batch]
+    # If set, these draws, one for each batch, are drawn far to near.
+    sorted_draws: tuple[Draw, ...] | None
+
+
+class Plan:
+    """All that can be prepared from a layout, before the camera and the transforms are known."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.stages = [
+            Stage([_expanded(draw, copy) for copy, draw in enumerate(draws, 1)], draws)
+            if is_sorted
+            else Stage([batch for draw in draws for batch in _batches(draw)], None)
+            for is_sorted, draws in stages(layout.draws)
+        ]
+        self._template = np.zeros(len(layout.colors), INSTANCE)
+        self._template["color"] = layout.colors
+        self._template["ids"][:, 0] = layout.object_ids
+        self._template["ids"][:, 1] = layout.instance_ids
+        origins = [state.shaded(part.mesh)._cached(origin_of) for state, part in layout.parts]
+        self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
+
+    def instances(self, modelviews: Array) -> Array:
+        """INSTANCE records. Only here, once large offsets have cancelled, does float32 come in."""
+        records = self._template.copy()
+        records["modelview"] = modelviews.swapaxes(1, 2)
+        if self._origins is not None:
+            moved = modelviews[..., :3] @ self._origins
+            records["modelview"][:, 3] = modelviews[..., 3] + moved[..., 0]
+        return records
+
+
+def _expanded(draw: Draw, copy: int) -> Batch:
+    meshes = tuple(draw.state.shaded(mesh) for mesh, rows in draw.parts for _ in rows)
+    return Batch(draw.state, meshes, draw.rows, copy)
+
+
+def _batches(draw: Draw) -> Iterator[Batch]:
+    group: list[Part] = []
+    room = 0
+    for part in draw.parts:
+        faces = len(part.mesh.faces)
+        mergeable = len(part.rows) == 1 and faces <= _SMALL_MESH_FACES
+        if not mergeable or faces > room:
+            if group:
+                yield _batch(draw.state, group)
+            group, room = [], _MERGED_FACES if mergeable else 0
+        group.append(part)
+        room -= faces
+    yield _batch(draw.state, group)
+
+
+def _batch(state: DrawState, parts: list[Part]) -> Batch:
+    rows = slice(parts[0].rows.start, parts[-1].rows.stop)
+    return Batch(state, tuple(state.shaded(part.mesh) for part in parts), rows)

@@ -1,0 +1,79 @@
+"""The OpenGL 3.3 calls and constants that moderngl lacks, loaded through ctypes."""
+
+import ctypes
+from collections.abc import Callable
+from ctypes import c_double, c_float, c_int, c_ubyte, c_uint, c_void_p
+from typing import Any
+
+NEVER = 0x0200
+FRONT, BACK, FRONT_AND_BACK = 0x0404, 0x0405, 0x0408
+CW, CCW = 0x0900, 0x0901
+CULL_FACE, DEPTH_TEST, STENCIL_TEST, BLEND, SCISSOR_TEST = 0x0B44, 0x0B71, 0x0B90, 0x0BE2, 0x0C11
+DEPTH_RANGE, VIEWPORT = 0x0B70, 0x0BA2
+TEXTURE_2D, TEXTURE_BORDER_COLOR = 0x0DE1, 0x1004
+INT, UNSIGNED_INT, UNSIGNED_BYTE, FLOAT = 0x1404, 0x1405, 0x1401, 0x1406
+COLOR = 0x1800
+RED, RGB, RGBA, RED_INTEGER = 0x1903, 0x1907, 0x1908, 0x8D94
+POINT, LINE, FILL = 0x1B00, 0x1B01, 0x1B02
+TEXTURE_WRAP_S, TEXTURE_WRAP_T, TEXTURE_MAX_LEVEL = 0x2802, 0x2803, 0x813D
+POLYGON_OFFSET_POINT, POLYGON_OFFSET_LINE, POLYGON_OFFSET_FILL = 0x2A01, 0x2A02, 0x8037
+CLIP_DISTANCE0 = 0x3000
+COLOR_BUFFER_BIT, NEAREST = 0x4000, 0x2600
+RGBA8 = 0x8058
+PRIMITIVE_RESTART = 0x8F9D
+DEPTH_STENCIL, UNSIGNED_INT_24_8, DEPTH24_STENCIL8 = 0x84F9, 0x84FA, 0x88F0
+DEPTH_STENCIL_ATTACHMENT, COLOR_ATTACHMENT0 = 0x821A, 0x8CE0
+READ_FRAMEBUFFER, DRAW_FRAMEBUFFER, FRAMEBUFFER, RENDERBUFFER = 0x8CA8, 0x8CA9, 0x8D40, 0x8D41
+
+_SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "BindFramebuffer": (c_uint, c_uint),
+    "BindRenderbuffer": (c_uint, c_uint),
+    "BlendFuncSeparate": (c_uint,) * 4,
+    "BlitFramebuffer": (*(c_int,) * 8, c_uint, c_uint),
+    "ClearBufferfi": (c_uint, c_int, c_float, c_int),
+    "ClearBufferfv": (c_uint, c_int, c_void_p),
+    "ClearBufferiv": (c_uint, c_int, c_void_p),
+    "ClearBufferuiv": (c_uint, c_int, c_void_p),
+    "ColorMask": (c_ubyte,) * 4,
+    "ColorMaski": (c_uint, *(c_ubyte,) * 4),
+    "CullFace": (c_uint,),
+    "DepthFunc": (c_uint,),
+    "DepthMask": (c_ubyte,),
+    "DepthRange": (c_double, c_double),
+    "Disable": (c_uint,),
+    "Disablei": (c_uint, c_uint),
+    "DrawBuffers": (c_int, c_void_p),
+    "Enable": (c_uint,),
+    "Enablei": (c_uint, c_uint),
+    "FramebufferRenderbuffer": (c_uint,) * 4,
+    "FrontFace": (c_uint,),
+    "GetDoublev": (c_uint, c_void_p),
+    "PolygonMode": (c_uint, c_uint),
+    "PolygonOffset": (c_float, c_float),
+    "ReadBuffer": (c_uint,),
+    "ReadPixels": (*(c_int,) * 4, c_uint, c_uint, c_void_p),
+    "RenderbufferStorageMultisample": (c_uint, c_int, c_uint, c_int, c_int),
+    "Scissor": (c_int,) * 4,
+    "StencilFunc": (c_uint, c_int, c_uint),
+    "StencilMask": (c_uint,),
+    "StencilOp": (c_uint,) * 3,
+    "TexImage2D": (c_uint, *(c_int,) * 5, c_uint, c_uint, c_void_p),
+    "TexParameterfv": (c_uint, c_uint, c_void_p),
+    "TexParameteri": (c_uint, c_uint, c_int),
+    "Viewport": (c_int,) * 4,
+}
+
+
+class Calls:
+    """`calls.Viewport(...)` is glViewport. Each function is looked up when first used."""
+
+    def __init__(self, locate: Callable[[str], int]) -> None:
+        self._locate = locate
+
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        function = ctypes.CFUNCTYPE(None, *_SIGNATURES[name])(self._locate(f"gl{name}"))
+        setattr(self, name, function)
+        return function
+
+    def switch(self, capability: int, on: object) -> None:
+        (self.Enable if on else self.Disable)(capability)

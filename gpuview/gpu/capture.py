@@ -1,0 +1,61 @@
+"""The vertex shader's real output, recorded by transform feedback."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.gpu import calls
+from gpuview.gpu.batching import Batch
+from gpuview.gpu.painter import Painter
+from gpuview.gpu.toolkit import Toolkit
+from gpuview.gpu.vertex_data import vertex_data
+from gpuview.pipeline.buffers import CapturedVertices
+
+# Bounds the memory of one capture, however many instances there are.
+_VERTICES_AT_ONCE = 2**18
+
+
+def capture_batch(
+    tools: Toolkit, painter: Painter, batch: Batch, shown: Array
+) -> Iterator[CapturedVertices]:
+    geometry = tools.geometry(batch)
+    variant = painter.prepare(batch, geometry)
+    program = tools.programs.capturing(variant)
+    data = vertex_data(batch.meshes)
+    used = np.unique(data.indices)
+    positions = np.concatenate([mesh.vertices for mesh in batch.meshes])[data.source]
+    normals = None
+    if variant.lit:
+        given = [mesh.normals for mesh in batch.meshes if mesh.normals is not None]
+        normals = np.concatenate(given)[data.source]
+    rows = np.arange(batch.rows.start, batch.rows.stop)
+    step = len(rows) if geometry.merged else max(_VERTICES_AT_ONCE // geometry.vertex_count, 1)
+    for start in range(0, len(rows), step):
+        chunk = rows[start : start + step]
+        geometry.place(painter.instances[chunk], np.ones(len(chunk), bool))
+        outputs = geometry.capture(program, 11).reshape(-1, geometry.vertex_count, 11)[:, used]
+        owners = (chunk[:1] if geometry.merged else chunk)[:, None] + data.attributes["in_row"][
+            used
+        ]
+        keep = shown[owners]
+        vertices = np.broadcast_to(used, owners.shape)[keep]
+        eye, clip, eye_normals = np.split(outputs[keep].astype(np.float64), [4, 8], axis=1)
+        yield CapturedVertices(
+            rows=owners[keep],
+            positions=positions[vertices],
+            normals=None if normals is None else normals[vertices],
+            normalized=batch.state.material.normalize,
+            uploaded=data.attributes["in_position"][vertices],
+            eye=eye,
+            clip=clip,
+            eye_normals=eye_normals,
+            viewport=_query(tools, calls.VIEWPORT, 4),
+            depth_range=_query(tools, calls.DEPTH_RANGE, 2),
+        )
+
+
+def _query(tools: Toolkit, name: int, count: int) -> Array:
+    values = np.zeros(count)
+    tools.context.calls.GetDoublev(name, values.ctypes.data)
+    return values

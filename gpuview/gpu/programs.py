@@ -1,0 +1,71 @@
+"""Shader programs, compiled from the files in glsl/ when a variant is first needed."""
+
+import re
+from pathlib import Path
+from typing import Any, cast
+
+import moderngl
+
+from gpuview.errors import ContextError
+from gpuview.gpu.variants import Variant
+
+VIEW_BINDING, MATERIAL_BINDING = 0, 1
+IMAGE_UNIT, TABLE_UNIT = 0, 1
+CAPTURED_OUTPUTS = ("Varyings.eye", "gl_Position", "eye_normal")
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the shaders inside the package, a checkout beside it.
+_FOLDER = _PACKAGE / "glsl" if (_PACKAGE / "glsl").is_dir() else _PACKAGE.parent / "glsl"
+
+
+def read_shader(name: str) -> str:
+    """The text of a file in glsl/, with its includes filled in."""
+    text = (_FOLDER / name).read_text(encoding="utf-8")
+    return re.sub(r'^#include "(.+)"$', lambda found: read_shader(found[1]), text, flags=re.M)
+
+
+class Programs:
+    def __init__(self, gl: moderngl.Context) -> None:
+        self._gl = gl
+        self._compiled: dict[tuple[object, ...], moderngl.Program] = {}
+
+    def drawing(self, variant: Variant) -> moderngl.Program:
+        widening = "wide_lines.geom" if variant.wide_line_corners else None
+        return self._program(variant, "pipeline.vert", "pipeline.frag", widening)
+
+    def capturing(self, variant: Variant) -> moderngl.Program:
+        """The same vertex shader, linked for transform feedback."""
+        return self._program(variant, "pipeline.vert", None, None)
+
+    def occlusion(self) -> moderngl.Program:
+        return self._program(Variant(), "occlusion.vert", "occlusion.frag", None)
+
+    def release(self) -> None:
+        while self._compiled:
+            self._compiled.popitem()[1].release()
+
+    def _program(self, variant: Variant, *files: str | None) -> moderngl.Program:
+        key = (variant, *files)
+        if key not in self._compiled:
+            self._compiled[key] = self._compile(variant, files)
+        return self._compiled[key]
+
+    def _compile(self, variant: Variant, files: tuple[str | None, ...]) -> moderngl.Program:
+        header = "#version 330 core\n" + variant.defines()
+        vertex, fragment, geometry = (name and header + read_shader(name) for name in files)
+        try:
+            program = self._gl.program(
+                vertex, fragment, geometry, varyings=() if fragment else CAPTURED_OUTPUTS
+            )
+        except moderngl.Error as error:
+            log = " ".join(str(error).split())
+            raise ContextError(f"the driver cannot compile gpuview's shaders: {log}") from None
+        for name, attribute, slot in (
+            ("View", "binding", VIEW_BINDING),
+            ("Material", "binding", MATERIAL_BINDING),
+            ("image", "value", IMAGE_UNIT),
+            ("instance_table", "value", TABLE_UNIT),
+        ):
+            if (member := cast(Any, program).get(name, None)) is not None:
+                setattr(member, attribute, slot)
+        return program

@@ -1,0 +1,99 @@
+"""The off-screen framebuffer: clearing it and reading it back."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array, Size, Vector
+from gpuview.gpu import calls
+from gpuview.gpu.context import Context
+from gpuview.gpu.raster_state import ALL_CHANNELS, set_write_masks
+from gpuview.pipeline.buffers import Buffers
+from gpuview.viewing.view import Rect
+
+# In the order of the fragment shader's outputs.
+_ATTACHMENTS = ((4, "f1"), (1, "f4"), (1, "u4"), (1, "i4"), (1, "i4"))
+_FLOATS, _INTEGERS = ctypes.c_float * 4, ctypes.c_int * 4
+_INFINITY, _ZERO, _MINUS_ONE = _FLOATS(np.inf), _INTEGERS(0), _INTEGERS(-1)
+
+
+class Target:
+    """Every output with one sample a pixel, or colour alone with several."""
+
+    def __init__(self, context: Context, size: Size, samples: int = 0) -> None:
+        self._gl, self._size = context.calls, size
+        self._color_only = samples > 0
+        formats = _ATTACHMENTS[:1] if self._color_only else _ATTACHMENTS
+        attachments = [context.gl.renderbuffer(size, n, samples, dtype) for n, dtype in formats]
+        self._framebuffer = context.gl.framebuffer(attachments)
+        # moderngl has no stencil formats, so this buffer gets its storage by a direct call.
+        depth = context.gl.depth_renderbuffer((1, 1))
+        self._owned: list[Any] = [self._framebuffer, depth, *attachments]
+        self._gl.BindRenderbuffer(calls.RENDERBUFFER, depth.glo)
+        self._gl.RenderbufferStorageMultisample(
+            calls.RENDERBUFFER, samples, calls.DEPTH24_STENCIL8, *size
+        )
+        self._framebuffer.use()
+        self._gl.FramebufferRenderbuffer(
+            calls.FRAMEBUFFER, calls.DEPTH_STENCIL_ATTACHMENT, calls.RENDERBUFFER, depth.glo
+        )
+
+    def use(self) -> None:
+        self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
+        self._gl.Enable(calls.SCISSOR_TEST)
+
+    def set_viewport(self, rect: Rect, depth_range: tuple[float, float]) -> None:
+        self._gl.Viewport(*self._from_bottom(rect))
+        self._gl.DepthRange(*depth_range)
+
+    def set_scissor(self, rect: Rect) -> None:
+        self._gl.Scissor(*self._from_bottom(rect))
+
+    def clear(self, rect: Rect, background: Vector) -> None:
+        gl = self._gl
+        self.set_scissor(rect)
+        set_write_masks(gl, ALL_CHANNELS, depth=True)
+        gl.StencilMask(0xFF)
+        gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, 1.0, 0)
+        gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*background))
+        if not self._color_only:
+            gl.ClearBufferfv(calls.COLOR, 1, _INFINITY)
+            gl.ClearBufferuiv(calls.COLOR, 2, _ZERO)
+            gl.ClearBufferiv(calls.COLOR, 3, _MINUS_ONE)
+            gl.ClearBufferiv(calls.COLOR, 4, _MINUS_ONE)
+
+    def resolve_into(self, other: "Target", rect: Rect) -> None:
+        """Replace the colour of `other` with the mean of this target's samples."""
+        gl = self._gl
+        self.set_scissor(rect)
+        gl.BindFramebuffer(calls.DRAW_FRAMEBUFFER, other._framebuffer.glo)
+        gl.DrawBuffers(1, (ctypes.c_uint * 1)(calls.COLOR_ATTACHMENT0))
+        gl.BlitFramebuffer(*(0, 0, *self._size) * 2, calls.COLOR_BUFFER_BIT, calls.NEAREST)
+        other._framebuffer.use()
+
+    def read(self, rect: Rect) -> Buffers:
+        self.use()
+        color = self._read(rect, 0, calls.RGBA, calls.UNSIGNED_BYTE, np.uint32)
+        packed = self._read(rect, 0, calls.DEPTH_STENCIL, calls.UNSIGNED_INT_24_8, np.uint32)
+        return Buffers(
+            color=color.view(np.uint8).reshape(rect.height, rect.width, 4),
+            depth=self._read(rect, 1, calls.RED, calls.FLOAT, np.float32),
+            zbuffer=(packed >> 8).view(np.int32).astype(np.float32) / np.float32(2**24 - 1),
+            object_id=self._read(rect, 2, calls.RED_INTEGER, calls.UNSIGNED_INT, np.uint32),
+            instance_id=self._read(rect, 3, calls.RED_INTEGER, calls.INT, np.int32),
+            face_id=self._read(rect, 4, calls.RED_INTEGER, calls.INT, np.int32),
+        )
+
+    def release(self) -> None:
+        for owned in self._owned:
+            owned.release()
+
+    def _read(self, rect: Rect, attachment: int, layout: int, code: int, dtype: type) -> Array:
+        pixels: Array = np.empty((rect.height, rect.width), dtype)
+        self._gl.ReadBuffer(calls.COLOR_ATTACHMENT0 + attachment)
+        self._gl.ReadPixels(*self._from_bottom(rect), layout, code, pixels.ctypes.data)
+        return np.ascontiguousarray(pixels[::-1])
+
+    def _from_bottom(self, rect: Rect) -> tuple[int, int, int, int]:
+        return rect.x, self._size[1] - rect.y - rect.height, rect.width, rect.height

@@ -1,0 +1,52 @@
+"""A Texture on the GPU."""
+
+import ctypes
+
+import moderngl
+import numpy as np
+
+from gpuview.errors import InputError
+from gpuview.gpu import calls
+from gpuview.gpu.context import Context
+from gpuview.gpu.programs import IMAGE_UNIT
+from gpuview.pipeline.texture import Texture
+
+_WRAPS = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370, "border": 0x812D}
+
+
+class GpuTexture:
+    def __init__(self, context: Context, texture: Texture) -> None:
+        height, width = texture.image.shape[:2]
+        largest = context.info["GL_MAX_TEXTURE_SIZE"]
+        if max(width, height) > largest:
+            raise InputError(
+                f"a texture of {width}x{height} is larger than this driver's limit of {largest} "
+                "a side; scale it down"
+            )
+        self.size = 6 * width * height
+        self._texture = context.gl.texture((width, height), 4)
+        minifying = texture.min_filter or texture.filter
+        if texture.mipmap:
+            minifying += f"_mipmap_{texture.mipmap}"
+        self._texture.filter = (
+            getattr(moderngl, minifying.upper()),
+            getattr(moderngl, texture.filter.upper()),
+        )
+        self.use()
+        gl, flat = context.calls, calls.TEXTURE_2D
+        for level, pixels in enumerate(texture._levels):
+            rgba = np.full((*pixels.shape[:2], 4), 255, np.uint8)
+            rgba[..., : pixels.shape[2]] = pixels
+            shape = (calls.RGBA8, rgba.shape[1], rgba.shape[0], 0)
+            gl.TexImage2D(flat, level, *shape, calls.RGBA, calls.UNSIGNED_BYTE, rgba.ctypes.data)
+        gl.TexParameteri(flat, calls.TEXTURE_MAX_LEVEL, len(texture._levels) - 1)
+        gl.TexParameteri(flat, calls.TEXTURE_WRAP_S, _WRAPS[texture.wrap[0]])
+        gl.TexParameteri(flat, calls.TEXTURE_WRAP_T, _WRAPS[texture.wrap[1]])
+        border = (ctypes.c_float * 4)(*texture.border_color)
+        gl.TexParameterfv(flat, calls.TEXTURE_BORDER_COLOR, border)
+
+    def use(self) -> None:
+        self._texture.use(IMAGE_UNIT)
+
+    def release(self) -> None:
+        self._texture.release()

@@ -1,0 +1,93 @@
+"""The small key of constants that specialises the shaders for one state."""
+
+from typing import NamedTuple
+
+from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.environment import FOG_MODES, Environment
+from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED, Material
+from gpuview.pipeline.texture import TEXTURE_MODES
+
+TABLE_ROWS_PER_LINE = 128
+_CONSTANTS = {
+    "TABLE_ROWS_PER_LINE": TABLE_ROWS_PER_LINE,
+    **{f"FOG_{mode.upper()}": index for index, mode in enumerate(("none", *FOG_MODES))},
+    **{f"TEXTURE_{mode.upper()}": index for index, mode in enumerate(("none", *TEXTURE_MODES))},
+}
+
+
+class Variant(NamedTuple):
+    """Each field becomes a #define. State that cannot show stays at its default."""
+
+    merged: bool = False
+    vertex_colors: bool = False
+    flat_shading: bool = False
+    two_sided: bool = False
+    own_back: bool = False
+    lit: bool = False
+    lights: int = 0
+    positional_lights: int = 0
+    spot_lights: int = 0
+    specular: bool = False
+    local_viewer: bool = False
+    normalize: bool = False
+    front_tracked: int = 0
+    back_tracked: int = 0
+    clip_planes: int = 0
+    texture_mode: int = 0
+    texture_alpha: bool = False
+    fog_mode: int = 0
+    alpha_test: int = COMPARISONS.index("always")
+    opaque: bool = False
+    wide_line_corners: int = 0
+    wide_line_mirrored: bool = False
+    wide_line_cull: int = 0
+
+    def defines(self) -> str:
+        values = {**_CONSTANTS, **self._asdict()}
+        return "".join(f"#define {name.upper()} {int(value)}\n" for name, value in values.items())
+
+
+def variant_of(state: DrawState, environment: Environment) -> Variant:
+    material, texture, fog = state.material, state.material.texture, environment.fog
+    back_shows = state.primitive == "triangles" and material.cull != "back"
+    two_sided = back_shows and material.two_sided and (material.lit or material.back is not None)
+    variant = Variant(
+        flat_shading=material.shading == "flat",
+        two_sided=two_sided,
+        own_back=two_sided and material.back is not None,
+        clip_planes=len(environment.clip_planes),
+        texture_mode=1 + TEXTURE_MODES.index(texture.mode) if texture else 0,
+        texture_alpha=texture is not None and texture._has_alpha,
+        fog_mode=1 + FOG_MODES.index(fog.mode) if fog else 0,
+        alpha_test=COMPARISONS.index(material.alpha_test[0] if material.alpha_test else "always"),
+        opaque=material.blend == "opaque",
+    )
+    return _with_lighting(variant, material, environment) if material.lit else variant
+
+
+def with_wide_lines(variant: Variant, state: DrawState, clockwise: bool) -> Variant:
+    if state.primitive == "lines":
+        return variant._replace(wide_line_corners=2)
+    cull = (None, "front", "back").index(state.material.cull)
+    return variant._replace(wide_line_corners=3, wide_line_mirrored=clockwise, wide_line_cull=cull)
+
+
+def _with_lighting(variant: Variant, material: Material, environment: Environment) -> Variant:
+    lights = environment.lights
+    back = material.back if variant.own_back and material.back else material
+    specular = any(side.specular == TRACKED or any(side.specular[:3]) for side in (material, back))
+    return variant._replace(
+        lit=True,
+        lights=len(lights),
+        positional_lights=_bits([light.position[3] != 0 for light in lights]),
+        spot_lights=_bits([light.cutoff != 180 for light in lights]),
+        specular=specular,
+        local_viewer=specular and environment.local_viewer,
+        normalize=material.normalize,
+        front_tracked=_bits([getattr(material, term) == TRACKED for term in LIGHTING_TERMS]),
+        back_tracked=_bits([getattr(back, term) == TRACKED for term in LIGHTING_TERMS]),
+    )
+
+
+def _bits(flags: list[bool]) -> int:
+    return sum(flag << index for index, flag in enumerate(flags))

@@ -1,0 +1,1 @@
+"""Finding what lies under a pixel."""

@@ -1,0 +1,42 @@
+"""The answer to a pick."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """A point on a surface. `position` and `normal` are in world space.
+
+    `normal` interpolates the mesh's normals, or is the face's own if the mesh has none; it is
+    NaN for a line or a point without normals. `barycentric` weights the face's vertices.
+    """
+
+    object_id: int
+    name: str | None
+    instance_id: int
+    face_id: int
+    depth: float
+    position: Array
+    normal: Array
+    barycentric: Array
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that JSON can hold; a vector of NaN becomes None."""
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hit) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.object_id, self.instance_id, self.face_id))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return None if np.isnan(value).any() else value.tolist()
+    return value

@@ -1,0 +1,68 @@
+"""Picking from the ID buffer, alone or refined by an exact ray."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpuview.arguments import Array, as_number
+from gpuview.errors import InputError
+from gpuview.picking.hit import Hit
+from gpuview.picking.surface import surface_points
+from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import DrawList
+from gpuview.viewing.view import Rect, View
+
+Pixel = tuple[int, int]
+
+
+def pixel_at(x: float, y: float, image: Rect) -> Pixel:
+    column, row = math.floor(as_number(x, "x")), math.floor(as_number(y, "y"))
+    if not (0 <= column < image.width and 0 <= row < image.height):
+        raise InputError(
+            f"pixel ({x}, {y}) is outside the {image.width}x{image.height} image; x runs from 0 "
+            f"to {image.width - 1} and y from 0 to {image.height - 1}"
+        )
+    return column, row
+
+
+def around(pixel: Pixel, radius: float, image: Rect) -> Rect:
+    return Rect(*pixel, 1, 1).grown(math.floor(as_number(radius, "radius", 0))) & image
+
+
+def nearest_covered(
+    object_ids: Array, depths: Array, region: Rect, pixel: Pixel, radius: float
+) -> Pixel | None:
+    """The covered pixel closest to `pixel`; among equals, the one nearest to the camera."""
+    rows, columns = np.nonzero(object_ids)
+    x, y = columns + region.x, rows + region.y
+    gaps = np.hypot(x - pixel[0], y - pixel[1])
+    if not (gaps <= radius).any():
+        return None
+    best = np.lexsort((depths[rows, columns], gaps))[0]
+    return int(x[best]), int(y[best])
+
+
+def view_at(views: Sequence[View], pixel: Pixel) -> int | None:
+    """Index of the topmost view that holds the pixel."""
+    inside = [index for index, v in enumerate(views) if not (v.rect & Rect(*pixel, 1, 1)).empty]
+    return inside[-1] if inside else None
+
+
+def buffer_hit(
+    buffers: Buffers, region: Rect, pixel: Pixel, view: View, draws: DrawList, *, exact: bool
+) -> Hit:
+    """The hit at a covered pixel. With `exact`, depth and position come from the ray."""
+    index = Rect(*pixel, 1, 1).slices(region)
+    object_id, instance_id = buffers.object_id[index][0], buffers.instance_id[index][0]
+    face_id, depth = buffers.face_id[index][0], float(buffers.depth[index][0, 0])
+    origins, steps = view.rays(np.array([pixel[0] + 0.5]), np.array([pixel[1] + 0.5]))
+    rows = draws.layout.rows_of(object_id, instance_id)
+    position, normal, weights = (v[0] for v in surface_points(draws, rows, face_id, origins, steps))
+    if exact:
+        depth = -float(view.matrix[2, :3] @ (position - origins[0]))
+    else:
+        position = origins[0] + depth * steps[0]
+    name = draws.layout.names[int(object_id[0])][-1]
+    ids = int(instance_id[0]), int(face_id[0])
+    return Hit(int(object_id[0]), name, *ids, depth, position, normal, weights)

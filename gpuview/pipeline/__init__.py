@@ -1,0 +1,1 @@
+"""What front ends and back ends agree on: frozen state, draws and output buffers."""

@@ -1,0 +1,146 @@
+"""A picture as a list of draws: what every front end makes and every back end takes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from gpuview.arguments import Array, Vector
+from gpuview.geometry.mesh import Mesh, Primitive
+from gpuview.geometry.normals import with_normals
+from gpuview.pipeline.environment import Environment
+from gpuview.pipeline.material import Material
+from gpuview.viewing.view import View
+
+Names = tuple[str | None, ...]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class DrawState:
+    """`material.blend` is never "auto" here, and `material.color` is white."""
+
+    material: Material
+    primitive: Primitive
+    # The transform is a reflection, so clockwise faces are the front ones.
+    mirrored: bool = False
+    # Primitives are drawn far to near, mixed with those of neighbouring sorted draws.
+    sorted: bool = False
+
+    @property
+    def drawn_as(self) -> Primitive:
+        mode = self.material.polygon_mode
+        if self.primitive != "triangles" or mode == "fill":
+            return self.primitive
+        return "lines" if mode == "line" else "points"
+
+    @property
+    def thickness(self) -> float:
+        """Width of the lines or points in pixels; 0 for filled triangles."""
+        sizes = {"lines": self.material.line_width, "points": self.material.point_size}
+        return sizes.get(self.drawn_as, 0.0)
+
+    def shaded(self, mesh: Mesh) -> Mesh:
+        """The mesh with every attribute that this state reads."""
+        return with_normals(mesh, self.material.shading == "flat") if self.material.lit else mesh
+
+
+class Part(NamedTuple):
+    """A mesh, and the rows of the instance table that place it."""
+
+    mesh: Mesh
+    rows: range
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """Parts that share all state. Their rows follow one another without gaps."""
+
+    state: DrawState
+    parts: tuple[Part, ...]
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.parts[0].rows.start, self.parts[-1].rows.stop)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What stays while things only move or hide. Back ends key their preparation on it."""
+
+    draws: tuple[Draw, ...]
+    # One row an instance.
+    object_ids: Array
+    instance_ids: Array
+    colors: Array
+    # By object ID: the names from the top of the hierarchy down to the object.
+    names: Mapping[int, Names]
+
+    @cached_property
+    def parts(self) -> list[tuple[DrawState, Part]]:
+        return [(draw.state, part) for draw in self.draws for part in draw.parts]
+
+    @cached_property
+    def part_of_row(self) -> Array:
+        counts = np.array([len(part.rows) for _, part in self.parts], np.intp)
+        return np.repeat(np.arange(len(counts)), counts)
+
+    @cached_property
+    def boxes(self) -> Array:
+        """(N, 2, 3) the object-space bounds of each row's mesh."""
+        bounds = np.array([part.mesh.bounds for _, part in self.parts]).reshape(-1, 2, 3)
+        return np.asarray(bounds[self.part_of_row])
+
+    @cached_property
+    def thickness(self) -> float:
+        return max((draw.state.thickness for draw in self.draws), default=0.0)
+
+    @cached_property
+    def _rows_by_key(self) -> tuple[Array, Array]:
+        keys = instance_keys(self.object_ids, self.instance_ids)
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+
+    def rows_of(self, object_ids: Array, instance_ids: Array) -> Array:
+        keys, rows = self._rows_by_key
+        return np.asarray(rows[np.searchsorted(keys, instance_keys(object_ids, instance_ids))])
+
+
+@dataclass(frozen=True, eq=False)
+class DrawList:
+    """A scene at one moment. Nothing in it changes afterwards."""
+
+    layout: Layout
+    models: Array
+    shown: Array
+    pickable: Array
+    _derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def cached(self, key: object, compute: Callable[[], T]) -> T:
+        """Work that holds for any camera is done once for each state of the scene."""
+        if key not in self._derived:
+            self._derived[key] = compute()
+        return cast(T, self._derived[key])
+
+    @cached_property
+    def only_pickable(self) -> "DrawList":
+        return self if self.pickable.all() else replace(self, shown=self.shown & self.pickable)
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """One view of a draw list. It first clears its rectangle to `background`."""
+
+    view: View
+    draws: DrawList
+    environment: Environment
+    background: Vector
+
+
+def instance_keys(object_ids: Array, instance_ids: Array) -> Array:
+    """One sortable number for each pair of IDs."""
+    return np.asarray(
+        object_ids.astype(np.uint64) << np.uint64(32) | instance_ids.astype(np.uint32)
+    )

@@ -1,0 +1,119 @@
+"""State that all surfaces of a view share: lights, fog and clip planes."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpuview.arguments import (
+    Array,
+    Vector,
+    as_choice,
+    as_color,
+    as_direction,
+    as_number,
+    as_vector,
+    set_fields,
+)
+from gpuview.errors import InputError
+
+MOST_LIGHTS = 8
+MOST_CLIP_PLANES = 6
+FOG_MODES = ("linear", "exp", "exp2")
+
+
+@dataclass(frozen=True)
+class Light:
+    """One of OpenGL's lights. `position` is (x, y, z, w); w = 0 puts it infinitely far away.
+
+    The three constructors cover the usual cases and pass further fields on.
+    """
+
+    position: Vector
+    color: Any = 1.0
+    _: KW_ONLY
+    specular: Any = None
+    ambient: Any = 0.0
+    attenuation: Vector = (1.0, 0.0, 0.0)
+    direction: Vector = (0.0, 0.0, -1.0)
+    cutoff: float = 180.0
+    exponent: float = 0.0
+    follows_camera: bool = False
+
+    def __post_init__(self) -> None:
+        *place, w = as_vector(self.position, "position", 4)
+        specular = self.color if self.specular is None else self.specular
+        set_fields(
+            self,
+            position=(*(c / w for c in place), 1.0) if w else (*place, 0.0),
+            color=as_color(self.color, "color", unbounded=True),
+            specular=as_color(specular, "specular", unbounded=True),
+            ambient=as_color(self.ambient, "ambient", unbounded=True),
+            attenuation=as_vector(self.attenuation, "attenuation"),
+            direction=tuple(as_direction(self.direction, "direction").tolist()),
+            cutoff=180.0 if self.cutoff == 180 else as_number(self.cutoff, "cutoff", 0, 90),
+            exponent=as_number(self.exponent, "exponent", 0, 128),
+        )
+        if min(self.attenuation) < 0 or not any(self.attenuation):
+            raise InputError("attenuation (constant, linear, quadratic) must be >= 0 and not all 0")
+
+    @classmethod
+    def directional(cls, direction: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
+        """Parallel light that travels along `direction`: (0, -1, 0) shines from above."""
+        return cls((*-as_direction(direction, "direction"), 0.0), color, **fields)
+
+    @classmethod
+    def point(cls, position: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
+        return cls((*as_vector(position, "position"), 1.0), color, **fields)
+
+    @classmethod
+    def spot(
+        cls,
+        position: ArrayLike,
+        direction: ArrayLike,
+        color: Any = 1.0,
+        *,
+        cutoff: float = 30.0,
+        **fields: Any,
+    ) -> Self:
+        """A cone of light along `direction`, reaching `cutoff` degrees from its axis."""
+        return cls.point(position, color, direction=direction, cutoff=cutoff, **fields)
+
+
+@dataclass(frozen=True)
+class Fog:
+    """Fades to `color` with depth: from `start` to `end` if "linear", else by `density`."""
+
+    color: Any = 1.0
+    mode: str = "linear"
+    _: KW_ONLY
+    start: float = 0.0
+    end: float = 1.0
+    density: float = 1.0
+
+    def __post_init__(self) -> None:
+        as_choice(self.mode, "mode", FOG_MODES)
+        set_fields(
+            self,
+            color=as_color(self.color, "color"),
+            start=as_number(self.start, "start"),
+            end=as_number(self.end, "end"),
+            density=as_number(self.density, "density", 0),
+        )
+        if self.start == self.end:
+            raise InputError(f"the fog's start and end must differ, but both are {self.end:g}")
+
+
+@dataclass(frozen=True)
+class Environment:
+    lights: tuple[Light, ...] = ()
+    ambient: Vector = (0.2, 0.2, 0.2, 1.0)
+    local_viewer: bool = False
+    fog: Fog | None = None
+    # In world space; what lies on the positive side is kept.
+    clip_planes: tuple[Vector, ...] = ()
+
+    @property
+    def planes(self) -> Array:
+        return np.array(self.clip_planes).reshape(-1, 4)

@@ -1,0 +1,1 @@
+"""The CPU reference. No other package imports pyrr."""

@@ -1,0 +1,129 @@
+"""The Renderer: scenes and cameras in; frames, hits and reports out."""
+
+import weakref
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Self
+
+from gpuview.arguments import Size, as_choice, as_integer, as_size
+from gpuview.checking.report import Report
+from gpuview.errors import ContextError, InputError
+from gpuview.frame import Frame
+from gpuview.picking.hit import Hit
+from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
+from gpuview.scene.scene import Scene
+from gpuview.scene.snapshot import Snapshot
+from gpuview.viewing.camera import Camera
+from gpuview.viewing.view import Rect
+
+if TYPE_CHECKING:
+    from gpuview.gpu.backend import GlBackend
+
+BACKENDS = ("auto", "gl")
+PICK_METHODS = ("hybrid", "color")
+
+
+class Renderer:
+    """Renders images of one size. Each renderer has a GL context of its own.
+
+    `samples=4` smooths the colour, and leaves depth and IDs as they are. `device` is an index
+    from `gpuview doctor`, or part of a renderer's name; the default is $GPUVIEW_DEVICE, else the
+    best that works. Where a method's `camera` is None, a default view frames the scene.
+    """
+
+    def __init__(
+        self,
+        width: int = 640,
+        height: int = 480,
+        backend: str = "auto",
+        samples: int = 1,
+        device: int | str | None = None,
+    ) -> None:
+        from gpuview.gpu.backend import GlBackend
+
+        self._image = Rect(0, 0, *as_size((width, height)))
+        as_choice(backend, "backend", BACKENDS)
+        self._backend = GlBackend(self.size, as_integer(samples, "samples", 1), device)
+        self._release = weakref.finalize(self, self._backend.release)
+
+    @property
+    def size(self) -> Size:
+        """(width, height)"""
+        return self._image.width, self._image.height
+
+    @property
+    def device(self) -> str:
+        """The name that the driver gives itself."""
+        return self._backend.name
+
+    def render(self, scene: Scene, camera: Camera | None = None) -> Frame:
+        return self._render(Snapshot(scene, self._image), camera)
+
+    def render_views(self, scene: Scene, cameras: Iterable[Camera]) -> Iterator[Frame]:
+        """The scene as it is now, from each camera. A frame is rendered when it is asked for."""
+        self._open_backend()
+        if not isinstance(cameras, Iterable):
+            raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
+        return map(partial(self._render, Snapshot(scene, self._image)), cameras)
+
+    def pick(
+        self,
+        scene: Scene,
+        camera: Camera | None,
+        x: float,
+        y: float,
+        method: str = "hybrid",
+        radius: float = 0,
+    ) -> Hit | None:
+        """What lies under a pixel, or under the closest covered one within `radius`.
+
+        "color" reads the ID and depth buffers. "hybrid" takes the face from them, and meets it
+        with an exact ray.
+        """
+        backend = self._open_backend()
+        as_choice(method, "method", PICK_METHODS)
+        wanted = pixel_at(x, y, self._image)
+        region = around(wanted, radius, self._image)
+        snapshot = Snapshot(scene, self._image, only_pickable=True)
+        passes = snapshot.passes(camera)
+        buffers = backend.render(passes, snapshot.background, region, smooth=False)
+        pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
+        if pixel is None:
+            return None
+        top = passes[view_at([pass_.view for pass_ in passes], pixel) or 0]
+        return buffer_hit(buffers, region, pixel, top.view, top.draws, exact=method == "hybrid")
+
+    def verify(self, scene: Scene, camera: Camera | None = None) -> Report:
+        """Compare the vertex shader's real output with matrices that pyrr built."""
+        from gpuview.checking.vertex_stages import VertexStages
+
+        backend = self._open_backend()
+        check = VertexStages(self._image.height)
+        for pass_ in Snapshot(scene, self._image).passes(camera):
+            backend.capture(pass_, partial(check.add, pass_))
+        return Report(f"{self.device} against pyrr", tuple(check.stages()), tuple(check.notes()))
+
+    def close(self) -> None:
+        """Free the context and all in it. Frames stay valid, and closing twice is harmless."""
+        self._release()
+
+    def __enter__(self) -> Self:
+        self._open_backend()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        state = self.device if self._release.alive else "closed"
+        return f"<Renderer {self._image.width}x{self._image.height}: {state}>"
+
+    def _render(self, snapshot: Snapshot, camera: Camera | None) -> Frame:
+        passes = snapshot.passes(camera)
+        buffers = self._open_backend().render(passes, snapshot.background, self._image)
+        return Frame(buffers, [pass_.view for pass_ in passes], snapshot.draws)
+
+    def _open_backend(self) -> "GlBackend":
+        if not self._release.alive:
+            raise ContextError("this renderer is closed; make a new Renderer")
+        return self._backend

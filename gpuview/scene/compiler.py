@@ -1,0 +1,102 @@
+"""Keeping a scene's draw list up to date, with work only for what changed."""
+
+import threading
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuview.arguments import Array, frozen
+from gpuview.pipeline.draws import DrawList
+from gpuview.scene.grouping import group_into_draws
+from gpuview.scene.node import Node, compose
+from gpuview.viewing.transforms import cofactors
+
+
+class _Inherited(NamedTuple):
+    world: Array
+    shown: bool
+    pickable: bool
+
+
+_ROOT = _Inherited(np.eye(4), True, True)
+
+
+class Compiler:
+    """Instances are held in the order of the nodes; `_order` takes them to the draws' rows."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._current: DrawList | None = None
+        self._touched: set[Node] = set()
+
+    def __reduce__(self) -> tuple[type["Compiler"], tuple[()]]:
+        return Compiler, ()
+
+    def restructure(self) -> None:
+        self._current = None
+        self._touched.clear()
+
+    def touch(self, node: Node) -> None:
+        if self._current is not None:
+            self._touched.add(node)
+
+    def draw_list(self, roots: Iterable[Node]) -> DrawList:
+        with self._lock:
+            current = self._current
+            if current is not None and self._touched:
+                current = self._updated()
+            self._current = current = current or self._rebuilt(roots)
+            return current
+
+    def _rebuilt(self, roots: Iterable[Node]) -> DrawList:
+        self._inherited: dict[Node | None, _Inherited] = {None: _ROOT}
+        nodes = [node for root in roots for node in self._inherit(root)]
+        worlds, shown, pickable = ([self._inherited[n][i] for n in nodes] for i in range(3))
+        counts = np.array([np.size(world) // 16 for world in worlds], np.intp)
+        ends = np.cumsum(counts).tolist()
+        self._slots = dict(zip(nodes, map(slice, [0, *ends], ends), strict=False))
+        self._models = np.concatenate([np.empty(0), *map(np.ravel, worlds)]).reshape(-1, 4, 4)
+        self._shown = np.repeat(np.array(shown, bool), counts)
+        self._pickable = np.repeat(np.array(pickable, bool), counts)
+        self._mirrored = _mirrors(self._models)
+        self._layout, self._order = group_into_draws(nodes, counts, self._mirrored)
+        return self._snapshot()
+
+    def _updated(self) -> DrawList | None:
+        """None if the change alters the draws themselves."""
+        touched, self._touched = self._touched, set()
+        for top in touched:
+            if top._parent is not None and not touched.isdisjoint(top._parent._lineage()):
+                continue
+            for node in self._inherit(top):
+                slot, (world, shown, pickable) = self._slots[node], self._inherited[node]
+                if world.size != 16 * (slot.stop - slot.start):
+                    return None
+                self._models[slot], self._shown[slot], self._pickable[slot] = world, shown, pickable
+        return self._snapshot() if np.array_equal(_mirrors(self._models), self._mirrored) else None
+
+    def _inherit(self, top: Node) -> list[Node]:
+        """Refresh what `top` and all below it inherit; return those with something to draw."""
+        drawn = []
+        for node in top._subtree():
+            above = self._inherited[node._parent]
+            self._inherited[node] = _Inherited(
+                node._transform if above is _ROOT else compose(above.world, node._transform),
+                above.shown and node._visible,
+                above.pickable and node._pickable,
+            )
+            if node._mesh is not None and len(node._mesh.faces):
+                drawn.append(node)
+        return drawn
+
+    def _snapshot(self) -> DrawList:
+        columns = (self._models, self._shown, self._pickable)
+        return DrawList(self._layout, *(frozen(c.take(self._order, axis=0)) for c in columns))
+
+
+def _mirrors(models: Array) -> Array:
+    """Which matrices are reflections. A flattening one is not, whatever rounding makes of it."""
+    cofactor, determinant = cofactors(models)
+    terms = np.abs(cofactor * models[:, :3, :3]).sum(axis=(1, 2))
+    return np.asarray(determinant < -1e-12 * terms)

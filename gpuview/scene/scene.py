@@ -1,0 +1,199 @@
+"""The Scene: a hierarchy of nodes, with lights, fog and clip planes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gpuview.arguments import Array, Vector, as_color, as_instance, as_integer, as_plane
+from gpuview.errors import InputError
+from gpuview.pipeline.draws import DrawList
+from gpuview.pipeline.environment import MOST_CLIP_PLANES, MOST_LIGHTS, Environment, Fog, Light
+from gpuview.pipeline.material import Material
+from gpuview.pipeline.measures import world_bounds, world_outline
+from gpuview.scene.compiler import Compiler
+from gpuview.scene.node import Node
+from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
+
+LARGEST_ID = 2**32 - 1
+# With the default ambient light, a face that looks at the camera shows exactly its colour.
+_HEADLIGHT = Light.directional((0, 0, -1), 0.75, follows_camera=True)
+
+
+class Scene:
+    """What to draw. The constructor's arguments are also attributes, free to change later.
+
+    With no `lights`, a headlight shines from the camera. A clip plane (a, b, c, d) keeps the
+    world points where ax + by + cz + d >= 0.
+    """
+
+    __slots__ = (
+        "__weakref__",
+        "_ambient",
+        "_background",
+        "_by_id",
+        "_compiler",
+        "_imports",
+        "_next_id",
+        "_roots",
+        "clip_planes",
+        "fog",
+        "lights",
+        "local_viewer",
+    )
+
+    def __init__(
+        self,
+        *,
+        background: Any = (0.11, 0.12, 0.15),
+        lights: Iterable[Light] = (),
+        ambient: Any = 0.25,
+        local_viewer: bool = False,
+        fog: Fog | None = None,
+        clip_planes: Iterable[ArrayLike] = (),
+    ) -> None:
+        self._roots: dict[Node, None] = {}
+        self._by_id: dict[int, Node] = {}
+        self._next_id = 1
+        self._compiler, self._imports = Compiler(), Imports()
+        self.background, self.ambient = background, ambient
+        self.lights = _as_list(lights, "lights", MOST_LIGHTS)
+        self.clip_planes = _as_list(clip_planes, "clip_planes", MOST_CLIP_PLANES)
+        self.fog, self.local_viewer = fog, local_viewer
+        self._environment()
+
+    @property
+    def background(self) -> Vector:
+        return self._background
+
+    @background.setter
+    def background(self, color: Any) -> None:
+        self._background = as_color(color, "background")
+
+    @property
+    def ambient(self) -> Vector:
+        return self._ambient
+
+    @ambient.setter
+    def ambient(self, color: Any) -> None:
+        self._ambient = as_color(color, "ambient", unbounded=True)
+
+    def add(
+        self,
+        mesh: Any = None,
+        transform: ArrayLike | None = None,
+        material: Material | None = None,
+        id: int | None = None,
+        name: str | None = None,
+        parent: Node | None = None,
+    ) -> Node:
+        """Add a Mesh or a trimesh object; with no mesh, add a group to hang other nodes on.
+
+        `transform` is (4, 4), or (N, 4, 4) for N instances. IDs run from 1 to 2**32 - 1; by
+        default they are 1, 2, 3, ...
+        """
+        if mesh is None or is_trimesh(mesh, "Scene"):
+            if id is not None or (mesh is None and material is not None):
+                raise InputError("a group draws nothing itself, so it takes no id or material")
+            group = self._attach(Node(None, transform, PLAIN, None, name), parent)
+            if mesh is not None:
+                self._add_graph(mesh, material, group)
+            return group
+        mesh, own_material = self._imports.mesh_and_material(mesh)
+        id = self._free_id() if id is None else as_integer(id, "id", 1, LARGEST_ID)
+        if id in self._by_id:
+            raise InputError(f"id {id} is taken by {self._by_id[id]!r}; each node needs its own")
+        node = Node(mesh, transform, own_material if material is None else material, id, name)
+        self._by_id[id] = self._attach(node, parent)
+        return node
+
+    def remove(self, node: Node) -> None:
+        """Remove a node and all below it. Their IDs are not handed out again by default."""
+        self._check_member(node, "node")
+        self._free_id()
+        del self._siblings(node)[node]
+        node._parent = None
+        for removed in node._subtree():
+            removed._scene = None
+            self._by_id.pop(removed._id or 0, None)
+        self._imports.forget()
+        self._compiler.restructure()
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Every node, parents before their children."""
+        return [node for root in self._roots for node in root._subtree()]
+
+    def node(self, key: int | str) -> Node:
+        """The node with this ID, or the only one with this name."""
+        if not isinstance(key, str):
+            found = [self._by_id[key]] if as_integer(key, "an ID") in self._by_id else []
+        else:
+            found = [node for node in self.nodes if node.name == key]
+        if len(found) != 1:
+            kind = "name" if isinstance(key, str) else "ID"
+            raise InputError(f"{len(found) or 'no'} nodes have the {kind} {key!r}")
+        return found[0]
+
+    @property
+    def bounds(self) -> Array | None:
+        """(2, 3) lowest and highest world corner of all that is visible; None if nothing is."""
+        return world_bounds(self._draw_list())
+
+    def _outline(self) -> Array:
+        return world_outline(self._draw_list())
+
+    def _draw_list(self) -> DrawList:
+        return self._compiler.draw_list(self._roots)
+
+    def _environment(self) -> Environment:
+        lights = _as_list(self.lights, "lights", MOST_LIGHTS)
+        planes = _as_list(self.clip_planes, "clip_planes", MOST_CLIP_PLANES)
+        return Environment(
+            tuple(as_instance(light, "a light", Light) for light in lights) or (_HEADLIGHT,),
+            self._ambient,
+            bool(self.local_viewer),
+            None if self.fog is None else as_instance(self.fog, "fog", Fog),
+            tuple(tuple(as_plane(plane, "a clip plane").tolist()) for plane in planes),
+        )
+
+    def _add_graph(self, graph: Any, material: Material | None, top: Node | None) -> None:
+        added: dict[object, Node | None] = {None: top}
+        for key, parent, name, transform, geometry in graph_nodes(graph):
+            own = None if geometry is None else material
+            added[key] = self.add(geometry, transform, own, name=name, parent=added[parent])
+
+    def _attach(self, node: Node, parent: Node | None) -> Node:
+        if parent is not None:
+            self._check_member(parent, "parent")
+            if node._scene is self and node in parent._lineage():
+                raise InputError(f"{node!r} cannot hang below itself")
+        self._siblings(node).pop(node, None)
+        node._scene, node._parent = self, parent
+        self._siblings(node)[node] = None
+        self._compiler.restructure()
+        return node
+
+    def _siblings(self, node: Node) -> dict[Node, None]:
+        return self._roots if node._parent is None else node._parent._children
+
+    def _check_member(self, node: Node, name: str) -> None:
+        if as_instance(node, name, Node)._scene is not self:
+            raise InputError(f"the {name} {node!r} is not in this scene")
+
+    def _free_id(self) -> int:
+        while self._next_id in self._by_id:
+            self._next_id += 1
+        return self._next_id
+
+    def __repr__(self) -> str:
+        return f"<Scene: {len(self._by_id)} objects, {len(self.lights)} lights>"
+
+
+def _as_list(values: Any, name: str, most: int) -> list[Any]:
+    if not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {type(values).__name__}")
+    items = list(values)
+    if len(items) > most:
+        raise InputError(f"{name} has {len(items)} entries, but the pipeline takes at most {most}")
+    return items

@@ -1,0 +1,54 @@
+"""Moving a camera until a set of points fills its view."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpuview.arguments import Array, Size
+from gpuview.viewing.lenses import Lens, Orthographic, Perspective
+from gpuview.viewing.placement import Placement
+
+_FILL = 0.9
+# Room left for moving the camera or the scene a little after a fit.
+_NEAR_FRACTION = 0.1
+_FAR_MULTIPLE = 4.0
+
+
+def frame_points(
+    lens: Lens, placement: Placement, points: Array, size: Size | None
+) -> tuple[Lens, Placement]:
+    """Keep the view direction, centre the (N, 3) world points and step back until they fit."""
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    rotation = placement.matrix[:3, :3]
+    offsets = (points - centre) @ rotation.T
+    radius = float(np.sqrt((offsets**2).sum(axis=1).max())) or 1.0
+    if isinstance(lens, Perspective):
+        lens = replace(lens, fitted_aspect=0.0)
+    projection = lens.matrix(size)
+    if isinstance(lens, Orthographic):
+        distance = 2 * radius
+        reach = float(np.abs(offsets @ projection[:2, :3].T).max())
+        lens = lens.scaled(reach / _FILL or 1.0, lens.near, lens.far)
+        projection = lens.matrix(size)
+    else:
+        distance = max(_distance(projection, offsets), offsets[:, 2].max() + radius / 10)
+    if isinstance(lens, Perspective) and lens.aspect is None:
+        lens = replace(lens, fitted_aspect=size[0] / size[1] if size else 1.0)
+    eye = centre - _image_centre(projection, distance) @ rotation
+    near = (distance - offsets[:, 2].max()) * _NEAR_FRACTION
+    return (
+        lens.between(near, (distance + radius) * _FAR_MULTIPLE),
+        Placement(tuple(eye), tuple(eye - distance * rotation[2]), placement.up),
+    )
+
+
+def _image_centre(projection: Array, distance: float) -> Array:
+    """The eye-space point at `distance` that lands in the middle of the image."""
+    sideways = np.linalg.solve(projection[:2, :2], projection[:2, 2] * distance - projection[:2, 3])
+    return np.append(sideways, -distance)
+
+
+def _distance(projection: Array, offsets: Array) -> float:
+    """The least distance at which |x| and |y| stay below _FILL * w in clip space."""
+    sideways = np.abs(offsets @ projection[:2, :3].T).max(axis=1)
+    return float((sideways / _FILL + offsets[:, 2]).max())

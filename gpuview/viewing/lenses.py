@@ -1,0 +1,143 @@
+"""Projections, kept as their parameters so that the reference can rebuild each matrix."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gpuview.arguments import Array, Size, as_number, as_positive, as_size, set_fields
+from gpuview.errors import InputError
+
+
+@dataclass(frozen=True)
+class Lens:
+    near: float
+    far: float
+
+    def __post_init__(self) -> None:
+        near = as_number(self.near, "near") if self.parallel else as_positive(self.near, "near")
+        far = as_number(self.far, "far")
+        if near >= far:
+            raise InputError(f"near ({near:g}) must be less than far ({far:g})")
+        set_fields(self, near=near, far=far)
+
+    @property
+    def parallel(self) -> bool:
+        return False
+
+    def matrix(self, size: Size | None) -> Array:
+        """Eye to clip coordinates for an image of `size`; None assumes the lens's own shape."""
+        raise NotImplementedError
+
+    def between(self, near: float, far: float) -> Self:
+        """The same field of view with other near and far planes."""
+        return replace(self, near=near, far=far)
+
+    def _pinhole(self, x_row: tuple[float, ...], y_row: tuple[float, ...]) -> Array:
+        span = self.far - self.near
+        z_row = (0, 0, -(self.far + self.near) / span, -2 * self.far * self.near / span)
+        return np.array([(*x_row, 0), (*y_row, 0), z_row, (0, 0, -1, 0)], dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Perspective(Lens):
+    fovy: float
+    aspect: float | None = None
+    # A fitted camera widens on images narrower than this, so that nothing is cropped.
+    fitted_aspect: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        set_fields(self, fovy=as_number(self.fovy, "fovy"))
+        if not 0 < self.fovy < 180:
+            raise InputError(
+                f"fovy is in degrees and must lie between 0 and 180, not {self.fovy:g}"
+            )
+        if self.aspect is not None:
+            set_fields(self, aspect=as_positive(self.aspect, "aspect"))
+
+    def matrix(self, size: Size | None) -> Array:
+        aspect = self.aspect or (size[0] / size[1] if size else 1.0)
+        focal = 1 / math.tan(math.radians(self.fovy) / 2)
+        if aspect < self.fitted_aspect:
+            focal *= aspect / self.fitted_aspect
+        return self._pinhole((focal / aspect, 0, 0), (0, focal, 0))
+
+
+@dataclass(frozen=True)
+class Windowed(Lens):
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for low, high in (("left", "right"), ("bottom", "top")):
+            sides = {name: as_number(getattr(self, name), name) for name in (low, high)}
+            if sides[low] == sides[high]:
+                raise InputError(f"{low} and {high} must differ, but both are {sides[low]:g}")
+            set_fields(self, **sides)
+
+    def scaled(self, factor: float, near: float, far: float) -> Self:
+        sides = {name: getattr(self, name) * factor for name in ("left", "right", "bottom", "top")}
+        return replace(self, near=near, far=far, **sides)
+
+
+@dataclass(frozen=True)
+class Frustum(Windowed):
+    def matrix(self, size: Size | None) -> Array:
+        width, height = self.right - self.left, self.top - self.bottom
+        return self._pinhole(
+            (2 * self.near / width, 0, (self.right + self.left) / width),
+            (0, 2 * self.near / height, (self.top + self.bottom) / height),
+        )
+
+    def between(self, near: float, far: float) -> Self:
+        return self.scaled(as_positive(near, "near") / self.near, near, far)
+
+
+@dataclass(frozen=True)
+class Orthographic(Windowed):
+    @property
+    def parallel(self) -> bool:
+        return True
+
+    def matrix(self, size: Size | None) -> Array:
+        low = np.array([self.left, self.bottom, self.near])
+        high = np.array([self.right, self.top, self.far])
+        matrix = np.diag([*(np.array([2, 2, -2]) / (high - low)), 1.0])
+        matrix[:3, 3] = -(high + low) / (high - low)
+        return matrix
+
+
+@dataclass(frozen=True)
+class Intrinsics(Lens):
+    """OpenCV's pinhole: y runs down, and the centre of the top-left pixel is (0, 0)."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    skew: float
+    size: Size
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_positive(self.fx, "the focal length K[0][0]")
+        as_positive(self.fy, "the focal length K[1][1]")
+        set_fields(self, size=as_size(self.size))
+
+    def matrix(self, size: Size | None) -> Array:
+        width, height = self.size
+        # Allows each side of a scaled copy to have been rounded to whole pixels.
+        if size and abs(size[0] * height - size[1] * width) > width + height:
+            raise InputError(
+                f"the intrinsics describe a {width}x{height} image and would be stretched on "
+                f"{size[0]}x{size[1]}; render at that size or a multiple of it"
+            )
+        return self._pinhole(
+            (2 * self.fx / width, -2 * self.skew / width, 1 - (2 * self.cx + 1) / width),
+            (0, 2 * self.fy / height, (2 * self.cy + 1) / height - 1),
+        )

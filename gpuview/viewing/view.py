@@ -1,0 +1,101 @@
+"""A camera applied to a rectangle of an image: the matrices, and pixels to rays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.viewing.camera import Camera
+
+
+class Rect(NamedTuple):
+    """Whole pixels, counted from the top left of the image."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def __and__(self, other: "Rect") -> "Rect":
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        right = min(self.x + self.width, other.x + other.width)
+        bottom = min(self.y + self.height, other.y + other.height)
+        return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
+
+    @property
+    def empty(self) -> bool:
+        return self.width == 0 or self.height == 0
+
+    def grown(self, margin: int) -> "Rect":
+        x, y, width, height = self
+        return Rect(x - margin, y - margin, width + 2 * margin, height + 2 * margin)
+
+    def slices(self, within: "Rect") -> tuple[slice, slice]:
+        """Index of this rectangle in an array that covers `within`."""
+        x, y = self.x - within.x, self.y - within.y
+        return slice(y, y + self.height), slice(x, x + self.width)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    matrix: Array
+    projection: Array
+    rect: Rect
+    depth_range: tuple[float, float] = (0.0, 1.0)
+    camera: Camera | None = None
+
+    @classmethod
+    def of(cls, camera: Camera, rect: Rect) -> Self:
+        return cls(camera.view_matrix, camera.projection_matrix(rect[2:]), rect, camera=camera)
+
+    @cached_property
+    def pose(self) -> Array:
+        """Eye to world."""
+        return np.linalg.inv(self.matrix)
+
+    @cached_property
+    def mirrored(self) -> bool:
+        """Whether counter-clockwise faces come out clockwise on the screen."""
+        (a, b), (c, d) = self.projection[:2, :2].tolist()
+        return bool((a * d - b * c) * np.linalg.det(self.matrix) < 0)
+
+    def to_ndc(self, x: Array | float, y: Array | float) -> tuple[Array | float, Array | float]:
+        """Image positions, on which pixel centres lie at half-integers, as NDC x and y."""
+        rect = self.rect
+        return 2 * (x - rect.x) / rect.width - 1, 1 - 2 * (y - rect.y) / rect.height
+
+    def planes(self, region: Rect) -> Array:
+        """(6, 4) eye-space planes, positive inside, of the volume seen through `region`."""
+        left, top = self.to_ndc(region.x, region.y)
+        right, bottom = self.to_ndc(region.x + region.width, region.y + region.height)
+        in_clip_space = np.array(
+            [
+                (1, 0, 0, -left),
+                (-1, 0, 0, right),
+                (0, 1, 0, -bottom),
+                (0, -1, 0, top),
+                (0, 0, 1, 1),
+                (0, 0, -1, 1),
+            ]
+        )
+        return np.asarray(in_clip_space @ self.projection)
+
+    def rays(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """World-space origins and steps (..., 3): origin + depth * step is seen at (x, y)."""
+        ndc_x, ndc_y = self.to_ndc(x, y)
+        # Each ray is where two planes meet. The z row plays no part, so it may be singular.
+        x_row, y_row, _, w_row = self.projection
+        a = x_row - np.multiply.outer(ndc_x, w_row)
+        b = y_row - np.multiply.outer(ndc_y, w_row)
+        determinant = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+        def solve(a_side: Array, b_side: Array, z: float) -> Array:
+            eye_x = (a_side * b[..., 1] - b_side * a[..., 1]) / determinant
+            eye_y = (a[..., 0] * b_side - b[..., 0] * a_side) / determinant
+            eye = np.stack([eye_x, eye_y, np.full_like(eye_x, z)], axis=-1)
+            return np.asarray(eye @ self.pose[:3, :3].T)
+
+        origins = solve(-a[..., 3], -b[..., 3], 0) + self.pose[:3, 3]
+        return origins, solve(a[..., 2], b[..., 2], -1)
