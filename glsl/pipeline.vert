@@ -15,6 +15,10 @@ out Varyings {
 } result;
 out vec3 eye_normal;  // for transform feedback
 
+#if CLIP_PLANES > 0
+out float gl_ClipDistance[CLIP_PLANES];
+#endif
+
 // Variants must agree on a position to the last bit, or an "equal" depth test would fail.
 invariant gl_Position;
 

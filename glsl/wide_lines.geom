@@ -17,6 +17,10 @@ out Varyings {
 #include "varyings.glsl"
 } result;
 
+#if CLIP_PLANES > 0
+out float gl_ClipDistance[CLIP_PLANES];
+#endif
+
 const int LAST = WIDE_LINE_CORNERS - 1;
 
 void emit(int index, vec2 offset, bool front) {
@@ -24,7 +28,7 @@ void emit(int index, vec2 offset, bool front) {
     gl_Position = position + vec4(offset * position.w, 0.0, 0.0);
 #if CLIP_PLANES > 0
     for (int plane = 0; plane < CLIP_PLANES; plane++) {
-        gl_ClipDistance[plane] = gl_in[index].gl_ClipDistance[plane];
+        gl_ClipDistance[plane] = dot(view.clip_planes[plane], corner[index].eye);
     }
 #endif
     int shaded = FLAT_SHADING != 0 ? LAST : index;

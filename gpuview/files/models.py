@@ -1,6 +1,5 @@
 """Model files as scenes."""
 
-import io
 from pathlib import Path
 
 from gpuview.errors import InputError
@@ -24,10 +23,7 @@ def load(path: PathLike) -> Scene:
 
     scene = Scene()
     try:
-        resolver = trimesh.resolvers.FilePathResolver(str(path))
-        graph = trimesh.load_scene(
-            io.BytesIO(data), kind, resolver, metadata={"file_name": path.name}, process=False
-        )
+        graph = trimesh.load_scene(str(path), process=False)
         scene._add_graph(graph, None, None)
     except Exception as error:  # trimesh's readers raise whatever their parsing runs into.
         reason = " ".join(str(error).split()) or type(error).__name__

@@ -26,7 +26,8 @@ class States:
             # A fully clear fragment changes no colour, and must not take the pixel's IDs.
             alpha_test = material.alpha_test or (("greater", 0.0) if blend == "alpha" else None)
             settled = replace(material, color=WHITE, lit=lit, blend=blend, alpha_test=alpha_test)
-            self.found.append(DrawState(settled, mesh.primitive, sorted=blend != "opaque"))
+            mixes = blend not in ("opaque", ("one", "zero"))
+            self.found.append(DrawState(settled, mesh.primitive, sorted=mixes))
         return self._numbers[key]
 
 

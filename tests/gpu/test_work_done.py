@@ -1,0 +1,109 @@
+"""How much work a frame takes, counted rather than timed."""
+
+import gc
+import sys
+
+import moderngl
+import numpy as np
+import pytest
+
+import gpuview as gv
+from gpuview.gpu import occlusion
+from gpuview.transforms import translate
+
+from support import ORTHO, assert_same_frame, quad, scene_of
+
+
+@pytest.fixture
+def draws(monkeypatch):
+    """(vertices, instances) of each draw call."""
+    calls, render = [], moderngl.VertexArray.render
+
+    def spy(self, mode, vertices, first, instances):
+        calls.append((vertices, instances))
+        render(self, mode, vertices, first, instances)
+
+    monkeypatch.setattr(moderngl.VertexArray, "render", spy)
+    return calls
+
+
+def crowd(count, shared):
+    rng, scene, cube = np.random.default_rng(0), gv.Scene(), gv.shapes.cube(0.05)
+    for place in rng.uniform((-0.9, -0.9, -5), (0.9, 0.9, -1), (count, 3)):
+        mesh = cube if shared else gv.shapes.cube(0.05)
+        scene.add(mesh, translate(place), gv.Material(rng.random(3)))
+    return scene
+
+
+def python_events(action):
+    events = []
+    sys.setprofile(lambda *_: events.append(None))
+    action()
+    sys.setprofile(None)
+    return len(events)
+
+
+def test_nodes_that_share_a_mesh_are_one_instanced_draw(renderer, draws):
+    renderer.render(crowd(50, shared=True), ORTHO)
+    assert draws == [(36, 50)]
+
+
+def test_merged_meshes_look_the_same_as_instances(renderer, draws):
+    merged = renderer.render(crowd(300, shared=False), ORTHO)
+    assert draws == [(300 * 36, 1)]
+    assert_same_frame(merged, renderer.render(crowd(300, shared=True), ORTHO))
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_an_unchanged_scene_costs_no_python_work_per_node(renderer, shared):
+    def events(count):
+        scene = crowd(count, shared)
+        renderer.render(scene, ORTHO)
+        moved = ORTHO.look_at((0.01, 0, 0), (0, 0, -3))
+        gc.collect()
+        renderer.render(scene, ORTHO)
+        return python_events(lambda: renderer.render(scene, moved))
+
+    assert events(400) <= events(4) + 20
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_geometry_is_uploaded_once(renderer, shared):
+    scene, resources = crowd(20, shared), renderer._backend.tools.resources
+    renderer.render(scene, ORTHO)
+    before = resources.uploads
+    scene.node(1).transform = translate((0, 0, -2))
+    scene.node(2).visible = False
+    scene.node(3).material = gv.Material("red")
+    frame = renderer.render(scene, ORTHO)
+    assert resources.uploads == before
+    assert frame.object_id[32, 32] == 1
+    assert 2 not in frame.object_id
+
+
+def test_dropped_meshes_leave_the_gpu():
+    with gv.Renderer(8, 8) as renderer:
+        for _ in range(5):
+            renderer.render(scene_of((quad(), gv.Material(texture=gv.Texture([[1]])))), ORTHO)
+        gc.collect()
+        renderer.render(gv.Scene(), ORTHO)
+        assert len(renderer._backend.tools.resources) == 0
+
+
+def test_instances_outside_the_view_are_not_drawn(renderer, draws):
+    scene = gv.Scene()
+    scene.add(gv.shapes.cube(), translate([(0, 0, -3), (1.4, 0, -3), (9, 0, -3), (0, 0, 20)]))
+    assert np.unique(renderer.render(scene, ORTHO).instance_id).tolist() == [-1, 0, 1]
+    assert draws == [(36, 2)]
+
+
+@pytest.mark.parametrize(("wall_right", "hidden"), [(1, True), (0.45, False)])
+def test_occlusion_culling_changes_no_pixel(renderer, draws, monkeypatch, wall_right, hidden):
+    ball = gv.shapes.sphere(0.5, 200, 100)
+    scene = scene_of(quad(-1, (-1, wall_right)))
+    scene.add(ball, translate((0, 0, -4)))
+    culled = renderer.render(scene, ORTHO)
+    assert all(vertices < 100 for vertices, _ in draws) == hidden
+    monkeypatch.setattr(occlusion, "WORTHWHILE_FACES", np.inf)
+    assert_same_frame(culled, renderer.render(scene, ORTHO))
+    assert (2 in culled.object_id) != hidden

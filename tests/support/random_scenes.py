@@ -1,0 +1,141 @@
+"""Seeded random scenes that reach every part of the pipeline."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import gpuview as gv
+from gpuview.transforms import rotate, scale, translate
+
+TERMS = "ambient", "diffuse", "specular", "emission"
+
+
+class Viewpoint(NamedTuple):
+    """A camera as plain numbers, so that an oracle can build its own matrices."""
+
+    kind: str
+    bounds: tuple
+    eye: tuple
+    target: tuple
+    up: tuple
+
+    def camera(self):
+        return getattr(gv.Camera, self.kind)(*self.bounds).look_at(self.eye, self.target, self.up)
+
+
+def pick(rng, *options):
+    return options[rng.integers(len(options))]
+
+
+def direction(rng):
+    vector = rng.normal(size=3)
+    return vector / np.linalg.norm(vector)
+
+
+def viewpoint(rng):
+    kind = pick(rng, "frustum", "frustum", "orthographic")
+    near = rng.uniform(0.5, 3.2)
+    sides = rng.uniform(1.2, 1.9, 4) * (-1, 1, -1, 1) * (near / 4.5 if kind == "frustum" else 1)
+    eye, target = direction(rng) * rng.uniform(4, 5), rng.uniform(-0.2, 0.2, 3)
+    return Viewpoint(kind, (*sides, near, rng.uniform(5.2, 20)), eye, target, direction(rng))
+
+
+def transform(rng, mirror=True):
+    factors = rng.uniform(0.7, 1.4, 3) * (pick(rng, 1, 1, 1, -1) if mirror else 1, 1, 1)
+    turn = rotate(rng.uniform(0, 360), direction(rng))
+    return translate(rng.uniform(-0.8, 0.8, 3)) @ turn @ scale(factors)
+
+
+def mesh(rng):
+    if rng.random() < 0.5:
+        base = pick(rng, gv.shapes.cube(1.2), gv.shapes.sphere(0.8, 6, 4), gv.shapes.cone(1, 1, 5))
+        vertices, faces, normals = base.vertices, base.faces, base.normals
+    else:
+        vertices, faces = rng.uniform(-1.4, 1.4, (12, 3)), np.arange(12).reshape(4, 3)
+        normals = np.array([direction(rng) for _ in vertices])
+    colors = rng.uniform(0.2, 1, (len(vertices), 3)) if rng.random() < 0.5 else None
+    return gv.Mesh(vertices, faces, normals, colors, rng.uniform(-0.6, 1.6, (len(vertices), 2)))
+
+
+def light(rng):
+    color = rng.uniform(0.1, 0.6, 3)
+    fields = {
+        "specular": rng.uniform(0, 0.6, 3),
+        "ambient": rng.uniform(0, 0.1, 3),
+        "follows_camera": rng.random() < 0.2,
+    }
+    kind = pick(rng, "directional", "point", "spot")
+    if kind == "directional":
+        return gv.Light.directional(direction(rng), color, **fields)
+    position = direction(rng) * rng.uniform(2, 5)
+    fields["attenuation"] = rng.uniform((0.5, 0, 0), (1.2, 0.1, 0.03))
+    if kind == "point":
+        return gv.Light.point(position, color, **fields)
+    cone = {"cutoff": rng.uniform(15, 80), "exponent": pick(rng, 0, rng.uniform(0, 12))}
+    return gv.Light.spot(position, direction(rng) - position, color, **cone, **fields)
+
+
+def texture(rng):
+    wraps = "repeat", "clamp", "mirror", "border"
+    size = pick(rng, 2, 4, 8, 32), pick(rng, 4, 8, 32), pick(rng, 3, 4)
+    return gv.Texture(
+        rng.integers(0, 256, size, np.uint8),
+        filter=pick(rng, "nearest", "linear"),
+        min_filter=pick(rng, None, None, "nearest", "linear"),
+        mipmap=pick(rng, None, "nearest", "linear"),
+        wrap=(pick(rng, *wraps), pick(rng, *wraps)),
+        border_color=rng.random(4),
+        mode=pick(rng, "modulate", "replace", "decal", "blend", "add"),
+        blend_color=rng.random(4),
+        transform=np.eye(3) + np.vstack([rng.uniform(-0.2, 0.2, (2, 3)), np.zeros(3)]),
+    )
+
+
+def side(rng):
+    """Lighting terms that glColorMaterial can express too."""
+    tracked = pick(
+        rng, *[("ambient", "diffuse")] * 3, ("diffuse",), ("specular",), ("emission",), ()
+    )
+    brightest = {"ambient": 0.6, "diffuse": 1, "specular": 1, "emission": 0.2}
+    terms = {n: "color" if n in tracked else rng.uniform(0, b, 3) for n, b in brightest.items()}
+    # Never 0: Mesa then scales an attenuated light's ambient term by n.l, against the spec.
+    return {"color": rng.uniform(0.2, 1, 3), "shininess": pick(rng, 1, rng.uniform(1, 60)), **terms}
+
+
+def material(rng, **overrides):
+    fields = {
+        **side(rng),
+        "lit": rng.random() < 0.85,
+        "cull": pick(rng, None, None, "back", "front"),
+        "two_sided": rng.random() < 0.6,
+        "normalize": rng.random() < 0.7,
+        "shading": pick(rng, "smooth", "smooth", "flat"),
+        "texture": texture(rng) if rng.random() < 0.5 else None,
+        "blend": ("one", "zero") if rng.random() < 0.2 else "opaque",
+    }
+    if fields["lit"] and fields["two_sided"] and rng.random() < 0.3:
+        tracked = {name: "color" for name in TERMS if isinstance(fields[name], str)}
+        own = {name: rng.random(3) for name in ("ambient", "diffuse", "specular")} | tracked
+        fields["back"] = gv.Material(fields["color"], shininess=rng.uniform(0, 60), **own)
+    return gv.Material(**fields | overrides)
+
+
+def fog(rng):
+    numbers = {"start": rng.uniform(0, 4), "end": rng.uniform(5, 9), "density": rng.uniform(0, 0.3)}
+    return gv.Fog(rng.random(3), pick(rng, "linear", "exp", "exp2"), **numbers)
+
+
+def scene(rng, **material_overrides):
+    planes = pick(rng, 0, 0, 1, 2, 6)
+    made = gv.Scene(
+        background=rng.random(3),
+        lights=[light(rng) for _ in range(pick(rng, 1, 1, 2, 3, 8))],
+        ambient=rng.uniform(0, 0.3, 3),
+        local_viewer=rng.random() < 0.5,
+        fog=fog(rng) if rng.random() < 0.5 else None,
+        clip_planes=[(*direction(rng), rng.uniform(0.5, 1.3)) for _ in range(planes)],
+    )
+    for _ in range(3):
+        placed = [transform(rng) for _ in range(2)] if rng.random() < 0.3 else transform(rng)
+        made.add(mesh(rng), placed, material(rng, **material_overrides))
+    return made

@@ -1,0 +1,30 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gpuview.colors import decode_ids, depth_colors, encode_ids, id_colors
+
+from support import refused
+
+
+@given(st.lists(st.integers(0, 2**24 - 1), min_size=1))
+def test_the_24_bit_code_is_reversible(ids):
+    assert decode_ids(encode_ids(ids)).tolist() == ids
+
+
+def test_the_24_bit_code():
+    assert encode_ids(0x030201).tolist() == [1, 2, 3]
+    with refused("16777215"):
+        encode_ids([2**24])
+
+
+def test_id_colours_are_distinct():
+    colors = id_colors(np.arange(5000)).astype(int)
+    assert colors[0].tolist() == [0, 0, 0]
+    assert len(np.unique(colors, axis=0)) == 5000
+    assert np.abs(np.diff(colors, axis=0)).max(axis=1).min() > 50
+
+
+def test_depth_colours_darken_with_distance():
+    brightness = depth_colors([1, 2, 3, 4, np.inf]).astype(int).sum(axis=1)
+    assert (np.diff(brightness) < 0).all()

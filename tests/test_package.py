@@ -1,0 +1,74 @@
+"""The package as users get it, and the rules that its layout keeps."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT, run_python
+
+LAYERS = [
+    {"errors", "arguments", "tables"},
+    {"viewing", "geometry"},
+    {"pipeline"},
+    {"scene", "gpu", "reference"},
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+
+
+def layer(name):
+    return next((index for index, names in enumerate(LAYERS) if name in names), len(LAYERS))
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "gpuview").rglob("*.py"):
+        owner = path.relative_to(ROOT).with_suffix("").parts[1]
+        for top, *rest in imports(path):
+            assert owner == {"moderngl": "gpu", "pyrr": "reference"}.get(top, owner), path
+            if top == "gpuview":
+                assert layer(rest[0]) <= layer(owner), path
+                assert {owner, rest[0]} != {"gpu", "reference"}, path
+
+
+def test_slow_libraries_are_imported_only_when_needed():
+    loaded = run_python("import sys, gpuview; print(*sys.modules)").split()
+    assert not {"trimesh", "pyrr", "typer", "PIL", "moderngl"} & set(loaded)
+
+
+def test_an_install_from_a_git_url_works_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "out"))
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "Snapshot"]):
+        subprocess.run([*git, *step], check=True, capture_output=True)
+    # pip builds a wheel and installs that, so this covers both routes.
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", site, f"git+{source.as_uri()}"], check=True)
+    shutil.rmtree(source)
+    code = "import gpuview.gpu.programs as p, gpuview.cli as c; print(p._FOLDER)"
+    code += "; exit(c.main(['doctor']))"
+    output = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    assert output.startswith(str(site))
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_the_snippets_of_a_page_run_and_its_links_resolve(page, tmp_path, monkeypatch):
+    text = page.read_text()
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    monkeypatch.chdir(tmp_path)
+    code = "".join(re.findall(r"```python\n(.*?)```", text, re.S))
+    exec(compile(code, page.name, "exec"), {"__name__": "snippets"})
