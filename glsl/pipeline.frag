@@ -32,11 +32,14 @@ void main() {
 #if TEXTURE_MODE != TEXTURE_NONE
     color = textured(color, fragment.uv);
 #endif
-#if FOG_MODE != FOG_NONE
-    color.rgb = fogged(color.rgb, depth);
-#endif
 #if ALPHA_TEST != 7
     if (!passes_alpha_test(color.a)) discard;
+#endif
+#if SHADOW
+    color = view.shadow_color;
+#endif
+#if FOG_MODE != FOG_NONE
+    color.rgb = fogged(color.rgb, depth);
 #endif
 #if OPAQUE
     color.a = 1.0;

@@ -30,6 +30,12 @@ void main() {
         gl_ClipDistance[index] = dot(view.clip_planes[index], eye);
     }
 #endif
+#if SHADOW
+#if WIDE_LINE_CORNERS
+    result.caster = eye;
+#endif
+    eye = view.shadow_matrix * eye;
+#endif
     gl_Position = view.projection * eye;
     result.eye = eye;
     result.ids = uvec3(instance.ids, in_face);

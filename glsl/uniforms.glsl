@@ -20,6 +20,8 @@ layout(std140) uniform View {
     float fog_per_unit;
     float fog_density;
     vec2 viewport_size;
+    mat4 shadow_matrix;  // in eye space
+    vec4 shadow_color;
     vec4 clip_planes[8];
     Light lights[8];
 } view;

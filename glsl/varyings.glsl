@@ -13,4 +13,7 @@
     vec2 uv;
 #endif
     vec4 eye;
+#if SHADOW && WIDE_LINE_CORNERS
+    vec4 caster;
+#endif
     flat uvec3 ids;  // object, instance, face

@@ -26,9 +26,14 @@ const int LAST = WIDE_LINE_CORNERS - 1;
 void emit(int index, vec2 offset, bool front) {
     vec4 position = gl_in[index].gl_Position;
     gl_Position = position + vec4(offset * position.w, 0.0, 0.0);
+#if SHADOW
+    vec4 clipped_as = corner[index].caster;
+#else
+    vec4 clipped_as = corner[index].eye;
+#endif
 #if CLIP_PLANES > 0
     for (int plane = 0; plane < CLIP_PLANES; plane++) {
-        gl_ClipDistance[plane] = dot(view.clip_planes[plane], corner[index].eye);
+        gl_ClipDistance[plane] = dot(view.clip_planes[plane], clipped_as);
     }
 #endif
     int shaded = FLAT_SHADING != 0 ? LAST : index;

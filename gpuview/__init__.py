@@ -3,20 +3,25 @@
 The names in `__all__` are the public interface. All other modules may change.
 """
 
-from gpuview import colors, shapes, transforms
+from gpuview import colors, controls, geometry, shapes, transforms, views
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewError, GpuviewWarning
 from gpuview.files.models import load
 from gpuview.frame import Frame
 from gpuview.geometry.mesh import Mesh
+from gpuview.picking.casting import RayHits, cast_rays
 from gpuview.picking.hit import Hit
+from gpuview.picking.selection import HitRecord
 from gpuview.pipeline.environment import Fog, Light
 from gpuview.pipeline.material import Material
+from gpuview.pipeline.shadows import Shadow
 from gpuview.pipeline.texture import Texture
 from gpuview.renderer import Renderer
 from gpuview.scene.node import Node
 from gpuview.scene.scene import Scene
 from gpuview.viewing.camera import Camera
+from gpuview.viewing.trace import Trace, trace
+from gpuview.viewing.viewport import Viewport
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,16 +31,26 @@ __all__ = [
     "GpuviewError",
     "GpuviewWarning",
     "Hit",
+    "HitRecord",
     "Light",
     "Material",
     "Mesh",
     "Node",
+    "RayHits",
     "Renderer",
     "Report",
     "Scene",
+    "Shadow",
     "Texture",
+    "Trace",
+    "Viewport",
+    "cast_rays",
     "colors",
+    "controls",
+    "geometry",
     "load",
     "shapes",
+    "trace",
     "transforms",
+    "views",
 ]

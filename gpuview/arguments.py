@@ -59,6 +59,13 @@ def as_vector(value: Any, name: str, length: int = 3) -> Vector:
     return tuple(as_array(value, name, (length,)).tolist())
 
 
+def as_triples(value: Any, name: str) -> Array:
+    array = as_array(value, name)
+    if array.shape[-1:] != (3,):
+        raise InputError(f"{name} must have shape (..., 3), not {array.shape}")
+    return array
+
+
 def as_direction(value: Any, name: str) -> Array:
     """(3,) scaled to unit length."""
     vector = as_array(value, name, (3,))

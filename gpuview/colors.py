@@ -1,12 +1,21 @@
-"""Colours for IDs and depth."""
+"""Colours for IDs and depth, and conversions between colour models."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array
+from gpuview.arguments import Array, as_colors, as_triples
 from gpuview.errors import InputError
 
-__all__ = ["decode_ids", "depth_colors", "encode_ids", "id_colors"]
+__all__ = [
+    "cmy_to_rgb",
+    "decode_ids",
+    "depth_colors",
+    "encode_ids",
+    "hsl_to_rgb",
+    "id_colors",
+    "rgb_to_cmy",
+    "rgb_to_hsl",
+]
 
 # Multiples of these irrational steps spread evenly, so no run of IDs has two colours alike.
 _STEPS = np.array([0.6180339887498949, 0.7548776662466927, 0.5698402909980532])
@@ -18,8 +27,7 @@ def id_colors(ids: ArrayLike) -> Array:
     ids = _as_ids(ids, 2**32 - 1)
     distinct, which = np.unique(ids, return_inverse=True)
     hue, vivid, bright = (np.multiply.outer(distinct, _STEPS) % 1).T[..., None]
-    pure = np.clip(np.abs((6 * hue + np.array([0, 4, 2])) % 6 - 3) - 1, 0, 1)
-    palette = (1 - (0.45 + 0.45 * vivid) * (1 - pure)) * (0.65 + 0.35 * bright)
+    palette = (1 - (0.45 + 0.45 * vivid) * (1 - _pure(hue))) * (0.65 + 0.35 * bright)
     palette[distinct == 0] = 0
     return np.asarray(np.rint(palette * 255).astype(np.uint8)[which.reshape(ids.shape)])
 
@@ -49,6 +57,38 @@ def depth_colors(depth: ArrayLike) -> Array:
         stops = np.arange(len(_DEPTH_RAMP))
         image[seen] = np.rint(np.transpose([np.interp(along, stops, c) for c in _DEPTH_RAMP.T]))
     return image
+
+
+def rgb_to_cmy(colors: ArrayLike) -> Array:
+    """(..., 3) from 0 to 1. Inks take away what lights add, so this is its own inverse."""
+    return np.asarray(1 - as_triples(as_colors(colors, "colors"), "colors"))
+
+
+def cmy_to_rgb(colors: ArrayLike) -> Array:
+    return rgb_to_cmy(colors)
+
+
+def rgb_to_hsl(colors: ArrayLike) -> Array:
+    """(..., 3) hue in degrees, and saturation and lightness from 0 to 1."""
+    rgb = as_triples(as_colors(colors, "colors"), "colors")
+    chroma, lightness = np.ptp(rgb, axis=-1), (rgb.max(axis=-1) + rgb.min(axis=-1)) / 2
+    strongest = rgb.argmax(axis=-1)[..., None]
+    lean = np.take_along_axis(np.roll(rgb, -1, -1) - np.roll(rgb, 1, -1), strongest, axis=-1)
+    hue = (120 * strongest[..., 0] + 60 * lean[..., 0] / np.where(chroma > 0, chroma, 1)) % 360
+    saturation = chroma / np.where(chroma > 0, 2 * np.minimum(lightness, 1 - lightness), 1)
+    return np.stack([hue, np.minimum(saturation, 1), lightness], axis=-1)
+
+
+def hsl_to_rgb(colors: ArrayLike) -> Array:
+    hsl = as_triples(colors, "colors")
+    saturation, lightness = np.split(as_colors(hsl[..., 1:], "saturation and lightness"), 2, -1)
+    chroma = 2 * saturation * np.minimum(lightness, 1 - lightness)
+    return np.asarray(lightness + chroma * (_pure(hsl[..., :1] / 360) - 0.5))
+
+
+def _pure(hue: Array) -> Array:
+    """The fully saturated colours of hues (..., 1), given in turns."""
+    return np.asarray(np.clip(np.abs((6 * hue + np.array([0, 4, 2])) % 6 - 3) - 1, 0, 1))
 
 
 def _as_ids(ids: ArrayLike, largest: int, name: str = "IDs") -> Array:

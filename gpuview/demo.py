@@ -8,6 +8,7 @@ from gpuview.colors import depth_colors, id_colors
 from gpuview.frame import Frame
 from gpuview.pipeline.environment import Fog, Light
 from gpuview.pipeline.material import Material
+from gpuview.pipeline.shadows import Shadow
 from gpuview.pipeline.texture import Texture
 from gpuview.scene.scene import Scene
 from gpuview.viewing.camera import Camera
@@ -17,19 +18,20 @@ from gpuview.viewing.transforms import rotate, translate
 def demo_scene() -> tuple[Scene, Camera]:
     night = (0.09, 0.10, 0.14)
     scene = Scene(background=night, ambient=(0.2, 0.21, 0.26), local_viewer=True)
-    scene.lights.append(Light.directional((0.6, -0.8, -0.55), (0.95, 0.88, 0.76)))
-    scene.lights.append(Light.directional((-0.9, -0.25, 0.3), (0.18, 0.26, 0.42)))
-    scene.fog = Fog(night, start=7.5, end=17)
+    scene.lights.append(Light.directional((0.42, -0.75, -0.6), (1.0, 0.93, 0.8)))
+    scene.lights.append(Light.directional((-0.9, -0.2, -0.2), (0.22, 0.28, 0.42)))
+    scene.fog = Fog(night, start=9, end=22)
+    scene.shadows.append(Shadow(scene.lights[0], (0, 1, 0, 0), surfaces_only=True))
 
     def glossy(color: str) -> Material:
         return Material(color, cull="back", specular=0.55, shininess=48)
 
-    tiles = np.where(np.indices((8, 8)).sum(axis=0) % 2, 0.5, 0.62).repeat(32, 0).repeat(32, 1)
-    checks = Material((0.8, 0.85, 1), texture=Texture(tiles))
+    tiles = np.where(np.indices((8, 8)).sum(axis=0) % 2, 0.66, 0.82).repeat(32, 0).repeat(32, 1)
+    checks = Material((0.9, 0.92, 1), texture=Texture(tiles), polygon_offset=(-1, -1))
     scene.add(
-        shapes.cylinder(3.4, 0.16, 128), translate((0, -0.08, 0)), glossy("#566079"), name="table"
+        shapes.cylinder(3.4, 0.16, 128), translate((0, -0.08, 0)), glossy("#6a7694"), name="table"
     )
-    scene.add(shapes.plane(4.4, 4.4), translate((0, 0.004, 0)), checks, name="board")
+    scene.add(shapes.plane(4.4, 4.4), None, checks, name="board")
     ring = translate((-0.1, 1.1, -0.3)) @ rotate(-12, "y") @ rotate(90, "x")
     scene.add(shapes.torus(0.8, 0.3, 128, 64), ring, glossy("#ff7a45"), name="ring")
     scene.add(

@@ -11,14 +11,16 @@ from gpuview.arguments import Array, Size
 from gpuview.colors import id_colors
 from gpuview.errors import InputError
 from gpuview.files.atomic import PathLike, write_files
-from gpuview.files.frame_archive import StoredFrame, encode_frame, read_frame
+from gpuview.files.frame_archive import StoredFrame, Surface, encode_frame, read_frame
 from gpuview.files.images import depth_png, png
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import DrawList
-from gpuview.viewing.view import Rect, View
+from gpuview.regions import PointCloud, Region, regions_of
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
 
 ARCHIVE_NAME = "frame.npz"
 
@@ -87,7 +89,7 @@ class Frame:
     @property
     def normals(self) -> Array:
         """(H, W, 3) float32 unit normals in world space, as Hit's; NaN on the background."""
-        return self._surface[0]
+        return self._surface.normals
 
     @cached_property
     def names(self) -> Mapping[int, str | None]:
@@ -96,6 +98,16 @@ class Frame:
             return self._source.names
         names = self._source.layout.names
         return {i: names[i][-1] for i in np.unique(self.object_id[self.mask]).tolist()}
+
+    @cached_property
+    def objects(self) -> Mapping[int, Region]:
+        """The mask, box and pixel count of each object that shows, by its ID."""
+        return regions_of(self.object_id, dict(self.names))
+
+    def point_cloud(self) -> PointCloud:
+        """World position (N, 3), uint8 RGB (N, 3) and object ID (N,) of every covered pixel."""
+        mask = self.mask
+        return PointCloud(self.positions[mask], self.color[mask][:, :3], self.object_id[mask])
 
     def pick(self, x: float, y: float, radius: float = 0) -> Hit | None:
         """What shows at a pixel, or at the closest covered one within `radius`; None if nothing."""
@@ -111,8 +123,16 @@ class Frame:
         at = pixel[::-1]
         object_id = int(self.object_id[at])
         ids = int(self.instance_id[at]), int(self.face_id[at])
-        vectors = (image[at].astype(np.float64) for image in (self.positions, *self._surface))
-        return Hit(object_id, self.names.get(object_id), *ids, float(self.depth[at]), *vectors)
+        return Hit(
+            object_id,
+            self.names.get(object_id),
+            *ids,
+            depth=float(self.depth[at]),
+            position=self.positions[at].copy(),
+            normal=self.normals[at].astype(np.float64),
+            barycentric=self._surface.barycentric[at].astype(np.float64),
+            polygon_id=int(self._surface.polygon_id[at]),
+        )
 
     def save(self, path: PathLike) -> None:
         """Write `x.npz` (all of the frame), `x.png` (its colour) or a folder.
@@ -146,19 +166,20 @@ class Frame:
         }
 
     def _stored(self) -> StoredFrame:
-        return StoredFrame(self._buffers, self._views, self.names, *self._surface)
+        return StoredFrame(self._buffers, self._views, self.names, self._surface)
 
     @cached_property
-    def _surface(self) -> tuple[Array, Array]:
-        """Normals and barycentric weights."""
+    def _surface(self) -> Surface:
         if isinstance(self._source, StoredFrame):
-            return self._source.normals, self._source.barycentric
+            return self._source.surface
         normals, weights = np.full((2, *self.depth.shape, 3), np.nan, np.float32)
+        polygons = self.face_id.copy()
         for index, origins, steps in self._covered_rays():
             rows = self._source.layout.rows_of(self.object_id[index], self.instance_id[index])
             found = surface_points(self._source, rows, self.face_id[index], origins, steps)
             normals[index], weights[index] = found.normals, found.barycentric
-        return normals, weights
+            polygons[index] = found.polygon_ids
+        return Surface(normals, weights, polygons)
 
     def _covered_rays(self) -> Iterator[tuple[tuple[Array, Array], Array, Array]]:
         """For each view, the covered pixels that belong to it, and their rays."""

@@ -3,24 +3,26 @@
 import weakref
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from gpuview.arguments import Size, as_choice, as_integer, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import ContextError, InputError
 from gpuview.frame import Frame
+from gpuview.picking import selection
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
+from gpuview.picking.on_cpu import traced_buffers
+from gpuview.picking.selection import HitRecord
 from gpuview.scene.scene import Scene
-from gpuview.scene.snapshot import Snapshot
-from gpuview.viewing.camera import Camera
-from gpuview.viewing.view import Rect
+from gpuview.scene.snapshot import Cameras, Snapshot
+from gpuview.viewing.rect import Rect
 
 if TYPE_CHECKING:
     from gpuview.gpu.backend import GlBackend
 
 BACKENDS = ("auto", "gl")
-PICK_METHODS = ("hybrid", "color")
+PICK_METHODS = ("hybrid", "color", "ray", "extents")
 
 
 class Renderer:
@@ -28,7 +30,8 @@ class Renderer:
 
     `samples=4` smooths the colour, and leaves depth and IDs as they are. `device` is an index
     from `gpuview doctor`, or part of a renderer's name; the default is $GPUVIEW_DEVICE, else the
-    best that works. Where a method's `camera` is None, a default view frames the scene.
+    best that works. A method's `camera` is a Camera, a list of Viewports, or None for a
+    default view that frames the scene.
     """
 
     def __init__(
@@ -56,20 +59,20 @@ class Renderer:
         """The name that the driver gives itself."""
         return self._backend.name
 
-    def render(self, scene: Scene, camera: Camera | None = None) -> Frame:
-        return self._render(Snapshot(scene, self._image), camera)
+    def render(self, scene: Scene, camera: Cameras = None) -> Frame:
+        return self._render(Snapshot(scene), camera)
 
-    def render_views(self, scene: Scene, cameras: Iterable[Camera]) -> Iterator[Frame]:
+    def render_views(self, scene: Scene, cameras: Iterable[Cameras]) -> Iterator[Frame]:
         """The scene as it is now, from each camera. A frame is rendered when it is asked for."""
         self._open_backend()
         if not isinstance(cameras, Iterable):
             raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
-        return map(partial(self._render, Snapshot(scene, self._image)), cameras)
+        return map(partial(self._render, Snapshot(scene)), cameras)
 
     def pick(
         self,
         scene: Scene,
-        camera: Camera | None,
+        camera: Cameras,
         x: float,
         y: float,
         method: str = "hybrid",
@@ -78,28 +81,56 @@ class Renderer:
         """What lies under a pixel, or under the closest covered one within `radius`.
 
         "color" reads the ID and depth buffers. "hybrid" takes the face from them, and meets it
-        with an exact ray.
+        with an exact ray. "ray" and "extents" use no GL; the latter meets bounding boxes only.
         """
         backend = self._open_backend()
         as_choice(method, "method", PICK_METHODS)
         wanted = pixel_at(x, y, self._image)
         region = around(wanted, radius, self._image)
-        snapshot = Snapshot(scene, self._image, only_pickable=True)
-        passes = snapshot.passes(camera)
-        buffers = backend.render(passes, snapshot.background, region, smooth=False)
+        snapshot = Snapshot(scene, for_picking=True)
+        passes = snapshot.passes(camera, self._image)
+        if method in ("ray", "extents"):
+            buffers = traced_buffers(passes, region, boxes_only=method == "extents")
+        else:
+            buffers = backend.render(passes, snapshot.background, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
         top = passes[view_at([pass_.view for pass_ in passes], pixel) or 0]
-        return buffer_hit(buffers, region, pixel, top.view, top.draws, exact=method == "hybrid")
+        return buffer_hit(buffers, region, pixel, top.view, top.draws, exact=method != "color")
 
-    def verify(self, scene: Scene, camera: Camera | None = None) -> Report:
+    def select(
+        self,
+        scene: Scene,
+        camera: Cameras,
+        x: float,
+        y: float,
+        width: float,
+        height: float,
+        *,
+        visible_only: bool = False,
+    ) -> list[HitRecord]:
+        """Every instance that touches the rectangle with its top left at (x, y), near to far.
+
+        Hidden ones and those smaller than a pixel count too, unless `visible_only`.
+        """
+        backend = self._open_backend()
+        pixels = selection.selected_pixels(x, y, width, height, self._image)
+        snapshot = Snapshot(scene, for_picking=True)
+        passes = snapshot.passes(camera, self._image)
+        if not visible_only:
+            # Clipping is exact, so the rectangle may keep its fractions.
+            return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
+        buffers = backend.render(passes, snapshot.background, pixels, smooth=False)
+        return selection.visible(snapshot.draws.layout, buffers)
+
+    def verify(self, scene: Scene, camera: Cameras = None) -> Report:
         """Compare the vertex shader's real output with matrices that pyrr built."""
         from gpuview.checking.vertex_stages import VertexStages
 
         backend = self._open_backend()
         check = VertexStages(self._image.height)
-        for pass_ in Snapshot(scene, self._image).passes(camera):
+        for pass_ in Snapshot(scene).passes(camera, self._image):
             backend.capture(pass_, partial(check.add, pass_))
         return Report(f"{self.device} against pyrr", tuple(check.stages()), tuple(check.notes()))
 
@@ -118,8 +149,8 @@ class Renderer:
         state = self.device if self._release.alive else "closed"
         return f"<Renderer {self._image.width}x{self._image.height}: {state}>"
 
-    def _render(self, snapshot: Snapshot, camera: Camera | None) -> Frame:
-        passes = snapshot.passes(camera)
+    def _render(self, snapshot: Snapshot, camera: Cameras) -> Frame:
+        passes = snapshot.passes(camera, self._image)
         buffers = self._open_backend().render(passes, snapshot.background, self._image)
         return Frame(buffers, [pass_.view for pass_ in passes], snapshot.draws)
 

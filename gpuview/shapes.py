@@ -1,5 +1,16 @@
 """Ready-made meshes."""
 
-from gpuview.geometry.shapes import cone, cube, cylinder, plane, sphere, torus
+from gpuview.geometry.shapes import (
+    axes,
+    cone,
+    cube,
+    cylinder,
+    disk,
+    grid,
+    plane,
+    sphere,
+    teapot,
+    torus,
+)
 
-__all__ = ["cone", "cube", "cylinder", "plane", "sphere", "torus"]
+__all__ = ["axes", "cone", "cube", "cylinder", "disk", "grid", "plane", "sphere", "teapot", "torus"]

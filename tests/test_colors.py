@@ -1,7 +1,10 @@
+import colorsys
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gpuview as gv
 from gpuview.colors import decode_ids, depth_colors, encode_ids, id_colors
 
 from support import refused
@@ -28,3 +31,13 @@ def test_id_colours_are_distinct():
 def test_depth_colours_darken_with_distance():
     brightness = depth_colors([1, 2, 3, 4, np.inf]).astype(int).sum(axis=1)
     assert (np.diff(brightness) < 0).all()
+
+
+def test_hsl_and_cmy():
+    rgb = np.vstack([np.random.default_rng(0).random((50, 3)), np.eye(3), [(0, 0, 0), (1, 1, 1)]])
+    hue, lightness, saturation = np.transpose([colorsys.rgb_to_hls(*color) for color in rgb])
+    hsl = np.column_stack([hue * 360, saturation, lightness])
+    np.testing.assert_allclose(gv.colors.rgb_to_hsl(rgb), hsl, atol=1e-9)
+    np.testing.assert_allclose(gv.colors.hsl_to_rgb(hsl), rgb, atol=1e-9)
+    assert gv.colors.rgb_to_cmy((1, 0.25, 0)).tolist() == [0, 0.75, 1]
+    assert gv.colors.cmy_to_rgb((1, 1, 0)).tolist() == [0, 0, 1]

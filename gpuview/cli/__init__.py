@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gpuview import __version__
-from gpuview.cli import demo, doctor, info, pick, render, verify
+from gpuview.cli import demo, doctor, info, pick, render, trace, verify
 from gpuview.errors import GpuviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,7 @@ app.command()(demo.demo)
 app.command()(render.render)
 app.command(context_settings=_NUMBERS)(pick.pick)
 app.command()(verify.verify)
+app.command(context_settings=_NUMBERS)(trace.trace)
 app.command()(info.info)
 app.command()(doctor.doctor)
 

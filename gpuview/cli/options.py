@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,10 +11,13 @@ import typer
 
 from gpuview.arguments import Size, Vector, as_size
 from gpuview.errors import InputError
-from gpuview.renderer import Renderer
+from gpuview.files.models import load
+from gpuview.renderer import BACKENDS, Renderer
 from gpuview.scene.scene import Scene
-from gpuview.viewing.camera import Camera
-from gpuview.viewing.named_views import camera_for
+from gpuview.scene.snapshot import Cameras
+from gpuview.scene.staging import add_ground_shadow, outline_with_shadows, show_as_wireframe
+from gpuview.viewing.camera_choices import SHEET, CameraChoices
+from gpuview.viewing.named_views import DIRECTIONS
 
 Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")]
@@ -24,17 +27,25 @@ Device = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class ViewOptions:
-    """Each field is an option of every command that takes `options: ViewOptions`."""
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
-    size: Annotated[str, typer.Option(metavar="WxH", help="Image size in pixels.")] = "640x480"
-    eye: Annotated[str | None, typer.Option(metavar="X,Y,Z", help="Camera position.")] = None
-    target: Annotated[
-        str | None, typer.Option(metavar="X,Y,Z", help="Point to face; the centre by default.")
-    ] = None
-    backend: Annotated[str, typer.Option(metavar="B", help="auto or gl.")] = "auto"
-    device: Device = None
+
+@dataclass(frozen=True)
+class CameraOptions:
+    """Each field is an option of every command whose `options` parameter has this class."""
+
+    size: Annotated[str, _option("WxH", "Image size in pixels.")] = "640x480"
+    view: Annotated[str | None, _option("NAME", ", ".join([*DIRECTIONS, SHEET]))] = None
+    eye: Annotated[str | None, _option("X,Y,Z", "Camera position.")] = None
+    target: Annotated[str | None, _option("X,Y,Z", "Point to face; the centre by default.")] = None
+    azimuth: Annotated[float | None, _option("DEG", "To the right of the front.")] = None
+    elevation: Annotated[float | None, _option("DEG", "Above the horizon.")] = None
+    fov: Annotated[float | None, _option("DEG", "Vertical field of view; 35 by default.")] = None
+    lens: Annotated[float | None, _option("MM", "Focal length on 36 mm film.")] = None
+    near: Annotated[float | None, _option("D", "Distance of the near plane.")] = None
+    far: Annotated[float | None, _option("D", "Distance of the far plane.")] = None
+    up: Annotated[str, _option("AXIS", "The model's upright axis: y or z.")] = "y"
 
     @property
     def pixels(self) -> Size:
@@ -43,13 +54,34 @@ class ViewOptions:
             raise InputError(f"--size must be WIDTHxHEIGHT, such as 640x480, not {self.size!r}")
         return as_size([int(side) for side in sides])
 
+    @property
+    def choices(self) -> CameraChoices:
+        values = {field.name: getattr(self, field.name) for field in fields(CameraChoices)}
+        for name in ("eye", "target"):
+            values[name] = None if values[name] is None else parse_point(values[name], f"--{name}")
+        return CameraChoices(**values)
+
+
+@dataclass(frozen=True)
+class ViewOptions(CameraOptions):
+    shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
+    wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
+    backend: Annotated[str, _option("B", ", ".join(BACKENDS))] = "auto"
+    device: Device = None
+
     def renderer(self, samples: int = 1) -> Renderer:
         return Renderer(*self.pixels, self.backend, samples, self.device)
 
-    def camera(self, scene: Scene) -> Camera:
-        eye = None if self.eye is None else parse_point(self.eye, "--eye")
-        target = None if self.target is None else parse_point(self.target, "--target")
-        return camera_for(scene, self.pixels, eye=eye, target=target)
+    def scene(self, model: Path) -> Scene:
+        scene = load(model)
+        if self.shadow:
+            add_ground_shadow(scene, self.up)
+        if self.wireframe:
+            show_as_wireframe(scene)
+        return scene
+
+    def camera(self, scene: Scene) -> Cameras:
+        return self.choices.cameras(outline_with_shadows(scene), self.pixels)
 
 
 def parse_point(text: str, name: str) -> Vector:
@@ -61,13 +93,14 @@ def parse_point(text: str, name: str) -> Vector:
 
 
 def with_view_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Show typer the fields of ViewOptions in place of the command's `options` parameter."""
-    shared = inspect.signature(ViewOptions).parameters
+    """Show typer the fields of the command's `options` parameter in its place."""
+    kind = command.__annotations__["options"]
+    shared = inspect.signature(kind).parameters
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
 
     @wraps(command)
     def wrapper(**values: Any) -> Any:
-        options = ViewOptions(**{name: values.pop(name) for name in shared})
+        options = kind(**{name: values.pop(name) for name in shared})
         return command(options=options, **values)
 
     parameters = [*own, *shared.values()]

@@ -4,7 +4,6 @@ import typer
 
 from gpuview.cli.options import Json, Model, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
-from gpuview.files.models import load
 from gpuview.renderer import PICK_METHODS
 
 
@@ -19,7 +18,7 @@ def pick(
     json: Json = False,
 ) -> None:
     """Tell what lies under a pixel of the picture that `render` makes."""
-    scene = load(model)
+    scene = options.scene(model)
     with options.renderer() as renderer:
         hit = renderer.pick(scene, options.camera(scene), x, y, method, radius)
     if json:

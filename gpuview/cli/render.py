@@ -5,7 +5,10 @@ import typer
 
 from gpuview.cli.options import Folder, Model, ViewOptions, with_view_options
 from gpuview.files.atomic import write_files
-from gpuview.files.models import load
+from gpuview.files.images import gif
+from gpuview.scene.staging import outline_with_shadows
+
+_TURN_MILLISECONDS = 4000
 
 
 @with_view_options
@@ -14,10 +17,18 @@ def render(
     model: Model,
     output: Folder = Path("out"),
     samples: Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for colour.")] = 4,
+    turntable: Annotated[
+        int | None, typer.Option(metavar="N", help="Also a GIF of N views.")
+    ] = None,
 ) -> None:
     """Write color.png, depth.png (16-bit), ids.png and frame.npz."""
-    scene = load(model)
+    scene = options.scene(model)
     with options.renderer(samples) as renderer:
         files = renderer.render(scene, options.camera(scene))._files(output)
+        if turntable is not None:
+            points = outline_with_shadows(scene)
+            cameras = options.choices.turntable(points, options.pixels, turntable)
+            pictures = [frame.color for frame in renderer.render_views(scene, cameras)]
+            files[output / "turntable.gif"] = gif(pictures, _TURN_MILLISECONDS / turntable)
     write_files(files)
     print(f"Wrote {', '.join(path.name for path in files)} to {output}")

@@ -1,12 +1,11 @@
 from gpuview.cli.options import Json, Model, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
-from gpuview.files.models import load
 
 
 @with_view_options
 def verify(options: ViewOptions, model: Model, json: Json = False) -> int:
     """Check the GPU's work against the CPU reference. Exits with 1 if they differ."""
-    scene = load(model)
+    scene = options.scene(model)
     with options.renderer() as renderer:
         report = renderer.verify(scene, options.camera(scene))
     if json:

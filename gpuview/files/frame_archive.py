@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from gpuview.arguments import Array
 from gpuview.errors import InputError
 from gpuview.files.reading import read_file
 from gpuview.pipeline.buffers import Buffers
-from gpuview.viewing.view import Rect, View
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
 
 FORMAT_VERSION = 1
 # Type, and the shape that follows (H, W).
@@ -27,7 +29,16 @@ _IMAGES = {
     "face_id": (np.int32, ()),
     "normals": (np.float32, (3,)),
     "barycentric": (np.float32, (3,)),
+    "polygon_id": (np.int32, ()),
 }
+
+
+class Surface(NamedTuple):
+    """The images that are computed from the geometry, which a file does not hold."""
+
+    normals: Array
+    barycentric: Array
+    polygon_id: Array
 
 
 @dataclass(frozen=True)
@@ -35,8 +46,7 @@ class StoredFrame:
     buffers: Buffers
     views: tuple[View, ...]
     names: Mapping[int, str | None]
-    normals: Array
-    barycentric: Array
+    surface: Surface
 
 
 def encode_frame(frame: StoredFrame) -> bytes:
@@ -46,8 +56,7 @@ def encode_frame(frame: StoredFrame) -> bytes:
         allow_pickle=False,
         format_version=FORMAT_VERSION,
         **frame.buffers._asdict(),
-        normals=frame.normals,
-        barycentric=frame.barycentric,
+        **frame.surface._asdict(),
         view_matrices=[view.matrix for view in frame.views],
         projections=[view.projection for view in frame.views],
         viewports=[view.rect for view in frame.views],
@@ -87,5 +96,5 @@ def _decode(archive: Mapping[str, Array]) -> StoredFrame:
         for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
     )
     names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
-    normals, barycentric = images.pop("normals"), images.pop("barycentric")
-    return StoredFrame(Buffers(**images), views, names, normals, barycentric)
+    surface = Surface(*(images.pop(name) for name in Surface._fields))
+    return StoredFrame(Buffers(**images), views, names, surface)

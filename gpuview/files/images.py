@@ -1,7 +1,8 @@
-"""Arrays as PNG files."""
+"""Arrays as PNG and GIF files."""
 
 import io
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,6 +18,23 @@ def png(pixels: Array, **text: str) -> bytes:
     for key, value in text.items():
         info.add_text(key, value)
     Image.fromarray(pixels).save(file, "PNG", pnginfo=info)
+    return file.getvalue()
+
+
+def gif(pictures: Sequence[Array], milliseconds_each: float) -> bytes:
+    """A looping animation. All frames share one palette, so that colours do not flicker."""
+    from PIL import Image
+
+    rgb = [Image.fromarray(picture[..., :3]) for picture in pictures]
+    samples = [picture[..., :3].reshape(-1, 1, 3) for picture in pictures[:: len(rgb) // 8 + 1]]
+    palette = Image.fromarray(np.vstack(samples)).quantize(
+        256, Image.Quantize.MAXCOVERAGE, kmeans=4096
+    )
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in rgb)
+    file = io.BytesIO()
+    # Browsers slow anything shorter than 20 ms down to 100 ms.
+    duration = max(milliseconds_each, 20)
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=duration, loop=0)
     return file.getvalue()
 
 

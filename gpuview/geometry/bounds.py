@@ -1,9 +1,13 @@
 """Axis-aligned boxes, stored as (..., 2, 3): the lowest corner, then the highest."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array
+from gpuview.arguments import Array, as_array
+from gpuview.errors import InputError
+from gpuview.viewing.transforms import homogeneous
 
+UNBOUNDED = 1e30
 _CORNER_SIDES = np.array([(x, y, z) for x in (0, 1) for y in (0, 1) for z in (0, 1)])
 
 
@@ -12,10 +16,26 @@ def box_corners(boxes: Array) -> Array:
     return boxes[..., _CORNER_SIDES, np.arange(3)]
 
 
-def plane_ranges(planes: Array, boxes: Array) -> tuple[Array, Array]:
-    """Least and greatest value (N, P) that each of the planes (N, P, 4) takes on its box."""
+def bounding_box(points: ArrayLike) -> Array:
+    """(2, 3) the lowest and the highest corner of the box around (N, 3) points."""
+    points = as_array(points, "points", (None, 3))
+    if len(points) == 0:
+        raise InputError("no points, so no bounding box")
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def moved_boxes(models: Array, boxes: Array) -> tuple[Array, Array]:
+    """Centres and half sizes (N, 3) of the axis-aligned boxes around transformed boxes."""
     centres = (boxes[:, 0] + boxes[:, 1]) / 2
-    normals = planes[..., :3]
-    middle = np.einsum("npi,ni->np", normals, centres) + planes[..., 3]
-    reach = np.einsum("npi,ni->np", np.abs(normals), boxes[:, 1] - centres)
-    return middle - reach, middle + reach
+    linear = models[:, :3, :3]
+    halves = np.einsum("nij,nj->ni", np.abs(linear), boxes[:, 1] - centres)
+    centres = np.einsum("nij,nj->ni", linear, centres) + models[:, :3, 3]
+    projective = (models[:, 3] != (0, 0, 0, 1)).any(axis=1)
+    if projective.any():
+        corners = homogeneous(models[projective], box_corners(boxes[projective]))
+        # A box that reaches w = 0 is thrown to infinity.
+        finite = corners[..., 3:].min(axis=1, keepdims=True) > 0
+        points = corners[..., :3] / np.where(finite, corners[..., 3:], 1)
+        centres[projective] = (points.min(axis=1) + points.max(axis=1)) / 2
+        halves[projective] = np.where(finite[:, 0], np.ptp(points, axis=1) / 2, UNBOUNDED)
+    return centres, halves

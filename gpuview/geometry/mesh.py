@@ -1,14 +1,26 @@
 """The Mesh: immutable triangles, line segments or points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import chain
 from typing import Any, Literal, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_colors, brief, frozen, with_alpha, with_shape
+from gpuview.arguments import (
+    Array,
+    as_array,
+    as_choice,
+    as_colors,
+    brief,
+    frozen,
+    with_alpha,
+    with_shape,
+)
 from gpuview.errors import InputError
+from gpuview.geometry.polygons import is_convex, split_polygons
+from gpuview.geometry.primitives import MODES, assemble, left_over
 
 Primitive = Literal["points", "lines", "triangles"]
 _PRIMITIVES: dict[int, Primitive] = {1: "points", 2: "lines", 3: "triangles"}
@@ -59,6 +71,54 @@ class Mesh:
         mesh = cls.__new__(cls)
         mesh._check_and_store(vertices, np.arange(len(vertices))[:, None], 1, normals, colors, uvs)
         return mesh
+
+    @classmethod
+    def from_primitive(
+        cls,
+        mode: str,
+        vertices: ArrayLike,
+        normals: ArrayLike | None = None,
+        colors: ArrayLike | None = None,
+        uvs: ArrayLike | None = None,
+    ) -> Self:
+        """One of OpenGL's ten primitives, such as "line_loop", "triangle_fan" or "quads"."""
+        vertices = as_array(vertices, "vertices", (None, 3))
+        if spare := left_over(as_choice(mode, "mode", MODES), len(vertices)):
+            raise InputError(
+                f"{len(vertices)} vertices do not make whole {mode}: {spare} left over"
+            )
+        if mode == "polygon" and len(vertices) and not is_convex(vertices):
+            return cls.from_polygons(vertices, [range(len(vertices))], normals, colors, uvs)
+        faces, owners = assemble(mode, len(vertices))
+        mesh = cls.__new__(cls)
+        mesh._check_and_store(vertices, faces, faces.shape[1], normals, colors, uvs)
+        return mesh._with_polygon_ids(owners)
+
+    @classmethod
+    def from_polygons(
+        cls,
+        vertices: ArrayLike,
+        polygons: Iterable[Iterable[int]],
+        normals: ArrayLike | None = None,
+        colors: ArrayLike | None = None,
+        uvs: ArrayLike | None = None,
+    ) -> Self:
+        """Polygons of any size, convex or not, each a list of indices into `vertices`."""
+        vertices = as_array(vertices, "vertices", (None, 3))
+        try:
+            rings = [list(polygon) for polygon in polygons]
+        except TypeError:
+            raise InputError("polygons must be a list of lists of vertex indices") from None
+        counts = np.array([len(ring) for ring in rings], np.intp)
+        if (counts < 3).any():
+            raise InputError(f"polygon {np.argmax(counts < 3)} has fewer than 3 corners")
+        indices = as_indices(list(chain(*rings)), "the polygons' corners", len(vertices), (None,))
+        corners, owners = split_polygons(vertices, indices, counts)
+        return cls(vertices, indices[corners], normals, colors, uvs)._with_polygon_ids(owners)
+
+    def _with_polygon_ids(self, polygon_ids: Array) -> Self:
+        self._arrays["polygon_ids"] = frozen(polygon_ids.astype(np.int32))
+        return self
 
     def _check_and_store(
         self, vertices: Any, faces: Any, corners: int, normals: Any, colors: Any, uvs: Any
@@ -119,6 +179,12 @@ class Mesh:
     @property
     def uvs(self) -> Array | None:
         return self._arrays.get("uvs")
+
+    @cached_property
+    def polygon_ids(self) -> Array:
+        """(F,) the polygon that each face was cut from; the face's own index if none was cut."""
+        given = self._arrays.get("polygon_ids")
+        return frozen(np.arange(len(self.faces), dtype=np.int32)) if given is None else given
 
     @property
     def primitive(self) -> Primitive:

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_integer, as_positive
+from gpuview.arguments import Array, as_array, as_integer, as_number, as_positive
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import unit
 from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.patches import teapot_grids
 
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 _SQUARE_FACES = np.array([(0, 1, 2), (0, 2, 3)])
@@ -59,6 +60,44 @@ def cone(radius: float = 0.5, height: float = 1.0, slices: int = 48) -> Mesh:
     """A closed cone with its tip towards +y."""
     r, y = as_positive(radius, "radius"), as_positive(height, "height") / 2
     return _revolved(slices, *_straight((0, -y), (r, -y), (0, y)))
+
+
+def disk(radius: float = 0.5, inner_radius: float = 0.0, slices: int = 48) -> Mesh:
+    """A disk or a flat ring at y = 0 that faces up."""
+    outer, inner = as_positive(radius, "radius"), as_number(inner_radius, "inner_radius", 0)
+    if inner >= outer:
+        raise InputError(f"inner_radius ({inner:g}) must be less than radius ({outer:g})")
+    ring = _revolved(slices, *_straight((outer, 0), (inner, 0)))
+    uvs = ring.vertices[:, [0, 2]] * (1, -1) / (2 * outer) + 0.5
+    return Mesh(ring.vertices, ring.faces, ring.normals, uvs=uvs)
+
+
+def teapot(size: float = 1.0, detail: int = 10) -> Mesh:
+    """Newell's teapot at GLUT's size, with `detail` by `detail` quads on each of 32 patches."""
+    samples = as_integer(detail, "detail", 1) + 1
+    points, normals = teapot_grids(samples)
+    corners = np.arange(points.size // 3).reshape(points.shape[:3])[:, :-1, :-1].reshape(-1, 1, 1)
+    faces = corners + np.array([(0, samples + 1, samples), (0, 1, samples + 1)])
+    uvs = np.tile(np.indices((samples, samples)).reshape(2, -1).T / detail, (len(points), 1))
+    vertices = points.reshape(-1, 3) * as_positive(size, "size")
+    return Mesh(vertices, faces.reshape(-1, 3), normals.reshape(-1, 3), uvs=uvs)
+
+
+def axes(length: float = 1.0) -> Mesh:
+    """Three lines from the origin: x red, y green and z blue."""
+    ends = np.stack([np.zeros((3, 3)), np.eye(3) * as_positive(length, "length")], axis=1)
+    colors = np.repeat(np.eye(3), 2, axis=0)
+    return Mesh.lines(ends.reshape(-1, 3), np.arange(6).reshape(3, 2), colors=colors)
+
+
+def grid(size: float = 10.0, cells: int = 10) -> Mesh:
+    """A square of lines at y = 0."""
+    half = as_positive(size, "size") / 2
+    across, along = np.meshgrid(
+        np.linspace(-half, half, as_integer(cells, "cells", 1) + 1), (-half, half)
+    )
+    ends = np.stack([across, 0 * across, along], axis=-1).swapaxes(0, 1).reshape(-1, 3)
+    return Mesh.lines(np.vstack([ends, ends[:, ::-1]]), np.arange(2 * len(ends)).reshape(-1, 2))
 
 
 def _circle(steps: int) -> Array:

@@ -14,7 +14,7 @@ from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.pipeline.buffers import Buffers, CapturedVertices
 from gpuview.pipeline.draws import Pass
-from gpuview.viewing.view import Rect
+from gpuview.viewing.rect import Rect
 
 
 class GlBackend:

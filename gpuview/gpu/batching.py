@@ -1,7 +1,7 @@
 """Draws regrouped into as few GPU draw calls as their state allows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,10 @@ class Batch:
     def key(self) -> bytes:
         """Bytes, since they remember their hash and a tuple does not."""
         return np.array([self.copy, *map(id, self.meshes)], np.uint64).tobytes()
+
+    @cached_property
+    def as_shadow(self) -> "Batch":
+        return replace(self, state=self.state.as_shadow)
 
     @cached_property
     def material_block(self) -> Array:

@@ -6,18 +6,19 @@ import numpy as np
 
 from gpuview.arguments import Array
 from gpuview.geometry.arrays import offsets
-from gpuview.gpu.batching import Batch
+from gpuview.gpu import calls
+from gpuview.gpu.batching import Batch, Stage
 from gpuview.gpu.geometry import GpuGeometry
-from gpuview.gpu.occlusion import worth_testing
+from gpuview.gpu.occlusion import hidden, worth_testing
 from gpuview.gpu.raster_state import NO_CHANNELS, apply_state, set_write_masks
 from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, variant_of, with_wide_lines
 from gpuview.pipeline.culling import rows_in_view
-from gpuview.pipeline.draws import Draw, Pass
+from gpuview.pipeline.draws import Draw, Pass, Projector
 from gpuview.pipeline.ordering import far_to_near
-from gpuview.viewing.view import Rect
+from gpuview.viewing.rect import Rect
 
 
 class Painter:
@@ -27,32 +28,29 @@ class Painter:
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
         self.plan = tools.plan(pass_.draws.layout)
-        self._modelviews = pass_.view.matrix @ pass_.draws.models
-        self.instances = self.plan.instances(self._modelviews)
+        self.instances = self.plan.instances(pass_.view.matrix @ pass_.draws.models)
         self._blank = True
         target.use()
         target.set_viewport(pass_.view.rect, pass_.view.depth_range)
-        tools.view_block.orphan()
-        tools.view_block.write(view_block(pass_.view, pass_.environment))
+        self._set_shadow(None)
 
     def paint(self) -> None:
         if self._region.empty:
             return
         self._target.clear(self._region, self._pass.background)
-        shown = rows_in_view(self._pass, self._modelviews, self._region)
-        for stage in self.plan.stages:
-            if stage.sorted_draws:
-                self._paint_sorted(stage.batches, stage.sorted_draws, shown)
-            else:
-                for batch in stage.batches:
-                    self._paint_batch(batch, shown[batch.rows])
+        shown = rows_in_view(self._pass, self._region)
+        late = [stage for stage in self.plan.stages if stage.batches[0].state.after_shadows]
+        self._paint_stages(self.plan.stages[: len(self.plan.stages) - len(late)], shown)
+        for shadow in self._pass.shadows:
+            self._paint_shadow(shadow)
+        self._paint_stages(late, shown)
 
     def prepare(self, batch: Batch, geometry: GpuGeometry) -> Variant:
         """Set all of the batch's state but the write masks."""
         tools, state = self._tools, batch.state
         clockwise = state.mirrored != self._pass.view.mirrored
-        variant = variant_of(state, self._pass.environment)._replace(
-            merged=geometry.merged, vertex_colors=geometry.has_colors
+        variant = variant_of(state, self._environment)._replace(
+            merged=geometry.merged, vertex_colors=geometry.has_colors, shadow=self._in_shadow
         )
         if state.drawn_as == "lines" and state.material.line_width > tools.widest_line:
             variant = with_wide_lines(variant, state, clockwise)
@@ -64,6 +62,45 @@ class Painter:
         if state.material.texture:
             tools.texture(state.material.texture).use()
         return variant
+
+    def _set_shadow(self, shadow: Projector | None) -> None:
+        self._in_shadow = shadow is not None
+        self._environment = self._pass.environment.clipped_by(
+            shadow.casting_side if shadow else None
+        )
+        self._tools.view_block.orphan()
+        self._tools.view_block.write(view_block(self._pass.view, self._environment, shadow))
+
+    def _paint_stages(self, stages: list[Stage], shown: Array) -> None:
+        for stage in stages:
+            if stage.sorted_draws:
+                self._paint_sorted(stage.batches, stage.sorted_draws, shown)
+            else:
+                for batch in stage.batches:
+                    self._paint_batch(batch, shown[batch.rows])
+
+    def _paint_shadow(self, shadow: Projector) -> None:
+        """The stencil marks where the plane shows, and each mark is used up by the first caster.
+
+        So casters need no depth test, cannot fight with the floor, and darken no pixel twice.
+        """
+        gl = self._tools.context.calls
+        self._target.clear_stencil(self._region)
+        gl.Enable(calls.STENCIL_TEST)
+        gl.StencilOp(calls.KEEP, calls.KEEP, calls.REPLACE)
+        for mark, plane in ((1, shadow.nearer), (0, shadow.further)):
+            if plane is not None:
+                gl.StencilFunc(calls.ALWAYS, mark, 1)
+                self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]))
+        gl.StencilFunc(calls.EQUAL, 1, 1)
+        gl.StencilOp(calls.KEEP, calls.KEEP, calls.ZERO)
+        self._set_shadow(shadow)
+        for stage in self.plan.stages:
+            for batch in stage.batches:
+                if batch.state.material.casts_shadow:
+                    self._paint_batch(batch.as_shadow, self._pass.draws.shown[batch.rows])
+        self._set_shadow(None)
+        gl.Disable(calls.STENCIL_TEST)
 
     def _paint_batch(self, batch: Batch, shown: Array) -> None:
         if not shown.any() or self._occluded(batch, shown):
@@ -109,5 +146,6 @@ class Painter:
         if self._blank or not worth_testing(batch, view, shown):
             return False
         self._target.set_scissor(self._region)
-        boxes = self._pass.draws.layout.boxes[batch.rows][shown]
-        return self._tools.occlusion.hides(view, self._modelviews[batch.rows][shown], boxes)
+        draws = self._pass.draws
+        models, boxes = draws.models[batch.rows][shown], draws.layout.boxes[batch.rows][shown]
+        return hidden(self._tools.quads, view, models, boxes)

@@ -37,8 +37,8 @@ class Programs:
         """The same vertex shader, linked for transform feedback."""
         return self._program(variant, "pipeline.vert", None, None)
 
-    def occlusion(self) -> moderngl.Program:
-        return self._program(Variant(), "occlusion.vert", "occlusion.frag", None)
+    def screen_quads(self) -> moderngl.Program:
+        return self._program(Variant(), "screen_quad.vert", "screen_quad.frag", None)
 
     def release(self) -> None:
         while self._compiled:

@@ -10,7 +10,7 @@ from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import ALL_CHANNELS, set_write_masks
 from gpuview.pipeline.buffers import Buffers
-from gpuview.viewing.view import Rect
+from gpuview.viewing.rect import Rect
 
 # In the order of the fragment shader's outputs.
 _ATTACHMENTS = ((4, "f1"), (1, "f4"), (1, "u4"), (1, "i4"), (1, "i4"))
@@ -54,6 +54,7 @@ class Target:
         gl = self._gl
         self.set_scissor(rect)
         set_write_masks(gl, ALL_CHANNELS, depth=True)
+        gl.Disable(calls.STENCIL_TEST)
         gl.StencilMask(0xFF)
         gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, 1.0, 0)
         gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*background))
@@ -62,6 +63,10 @@ class Target:
             gl.ClearBufferuiv(calls.COLOR, 2, _ZERO)
             gl.ClearBufferiv(calls.COLOR, 3, _MINUS_ONE)
             gl.ClearBufferiv(calls.COLOR, 4, _MINUS_ONE)
+
+    def clear_stencil(self, rect: Rect) -> None:
+        self.set_scissor(rect)
+        self._gl.ClearBufferiv(calls.STENCIL, 0, _ZERO)
 
     def resolve_into(self, other: "Target", rect: Rect) -> None:
         """Replace the colour of `other` with the mean of this target's samples."""

@@ -7,8 +7,8 @@ from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.cache import ResourceCache
 from gpuview.gpu.context import Context
 from gpuview.gpu.geometry import GpuGeometry
-from gpuview.gpu.occlusion import OcclusionTest
 from gpuview.gpu.programs import MATERIAL_BINDING, VIEW_BINDING, Programs
+from gpuview.gpu.screen_quads import ScreenQuads
 from gpuview.gpu.textures import GpuTexture
 from gpuview.gpu.uniforms import MATERIAL_BYTES, VIEW_BYTES
 from gpuview.pipeline.draws import Layout
@@ -29,8 +29,8 @@ class Toolkit:
         self.widest_line: float = context.info["GL_ALIASED_LINE_WIDTH_RANGE"][1]
 
     @cached_property
-    def occlusion(self) -> OcclusionTest:
-        return OcclusionTest(self.context, self.programs)
+    def quads(self) -> ScreenQuads:
+        return ScreenQuads(self.context, self.programs)
 
     def plan(self, layout: Layout) -> Plan:
         if layout not in _PLANS:
@@ -45,7 +45,7 @@ class Toolkit:
         return self.resources.get(id(texture), [texture], lambda: GpuTexture(self.context, texture))
 
     def release(self) -> None:
-        if "occlusion" in self.__dict__:
-            self.occlusion.release()
+        if "quads" in self.__dict__:
+            self.quads.release()
         for owned in (self.resources, self.programs, self.view_block, self.material_block):
             owned.release()

@@ -6,25 +6,28 @@ from typing import Any
 import numpy as np
 
 from gpuview.arguments import Array
+from gpuview.pipeline.draws import Projector
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
 from gpuview.viewing.view import View
 
 CLIP_DISTANCES = 8
-VIEW_BYTES = 16 * (8 + CLIP_DISTANCES + 8 * 6)
+VIEW_BYTES = 16 * (13 + CLIP_DISTANCES + 8 * 6)
 MATERIAL_BYTES = 16 * 14
 
 
-def view_block(view: View, environment: Environment) -> Array:
+def view_block(view: View, environment: Environment, shadow: Projector | None) -> Array:
     block = np.zeros((VIEW_BYTES // 16, 4), np.float32)
     block[:4] = view.projection.T
     block[4] = environment.ambient
     if fog := environment.fog:
         block[5:7] = fog.color, (fog.end, 1 / (fog.end - fog.start), fog.density, 0)
     block[7, :2] = view.rect[2:]
+    if shadow:
+        block[8:12], block[12] = (view.matrix @ shadow.matrix @ view.pose).T, shadow.color
     if environment.clip_planes:
-        block[8 : 8 + len(environment.clip_planes)] = environment.planes @ view.pose
-    lights = block[8 + CLIP_DISTANCES :].reshape(-1, 6, 4)
+        block[13 : 13 + len(environment.clip_planes)] = environment.planes @ view.pose
+    lights = block[13 + CLIP_DISTANCES :].reshape(-1, 6, 4)
     for index, light in enumerate(environment.lights):
         lights[index] = _light(light, view)
     return block

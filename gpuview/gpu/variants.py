@@ -38,6 +38,7 @@ class Variant(NamedTuple):
     fog_mode: int = 0
     alpha_test: int = COMPARISONS.index("always")
     opaque: bool = False
+    shadow: bool = False
     wide_line_corners: int = 0
     wide_line_mirrored: bool = False
     wide_line_cull: int = 0

@@ -14,6 +14,7 @@ class Hit:
 
     `normal` interpolates the mesh's normals, or is the face's own if the mesh has none; it is
     NaN for a line or a point without normals. `barycentric` weights the face's vertices.
+    `polygon_id` is the polygon that the face was cut from, and else equals `face_id`.
     """
 
     object_id: int
@@ -24,6 +25,7 @@ class Hit:
     position: Array
     normal: Array
     barycentric: Array
+    polygon_id: int
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that JSON can hold; a vector of NaN becomes None."""

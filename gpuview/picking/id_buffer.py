@@ -11,7 +11,8 @@ from gpuview.picking.hit import Hit
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import DrawList
-from gpuview.viewing.view import Rect, View
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
 
 Pixel = tuple[int, int]
 
@@ -57,12 +58,14 @@ def buffer_hit(
     object_id, instance_id = buffers.object_id[index][0], buffers.instance_id[index][0]
     face_id, depth = buffers.face_id[index][0], float(buffers.depth[index][0, 0])
     origins, steps = view.rays(np.array([pixel[0] + 0.5]), np.array([pixel[1] + 0.5]))
-    rows = draws.layout.rows_of(object_id, instance_id)
-    position, normal, weights = (v[0] for v in surface_points(draws, rows, face_id, origins, steps))
-    if exact:
-        depth = -float(view.matrix[2, :3] @ (position - origins[0]))
-    else:
-        position = origins[0] + depth * steps[0]
+    position, polygon_id = origins[0] + depth * steps[0], -1
+    normal, weights = np.full((2, 3), np.nan)
+    if face_id[0] >= 0:
+        rows = draws.layout.rows_of(object_id, instance_id)
+        found = surface_points(draws, rows, face_id, origins, steps)
+        on_face, normal, weights, polygon_id = (column[0] for column in found)
+        if exact:
+            position, depth = on_face, -float(view.matrix[2, :3] @ (on_face - origins[0]))
     name = draws.layout.names[int(object_id[0])][-1]
     ids = int(instance_id[0]), int(face_id[0])
-    return Hit(int(object_id[0]), name, *ids, depth, position, normal, weights)
+    return Hit(int(object_id[0]), name, *ids, depth, position, normal, weights, int(polygon_id))

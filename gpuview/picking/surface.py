@@ -13,18 +13,20 @@ from gpuview.viewing.transforms import cofactors, project_points
 
 
 class SurfacePoints(NamedTuple):
-    """Each (K, 3), in world space."""
+    """Vectors are (K, 3), in world space."""
 
     positions: Array
     normals: Array
     barycentric: Array
+    polygon_ids: Array
 
 
 def surface_points(
     draws: DrawList, rows: Array, faces: Array, origins: Array, directions: Array
 ) -> SurfacePoints:
     """Where each of K rays meets its face, or, if it just misses, the nearest point on it."""
-    found = SurfacePoints(*(np.zeros((len(rows), 3)) for _ in range(3)))
+    positions, normals, barycentric = np.zeros((3, len(rows), 3))
+    found = SurfacePoints(positions, normals, barycentric, faces.astype(np.int32))
     for part, chosen in grouped(draws.layout.part_of_row[rows]):
         mesh = draws.layout.parts[part][1].mesh
         models, vertices = draws.models[rows[chosen]], mesh.faces[faces[chosen]]
@@ -32,6 +34,7 @@ def surface_points(
         weights = _weights(corners - origins[chosen, None], unit(directions[chosen]))
         found.positions[chosen] = np.einsum("kc,kci->ki", weights, corners)
         found.normals[chosen] = _normals(mesh, models, vertices, corners, weights)
+        found.polygon_ids[chosen] = mesh.polygon_ids[faces[chosen]]
         found.barycentric[chosen, : weights.shape[1]] = weights
     return found
 

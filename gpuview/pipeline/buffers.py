@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from gpuview.arguments import Array
 
 
@@ -15,6 +17,18 @@ class Buffers(NamedTuple):
     object_id: Array
     instance_id: Array
     face_id: Array
+
+    @classmethod
+    def blank(cls, width: int, height: int) -> "Buffers":
+        shape = height, width
+        return cls(
+            np.zeros((*shape, 4), np.uint8),
+            np.full(shape, np.inf, np.float32),
+            np.ones(shape, np.float32),
+            np.zeros(shape, np.uint32),
+            np.full(shape, -1, np.int32),
+            np.full(shape, -1, np.int32),
+        )
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,22 @@ import math
 import numpy as np
 
 from gpuview.arguments import Array
-from gpuview.geometry.bounds import plane_ranges
-from gpuview.pipeline.draws import Pass
-from gpuview.viewing.view import Rect
+from gpuview.pipeline.draws import DrawList, Pass
+from gpuview.viewing.rect import Rect
 
 # The GPU clips in float32, so what lies this close to a plane is left for it to decide.
 _RELATIVE_SLACK = 1e-5
 
 
-def rows_in_view(pass_: Pass, modelviews: Array, region: Rect) -> Array:
+def rows_in_view(pass_: Pass, region: Rect) -> Array:
     """(N,) bool: the shown rows whose bounding box may reach a pixel of `region`."""
-    layout = pass_.draws.layout
-    planes = pass_.view.planes(region.grown(1 + math.ceil(layout.thickness / 2)))
-    least, greatest = plane_ranges(planes @ modelviews, layout.boxes)
-    slack = _RELATIVE_SLACK * (greatest - least + np.abs(planes[:, 3]))
-    return np.asarray(pass_.draws.shown & (greatest >= -slack).all(axis=1))
+    view, draws = pass_.view, pass_.draws
+    planes = view.planes(region.grown(1 + math.ceil(draws.layout.thickness / 2)))
+    return rows_within(draws, planes @ view.matrix, _RELATIVE_SLACK * np.abs(planes[:, 3]))
+
+
+def rows_within(draws: DrawList, planes: Array, slack: Array | float = 0.0) -> Array:
+    """(N,) bool: the shown rows whose box reaches the positive side of each world plane."""
+    normals = planes[:, :3]
+    greatest = np.hstack([normals, np.abs(normals) * (1 + _RELATIVE_SLACK)]) @ draws.world_boxes
+    return np.asarray(draws.shown & (greatest >= -(planes[:, 3] + slack)[:, None]).all(axis=0))

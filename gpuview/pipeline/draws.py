@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from gpuview.arguments import Array, Vector
+from gpuview.geometry.bounds import moved_boxes
 from gpuview.geometry.mesh import Mesh, Primitive
 from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.environment import Environment
@@ -41,6 +42,18 @@ class DrawState:
         """Width of the lines or points in pixels; 0 for filled triangles."""
         sizes = {"lines": self.material.line_width, "points": self.material.point_size}
         return sizes.get(self.drawn_as, 0.0)
+
+    @property
+    def after_shadows(self) -> bool:
+        """Shadows fall on the opaque surfaces of layers up to 0; all else is drawn over them."""
+        return (self.material.layer, self.sorted) > (0, False)
+
+    @cached_property
+    def as_shadow(self) -> "DrawState":
+        """Keeps what decides a caster's outline: its alpha test, polygon mode and widths."""
+        changes: dict[str, Any] = {"lit": False, "cull": None, "back": None, "blend": "alpha"}
+        changes |= {"depth_test": "always", "depth_write": False, "color_write": True}
+        return DrawState(replace(self.material, **changes), self.primitive)
 
     def shaded(self, mesh: Mesh) -> Mesh:
         """The mesh with every attribute that this state reads."""
@@ -94,6 +107,12 @@ class Layout:
         return np.asarray(bounds[self.part_of_row])
 
     @cached_property
+    def scissors(self) -> Array:
+        """(N, 4) the rectangle outside which each row is not drawn."""
+        rects = [state.material.scissor or (0, 0, 2**31, 2**31) for state, _ in self.parts]
+        return np.asarray(np.array(rects, np.int64).reshape(-1, 4)[self.part_of_row])
+
+    @cached_property
     def thickness(self) -> float:
         return max((draw.state.thickness for draw in self.draws), default=0.0)
 
@@ -125,8 +144,27 @@ class DrawList:
         return cast(T, self._derived[key])
 
     @cached_property
+    def world_boxes(self) -> Array:
+        """(6, N) the centre and the half sizes of each row's axis-aligned box in the world."""
+        return np.ascontiguousarray(np.hstack(moved_boxes(self.models, self.layout.boxes)).T)
+
+    @cached_property
     def only_pickable(self) -> "DrawList":
         return self if self.pickable.all() else replace(self, shown=self.shown & self.pickable)
+
+
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """A shadow, worked out for one view."""
+
+    matrix: Array
+    # A world plane: only what lies on its positive side casts.
+    casting_side: Vector
+    color: Vector
+    # The plane in NDC, as (a, b, c) of z = ax + by + c, moved a little each way. The shadow shows
+    # where the z-buffer is behind `nearer`, and not behind `further` if there is one.
+    nearer: Vector
+    further: Vector | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +175,7 @@ class Pass:
     draws: DrawList
     environment: Environment
     background: Vector
+    shadows: tuple[Projector, ...] = ()
 
 
 def instance_keys(object_ids: Array, instance_ids: Array) -> Array:

@@ -1,6 +1,6 @@
 """State that all surfaces of a view share: lights, fog and clip planes."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -113,6 +113,9 @@ class Environment:
     fog: Fog | None = None
     # In world space; what lies on the positive side is kept.
     clip_planes: tuple[Vector, ...] = ()
+
+    def clipped_by(self, plane: Vector | None) -> "Environment":
+        return self if plane is None else replace(self, clip_planes=(*self.clip_planes, plane))
 
     @property
     def planes(self) -> Array:

@@ -17,7 +17,7 @@ from gpuview.arguments import (
 )
 from gpuview.errors import InputError
 from gpuview.pipeline.texture import Texture
-from gpuview.viewing.view import Rect
+from gpuview.viewing.rect import Rect
 
 # In the order of OpenGL's constants, so that a name's index is a bit mask of <, = and >.
 COMPARISONS = ("never", "less", "equal", "lequal", "greater", "notequal", "gequal", "always")
@@ -71,6 +71,7 @@ class Material:
     depth_write: bool = True
     color_write: bool | tuple[bool, bool, bool, bool] = True
     layer: int = 0
+    casts_shadow: bool = True
 
     def __post_init__(self) -> None:
         as_choice(self.cull, "cull", (None, "back", "front"))

@@ -11,7 +11,16 @@ from pyrr import matrix44
 
 from gpuview.arguments import Array, Size
 from gpuview.viewing.camera import Camera
-from gpuview.viewing.lenses import Frustum, Intrinsics, Lens, Orthographic, Perspective
+from gpuview.viewing.lenses import (
+    Converging,
+    Frustum,
+    GivenMatrix,
+    Intrinsics,
+    Lens,
+    Orthographic,
+    Perspective,
+    Tile,
+)
 from gpuview.viewing.view import View
 
 
@@ -33,7 +42,15 @@ def ndc_to_window(view: View, image_height: int) -> Array:
 
 def _view(camera: Camera) -> Array:
     place = camera._placement
-    return _columns(matrix44.create_look_at(place.eye, place.target, place.up, dtype=np.float64))
+    turn = matrix44.create_look_at((0.0, 0.0, 0.0), place.forward, place.up, dtype=np.float64)
+    view = matrix44.multiply(matrix44.create_from_translation(-np.array(place.eye)), turn)
+    if camera._mirror is not None:
+        normal, offset = np.array(camera._mirror[:3]), camera._mirror[3]
+        # pyrr's create_direction_scale is wrong for a direction off the axes.
+        flip = matrix44.create_from_matrix33(np.eye(3) - 2 * np.outer(normal, normal))
+        flip[3, :3] = -2 * offset * normal
+        view = matrix44.multiply(flip, view)
+    return _columns(view)
 
 
 def _projection(lens: Lens, size: Size) -> Array:
@@ -41,23 +58,42 @@ def _projection(lens: Lens, size: Size) -> Array:
     match lens:
         case Perspective(fovy=fovy):
             aspect = lens.aspect or size[0] / size[1]
-            if aspect < lens.fitted_aspect:
-                right = near * np.tan(np.radians(fovy / 2)) * lens.fitted_aspect
+            if lens.horizontal or aspect < lens.fitted_aspect:
+                right = near * np.tan(np.radians(fovy / 2))
+                if not lens.horizontal:
+                    right *= lens.fitted_aspect
+                elif lens.fitted_aspect:
+                    right *= max(aspect / lens.fitted_aspect, 1)
                 return _frustum(-right, right, -right / aspect, right / aspect, near, far)
             return _columns(matrix44.create_perspective_projection(fovy, aspect, near, far))
         case Frustum():
             return _frustum(lens.left, lens.right, lens.bottom, lens.top, near, far)
         case Orthographic():
             sides = lens.left, lens.right, lens.bottom, lens.top
-            return _columns(matrix44.create_orthogonal_projection(*sides, near, far))
+            box = _columns(matrix44.create_orthogonal_projection(*sides, near, far))
+            return _sheared(_sheared(box, 0, 2, -lens.slant[0]), 1, 2, -lens.slant[1])
         case Intrinsics(size=(width, height)):
             # The image's edges lie half a pixel beyond the outermost pixel centres.
             left, right = (np.array([-0.5, width - 0.5]) - lens.cx) * near / lens.fx
             top, bottom = (lens.cy - np.array([-0.5, height - 0.5])) * near / lens.fy
-            shear = np.eye(4)
-            shear[0, 1] = -lens.skew / lens.fx
-            return np.asarray(_frustum(left, right, bottom, top, near, far) @ shear)
+            unskewed = _frustum(left, right, bottom, top, near, far)
+            return _sheared(unskewed, 0, 1, -lens.skew / lens.fx)
+        case Converging():
+            return _sheared(_projection(lens.base, size), 0, 2, lens.lean)
+        case Tile(rectangle=(x, y, width, height)):
+            left, right = np.array([x, x + width]) * 2 / lens.whole[0] - 1
+            top, bottom = 1 - np.array([y, y + height]) * 2 / lens.whole[1]
+            crop = matrix44.create_orthogonal_projection(left, right, bottom, top, 1, -1)
+            return np.asarray(_columns(crop) @ _projection(lens.base, lens.whole))
+        case GivenMatrix():
+            return np.array(lens.rows)
     raise NotImplementedError(type(lens).__name__)
+
+
+def _sheared(projection: Array, moved: int, by: int, factor: float) -> Array:
+    shear = np.eye(4)
+    shear[moved, by] = factor
+    return np.asarray(projection @ shear)
 
 
 def _frustum(*bounds: float) -> Array:

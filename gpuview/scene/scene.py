@@ -1,4 +1,4 @@
-"""The Scene: a hierarchy of nodes, with lights, fog and clip planes."""
+"""The Scene: a hierarchy of nodes, with lights, fog, clip planes and shadows."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +11,7 @@ from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.environment import MOST_CLIP_PLANES, MOST_LIGHTS, Environment, Fog, Light
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.measures import world_bounds, world_outline
+from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.compiler import Compiler
 from gpuview.scene.node import Node
 from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
@@ -40,6 +41,7 @@ class Scene:
         "fog",
         "lights",
         "local_viewer",
+        "shadows",
     )
 
     def __init__(
@@ -51,6 +53,7 @@ class Scene:
         local_viewer: bool = False,
         fog: Fog | None = None,
         clip_planes: Iterable[ArrayLike] = (),
+        shadows: Iterable[Shadow] = (),
     ) -> None:
         self._roots: dict[Node, None] = {}
         self._by_id: dict[int, Node] = {}
@@ -60,7 +63,9 @@ class Scene:
         self.lights = _as_list(lights, "lights", MOST_LIGHTS)
         self.clip_planes = _as_list(clip_planes, "clip_planes", MOST_CLIP_PLANES)
         self.fog, self.local_viewer = fog, local_viewer
+        self.shadows = _as_list(shadows, "shadows", MOST_LIGHTS)
         self._environment()
+        self._shadows()
 
     @property
     def background(self) -> Vector:
@@ -156,6 +161,10 @@ class Scene:
             None if self.fog is None else as_instance(self.fog, "fog", Fog),
             tuple(tuple(as_plane(plane, "a clip plane").tolist()) for plane in planes),
         )
+
+    def _shadows(self) -> list[Shadow]:
+        shadows = _as_list(self.shadows, "shadows", MOST_LIGHTS)
+        return [as_instance(shadow, "a shadow", Shadow) for shadow in shadows]
 
     def _add_graph(self, graph: Any, material: Material | None, top: Node | None) -> None:
         added: dict[object, Node | None] = {None: top}

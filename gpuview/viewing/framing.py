@@ -1,11 +1,12 @@
 """Moving a camera until a set of points fills its view."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size
-from gpuview.viewing.lenses import Lens, Orthographic, Perspective
+from gpuview.arguments import Array, Size, as_array
+from gpuview.viewing.lenses import Lens, Perspective
 from gpuview.viewing.placement import Placement
 
 _FILL = 0.9
@@ -14,22 +15,35 @@ _NEAR_FRACTION = 0.1
 _FAR_MULTIPLE = 4.0
 
 
+def points_of(subject: Any) -> Array:
+    """(N, 3) world points that outline a scene or a mesh; points themselves pass through."""
+    if hasattr(subject, "_outline"):
+        return np.asarray(subject._outline())
+    if hasattr(subject, "to_geometry") and not hasattr(subject, "vertices"):  # a trimesh.Scene
+        subject = subject.to_geometry()
+    return as_array(getattr(subject, "vertices", subject), "what to fit", (None, 3))
+
+
+def centre_of(points: Array) -> Array:
+    return (points.min(axis=0) + points.max(axis=0)) / 2 if len(points) else np.zeros(3)
+
+
 def frame_points(
     lens: Lens, placement: Placement, points: Array, size: Size | None
 ) -> tuple[Lens, Placement]:
     """Keep the view direction, centre the (N, 3) world points and step back until they fit."""
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    centre = centre_of(points)
     rotation = placement.matrix[:3, :3]
     offsets = (points - centre) @ rotation.T
     radius = float(np.sqrt((offsets**2).sum(axis=1).max())) or 1.0
     if isinstance(lens, Perspective):
         lens = replace(lens, fitted_aspect=0.0)
-    projection = lens.matrix(size)
-    if isinstance(lens, Orthographic):
+    projection = _normalised(lens, size)
+    if lens.parallel:
         distance = 2 * radius
         reach = float(np.abs(offsets @ projection[:2, :3].T).max())
-        lens = lens.scaled(reach / _FILL or 1.0, lens.near, lens.far)
-        projection = lens.matrix(size)
+        lens = lens.zoomed_out(reach / _FILL or 1.0)
+        projection = _normalised(lens, size)
     else:
         distance = max(_distance(projection, offsets), offsets[:, 2].max() + radius / 10)
     if isinstance(lens, Perspective) and lens.aspect is None:
@@ -38,8 +52,14 @@ def frame_points(
     near = (distance - offsets[:, 2].max()) * _NEAR_FRACTION
     return (
         lens.between(near, (distance + radius) * _FAR_MULTIPLE),
-        Placement(tuple(eye), tuple(eye - distance * rotation[2]), placement.up),
+        Placement(tuple(eye), tuple(-distance * rotation[2]), placement.up),
     )
+
+
+def _normalised(lens: Lens, size: Size | None) -> Array:
+    """The lens's matrix, scaled so that w is 1 or the depth."""
+    projection = lens.matrix(size)
+    return np.asarray(projection / np.abs(projection[3]).sum())
 
 
 def _image_centre(projection: Array, distance: float) -> Array:

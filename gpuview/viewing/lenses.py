@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, as_number, as_positive, as_size, set_fields
+from gpuview.arguments import Array, Size, Vector, as_number, as_positive, as_size, set_fields
 from gpuview.errors import InputError
 
 
@@ -34,6 +34,10 @@ class Lens:
         """The same field of view with other near and far planes."""
         return replace(self, near=near, far=far)
 
+    def zoomed_out(self, factor: float) -> Self:
+        """A parallel projection with a window `factor` times as large."""
+        raise NotImplementedError
+
     def _pinhole(self, x_row: tuple[float, ...], y_row: tuple[float, ...]) -> Array:
         span = self.far - self.near
         z_row = (0, 0, -(self.far + self.near) / span, -2 * self.far * self.near / span)
@@ -44,8 +48,10 @@ class Lens:
 class Perspective(Lens):
     fovy: float
     aspect: float | None = None
-    # A fitted camera widens on images narrower than this, so that nothing is cropped.
+    # A fitted camera widens on images of another shape than this, so that nothing is cropped.
     fitted_aspect: float = 0.0
+    # The angle spans the image's width, as a film's does.
+    horizontal: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -60,7 +66,9 @@ class Perspective(Lens):
     def matrix(self, size: Size | None) -> Array:
         aspect = self.aspect or (size[0] / size[1] if size else 1.0)
         focal = 1 / math.tan(math.radians(self.fovy) / 2)
-        if aspect < self.fitted_aspect:
+        if self.horizontal:
+            focal *= min(aspect, self.fitted_aspect or aspect)
+        elif aspect < self.fitted_aspect:
             focal *= aspect / self.fitted_aspect
         return self._pinhole((focal / aspect, 0, 0), (0, focal, 0))
 
@@ -100,6 +108,12 @@ class Frustum(Windowed):
 
 @dataclass(frozen=True)
 class Orthographic(Windowed):
+    # An oblique projection first moves x and y by -z times these.
+    slant: tuple[float, float] = (0.0, 0.0)
+
+    def zoomed_out(self, factor: float) -> Self:
+        return self.scaled(factor, self.near, self.far)
+
     @property
     def parallel(self) -> bool:
         return True
@@ -109,6 +123,7 @@ class Orthographic(Windowed):
         high = np.array([self.right, self.top, self.far])
         matrix = np.diag([*(np.array([2, 2, -2]) / (high - low)), 1.0])
         matrix[:3, 3] = -(high + low) / (high - low)
+        matrix[:2, 2] = -matrix.diagonal()[:2] * self.slant
         return matrix
 
 
@@ -141,3 +156,86 @@ class Intrinsics(Lens):
             (2 * self.fx / width, -2 * self.skew / width, 1 - (2 * self.cx + 1) / width),
             (0, 2 * self.fy / height, (2 * self.cy + 1) / height - 1),
         )
+
+
+@dataclass(frozen=True)
+class GivenMatrix(Lens):
+    """A projection known only as its matrix. Near and far are measured along the view axis."""
+
+    rows: tuple[Vector, ...]
+
+    @classmethod
+    def of(cls, matrix: Array) -> Self:
+        if np.linalg.matrix_rank(matrix) < 4 or np.linalg.matrix_rank(matrix[:2, :2]) < 2:
+            raise InputError("the projection matrix is singular, so it keeps no depth")
+        if matrix[3, :2].any() or matrix[3, 2:].all() or matrix[3, 2] > 0 or matrix[3, 3] < 0:
+            raise InputError(
+                "a projection's last row must be (0, 0, -1, 0) or (0, 0, 0, 1); is it transposed?"
+            )
+        (scale, offset), (w_scale, w_offset) = matrix[2:, 2:]
+        with np.errstate(divide="ignore"):
+            near = float((offset + w_offset) / (scale + w_scale))
+            far = float((offset - w_offset) / (scale - w_scale))
+        return cls(near, far if math.isfinite(far) else 1e30, tuple(map(tuple, matrix.tolist())))
+
+    @property
+    def parallel(self) -> bool:
+        return self.rows[3][2] == 0
+
+    def matrix(self, size: Size | None) -> Array:
+        return np.array(self.rows)
+
+    def between(self, near: float, far: float) -> Self:
+        matrix = self.matrix(None) / (self.rows[3][3] or -self.rows[3][2])
+        plain = (Orthographic if self.parallel else Frustum)(near, far, -1, 1, -1, 1)
+        matrix[2] = plain.matrix(None)[2]
+        return self.of(matrix)
+
+    def zoomed_out(self, factor: float) -> Self:
+        matrix = self.matrix(None)
+        matrix[:2, :3] /= factor
+        return self.of(matrix)
+
+
+@dataclass(frozen=True)
+class Derived(Lens):
+    """Another lens with a change before or after it."""
+
+    base: Lens
+
+    @property
+    def parallel(self) -> bool:
+        return self.base.parallel
+
+    def between(self, near: float, far: float) -> Self:
+        return replace(self, near=near, far=far, base=self.base.between(near, far))
+
+    def zoomed_out(self, factor: float) -> Self:
+        return replace(self, base=self.base.zoomed_out(factor))
+
+
+@dataclass(frozen=True)
+class Converging(Derived):
+    """One eye of a stereo pair: the view volume leans by `lean` in x for each unit of depth."""
+
+    lean: float
+
+    def matrix(self, size: Size | None) -> Array:
+        matrix = self.base.matrix(size)
+        matrix[:, 2] += self.lean * matrix[:, 0]
+        return matrix
+
+
+@dataclass(frozen=True)
+class Tile(Derived):
+    """The rectangle (x, y, width, height), from the top left, of an image of size `whole`."""
+
+    rectangle: Vector
+    whole: Size
+
+    def matrix(self, size: Size | None) -> Array:
+        x, y, width, height = self.rectangle
+        whole_width, whole_height = self.whole
+        crop = np.diag([whole_width / width, whole_height / height, 1, 1])
+        crop[:2, 3] = (whole_width - 2 * x) / width - 1, 1 - (whole_height - 2 * y) / height
+        return np.asarray(crop @ self.base.matrix(self.whole))

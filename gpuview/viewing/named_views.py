@@ -1,36 +1,96 @@
-"""Cameras that frame a scene, from the few choices that a command line offers."""
+"""Cameras that frame a scene in the standard views of technical drawing."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, Vector
+from gpuview.arguments import Array, Size, as_choice, as_integer, as_size
 from gpuview.errors import InputError
 from gpuview.viewing.camera import Camera
+from gpuview.viewing.framing import centre_of, points_of
+from gpuview.viewing.transforms import rotate, with_up
+from gpuview.viewing.viewport import Viewport
 
-DEFAULT_FOVY = 35.0
-DEFAULT_AZIMUTH, DEFAULT_ELEVATION = 35.0, 22.0
+DEFAULT_LENS = Camera.perspective(35)
+# (azimuth, elevation)
+_PARALLEL = {
+    "front": (0, 0),
+    "back": (180, 0),
+    "left": (-90, 0),
+    "right": (90, 0),
+    "top": (0, 90),
+    "bottom": (0, -90),
+    "isometric": (45, math.degrees(math.asin(3**-0.5))),
+    # Foreshortens the axes as 2 : 2 : 1.
+    "dimetric": (math.degrees(math.asin(8**-0.5)), math.degrees(math.asin(1 / 3))),
+    "trimetric": (30, 20),
+}
+_OBLIQUE = {"cavalier": (0, 0), "cabinet": (0, 0)}
+_PERSPECTIVE = {"one-point": (0, 0), "two-point": (35, 0), "three-point": (35, 22)}
+DIRECTIONS: dict[str, tuple[float, float]] = {**_PARALLEL, **_OBLIQUE, **_PERSPECTIVE}
+DEFAULT_VIEW = "three-point"
 
 
-def camera_for(
-    scene: Any, size: Size, *, eye: Vector | None = None, target: Vector | None = None
-) -> Camera:
-    """By default from the front, a little to the right and above, so three sides of a box show."""
-    camera, points = Camera.perspective(DEFAULT_FOVY), scene._outline()
-    if eye is not None:
-        centre = (points.min(axis=0) + points.max(axis=0)) / 2
-        return _reaching(camera.look_at(eye, centre if target is None else target), points)
-    if target is not None:
-        raise InputError("--target needs --eye")
-    azimuth, elevation = math.radians(DEFAULT_AZIMUTH), math.radians(DEFAULT_ELEVATION)
-    direction = (math.sin(azimuth), math.tan(elevation), math.cos(azimuth))
-    return camera.look_at(direction, (0, 0, 0)).fit(points, size)
+def named(name: str, scene: Any, size: Size, up: str = "y") -> Camera:
+    """A view from docs/cameras.md, such as "top" or "isometric", that frames the scene."""
+    return lens_for(name, size).orbit(*DIRECTIONS[name], up=up).fit(scene, size)
 
 
-def _reaching(camera: Camera, points: Array) -> Camera:
-    """The camera where it stands, with near and far planes that hold the points."""
-    depths = -(points - camera.eye) @ camera.view_matrix[2, :3]
-    far = 2 * float(np.abs(depths).max()) or 1.0
-    return replace(camera, _lens=camera._lens.between(max(depths.min() / 2, far / 1e4), far))
+def lens_for(name: str, size: Size) -> Camera:
+    width, height = as_size(size)
+    window = -width / height, width / height, -1, 1, 0.1, 100
+    if as_choice(name, "the view", DIRECTIONS) in _OBLIQUE:
+        return Camera.oblique(*window, name)
+    return Camera.orthographic(*window) if name in _PARALLEL else DEFAULT_LENS
+
+
+def sheet(scene: Any, size: Size, up: str = "y") -> list[Viewport]:
+    """Top, isometric, front and right, in third-angle layout. The flat views share a scale."""
+    width, height = as_size(size)
+    if min(width, height) < 2:
+        raise InputError("a sheet of four views needs an image of at least 2x2")
+    cell, points = (width // 2, height // 2), points_of(scene)
+    # A box that looks as wide, and as tall, in each flat view as the scene does at most.
+    x, y, z = np.abs(with_up(np.ptp(points, axis=0), up)) / 2 if len(points) else np.ones(3)
+    across, down = max(x, z), max(y, z)
+    viewports = []
+    for index, name in enumerate(("top", "isometric", "front", "right")):
+        camera, subject = lens_for(name, cell).orbit(*DIRECTIONS[name], up=up), points
+        if name != "isometric":
+            reach = camera.pose[:3, :3] @ (across, down, max(across, down))
+            subject = centre_of(points) + np.array([reach, -reach])
+        corner = index % 2 * (width - cell[0]), index // 2 * (height - cell[1])
+        viewports.append(Viewport(camera.fit(subject, cell), *corner, *cell))
+    return viewports
+
+
+def turntable(
+    scene: Any, size: Size, count: int, camera: Camera | None = None, up: str = "y"
+) -> list[Camera]:
+    """Cameras evenly spaced on a circle around the scene, which stays framed in all of them.
+
+    `camera` gives the projection and the first direction.
+    """
+    points = points_of(scene)
+    camera = camera or named(DEFAULT_VIEW, points, size, up)
+    return list(circling(camera.fit(_swept(points, up), size), centre_of(points), count, up))
+
+
+def circling(camera: Camera, centre: Array, count: int, up: str) -> Iterator[Camera]:
+    camera = camera._detached()
+    for step in range(as_integer(count, "the number of views", 1)):
+        yield camera._at(camera._placement.carried(rotate(360 * step / count, up, centre)))
+
+
+def _swept(points: Array, up: str) -> Array:
+    """A prism that holds the points however they turn about the upright through their centre."""
+    if len(points) == 0:
+        return points
+    axis, centre, sides = with_up((0, 1, 0), up), centre_of(points), 64
+    heights = (points - centre) @ axis
+    radius = np.linalg.norm(points - centre - np.outer(heights, axis), axis=1).max()
+    spoke = np.array([radius / math.cos(math.pi / sides), 0, 0])
+    ring = np.array([rotate(360 * side / sides, up)[:3, :3] @ spoke for side in range(sides)])
+    return np.concatenate([centre + ring + axis * h for h in (heights.min(), heights.max())])

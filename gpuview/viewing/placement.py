@@ -1,18 +1,55 @@
 """Where a camera stands, kept as its parameters so that the reference can rebuild the matrix."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
-from gpuview.arguments import Array, Vector, as_vector, frozen, set_fields
-from gpuview.viewing.transforms import look_at
+import numpy as np
+
+from gpuview.arguments import Array, Vector, as_array, as_vector, frozen, set_fields
+from gpuview.errors import InputError
+from gpuview.viewing.transforms import look_along
+
+# Poses in data sets are often rounded to four or five digits.
+_RIGID_TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True)
 class Placement:
     eye: Vector = (0.0, 0.0, 0.0)
-    target: Vector = (0.0, 0.0, -1.0)
+    # From the eye to the target. Kept apart from the eye, it stays exact far from the origin.
+    forward: Vector = (0.0, 0.0, -1.0)
     up: Vector = (0.0, 1.0, 0.0)
     matrix: Array = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        eye, target, up = (as_vector(getattr(self, name), name) for name in ("eye", "target", "up"))
-        set_fields(self, eye=eye, target=target, up=up, matrix=frozen(look_at(eye, target, up)))
+        eye, forward = as_array(self.eye, "eye", (3,)), as_array(self.forward, "direction", (3,))
+        up = as_vector(self.up, "up")
+        vectors = {"eye": tuple(eye.tolist()), "forward": tuple(forward.tolist()), "up": up}
+        set_fields(self, **vectors, matrix=frozen(look_along(eye, forward, up)))
+
+    @classmethod
+    def of_pose(cls, pose: Array, name: str, distance: float = 1.0) -> Self:
+        """From a rigid eye-to-world matrix, with the target `distance` ahead."""
+        check_rigid(pose, name)
+        return cls(tuple(pose[:3, 3]), tuple(-distance * pose[:3, 2]), tuple(pose[:3, 1]))
+
+    @property
+    def pose(self) -> Array:
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = self.matrix[:3, :3].T, self.eye
+        return pose
+
+    def carried(self, matrix: Array) -> "Placement":
+        """Moved by an affine matrix. Scaling moves the eye, and does not change the units."""
+        eye, forward, up = (matrix[:3, :3] @ v for v in (self.eye, self.forward, self.up))
+        return Placement(tuple(eye + matrix[:3, 3]), tuple(forward), tuple(up))
+
+
+def check_rigid(matrix: Array, name: str) -> None:
+    rotation = matrix[:3, :3]
+    if np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-9:
+        raise InputError(f"the last row of {name} must be (0, 0, 0, 1); is it transposed?")
+    if np.abs(rotation @ rotation.T - np.eye(3)).max() > _RIGID_TOLERANCE:
+        raise InputError(f"{name} must be a rotation and a translation, but it scales or shears")
+    if np.linalg.det(rotation) < 0:
+        raise InputError(f"{name} must be a rotation and a translation, but it mirrors")

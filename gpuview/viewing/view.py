@@ -2,40 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuview.arguments import Array
-from gpuview.viewing.camera import Camera
+from gpuview.arguments import Array, Vector
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.transforms import homogeneous
 
-
-class Rect(NamedTuple):
-    """Whole pixels, counted from the top left of the image."""
-
-    x: int
-    y: int
-    width: int
-    height: int
-
-    def __and__(self, other: "Rect") -> "Rect":
-        x, y = max(self.x, other.x), max(self.y, other.y)
-        right = min(self.x + self.width, other.x + other.width)
-        bottom = min(self.y + self.height, other.y + other.height)
-        return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
-
-    @property
-    def empty(self) -> bool:
-        return self.width == 0 or self.height == 0
-
-    def grown(self, margin: int) -> "Rect":
-        x, y, width, height = self
-        return Rect(x - margin, y - margin, width + 2 * margin, height + 2 * margin)
-
-    def slices(self, within: "Rect") -> tuple[slice, slice]:
-        """Index of this rectangle in an array that covers `within`."""
-        x, y = self.x - within.x, self.y - within.y
-        return slice(y, y + self.height), slice(x, x + self.width)
+if TYPE_CHECKING:
+    from gpuview.viewing.camera import Camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +20,7 @@ class View:
     projection: Array
     rect: Rect
     depth_range: tuple[float, float] = (0.0, 1.0)
-    camera: Camera | None = None
-
-    @classmethod
-    def of(cls, camera: Camera, rect: Rect) -> Self:
-        return cls(camera.view_matrix, camera.projection_matrix(rect[2:]), rect, camera=camera)
+    camera: "Camera | None" = None
 
     @cached_property
     def pose(self) -> Array:
@@ -61,10 +33,34 @@ class View:
         (a, b), (c, d) = self.projection[:2, :2].tolist()
         return bool((a * d - b * c) * np.linalg.det(self.matrix) < 0)
 
+    @property
+    def mirror_plane(self) -> Vector | None:
+        """For a mirror camera, the world plane that keeps what stands before the mirror."""
+        if self.camera is None or self.camera._mirror is None:
+            return None
+        plane = np.array(self.camera._mirror)
+        height = plane @ (*self.camera._placement.eye, 1)
+        # A little way out, so that the mirror's own surface is clipped whole.
+        return tuple((plane * (-1 if height < 0 else 1) - (0, 0, 0, 1e-4 * abs(height))).tolist())
+
     def to_ndc(self, x: Array | float, y: Array | float) -> tuple[Array | float, Array | float]:
         """Image positions, on which pixel centres lie at half-integers, as NDC x and y."""
         rect = self.rect
         return 2 * (x - rect.x) / rect.width - 1, 1 - 2 * (y - rect.y) / rect.height
+
+    def to_image(self, ndc: Array) -> Array:
+        """(..., 3) NDC as image x, image y and window z."""
+        x, y, width, height = self.rect
+        near, far = self.depth_range
+        return np.asarray((ndc * (1, -1, 1) + 1) / 2 * (width, height, far - near) + (x, y, near))
+
+    def project(self, points: Array) -> Array:
+        """World points (..., 3) as image x, image y and depth; x and y are NaN behind the eye."""
+        eye = homogeneous(self.matrix, points)
+        clip = eye @ self.projection.T
+        image = self.to_image(clip[..., :3] / np.where(clip[..., 3:] > 0, clip[..., 3:], np.nan))
+        image[..., 2] = -eye[..., 2]
+        return image
 
     def planes(self, region: Rect) -> Array:
         """(6, 4) eye-space planes, positive inside, of the volume seen through `region`."""

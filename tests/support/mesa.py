@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -67,23 +68,61 @@ class FixedFunction:
     def make_current(self):
         EGL.eglMakeCurrent(self.display, self.surface, self.surface, self.context)
 
-    def render(self, scene, viewpoint, size, nudge=(0, 0)):
-        """RGBA and window z, top row first. `nudge` moves the picture by that many pixels."""
+    @contextmanager
+    def blank(self, size, background=(0, 0, 0, 0)):
+        """Default state on a cleared image. Yields a reader of RGBA and window z, top row first."""
+
+        def read():
+            color = GL.glReadPixels(0, 0, *size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
+            depth = GL.glReadPixels(0, 0, *size, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
+            color = np.frombuffer(color, np.uint8).reshape(size[1], size[0], 4)
+            return color[::-1], np.frombuffer(depth, np.float32).reshape(size[::-1])[::-1]
+
         self.make_current()
+        for mode in (GL.GL_TEXTURE, GL.GL_PROJECTION, GL.GL_MODELVIEW):
+            GL.glMatrixMode(mode)
+            GL.glLoadIdentity()
         GL.glPushAttrib(GL.GL_ALL_ATTRIB_BITS)
         GL.glViewport(0, 0, *size)
         GL.glDisable(GL.GL_DITHER)
-        GL.glClearColor(*scene.background)
+        GL.glClearColor(*background)
         GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
-        self.set_view(scene, viewpoint, lambda: GL.glTranslated(*np.divide(nudge, size) * 2, 0))
+        try:
+            yield read
+        finally:
+            GL.glPopAttrib()
+
+    def render(self, scene, viewpoint, size, nudge=(0, 0)):
+        """`nudge` moves the picture by that many pixels."""
+        with self.blank(size, scene.background) as read:
+            self.set_view(scene, viewpoint, lambda: GL.glTranslated(*np.divide(nudge, size) * 2, 0))
+            for node in scene.nodes:
+                for model in node.world_transform.reshape(-1, 4, 4):
+                    self.draw(node, model)
+            return read()
+
+    def select(self, scene, viewpoint, size, x, y, width, height):
+        """GL_SELECT: {(object, instance): (zmin, zmax)} for a rectangle from the top left."""
+        self.make_current()
+        GL.glPushAttrib(GL.GL_ALL_ATTRIB_BITS)
+        GL.glViewport(0, 0, *size)
+        GL.glSelectBuffer(4096)
+        GL.glRenderMode(GL.GL_SELECT)
+        GL.glInitNames()
+        centre = x + width / 2, size[1] - y - height / 2
+        self.set_view(
+            scene, viewpoint, lambda: GLU.gluPickMatrix(*centre, width, height, (0, 0, *size))
+        )
         for node in scene.nodes:
-            for model in node.world_transform.reshape(-1, 4, 4):
+            GL.glPushName(node.id)
+            for instance, model in enumerate(node.world_transform.reshape(-1, 4, 4)):
+                GL.glPushName(instance)
                 self.draw(node, model)
-        color = GL.glReadPixels(0, 0, *size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
-        depth = GL.glReadPixels(0, 0, *size, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
+                GL.glPopName()
+            GL.glPopName()
+        records = GL.glRenderMode(GL.GL_RENDER)
         GL.glPopAttrib()
-        color = np.frombuffer(color, np.uint8).reshape(size[1], size[0], 4)
-        return color[::-1], np.frombuffer(depth, np.float32).reshape(size[::-1])[::-1]
+        return {tuple(map(int, names)): (near, far) for near, far, names in records}
 
     def set_view(self, scene, viewpoint, before_projection=lambda: None):
         GL.glMatrixMode(GL.GL_PROJECTION)

@@ -139,3 +139,36 @@ def scene(rng, **material_overrides):
         placed = [transform(rng) for _ in range(2)] if rng.random() < 0.3 else transform(rng)
         made.add(mesh(rng), placed, material(rng, **material_overrides))
     return made
+
+
+def cameras(rng):
+    """One camera of every kind, by name, each facing the origin from about 4.5 away."""
+    eye, up, size = direction(rng) * rng.uniform(4, 5), direction(rng), (64, 64)
+    window = rng.uniform(1.4, 2, 4) * (-1, 1, -1, 1)
+    K = [[rng.uniform(70, 90), rng.uniform(-9, 9), 30], [0, rng.uniform(70, 90), 35], [0, 0, 1]]
+    lenses = {
+        "perspective": gv.Camera.perspective(rng.uniform(35, 60), 1, 12),
+        "lens": gv.Camera.from_lens(rng.uniform(30, 50), 36, 1, 12),
+        "frustum": gv.Camera.frustum(*window / 4, 1, 12),
+        "orthographic": gv.Camera.orthographic(*window, -1, 12),
+        "intrinsics": gv.Camera.from_intrinsics(K, size, 1, 12),
+    }
+    found = {name: lens.look_at(eye, (0, 0, 0), up) for name, lens in lenses.items()}
+    plain, pose = found["perspective"], found["perspective"].pose
+    oblique = gv.Camera.oblique(*window, -6, 6, rng.uniform(50, 130, 2))
+    screen = pose @ translate((0, 0, -4)) @ rotate(rng.uniform(-30, 30), direction(rng))
+    corners = gv.transforms.transform_points(screen, [(-2, -2, 0), (2, -2, 0), (-2, 2, 0)])
+    mirror = (*eye / np.linalg.norm(eye), 2.0)
+    carrier = gv.Scene().add(transform=pose)
+    return found | {
+        "oblique": oblique.look_at(eye / 1e3, (0, 0, 0), up),
+        "matrix": gv.Camera.from_matrix(lenses["frustum"].projection_matrix(size)).with_pose(pose),
+        "screen": gv.Camera.through_screen(eye, *corners, 1, 12),
+        "stereo": plain.stereo_pair(0.4, 4)[1],
+        "mirror": plain.look_at(eye / 3, (0, 0, 0), up).mirrored(mirror),
+        "tile": plain.tile(20, 10, 50, 60, (96, 80)),
+        "attached": lenses["perspective"].attached_to(carrier),
+    }
+
+
+CAMERA_KINDS = list(cameras(np.random.default_rng(0)))

@@ -1,3 +1,0 @@
-// The occlusion query needs the depth test alone.
-
-void main() {}

@@ -1,0 +1,3 @@
+// Screen quads need the depth and stencil tests alone.
+
+void main() {}

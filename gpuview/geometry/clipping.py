@@ -1,0 +1,68 @@
+"""Clipping many points, segments or convex polygons at once, in any number of dimensions."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.planes import kept_interval
+
+
+def clip_faces(distances: Array) -> tuple[Array, Array, Array]:
+    """Clip faces whose C corners have (F, C, P) distances from P planes, positive inside.
+
+    Returns the indices of the K faces with something left, their new corners as (K, M, C)
+    weights of the old ones, and how many corners each has. Spare rows repeat the last corner.
+    """
+    outside: Any = distances < 0
+    kept = np.flatnonzero(~outside.all(axis=1).any(axis=1))
+    corners = distances.shape[1]
+    weights = np.tile(np.eye(corners), (len(kept), 1, 1))
+    counts = np.full(len(kept), corners)
+    cut = np.flatnonzero(outside[kept].any(axis=(1, 2)))
+    if len(cut) == 0:
+        return kept, weights, counts
+    clip = _clip_segments if corners == 2 else _clip_polygons
+    cut_weights, counts[cut] = clip(distances[kept[cut]])
+    weights = weights[:, np.minimum(np.arange(cut_weights.shape[1]), corners - 1)]
+    weights[cut] = cut_weights
+    left = counts > 0
+    return kept[left], weights[left], counts[left]
+
+
+def _clip_segments(distances: Array) -> tuple[Array, Array]:
+    """Liang and Barsky's algorithm."""
+    low, high = kept_interval(distances[:, 0], distances[:, 1] - distances[:, 0])
+    along = np.column_stack([low, high]).clip(0, 1)
+    return np.stack([1 - along, along], axis=-1), 2 * ((low <= high) & (low <= 1) & (high >= 0))
+
+
+def _clip_polygons(distances: Array) -> tuple[Array, Array]:
+    """Sutherland and Hodgman's algorithm."""
+    count, corners, planes = distances.shape
+    weights = np.zeros((count, corners + planes, corners))
+    weights[:, :corners], counts = np.eye(corners), np.full(count, corners)
+    for plane in range(planes):
+        chosen = np.flatnonzero((distances[:, :, plane] < 0).any(axis=1) & (counts > 0))
+        if len(chosen):
+            weights[chosen], counts[chosen] = _clip_by_plane(
+                weights[chosen], counts[chosen], distances[chosen, :, plane]
+            )
+    last = np.minimum(np.arange(max(counts.max(), corners)), np.maximum(counts, 1)[:, None] - 1)
+    return np.take_along_axis(weights, last[..., None], axis=1), counts
+
+
+def _clip_by_plane(weights: Array, counts: Array, distances: Array) -> tuple[Array, Array]:
+    count, room, corners = weights.shape
+    live = np.arange(room) < counts[:, None]
+    following = (np.arange(room) + 1) % counts[:, None]
+    here = np.einsum("kmc,kc->km", weights, distances)
+    there = np.take_along_axis(here, following, axis=1)
+    crosses = live & ((here < 0) != (there < 0))
+    along = (here / np.where(crosses, here - there, 1))[..., None]
+    ends = np.take_along_axis(weights, following[..., None], axis=1)
+    candidates = np.stack([weights, weights + along * (ends - weights)], axis=2)
+    wanted = np.stack([live & (here >= 0), crosses], axis=2).reshape(count, -1)
+    order = np.argsort(~wanted, axis=1, kind="stable")[:, :room, None]
+    packed = np.take_along_axis(candidates.reshape(count, -1, corners), order, axis=1)
+    return packed, np.minimum(wanted.sum(axis=1), room)

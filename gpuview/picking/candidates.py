@@ -1,0 +1,74 @@
+"""Faces that rays may hit, before the nearest is chosen."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.arrays import run_starts
+from gpuview.geometry.mesh import Mesh
+from gpuview.pipeline.draws import DrawList, DrawState
+from gpuview.pipeline.material import TRACKED
+from gpuview.reference.comparisons import passes_alpha_test
+from gpuview.reference.texturing import combine, sample, transformed
+
+
+class Candidates(NamedTuple):
+    rays: Array
+    rows: Array
+    faces: Array
+    # How far along its ray each lies, in lengths of the ray's direction.
+    steps: Array
+    # 0 inside a face; on an edge or a corner, 1 for a front face and -1 for a back face.
+    seams: Array
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Candidates"]) -> "Candidates":
+        empty = cls(*(np.empty(0, dtype) for dtype in (np.intp,) * 3 + (np.float64, np.int8)))
+        return cls(*map(np.concatenate, zip(empty, *pieces, strict=True)))
+
+    def where(self, chosen: Array) -> "Candidates":
+        return Candidates(*(column[chosen] for column in self))
+
+    def ordered(self) -> "Candidates":
+        """By ray, near to far. Ties go to what is drawn first, as in the z-buffer."""
+        return self.where(np.lexsort((self.faces, self.rows, self.steps, self.rays)))
+
+    def nearest(self) -> "Candidates":
+        ordered = self.ordered()
+        return ordered.where(run_starts(ordered.rays))
+
+    def distinct(self) -> "Candidates":
+        """In order, with a crossing on an edge or a corner that several faces share kept once."""
+        c = self.where(np.lexsort((self.faces, self.steps, self.seams, self.rows, self.rays)))
+        same = (np.diff(c.rays) == 0) & (np.diff(c.rows) == 0) & (np.diff(c.seams) == 0)
+        same &= (c.seams[1:] != 0) & (np.diff(c.steps) <= 1e-9 * np.abs(c.steps[1:]))
+        return c.where(np.append(True, ~same)[: len(c.rays)]).ordered()
+
+
+def is_drawn(state: DrawState, front: Array) -> Array:
+    """Which faces survive culling."""
+    cull = state.material.cull if state.primitive == "triangles" else None
+    return np.ones(len(front), bool) if cull is None else np.asarray(front == (cull == "back"))
+
+
+def is_solid(
+    draws: DrawList, state: DrawState, mesh: Mesh, rows: Array, faces: Array, weights: Array
+) -> Array:
+    """Which points pass the alpha test, with the texture at full resolution."""
+    material = state.material
+    if material.alpha_test is None:
+        return np.ones(len(rows), bool)
+    corners = mesh.faces[faces]
+    colors = draws.layout.colors[rows].astype(np.float64)
+    if material.lit and material.diffuse != TRACKED:
+        colors[:] = material.diffuse
+    elif mesh.colors is not None and material.shading == "flat":
+        colors *= mesh.colors[corners[:, -1]]
+    elif mesh.colors is not None:
+        colors *= np.einsum("kc,kci->ki", weights, mesh.colors[corners])
+    if (texture := material.texture) and mesh.uvs is not None:
+        uv = transformed(texture, np.einsum("kc,kci->ki", weights, mesh.uvs[corners]))
+        colors = combine(texture, colors, sample(texture, uv, np.zeros(len(uv))))
+    return passes_alpha_test(material.alpha_test, colors[:, 3])

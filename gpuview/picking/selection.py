@@ -1,0 +1,91 @@
+"""The hit list of a rectangle, as GL_SELECT gives it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpuview.arguments import Array, as_number, as_positive
+from gpuview.errors import InputError
+from gpuview.geometry.arrays import run_starts
+from gpuview.geometry.clipping import clip_faces
+from gpuview.picking.projected import eye_planes, projected_faces
+from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import Layout, Pass
+from gpuview.viewing.rect import Rect
+
+# Rows, and the least and the greatest window z of each.
+Spans = tuple[Array, Array, Array]
+
+
+@dataclass(frozen=True)
+class HitRecord:
+    """One instance that touches the rectangle, and the window z that it spans there.
+
+    `names` runs from the top of the hierarchy down to the object, without unnamed nodes.
+    """
+
+    object_id: int
+    instance_id: int
+    names: tuple[str, ...]
+    zmin: float
+    zmax: float
+
+
+def selected_pixels(x: float, y: float, width: float, height: float, image: Rect) -> Rect:
+    """The pixels of the image that the rectangle touches."""
+    left, top = math.floor(as_number(x, "x")), math.floor(as_number(y, "y"))
+    right, bottom = x + as_positive(width, "width"), y + as_positive(height, "height")
+    region = Rect(left, top, math.ceil(right) - left, math.ceil(bottom) - top) & image
+    if region.empty:
+        raise InputError(
+            f"the rectangle ({x}, {y}, {width}, {height}) is outside the "
+            f"{image.width}x{image.height} image"
+        )
+    return region
+
+
+def touching(passes: Sequence[Pass], region: Rect) -> list[HitRecord]:
+    spans: list[Spans] = []
+    for index, pass_ in enumerate(passes):
+        pieces = [region & pass_.view.rect]
+        for above in passes[index + 1 :]:
+            pieces = [rest for piece in pieces for rest in piece.without(above.view.rect)]
+        spans += [span for piece in pieces if not piece.empty for span in _spans(pass_, piece)]
+    return _records(passes[0].draws.layout, spans)
+
+
+def visible(layout: Layout, buffers: Buffers) -> list[HitRecord]:
+    covered = buffers.object_id != 0
+    rows = layout.rows_of(buffers.object_id[covered], buffers.instance_id[covered])
+    return _records(layout, [(rows, buffers.zbuffer[covered], buffers.zbuffer[covered])])
+
+
+def _spans(pass_: Pass, region: Rect) -> Iterator[Spans]:
+    planes, view = eye_planes(pass_, region), pass_.view
+    near, far = view.depth_range
+    for projected in projected_faces(pass_, planes):
+        kept, weights, _ = clip_faces(projected.eye @ planes.T)
+        z, w = (weights @ (projected.eye[kept] @ view.projection[2:].T)).transpose(2, 0, 1)
+        window = near + (far - near) * (z / w + 1).clip(0, 2) / 2
+        yield projected.rows[kept], window.min(axis=1), window.max(axis=1)
+
+
+def _records(layout: Layout, spans: list[Spans]) -> list[HitRecord]:
+    if not any(len(span[0]) for span in spans):
+        return []
+    rows, lows, highs = map(np.concatenate, zip(*spans, strict=True))
+    order = np.argsort(rows, kind="stable")
+    starts = run_starts(rows[order])
+    rows = rows[order[starts]]
+    columns = (
+        np.minimum.reduceat(lows[order], starts),
+        layout.object_ids[rows],
+        layout.instance_ids[rows],
+        np.maximum.reduceat(highs[order], starts),
+    )
+    return [
+        HitRecord(id_, instance, tuple(n for n in layout.names[id_] if n is not None), low, high)
+        for low, id_, instance, high in sorted(zip(*(c.tolist() for c in columns), strict=True))
+    ]

@@ -1,0 +1,65 @@
+"""Lines and points under pixels. They have no area for a ray to meet, only a width on screen."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.arrays import ranges
+from gpuview.geometry.clipping import clip_faces
+from gpuview.picking.candidates import Candidates, is_solid
+from gpuview.picking.projected import ProjectedFaces, eye_planes, projected_faces
+from gpuview.pipeline.draws import Pass
+from gpuview.viewing.rect import Rect
+
+
+def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
+    """Rays are numbered row by row through the region, and steps are depths."""
+    if thickness := pass_.draws.layout.thickness:
+        nearby = eye_planes(pass_, region.grown(math.ceil(thickness / 2) + 1))
+        for projected in projected_faces(pass_, nearby, thin_only=True):
+            if projected.state.material.depth_write:
+                yield _covering(pass_, region, projected)
+
+
+def _covering(pass_: Pass, region: Rect, projected: ProjectedFaces) -> Candidates:
+    state, mesh, rows, faces, eye = projected
+    view, corners = pass_.view, eye.shape[1]
+    # The pieces that are drawn, as weights of a face's corners: its edges or its corners.
+    first = np.arange(1 if corners == 2 else corners)[:, None]
+    pieces = np.eye(corners)[(first + np.arange(2 if state.drawn_as == "lines" else 1)) % corners]
+    owners, pieces = np.repeat(np.arange(len(eye)), len(first)), np.tile(pieces, (len(eye), 1, 1))
+    kept, cuts, _ = clip_faces(pieces @ eye[owners] @ eye_planes(pass_, view.rect).T)
+    owners, pieces = owners[kept], (cuts @ pieces[kept])[:, [0, -1]]
+    clip = pieces @ eye[owners] @ view.projection.T
+    ends = view.to_image(clip[..., :3] / clip[..., 3:])[..., :2] - region[:2]
+
+    half = max(state.thickness, 1) / 2
+    piece, pixels = _pixels_near(ends, half, region)
+    start, run = ends[piece, 0], ends[piece, 1] - ends[piece, 0]
+    each, major = np.arange(len(piece)), np.abs(run).argmax(axis=1)
+    along = (pixels + 0.5 - start)[each, major] / np.where(
+        run[each, major], run[each, major], np.inf
+    )
+    covered = (np.abs(pixels + 0.5 - start - along[:, None] * run) <= half).all(axis=1)
+    covered &= (along >= 0) & (along <= 1)
+
+    piece, pixels, along = piece[covered], pixels[covered], along[covered]
+    shares = np.column_stack([1 - along, along]) / clip[piece, :, 3]
+    weights = np.einsum("ke,kec->kc", shares / shares.sum(axis=1, keepdims=True), pieces[piece])
+    owners = owners[piece]
+    points = np.einsum("kc,kci->ki", weights, eye[owners])
+    rays, seams = pixels[:, 1] * region.width + pixels[:, 0], np.zeros(len(piece), np.int8)
+    found = Candidates(rays, rows[owners], faces[owners], -points[:, 2] / points[:, 3], seams)
+    return found.where(is_solid(pass_.draws, state, mesh, found.rows, found.faces, weights))
+
+
+def _pixels_near(ends: Array, half: float, region: Rect) -> tuple[Array, Array]:
+    """Pairs of a piece and a pixel (x, y) of the region within its widened box."""
+    low = np.floor(ends.min(axis=1) - half).clip(0, region[2:]).astype(np.intp)
+    sizes = np.ceil(ends.max(axis=1) + half).clip(0, region[2:]).astype(np.intp) - low
+    counts = sizes.prod(axis=1)
+    piece = np.repeat(np.arange(len(ends)), counts)
+    y, x = np.divmod(ranges(np.zeros_like(counts), counts), sizes[piece, 0])
+    return piece, low[piece] + np.column_stack([x, y])

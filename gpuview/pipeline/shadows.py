@@ -1,0 +1,69 @@
+"""Planar shadows: the scene flattened onto a plane along a light's rays."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Vector, as_color, as_instance, as_plane, set_fields
+from gpuview.pipeline.draws import Pass, Projector
+from gpuview.pipeline.environment import Light
+from gpuview.viewing.transforms import shadow as shadow_matrix
+
+# How far float32 rounding may move a surface off its plane, relative to the scene's reach.
+_THICKNESS = 2e-6
+_DEPTH_SLACK = 2.0**-19
+
+
+@dataclass(frozen=True)
+class Shadow:
+    """The shadow that `light` casts on the plane ax + by + cz + d = 0, blended in `color`.
+
+    It falls on the whole plane, floor or no floor; with `surfaces_only`, only on surfaces that
+    lie in the plane. It changes colour alone, never depth or IDs.
+    """
+
+    light: Light
+    plane: Any = (0, 1, 0, 0)
+    color: Any = (0, 0, 0, 0.45)
+    _: KW_ONLY
+    surfaces_only: bool = False
+
+    def __post_init__(self) -> None:
+        as_instance(self.light, "a shadow's light", Light)
+        set_fields(self, plane=tuple(as_plane(self.plane).tolist()))
+        set_fields(self, color=as_color(self.color, "a shadow's color"))
+        if not self.light.follows_camera:
+            shadow_matrix(self.plane, self.light.position)
+
+
+def projector_of(shadow: Shadow, pass_: Pass) -> Projector | None:
+    """None if the camera sees the plane's unlit side, or its edge."""
+    view, plane, light = pass_.view, np.array(shadow.plane), np.array(shadow.light.position)
+    if shadow.light.follows_camera:
+        light = view.pose @ light
+    plane = plane if plane @ light > 0 else -plane
+    to_clip_space = view.pose @ np.linalg.inv(view.projection)
+    if plane @ light == 0 or plane @ to_clip_space[:, 2] >= 0:
+        return None
+    boxes = pass_.draws.world_boxes[:, pass_.draws.shown]
+    reach = (np.abs(boxes[:3] - view.pose[:3, 3:]) + boxes[3:]).max(initial=0)
+    lift = np.array([0, 0, 0, _THICKNESS * reach])
+    # A floor with a polygon offset lies that much off its plane in the z-buffer.
+    offsets = [draw.state.material.polygon_offset for draw in pass_.draws.layout.draws]
+    factor, units = np.abs([(0, 0), *offsets]).max(axis=0)
+
+    def ndc_depth(side: int) -> Vector:
+        """z = ax + by + c of the plane in NDC, a little nearer (-1) or further (+1)."""
+        x, y, z, w = (plane + side * lift) @ to_clip_space
+        slope = 2 * (abs(x) / view.rect.width + abs(y) / view.rect.height) / abs(z)
+        slack = (0.25 + factor) * slope + units * 2.0**-22 + _DEPTH_SLACK
+        return -x / z, -y / z, -w / z + side * slack
+
+    return Projector(
+        matrix=shadow_matrix(plane, light),
+        casting_side=tuple(plane - 2 * lift),
+        color=shadow.color,
+        nearer=ndc_depth(-1),
+        further=ndc_depth(+1) if shadow.surfaces_only else None,
+    )

@@ -1,0 +1,84 @@
+"""Texture sampling and texture functions, after section 3.8 of OpenGL 2.1."""
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.pipeline.texture import Texture
+
+
+def sample(texture: Texture, uv: Array, lod: Array) -> Array:
+    """(K, 4) texels at transformed coordinates (K, 2) and levels of detail (K,)."""
+    texels = np.empty((len(uv), 4))
+    magnified = lod <= 0
+    texels[magnified] = _level(texture, 0, uv[magnified], texture.filter)
+    uv, last = uv[~magnified], len(texture._levels) - 1
+    lod = np.minimum(lod[~magnified], last)
+    if texture.mipmap == "nearest":
+        lod = np.maximum(np.ceil(lod + 0.5) - 1, 0)
+    total = np.zeros((len(uv), 4))
+    for level in range(last + 1):
+        shares = 1 - np.abs(lod - level)
+        if len(chosen := np.flatnonzero(shares > 0)):
+            found = _level(texture, level, uv[chosen], texture.min_filter or texture.filter)
+            total[chosen] += shares[chosen, None] * found
+    texels[~magnified] = total
+    return texels
+
+
+def transformed(texture: Texture, uv: Array) -> Array:
+    return np.asarray(uv @ texture.transform[:2, :2].T + texture.transform[:2, 2])
+
+
+def combine(texture: Texture, colors: Array, texels: Array) -> Array:
+    """The texture function: (K, 4) fragment colours and texels in, colours out."""
+    rgb, texel_rgb = colors[:, :3], texels[:, :3]
+    alpha, texel_alpha = colors[:, 3:], texels[:, 3:]
+    match texture.mode:
+        case "replace":
+            return np.hstack([texel_rgb, texel_alpha if texture._has_alpha else alpha])
+        case "decal":
+            return np.hstack([rgb + texel_alpha * (texel_rgb - rgb), alpha])
+        case "blend":
+            rgb = rgb + texel_rgb * (texture.blend_color[:3] - rgb)
+        case "add":
+            rgb = np.minimum(rgb + texel_rgb, 1)
+        case _:
+            rgb = rgb * texel_rgb
+    return np.hstack([rgb, alpha * texel_alpha])
+
+
+def _level(texture: Texture, level: int, uv: Array, filter_: str) -> Array:
+    pixels = texture._levels[level]
+    position = uv * (pixels.shape[1], pixels.shape[0])
+    if filter_ == "nearest":
+        return _texels(texture, pixels, *np.floor(position).astype(np.int64).T)
+    corner = np.floor(position - 0.5)
+    (x, y), (right, up) = corner.astype(np.int64).T, (position - 0.5 - corner).T[..., None]
+    lower, upper = (
+        (1 - right) * _texels(texture, pixels, x, row)
+        + right * _texels(texture, pixels, x + 1, row)
+        for row in (y, y + 1)
+    )
+    return np.asarray((1 - up) * lower + up * upper)
+
+
+def _texels(texture: Texture, pixels: Array, x: Array, y: Array) -> Array:
+    height, width, channels = pixels.shape
+    columns, rows = _wrapped(x, width, texture.wrap[0]), _wrapped(y, height, texture.wrap[1])
+    texels = np.ones((len(x), 4))
+    texels[:, :channels] = pixels[rows.clip(0, height - 1), columns.clip(0, width - 1)] / 255
+    if "border" in texture.wrap:
+        outside = (columns < 0) | (columns >= width) | (rows < 0) | (rows >= height)
+        texels[outside, :channels] = texture.border_color[:channels]
+    return texels
+
+
+def _wrapped(index: Array, size: int, mode: str) -> Array:
+    match mode:
+        case "repeat":
+            return index % size
+        case "mirror":
+            return np.asarray(np.minimum(index % (2 * size), (-1 - index) % (2 * size)))
+        case "clamp":
+            return index.clip(0, size - 1)
+    return index

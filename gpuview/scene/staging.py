@@ -1,0 +1,32 @@
+"""The ways in which the commands can present a loaded model."""
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.pipeline.environment import Light
+from gpuview.pipeline.material import Material
+from gpuview.pipeline.shadows import Shadow
+from gpuview.scene.scene import Scene
+from gpuview.viewing.transforms import project_points, shadow, with_up
+
+
+def add_ground_shadow(scene: Scene, up: str) -> None:
+    """On the level plane through the scene's lowest point, against a light background."""
+    normal = with_up((0, 1, 0), up)
+    height = (scene._outline() @ normal).min()
+    sun = Light.directional(with_up((0.4, -1, 0.22), up))
+    scene.shadows.append(Shadow(sun, (*normal, -height), (0, 0, 0, 0.35)))
+    scene.background = (0.62, 0.67, 0.74)
+
+
+def show_as_wireframe(scene: Scene) -> None:
+    ink = Material(0.9 if sum(scene.background[:3]) < 1.5 else 0.1, lit=False, polygon_mode="line")
+    for node in scene.nodes:
+        if node.mesh is not None and node.mesh.primitive == "triangles":
+            node.material = ink
+
+
+def outline_with_shadows(scene: Scene) -> Array:
+    points = scene._outline()
+    flattened = [project_points(shadow(s.plane, s.light.position), points) for s in scene.shadows]
+    return np.vstack([points, *flattened])

@@ -1,0 +1,48 @@
+"""A camera's share of an image."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from gpuview.arguments import as_color, as_instance, as_integer, as_vector, set_fields
+from gpuview.errors import InputError
+from gpuview.viewing.camera import Camera
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """A rectangle of the image, from its top left, and the camera that fills it.
+
+    Give a list of them wherever a renderer takes a camera. Later ones cover earlier ones.
+    `background` replaces the scene's.
+    """
+
+    camera: Camera
+    x: int
+    y: int
+    width: int
+    height: int
+    _: KW_ONLY
+    depth_range: tuple[float, float] = (0.0, 1.0)
+    background: Any = None
+
+    def __post_init__(self) -> None:
+        as_instance(self.camera, "a viewport's camera", Camera)
+        near, far = as_vector(self.depth_range, "depth_range", 2)
+        if not 0 <= near < far <= 1:
+            raise InputError(f"depth_range needs 0 <= near < far <= 1, not ({near:g}, {far:g})")
+        set_fields(
+            self,
+            **{name: as_integer(getattr(self, name), name) for name in ("x", "y")},
+            **{name: as_integer(getattr(self, name), name, 1) for name in ("width", "height")},
+            depth_range=(near, far),
+            background=None if self.background is None else as_color(self.background, "background"),
+        )
+
+    @property
+    def _rect(self) -> Rect:
+        return Rect(self.x, self.y, self.width, self.height)
+
+    def _view(self) -> View:
+        return self.camera._view(self._rect, self.depth_range)
