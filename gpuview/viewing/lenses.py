@@ -168,7 +168,9 @@ class GivenMatrix(Lens):
     def of(cls, matrix: Array) -> Self:
         if np.linalg.matrix_rank(matrix) < 4 or np.linalg.matrix_rank(matrix[:2, :2]) < 2:
             raise InputError("the projection matrix is singular, so it keeps no depth")
-        if matrix[3, :2].any() or matrix[3, 2:].all() or matrix[3, 2] > 0 or matrix[3, 3] < 0:
+        transposed = matrix[2, 3] == -1 and matrix[3, 2] not in (0, -1)
+        last = matrix[3]
+        if transposed or last[:2].any() or last[2:].all() or last[2] > 0 or last[3] < 0:
             raise InputError(
                 "a projection's last row must be (0, 0, -1, 0) or (0, 0, 0, 1); is it transposed?"
             )

@@ -80,7 +80,7 @@ def billboard(
     towards = as_array(eye, "eye", (3,)) - position
     if upright:
         towards = towards - up * (towards @ up)
-    return np.asarray(translate(position) @ look_at(towards, (0, 0, 0), up).T)
+    return np.asarray(translate(position) @ look_along(np.zeros(3), -towards, up).T)
 
 
 def shadow(plane: ArrayLike, light: ArrayLike) -> Array:

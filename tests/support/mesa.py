@@ -122,7 +122,8 @@ class FixedFunction:
             GL.glPopName()
         records = GL.glRenderMode(GL.GL_RENDER)
         GL.glPopAttrib()
-        return {tuple(map(int, names)): (near, far) for near, far, names in records}
+        # A z of exactly 1 overflows to 0 in Mesa's records.
+        return {tuple(map(int, names)): (near, far or 1.0) for near, far, names in records}
 
     def set_view(self, scene, viewpoint, before_projection=lambda: None):
         GL.glMatrixMode(GL.GL_PROJECTION)
