@@ -14,7 +14,7 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict gpuview
+	$(BIN)/mypy --strict gpuview pytest_gpuview.py
 
 clean:
 	rm -rf .venv out

@@ -36,7 +36,8 @@ Side with_color(Side side, vec4 color, int tracked) {
     return side;
 }
 
-vec3 light_from(int index, Side side, vec3 position, vec3 normal) {
+// The highlight is added to `shine`, and the rest is returned.
+vec3 light_from(int index, Side side, vec3 position, vec3 normal, inout vec3 shine) {
     Light light = view.lights[index];
     vec3 to_light = light.position.xyz;
     float strength = 1.0;
@@ -56,15 +57,18 @@ vec3 light_from(int index, Side side, vec3 position, vec3 normal) {
 #if SPECULAR
     vec3 to_viewer = LOCAL_VIEWER != 0 ? unit(-position) : vec3(0.0, 0.0, 1.0);
     float highlight = power(dot(normal, unit(to_light + to_viewer)), side.shininess);
-    color += (facing > 0.0 ? highlight : 0.0) * side.specular.rgb * light.specular.rgb;
+    shine += strength * (facing > 0.0 ? highlight : 0.0) * side.specular.rgb * light.specular.rgb;
 #endif
     return strength * color;
 }
 
-vec4 lit_color(Side side, vec3 position, vec3 normal) {
+vec4 lit_color(Side side, vec3 position, vec3 normal, out vec3 shine) {
+    shine = vec3(0.0);
     vec3 color = side.emission + side.ambient.rgb * view.scene_ambient.rgb;
     for (int index = 0; index < LIGHTS; index++) {
-        color += light_from(index, side, position, normal);
+        color += light_from(index, side, position, normal, shine);
     }
+    if (SEPARATE_SPECULAR == 0) color += shine;
+    shine = clamp(shine, 0.0, 1.0);
     return clamp(vec4(color, side.diffuse.a), 0.0, 1.0);
 }

@@ -30,7 +30,17 @@ void main() {
     if (!gl_FrontFacing) color = fragment.back_color;
 #endif
 #if TEXTURE_MODE != TEXTURE_NONE
-    color = textured(color, fragment.uv);
+    color = textured(color, fragment.uv.xy / fragment.uv.z);
+#endif
+#if SEPARATE_SPECULAR
+    color.rgb = min(color.rgb + (gl_FrontFacing ? fragment.front_shine : fragment.back_shine), 1.0);
+#endif
+#if STIPPLE
+    ivec2 cell = ivec2(gl_FragCoord.xy) & 31;
+    if ((material.stipple[cell.y >> 2][cell.y & 3] >> cell.x & 1u) == 0u) discard;
+#endif
+#if ROUND_POINTS
+    if (length(gl_PointCoord - 0.5) > 0.5) discard;
 #endif
 #if ALPHA_TEST != 7
     if (!passes_alpha_test(color.a)) discard;

@@ -7,7 +7,7 @@
 in vec3 in_position;
 in vec3 in_normal;
 in vec4 in_color;
-in vec2 in_uv;
+in vec4 in_uv;  // (s, t, r, q); most meshes give two, and OpenGL fills in 0 and 1
 in uint in_face;  // read from a primitive's last vertex, which no other primitive ends on
 
 out Varyings {
@@ -50,10 +50,16 @@ void main() {
 #if LIT
     eye_normal = transform_normal(instance.modelview, in_normal);
     vec3 position = eye.xyz / eye.w;
-    front = lit_color(with_color(material.front, front, FRONT_TRACKED), position, eye_normal);
-    back = lit_color(with_color(material.back, back, BACK_TRACKED), position, -eye_normal);
+    vec3 shine[2];
+    front = lit_color(with_color(material.front, front, FRONT_TRACKED), position, eye_normal, shine[0]);
+    back = lit_color(with_color(material.back, back, BACK_TRACKED), position, -eye_normal, shine[1]);
+#if SEPARATE_SPECULAR
+    result.front_shine = shine[0];
+    result.back_shine = shine[TWO_SIDED];
+#endif
 #else
     eye_normal = vec3(0.0);
+    front = clamp(front, 0.0, 1.0);
 #endif
     result.front_color = front;
 #if TWO_SIDED
@@ -61,6 +67,6 @@ void main() {
 #endif
 
 #if TEXTURE_MODE != TEXTURE_NONE
-    result.uv = (material.texture_transform * vec3(in_uv, 1.0)).xy;
+    result.uv = material.texture_transform * in_uv.xyw;
 #endif
 }

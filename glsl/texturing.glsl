@@ -3,7 +3,12 @@
 uniform sampler2D image;
 
 vec4 textured(vec4 color, vec2 uv) {
+#if CLAMPED_UV
+    vec2 held = mix(uv, clamp(uv, 0.0, 1.0), bvec2(CLAMPED_UV & 1, CLAMPED_UV & 2));
+    vec4 texel = textureGrad(image, held, dFdx(uv), dFdy(uv));
+#else
     vec4 texel = texture(image, uv);
+#endif
 #if !TEXTURE_ALPHA
     texel.a = 1.0;
 #endif

@@ -41,5 +41,6 @@ layout(std140) uniform Material {
     mat3 texture_transform;
     vec4 texture_blend_color;
     float alpha_threshold;
-    float line_width;
+    float thickness;  // of lines and points
+    uvec4 stipple[8];
 } material;

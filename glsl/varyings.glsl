@@ -9,8 +9,12 @@
 #if TWO_SIDED
     SHADING vec4 back_color;
 #endif
+#if SEPARATE_SPECULAR
+    SHADING vec3 front_shine;
+    SHADING vec3 back_shine;
+#endif
 #if TEXTURE_MODE != TEXTURE_NONE
-    vec2 uv;
+    vec3 uv;  // to be divided by its third component
 #endif
     vec4 eye;
 #if SHADOW && WIDE_LINE_CORNERS

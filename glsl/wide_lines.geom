@@ -43,6 +43,10 @@ void emit(int index, vec2 offset, bool front) {
     result.back_color = color;
 #endif
     result.front_color = color;
+#if SEPARATE_SPECULAR
+    result.front_shine = front ? corner[shaded].front_shine : corner[shaded].back_shine;
+    result.back_shine = result.front_shine;
+#endif
 #if TEXTURE_MODE != TEXTURE_NONE
     result.uv = corner[index].uv;
 #endif
@@ -56,7 +60,7 @@ void emit_line(int from, int to, bool front) {
     vec4 a = gl_in[from].gl_Position, b = gl_in[to].gl_Position;
     vec2 run = abs(b.xy * a.w - a.xy * b.w) * view.viewport_size;
     vec2 minor_axis = run.x >= run.y ? vec2(0.0, 1.0) : vec2(1.0, 0.0);
-    vec2 offset = minor_axis * material.line_width / view.viewport_size;
+    vec2 offset = minor_axis * material.thickness / view.viewport_size;
     emit(from, -offset, front);
     emit(from, offset, front);
     emit(to, -offset, front);

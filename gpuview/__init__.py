@@ -3,7 +3,9 @@
 The names in `__all__` are the public interface. All other modules may change.
 """
 
-from gpuview import colors, controls, geometry, shapes, transforms, views
+from gpuview import algorithms, colors, controls, geometry, shapes, transforms, views
+from gpuview.checking.comparison import compare
+from gpuview.checking.diagnosis import diagnose
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewError, GpuviewWarning
 from gpuview.files.models import load
@@ -44,9 +46,12 @@ __all__ = [
     "Texture",
     "Trace",
     "Viewport",
+    "algorithms",
     "cast_rays",
     "colors",
+    "compare",
     "controls",
+    "diagnose",
     "geometry",
     "load",
     "shapes",

@@ -4,6 +4,7 @@ import platform
 from typing import Any
 
 from gpuview import __version__, shapes
+from gpuview.backends import gl_only
 from gpuview.errors import ContextError
 from gpuview.gpu.devices import devices
 from gpuview.renderer import Renderer
@@ -20,7 +21,7 @@ def examine(device: int | str | None) -> dict[str, Any]:
         found["devices"].append(entry | {"name" if usable else "error": text})
     try:
         with Renderer(32, 32, "gl", device=device) as renderer:
-            backend = renderer._backend
+            backend = gl_only(renderer._backend)
             version = backend.context.info["GL_VERSION"]
             found["chosen"] = {"index": backend.device.index, "name": backend.name, "gl": version}
             found["limits"] = backend.limits

@@ -1,5 +1,10 @@
 """The errors and warnings that gpuview raises."""
 
+INSTALL_ADVICE = (
+    "install a GPU driver or Mesa (Debian and Ubuntu: apt install libegl1 libegl-mesa0 "
+    "libgl1-mesa-dri; Fedora: dnf install mesa-libEGL mesa-dri-drivers; Arch: pacman -S mesa)"
+)
+
 
 class GpuviewError(Exception):
     """Base of every error that a user can cause."""
@@ -18,7 +23,11 @@ class MissingFileError(FileError, FileNotFoundError):
 
 
 class ContextError(GpuviewError, RuntimeError):
-    """There is no usable OpenGL context, or the driver refused a request."""
+    """The OpenGL context cannot be used, or the driver refused a request."""
+
+
+class NoContextError(ContextError):
+    """No device gives an OpenGL context."""
 
 
 class GpuviewWarning(UserWarning):

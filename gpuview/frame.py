@@ -13,14 +13,14 @@ from gpuview.errors import InputError
 from gpuview.files.atomic import PathLike, write_files
 from gpuview.files.frame_archive import StoredFrame, Surface, encode_frame, read_frame
 from gpuview.files.images import depth_png, png
+from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
-from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
+from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import DrawList
+from gpuview.pipeline.draws import Pass
 from gpuview.regions import PointCloud, Region, regions_of
 from gpuview.viewing.rect import Rect
-from gpuview.viewing.view import View
 
 ARCHIVE_NAME = "frame.npz"
 
@@ -32,10 +32,20 @@ class Frame:
     """
 
     def __init__(
-        self, buffers: Buffers, views: Sequence[View], source: DrawList | StoredFrame
+        self,
+        buffers: Buffers,
+        source: Sequence[Pass] | StoredFrame,
+        view_index: Array | None = None,
     ) -> None:
-        self._buffers, self._views, self._source = buffers, tuple(views), source
+        """Without a `view_index`, each pixel belongs to the last pass whose viewport holds it."""
+        self._buffers, self._source = buffers, source
         self._rect = Rect(0, 0, *self.size)
+        if isinstance(source, StoredFrame):
+            self._views, view_index = source.views, source.view_index
+        else:
+            self._views = tuple(pass_.view for pass_ in source)
+        if view_index is not None:
+            self._view_index = view_index
 
     @property
     def size(self) -> Size:
@@ -82,7 +92,7 @@ class Frame:
     def positions(self) -> Array:
         """(H, W, 3) float64 world positions; NaN on the background."""
         positions = np.full((*self.depth.shape, 3), np.nan)
-        for index, origins, steps in self._covered_rays():
+        for _, index, origins, steps in self._covered_rays():
             positions[index] = origins + self.depth[index][:, None] * steps
         return positions
 
@@ -96,8 +106,9 @@ class Frame:
         """The name of each object that shows, by its ID."""
         if isinstance(self._source, StoredFrame):
             return self._source.names
-        names = self._source.layout.names
-        return {i: names[i][-1] for i in np.unique(self.object_id[self.mask]).tolist()}
+        shown = np.unique(self.object_id[self.mask]).tolist()
+        # A faulty driver may write any ID, and a report must still be able to show its frame.
+        return {i: self._source[0].draws.layout.names.get(i, (None,))[-1] for i in shown}
 
     @cached_property
     def objects(self) -> Mapping[int, Region]:
@@ -117,10 +128,10 @@ class Frame:
         pixel = nearest_covered(self.object_id[window], self.depth[window], region, wanted, radius)
         if pixel is None:
             return None
-        if isinstance(self._source, DrawList):
-            view = self._views[view_at(self._views, pixel) or 0]
-            return buffer_hit(self._buffers, self._rect, pixel, view, self._source, exact=False)
         at = pixel[::-1]
+        if not isinstance(self._source, StoredFrame):
+            top = self._source[self._view_index[at]]
+            return buffer_hit(self._buffers, self._rect, pixel, top.view, top.draws, exact=False)
         object_id = int(self.object_id[at])
         ids = int(self.instance_id[at]), int(self.face_id[at])
         return Hit(
@@ -132,10 +143,11 @@ class Frame:
             normal=self.normals[at].astype(np.float64),
             barycentric=self._surface.barycentric[at].astype(np.float64),
             polygon_id=int(self._surface.polygon_id[at]),
+            source=self._source.sources.get(ids[0]),
         )
 
     def save(self, path: PathLike) -> None:
-        """Write `x.npz` (all of the frame), `x.png` (its colour) or a folder.
+        """Write `x.npz` (all of the frame), `x.png` (its colour), `x.html` or a folder.
 
         A folder gets color.png, depth.png (16-bit), ids.png and frame.npz.
         """
@@ -145,8 +157,10 @@ class Frame:
             write_files({path: encode_frame(self._stored())})
         elif suffix == ".png":
             write_files({path: png(self.color)})
+        elif suffix in (".html", ".htm"):
+            write_files({path: self._page(path.stem)})
         elif suffix[1:].isalpha():
-            raise InputError(f"cannot save {str(path)!r}: name a .npz, a .png or a folder")
+            raise InputError(f"cannot save {str(path)!r}: name a .npz, .png or .html, or a folder")
         else:
             write_files(self._files(path))
 
@@ -155,7 +169,7 @@ class Frame:
         """Read a saved .npz, or the frame.npz in a folder."""
         path = Path(path)
         stored = read_frame(path / ARCHIVE_NAME if path.is_dir() else path)
-        return cls(stored.buffers, stored.views, stored)
+        return cls(stored.buffers, stored)
 
     def _files(self, folder: Path) -> dict[Path, bytes]:
         return {
@@ -165,8 +179,19 @@ class Frame:
             folder / ARCHIVE_NAME: encode_frame(self._stored()),
         }
 
+    def _page(self, title: str) -> bytes:
+        from gpuview.checking.page import page
+        from gpuview.checking.pictures import Evidence, Picture
+
+        return page(title, Evidence({"Frame": Picture.of(self, "frame")}, {}))
+
     def _stored(self) -> StoredFrame:
-        return StoredFrame(self._buffers, self._views, self.names, self._surface)
+        if isinstance(self._source, StoredFrame):
+            return self._source
+        known = self._source[0].draws.layout.sources if self._source else {}
+        shown = np.unique(self.instance_id[self.mask]).tolist() if known else []
+        derived = self.names, self._surface, self._view_index, {i: known[i] for i in shown}
+        return StoredFrame(self._buffers, self._views, *derived)
 
     @cached_property
     def _surface(self) -> Surface:
@@ -174,21 +199,27 @@ class Frame:
             return self._source.surface
         normals, weights = np.full((2, *self.depth.shape, 3), np.nan, np.float32)
         polygons = self.face_id.copy()
-        for index, origins, steps in self._covered_rays():
-            rows = self._source.layout.rows_of(self.object_id[index], self.instance_id[index])
-            found = surface_points(self._source, rows, self.face_id[index], origins, steps)
+        for number, index, origins, steps in self._covered_rays():
+            draws = self._source[number].draws
+            rows = draws.layout.rows_of(self.object_id[index], self.instance_id[index])
+            found = surface_points(draws, rows, self.face_id[index], origins, steps)
             normals[index], weights[index] = found.normals, found.barycentric
             polygons[index] = found.polygon_ids
         return Surface(normals, weights, polygons)
 
-    def _covered_rays(self) -> Iterator[tuple[tuple[Array, Array], Array, Array]]:
-        """For each view, the covered pixels that belong to it, and their rays."""
+    @cached_property
+    def _view_index(self) -> Array:
         owners = np.full(self.depth.shape, -1, np.int32)
         for number, view in enumerate(self._views):
             owners[(view.rect & self._rect).slices(self._rect)] = number
-        for number, view in enumerate(self._views):
-            y, x = np.nonzero(self.mask & (owners == number))
-            yield (y, x), *view.rays(x + 0.5, y + 0.5)
+        return owners
+
+    def _covered_rays(self) -> Iterator[tuple[int, tuple[Array, Array], Array, Array]]:
+        """For each view, its number, the covered pixels that belong to it, and their rays."""
+        rows, columns = np.nonzero(self.mask)
+        for number, chosen in grouped(self._view_index[rows, columns]):
+            y, x = rows[chosen], columns[chosen]
+            yield number, (y, x), *self._views[number].rays(x + 0.5, y + 0.5)
 
     def _repr_png_(self) -> bytes:
         return png(self.color)

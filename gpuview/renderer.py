@@ -1,11 +1,14 @@
 """The Renderer: scenes and cameras in; frames, hits and reports out."""
 
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self, cast
 
-from gpuview.arguments import Size, as_choice, as_integer, as_size
+from numpy.typing import ArrayLike
+
+from gpuview.arguments import Size, as_choice, as_instance, as_integer, as_size
+from gpuview.backends import Backend, gl_only, open_backend
 from gpuview.checking.report import Report
 from gpuview.errors import ContextError, InputError
 from gpuview.frame import Frame
@@ -14,24 +17,23 @@ from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
 from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.selection import HitRecord
+from gpuview.pipeline.buffers import UserShader
+from gpuview.pipeline.steps import with_clears
 from gpuview.scene.scene import Scene
 from gpuview.scene.snapshot import Cameras, Snapshot
 from gpuview.viewing.rect import Rect
 
-if TYPE_CHECKING:
-    from gpuview.gpu.backend import GlBackend
-
-BACKENDS = ("auto", "gl")
 PICK_METHODS = ("hybrid", "color", "ray", "extents")
 
 
 class Renderer:
     """Renders images of one size. Each renderer has a GL context of its own.
 
-    `samples=4` smooths the colour, and leaves depth and IDs as they are. `device` is an index
-    from `gpuview doctor`, or part of a renderer's name; the default is $GPUVIEW_DEVICE, else the
-    best that works. A method's `camera` is a Camera, a list of Viewports, or None for a
-    default view that frames the scene.
+    `backend` is "gl", "reference" (the CPU alone), or "auto", which warns and takes the reference
+    if GL does not work. `samples=4` smooths the colour, and leaves depth and IDs as they are.
+    `device` is an index from `gpuview doctor`, or part of a renderer's name; the default is
+    $GPUVIEW_DEVICE, else the best that works. A method's `camera` is a Camera, a list of
+    Viewports, or None for a default view that frames the scene.
     """
 
     def __init__(
@@ -42,11 +44,8 @@ class Renderer:
         samples: int = 1,
         device: int | str | None = None,
     ) -> None:
-        from gpuview.gpu.backend import GlBackend
-
         self._image = Rect(0, 0, *as_size((width, height)))
-        as_choice(backend, "backend", BACKENDS)
-        self._backend = GlBackend(self.size, as_integer(samples, "samples", 1), device)
+        self._backend = open_backend(backend, self.size, as_integer(samples, "samples", 1), device)
         self._release = weakref.finalize(self, self._backend.release)
 
     @property
@@ -92,7 +91,9 @@ class Renderer:
         if method in ("ray", "extents"):
             buffers = traced_buffers(passes, region, boxes_only=method == "extents")
         else:
-            buffers = backend.render(passes, snapshot.background, region, smooth=False)
+            buffers = backend.render(
+                with_clears(passes, snapshot.background, region), region, smooth=False
+            )
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -121,18 +122,43 @@ class Renderer:
         if not visible_only:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
-        buffers = backend.render(passes, snapshot.background, pixels, smooth=False)
+        buffers = backend.render(
+            with_clears(passes, snapshot.background, pixels), pixels, smooth=False
+        )
         return selection.visible(snapshot.draws.layout, buffers)
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
-        """Compare the vertex shader's real output with matrices that pyrr built."""
-        from gpuview.checking.vertex_stages import VertexStages
+        """Judge the GPU's vertices and every pixel of its picture by the CPU reference."""
+        from gpuview.checking.verification import verify_steps
 
-        backend = self._open_backend()
-        check = VertexStages(self._image.height)
-        for pass_ in Snapshot(scene).passes(camera, self._image):
-            backend.capture(pass_, partial(check.add, pass_))
-        return Report(f"{self.device} against pyrr", tuple(check.stages()), tuple(check.notes()))
+        backend, snapshot = gl_only(self._open_backend()), Snapshot(scene)
+        passes = snapshot.passes(camera, self._image)
+        steps = with_clears(passes, snapshot.background, self._image)
+        return verify_steps(backend, steps, self._image, lambda buffers: Frame(buffers, passes))
+
+    def verify_shader(
+        self,
+        source: str,
+        vertices: ArrayLike,
+        uniforms: Mapping[str, Any],
+        expected: ArrayLike,
+        *,
+        attribute: str | None = None,
+        attributes: Mapping[str, ArrayLike] | None = None,
+    ) -> Report:
+        """Run your own GLSL vertex shader, and compare gl_Position with `expected` @ vertex.
+
+        `expected` is a matrix, or its factors, such as [projection, view, model]. A (4, 4) uniform
+        is the matrix as GLSL sees it; bytes or 16 numbers in a row are uploaded as they are.
+        `attribute` names the input for the vertices, and `attributes` fills the others.
+        """
+        from gpuview.checking.user_shader import check_shader
+
+        backend = gl_only(self._open_backend())
+        given = UserShader(
+            as_instance(source, "source", str), uniforms, attribute, attributes or {}
+        )
+        return check_shader(backend, given, vertices, expected, self.size)
 
     def close(self) -> None:
         """Free the context and all in it. Frames stay valid, and closing twice is harmless."""
@@ -151,10 +177,10 @@ class Renderer:
 
     def _render(self, snapshot: Snapshot, camera: Cameras) -> Frame:
         passes = snapshot.passes(camera, self._image)
-        buffers = self._open_backend().render(passes, snapshot.background, self._image)
-        return Frame(buffers, [pass_.view for pass_ in passes], snapshot.draws)
+        steps = with_clears(passes, snapshot.background, self._image)
+        return Frame(self._open_backend().render(steps, self._image), passes)
 
-    def _open_backend(self) -> "GlBackend":
+    def _open_backend(self) -> Backend:
         if not self._release.alive:
             raise ContextError("this renderer is closed; make a new Renderer")
         return self._backend

@@ -8,6 +8,7 @@ import gpuview as gv
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
+pytest_plugins = ["pytester"]
 MODELS = Path(__file__).parents[2] / "shared" / "models"
 
 

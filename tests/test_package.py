@@ -60,6 +60,15 @@ def test_an_install_from_a_git_url_works_outside_the_checkout(tmp_path):
     code += "; exit(c.main(['doctor']))"
     output = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert output.startswith(str(site))
+    (tmp_path / "test_it.py").write_text(
+        "import gpuview as gv, pytest_gpuview\n"
+        "def test_it(assert_verified):\n"
+        f"    assert pytest_gpuview.__file__.startswith({str(site)!r})\n"
+        "    assert_verified(gv.Scene()).save('page.html')\n"
+    )
+    code = "import pytest; exit(pytest.main(['test_it.py']))"
+    run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    assert "PASS" in (tmp_path / "page.html").read_text()
 
 
 @pytest.mark.parametrize(

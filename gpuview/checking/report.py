@@ -1,12 +1,22 @@
 """The outcome of a check, stage by stage."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.errors import InputError
+from gpuview.files.atomic import PathLike, write_files
 from gpuview.tables import table
 
+if TYPE_CHECKING:
+    from gpuview.checking.pictures import Evidence
+
 _OBJECTS_LISTED = 6
+_HEADINGS = ("stage", "worst error", "tolerance", "unit", "checked", "excused", "result")
 
 
 @dataclass(frozen=True)
@@ -21,10 +31,21 @@ class Stage:
     failed: int
     # IDs of the objects with a value beyond its tolerance.
     objects: tuple[int, ...] = ()
+    # Pixels that differ where an edge or a tie explains it.
+    excused: int = 0
+    # (x, y, width, height) around the wrong pixels.
+    box: tuple[int, ...] | None = None
 
     @property
     def ok(self) -> bool:
         return self.failed == 0
+
+    def with_pixels(self, wrong: Array, excused: Array, *object_ids: Array) -> Self:
+        y, x = np.nonzero(wrong)
+        box = tuple(map(int, (x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1))) if len(x) else None
+        blamed = np.unique([image[wrong] for image in object_ids]).tolist()
+        objects = tuple(filter(None, blamed))
+        return replace(self, failed=len(x), objects=objects, excused=int(excused.sum()), box=box)
 
 
 @dataclass(frozen=True)
@@ -34,6 +55,7 @@ class Report:
     title: str
     stages: tuple[Stage, ...]
     notes: tuple[str, ...] = ()
+    _evidence: "Evidence | None" = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -52,30 +74,55 @@ class Report:
         ]
         return {"ok": self.ok, "title": self.title, "stages": stages, "notes": list(self.notes)}
 
+    def save(self, path: PathLike) -> None:
+        """Write one self-contained HTML page with the table and the pictures."""
+        from gpuview.checking.page import page
+
+        write_files({page_path(path): page(self.title, self._evidence, self)})
+
     def __bool__(self) -> bool:
         # Otherwise `assert renderer.verify(...)` could never fail.
         return self.ok
 
     def __str__(self) -> str:
-        rows = [("stage", "worst error", "tolerance", "unit", "checked", "result")]
-        rows += [_row(stage) for stage in self.stages]
         notes = [f"note: {note}" for note in self.notes]
-        return "\n".join([self.title, table(rows), *notes, self._verdict()])
+        return "\n".join([self.title, table(self._rows()), *notes, self._verdict()])
 
     __repr__ = __str__
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        return [_HEADINGS, *map(_row, self.stages)]
 
     def _verdict(self) -> str:
         stage = self.first_failure
         if stage is None:
             return "PASS"
-        listed = ", ".join(map(str, stage.objects[:_OBJECTS_LISTED]))
-        more = ", ..." if len(stage.objects) > _OBJECTS_LISTED else ""
-        return f"FAIL: first at the {stage.name} stage, in objects {listed}{more}"
+        verdict = f"FAIL: first at the {stage.name} stage"
+        if stage.objects:
+            pictures = self._evidence.pictures.values() if self._evidence else ()
+            names = {key: name for picture in pictures for key, name in picture.names.items()}
+            listed = [
+                f"{key} {names[key]!r}" if names.get(key) else str(key)
+                for key in stage.objects[:_OBJECTS_LISTED]
+            ]
+            more = ", ..." if len(stage.objects) > _OBJECTS_LISTED else ""
+            verdict += f", in objects {', '.join(listed)}{more}"
+        if stage.box:
+            x, y, width, height = stage.box
+            verdict += f", at x {x} to {x + width - 1} and y {y} to {y + height - 1}"
+        return verdict
 
 
-def _row(stage: Stage) -> tuple[str, str, str, str, str, str]:
+def page_path(path: PathLike) -> Path:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is a web page, so its name must end in .html: {str(path)!r}")
+    return Path(path)
+
+
+def _row(stage: Stage) -> tuple[str, ...]:
     if stage.checked == 0:
-        return stage.name, "-", "-", stage.unit, "0", "not checked"
+        return stage.name, "-", "-", stage.unit, "0", "0", "not checked"
     result = "ok" if stage.ok else f"{stage.failed} wrong"
-    numbers = f"{stage.error:.3g}", f"{stage.tolerance:.3g}"
-    return stage.name, *numbers, stage.unit, str(stage.checked), result
+    numbers = [f"{stage.error:.3g}", f"{stage.tolerance:.3g}"]
+    numbers = numbers if stage.error or stage.tolerance else ["-", "-"]
+    return stage.name, *numbers, stage.unit, str(stage.checked), str(stage.excused), result

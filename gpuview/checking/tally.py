@@ -26,7 +26,8 @@ class Tally:
         wrong = (ratios > 1).any(axis=1)
         self._checked += len(actual)
         self._failed += int(wrong.sum())
-        self._objects.update(np.unique(object_ids[wrong]).tolist())
+        if len(object_ids):
+            self._objects.update(np.unique(object_ids[wrong]).tolist())
 
     def stage(self) -> Stage:
         counts = self._checked, self._failed

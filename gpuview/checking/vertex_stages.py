@@ -10,12 +10,9 @@ from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
 from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT
 from gpuview.reference.matrices import ndc_to_window, view_and_projection
 
-# Eight roundings: six occur in a row of a matrix product whose inputs were rounded too.
-PRODUCT = 8 * 2.0**-24
-# The same for the float64 work before it, which shows only very far from the origin.
-_WIDE_PRODUCT = 32 * 2.0**-53
 _SINGULAR = 1e-6
 
 
@@ -37,12 +34,12 @@ class VertexStages:
         spread = _apply(np.abs(modelviews[..., :3]), np.abs(captured.uploaded))
         wide = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
         eye_slack = PRODUCT * (2 * spread + np.abs(eye))
-        eye_slack[:, :3] += _WIDE_PRODUCT * wide.max(axis=1, keepdims=True)
+        eye_slack[:, :3] += WIDE_PRODUCT * wide.max(axis=1, keepdims=True)
         self._tallies["eye"].add(captured.eye, eye, eye_slack, ids)
 
         clip = eye @ projection.T
         clip_slack = (eye_slack + PRODUCT * np.abs(eye)) @ np.abs(projection).T
-        clip_slack += _WIDE_PRODUCT * np.abs(clip).max(axis=1, keepdims=True)
+        clip_slack += WIDE_PRODUCT * np.abs(clip).max(axis=1, keepdims=True)
         self._tallies["clip"].add(captured.clip, clip, clip_slack, ids)
 
         self._add_projected(pass_, captured, clip, clip_slack, ids)

@@ -10,9 +10,10 @@ from typing import Annotated, Any
 import typer
 
 from gpuview.arguments import Size, Vector, as_size
+from gpuview.backends import BACKENDS
 from gpuview.errors import InputError
 from gpuview.files.models import load
-from gpuview.renderer import BACKENDS, Renderer
+from gpuview.renderer import Renderer
 from gpuview.scene.scene import Scene
 from gpuview.scene.snapshot import Cameras
 from gpuview.scene.staging import add_ground_shadow, outline_with_shadows, show_as_wireframe
@@ -22,6 +23,9 @@ from gpuview.viewing.named_views import DIRECTIONS
 Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Page = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a page to inspect.")
+]
 Device = Annotated[
     str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
 ]

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from gpuview.cli.options import Folder, Model, ViewOptions, with_view_options
+from gpuview.checking.report import page_path
+from gpuview.cli.options import Folder, Model, Page, ViewOptions, with_view_options
 from gpuview.files.atomic import write_files
 from gpuview.files.images import gif
 from gpuview.scene.staging import outline_with_shadows
@@ -20,15 +21,20 @@ def render(
     turntable: Annotated[
         int | None, typer.Option(metavar="N", help="Also a GIF of N views.")
     ] = None,
+    report: Page = None,
 ) -> None:
     """Write color.png, depth.png (16-bit), ids.png and frame.npz."""
     scene = options.scene(model)
     with options.renderer(samples) as renderer:
-        files = renderer.render(scene, options.camera(scene))._files(output)
+        frame = renderer.render(scene, options.camera(scene))
+        files = frame._files(output)
         if turntable is not None:
             points = outline_with_shadows(scene)
             cameras = options.choices.turntable(points, options.pixels, turntable)
             pictures = [frame.color for frame in renderer.render_views(scene, cameras)]
             files[output / "turntable.gif"] = gif(pictures, _TURN_MILLISECONDS / turntable)
-    write_files(files)
-    print(f"Wrote {', '.join(path.name for path in files)} to {output}")
+    write_files(files | ({page_path(report): frame._page(model.name)} if report else {}))
+    print(
+        f"Wrote {', '.join(path.name for path in files)} to {output}"
+        + (f", and {report}" if report else "")
+    )

@@ -4,10 +4,10 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
 FORMAT_VERSION = 1
+T = TypeVar("T")
 # Type, and the shape that follows (H, W).
 _IMAGES = {
     "color": (np.uint8, (4,)),
@@ -30,6 +31,7 @@ _IMAGES = {
     "normals": (np.float32, (3,)),
     "barycentric": (np.float32, (3,)),
     "polygon_id": (np.int32, ()),
+    "view_index": (np.int32, ()),
 }
 
 
@@ -47,6 +49,9 @@ class StoredFrame:
     views: tuple[View, ...]
     names: Mapping[int, str | None]
     surface: Surface
+    view_index: Array
+    # By instance ID, for a classic program: the file and line that drew it.
+    sources: Mapping[int, str]
 
 
 def encode_frame(frame: StoredFrame) -> bytes:
@@ -61,30 +66,37 @@ def encode_frame(frame: StoredFrame) -> bytes:
         projections=[view.projection for view in frame.views],
         viewports=[view.rect for view in frame.views],
         depth_ranges=[view.depth_range for view in frame.views],
+        view_index=frame.view_index,
         names=json.dumps(dict(frame.names)),
+        sources=json.dumps(dict(frame.sources)),
     )
     return file.getvalue()
 
 
 def read_frame(path: Path) -> StoredFrame:
+    return read_archive(path, "frame", FORMAT_VERSION, _decode)
+
+
+def read_archive(
+    path: Path, kind: str, version: int, decode: Callable[[Mapping[str, Array]], T]
+) -> T:
     data = read_file(path)
     try:
         if not zipfile.is_zipfile(io.BytesIO(data)):
             raise ValueError("it is cut off, or is no .npz archive")
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            return _decode(archive)
+            if (found := int(archive["format_version"])) != version:
+                raise ValueError(
+                    f"it has format version {found} and this gpuview reads {version}; upgrade"
+                )
+            return decode(archive)
     except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"cannot load the frame {str(path)!r}: {error}") from None
+        raise InputError(f"cannot load the {kind} {str(path)!r}: {error}") from None
     except (KeyError, AttributeError) as error:
-        raise InputError(f"{str(path)!r} is not a gpuview frame: {error.args[0]}") from None
+        raise InputError(f"{str(path)!r} is not a gpuview {kind}: {error.args[0]}") from None
 
 
 def _decode(archive: Mapping[str, Array]) -> StoredFrame:
-    version = int(archive["format_version"])
-    if version != FORMAT_VERSION:
-        raise ValueError(
-            f"it has format version {version} and this gpuview reads {FORMAT_VERSION}; upgrade"
-        )
     images = {name: archive[name] for name in _IMAGES}
     height, width = images["depth"].shape
     for name, (dtype, channels) in _IMAGES.items():
@@ -95,6 +107,12 @@ def _decode(archive: Mapping[str, Array]) -> StoredFrame:
         View(matrix.reshape(4, 4), projection.reshape(4, 4), Rect(*rect.tolist()), (near, far))
         for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
     )
-    names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
+    names, sources = (
+        {int(key): text for key, text in json.loads(str(archive[name])).items()}
+        for name in ("names", "sources")
+    )
+    view_index = images.pop("view_index")
+    if view_index.max() >= len(views):
+        raise ValueError("its view_index names a view that it does not hold")
     surface = Surface(*(images.pop(name) for name in Surface._fields))
-    return StoredFrame(Buffers(**images), views, names, surface)
+    return StoredFrame(Buffers(**images), views, names, surface, view_index, sources)

@@ -5,15 +5,17 @@ from contextlib import ExitStack
 
 import moderngl
 
-from gpuview.arguments import Size, Vector
+from gpuview.arguments import Array, Size
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
 from gpuview.gpu.devices import open_device
 from gpuview.gpu.painter import Painter
 from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
-from gpuview.pipeline.buffers import Buffers, CapturedVertices
+from gpuview.gpu.user_shader import run_vertex_shader
+from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
 from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.steps import Clear, Step
 from gpuview.viewing.rect import Rect
 
 
@@ -21,6 +23,7 @@ class GlBackend:
     def __init__(self, size: Size, samples: int, device: int | str | None) -> None:
         self.device, self.context = open_device(device)
         self.name: str = self.context.info["GL_RENDERER"]
+        self.samples = samples
         self._whole = Rect(0, 0, *size)
         self._owned = ExitStack()
         try:
@@ -43,21 +46,23 @@ class GlBackend:
             "subpixel_bits": info["GL_SUBPIXEL_BITS"],
         }
 
-    def render(
-        self, passes: Sequence[Pass], background: Vector, region: Rect, *, smooth: bool = True
-    ) -> Buffers:
-        """The pixels of `region`. `background` fills what no pass covers."""
+    def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
+        """Paint over what the last call left, and return the pixels of `region`."""
         with self.context.bound():
-            self._paint(self._target, passes, background, region)
+            self._paint(self._target, steps, region)
             # A multisampled pass would move depth and IDs off the pixel centres, so it is
             # drawn apart and gives colour alone.
             if smooth and self._smooth_target:
-                self._paint(self._smooth_target, passes, background, region)
+                self._paint(self._smooth_target, steps, region)
                 self._smooth_target.resolve_into(self._target, region)
             buffers = self._target.read(region)
             self.tools.resources.end_frame()
             self.context.check("rendering")
         return buffers
+
+    def stencil(self, region: Rect) -> Array:
+        with self.context.bound():
+            return self._target.read_stencil(region)
 
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
@@ -70,6 +75,10 @@ class GlBackend:
                         for captured in capture_batch(self.tools, painter, batch, shown):
                             receive(captured)
             self.context.check("capturing vertices")
+
+    def run_shader(self, shader: UserShader, positions: Array) -> Array:
+        with self.context.bound():
+            return run_vertex_shader(self.context, shader, positions)
 
     def release(self) -> None:
         with self.context.bound():
@@ -103,11 +112,10 @@ class GlBackend:
         self._owned.callback(target.release)
         return target
 
-    def _paint(
-        self, target: Target, passes: Sequence[Pass], background: Vector, region: Rect
-    ) -> None:
-        if not any(pass_.view.rect & region == region for pass_ in passes):
-            target.use()
-            target.clear(region, background)
-        for pass_ in passes:
-            Painter(self.tools, target, pass_, region).paint()
+    def _paint(self, target: Target, steps: Sequence[Step], region: Rect) -> None:
+        target.use()
+        for step in steps:
+            if isinstance(step, Clear):
+                target.clear(step, region)
+            else:
+                Painter(self.tools, target, step, region).paint()

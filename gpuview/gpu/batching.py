@@ -10,9 +10,9 @@ from gpuview.arguments import Array
 from gpuview.geometry.mesh import Mesh
 from gpuview.gpu.geometry import INSTANCE
 from gpuview.gpu.uniforms import material_block
-from gpuview.gpu.vertex_data import origin_of
 from gpuview.pipeline.draws import Draw, DrawState, Layout, Part
 from gpuview.pipeline.ordering import stages
+from gpuview.pipeline.precision import origin_of
 
 # Above this a draw call of its own costs less than reading the matrix from a table.
 _SMALL_MESH_FACES = 2048
@@ -41,7 +41,7 @@ class Batch:
 
     @cached_property
     def material_block(self) -> Array:
-        return material_block(self.state.material)
+        return material_block(self.state)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,7 @@ CULL_FACE, DEPTH_TEST, STENCIL_TEST, BLEND, SCISSOR_TEST = 0x0B44, 0x0B71, 0x0B9
 DEPTH_RANGE, VIEWPORT = 0x0B70, 0x0BA2
 TEXTURE_2D, TEXTURE_BORDER_COLOR = 0x0DE1, 0x1004
 INT, UNSIGNED_INT, UNSIGNED_BYTE, FLOAT = 0x1404, 0x1405, 0x1401, 0x1406
-COLOR, STENCIL = 0x1800, 0x1802
-EQUAL, ALWAYS = 0x0202, 0x0207
-ZERO, KEEP, REPLACE = 0, 0x1E00, 0x1E01
+COLOR, DEPTH, STENCIL = 0x1800, 0x1801, 0x1802
 RED, RGB, RGBA, RED_INTEGER = 0x1903, 0x1907, 0x1908, 0x8D94
 POINT, LINE, FILL = 0x1B00, 0x1B01, 0x1B02
 TEXTURE_WRAP_S, TEXTURE_WRAP_T, TEXTURE_MAX_LEVEL = 0x2802, 0x2803, 0x813D
@@ -30,6 +28,8 @@ READ_FRAMEBUFFER, DRAW_FRAMEBUFFER, FRAMEBUFFER, RENDERBUFFER = 0x8CA8, 0x8CA9, 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "BindFramebuffer": (c_uint, c_uint),
     "BindRenderbuffer": (c_uint, c_uint),
+    "BlendColor": (c_float,) * 4,
+    "BlendEquationSeparate": (c_uint,) * 2,
     "BlendFuncSeparate": (c_uint,) * 4,
     "BlitFramebuffer": (*(c_int,) * 8, c_uint, c_uint),
     "ClearBufferfi": (c_uint, c_int, c_float, c_int),

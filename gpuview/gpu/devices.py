@@ -6,15 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpuview.arguments import as_integer
-from gpuview.errors import ContextError, InputError
+from gpuview.errors import INSTALL_ADVICE, ContextError, InputError, NoContextError
 from gpuview.gpu import egl
 from gpuview.gpu.context import Context
 
 DEVICE_VARIABLE = "GPUVIEW_DEVICE"
-INSTALL_ADVICE = (
-    "install a GPU driver or Mesa (Debian and Ubuntu: apt install libegl1 libegl-mesa0 "
-    "libgl1-mesa-dri; Fedora: dnf install mesa-libEGL mesa-dri-drivers; Arch: pacman -S mesa)"
-)
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ def open_device(wanted: int | str | None) -> tuple[Device, Context]:
         except ContextError as error:
             failures.append(f"{device.api} device {device.index}: {error}")
     reason = "; ".join(failures) or "no EGL device was found"
-    raise ContextError(f"no usable OpenGL 3.3 context ({reason}); {INSTALL_ADVICE}")
+    raise NoContextError(f"no usable OpenGL 3.3 context ({reason}); {INSTALL_ADVICE}")
 
 
 def _choose(available: list[Device], wanted: int | str, source: str) -> Device:

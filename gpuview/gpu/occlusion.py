@@ -23,6 +23,7 @@ def worth_testing(batch: Batch, view: View, shown: Array) -> bool:
         and batch.state.drawn_as == "triangles"
         and material.depth_test in ("less", "lequal")
         and not any(material.polygon_offset)
+        and batch.state.classic.stencil is None
         and view.depth_range == (0, 1)
     )
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from gpuview.arguments import Array
 from gpuview.geometry.arrays import offsets
-from gpuview.gpu import calls
 from gpuview.gpu.batching import Batch, Stage
 from gpuview.gpu.geometry import GpuGeometry
 from gpuview.gpu.occlusion import hidden, worth_testing
-from gpuview.gpu.raster_state import NO_CHANNELS, apply_state, set_write_masks
+from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
@@ -18,6 +17,7 @@ from gpuview.gpu.variants import Variant, variant_of, with_wide_lines
 from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.draws import Draw, Pass, Projector
 from gpuview.pipeline.ordering import far_to_near
+from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
 
 
@@ -37,7 +37,6 @@ class Painter:
     def paint(self) -> None:
         if self._region.empty:
             return
-        self._target.clear(self._region, self._pass.background)
         shown = rows_in_view(self._pass, self._region)
         late = [stage for stage in self.plan.stages if stage.batches[0].state.after_shadows]
         self._paint_stages(self.plan.stages[: len(self.plan.stages) - len(late)], shown)
@@ -52,7 +51,7 @@ class Painter:
         variant = variant_of(state, self._environment)._replace(
             merged=geometry.merged, vertex_colors=geometry.has_colors, shadow=self._in_shadow
         )
-        if state.drawn_as == "lines" and state.material.line_width > tools.widest_line:
+        if state.drawn_as == "lines" and state.thickness > tools.widest_line:
             variant = with_wide_lines(variant, state, clockwise)
         apply_state(tools.context, state, variant, clockwise)
         scissor = state.material.scissor
@@ -80,27 +79,15 @@ class Painter:
                     self._paint_batch(batch, shown[batch.rows])
 
     def _paint_shadow(self, shadow: Projector) -> None:
-        """The stencil marks where the plane shows, and each mark is used up by the first caster.
-
-        So casters need no depth test, cannot fight with the floor, and darken no pixel twice.
-        """
-        gl = self._tools.context.calls
-        self._target.clear_stencil(self._region)
-        gl.Enable(calls.STENCIL_TEST)
-        gl.StencilOp(calls.KEEP, calls.KEEP, calls.REPLACE)
-        for mark, plane in ((1, shadow.nearer), (0, shadow.further)):
-            if plane is not None:
-                gl.StencilFunc(calls.ALWAYS, mark, 1)
-                self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]))
-        gl.StencilFunc(calls.EQUAL, 1, 1)
-        gl.StencilOp(calls.KEEP, calls.KEEP, calls.ZERO)
+        self._target.clear(Clear(self._region, None, None), self._region)
+        for stencil, plane in shadow.marks():
+            self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]), stencil)
         self._set_shadow(shadow)
         for stage in self.plan.stages:
             for batch in stage.batches:
                 if batch.state.material.casts_shadow:
                     self._paint_batch(batch.as_shadow, self._pass.draws.shown[batch.rows])
         self._set_shadow(None)
-        gl.Disable(calls.STENCIL_TEST)
 
     def _paint_batch(self, batch: Batch, shown: Array) -> None:
         if not shown.any() or self._occluded(batch, shown):
@@ -134,10 +121,8 @@ class Painter:
     def _draw(
         self, batch: Batch, geometry: GpuGeometry, faces: range, *, color: bool, depth: bool
     ) -> None:
-        material = batch.state.material
         program = self._tools.programs.drawing(self.prepare(batch, geometry))
-        channels = material._channels if color else NO_CHANNELS
-        set_write_masks(self._tools.context.calls, channels, depth and material.depth_write)
+        set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
         geometry.draw(program, faces)
         self._blank = False
 

@@ -4,13 +4,23 @@ from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.uniforms import CLIP_DISTANCES
 from gpuview.gpu.variants import Variant
-from gpuview.pipeline.draws import DrawState
-from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS, Material
+from gpuview.pipeline.classic import Blending, Stencil
+from gpuview.pipeline.draws import DrawState, Writes
+from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS
 
-_BLEND_CODES = dict(zip(BLEND_FACTORS, (0, 1, *range(0x0300, 0x0308)), strict=True))
+_BLEND_CODES = dict(zip(BLEND_FACTORS, (0, 1, *range(0x0300, 0x0308)), strict=True)) | {
+    "src_alpha_saturate": 0x0308,
+    "constant_color": 0x8001,
+    "one_minus_constant_color": 0x8002,
+    "constant_alpha": 0x8003,
+    "one_minus_constant_alpha": 0x8004,
+}
+_EQUATIONS = {"func_add": 0x8006, "min": 0x8007, "max": 0x8008}
+_EQUATIONS |= {"func_subtract": 0x800A, "func_reverse_subtract": 0x800B}
+_OPERATIONS = {"zero": 0, "keep": 0x1E00, "replace": 0x1E01, "incr": 0x1E02, "decr": 0x1E03}
+_OPERATIONS |= {"invert": 0x150A, "incr_wrap": 0x8507, "decr_wrap": 0x8508}
 _POLYGON_MODES = {"fill": calls.FILL, "line": calls.LINE, "point": calls.POINT}
 _OFFSETS = calls.POLYGON_OFFSET_FILL, calls.POLYGON_OFFSET_LINE, calls.POLYGON_OFFSET_POINT
-ALL_CHANNELS, NO_CHANNELS = (True,) * 4, (False,) * 4
 
 
 def apply_state(context: Context, state: DrawState, variant: Variant, clockwise: bool) -> None:
@@ -26,25 +36,36 @@ def apply_state(context: Context, state: DrawState, variant: Variant, clockwise:
     for capability in _OFFSETS:
         gl.switch(capability, any(material.polygon_offset) and state.primitive == "triangles")
     gl.PolygonOffset(*material.polygon_offset)
-    context.gl.point_size = material.point_size
-    context.gl.line_width = 1.0 if widened else material.line_width
+    context.gl.point_size = state.thickness or 1
+    context.gl.line_width = 1 if widened or state.drawn_as != "lines" else state.thickness
     for index in range(CLIP_DISTANCES):
         gl.switch(calls.CLIP_DISTANCE0 + index, index < variant.clip_planes)
     gl.Enable(calls.DEPTH_TEST)
     gl.DepthFunc(calls.NEVER + COMPARISONS.index(material.depth_test))
-    _apply_blending(gl, material)
+    _apply_blending(gl, state.blending)
+    _apply_stencil(gl, state.classic.stencil)
 
 
-def set_write_masks(gl: calls.Calls, channels: tuple[bool, ...], depth: bool) -> None:
-    """Metric depth and the IDs are written with the z-buffer, so all show the same surface."""
-    gl.ColorMask(depth, depth, depth, depth)
-    gl.ColorMaski(0, *channels)
-    gl.DepthMask(depth)
+def set_write_masks(gl: calls.Calls, writes: Writes) -> None:
+    gl.ColorMask(*[writes.ids] * 4)
+    gl.ColorMaski(0, *writes.channels)
+    gl.DepthMask(writes.z)
 
 
-def _apply_blending(gl: calls.Calls, material: Material) -> None:
-    if material.blend == "opaque":
+def _apply_blending(gl: calls.Calls, blending: Blending | None) -> None:
+    if blending is None:
         gl.Disablei(calls.BLEND, 0)
         return
     gl.Enablei(calls.BLEND, 0)
-    gl.BlendFuncSeparate(*(_BLEND_CODES[factor] for factor in material._blend_factors))
+    gl.BlendFuncSeparate(*(_BLEND_CODES[factor] for factor in blending.factors))
+    gl.BlendEquationSeparate(*(_EQUATIONS[equation] for equation in blending.equations))
+    gl.BlendColor(*blending.constant)
+
+
+def _apply_stencil(gl: calls.Calls, stencil: Stencil | None) -> None:
+    gl.switch(calls.STENCIL_TEST, stencil)
+    if stencil:
+        comparison = calls.NEVER + COMPARISONS.index(stencil.comparison)
+        gl.StencilFunc(comparison, stencil.reference, stencil.mask)
+        gl.StencilOp(*(_OPERATIONS[operation] for operation in stencil[3:6]))
+        gl.StencilMask(stencil.write_mask)

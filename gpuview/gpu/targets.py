@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, Vector
+from gpuview.arguments import Array, Size
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
-from gpuview.gpu.raster_state import ALL_CHANNELS, set_write_masks
+from gpuview.gpu.raster_state import set_write_masks
 from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import Writes
+from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
 
 # In the order of the fragment shader's outputs.
@@ -50,23 +52,25 @@ class Target:
     def set_scissor(self, rect: Rect) -> None:
         self._gl.Scissor(*self._from_bottom(rect))
 
-    def clear(self, rect: Rect, background: Vector) -> None:
+    def clear(self, clear: Clear, region: Rect) -> None:
         gl = self._gl
-        self.set_scissor(rect)
-        set_write_masks(gl, ALL_CHANNELS, depth=True)
-        gl.Disable(calls.STENCIL_TEST)
-        gl.StencilMask(0xFF)
-        gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, 1.0, 0)
-        gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*background))
+        self.set_scissor(clear.rect & region)
+        set_write_masks(gl, Writes(clear.channels, z=True, ids=True))
+        gl.StencilMask(clear.stencil_mask)
+        if clear.z is not None and clear.stencil is not None:
+            gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, clear.z, clear.stencil)
+        elif clear.z is not None:
+            gl.ClearBufferfv(calls.DEPTH, 0, _FLOATS(clear.z))
+        elif clear.stencil is not None:
+            gl.ClearBufferiv(calls.STENCIL, 0, _INTEGERS(clear.stencil))
+        if clear.color is None:
+            return
+        gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*clear.color))
         if not self._color_only:
             gl.ClearBufferfv(calls.COLOR, 1, _INFINITY)
             gl.ClearBufferuiv(calls.COLOR, 2, _ZERO)
             gl.ClearBufferiv(calls.COLOR, 3, _MINUS_ONE)
             gl.ClearBufferiv(calls.COLOR, 4, _MINUS_ONE)
-
-    def clear_stencil(self, rect: Rect) -> None:
-        self.set_scissor(rect)
-        self._gl.ClearBufferiv(calls.STENCIL, 0, _ZERO)
 
     def resolve_into(self, other: "Target", rect: Rect) -> None:
         """Replace the colour of `other` with the mean of this target's samples."""
@@ -89,6 +93,11 @@ class Target:
             instance_id=self._read(rect, 3, calls.RED_INTEGER, calls.INT, np.int32),
             face_id=self._read(rect, 4, calls.RED_INTEGER, calls.INT, np.int32),
         )
+
+    def read_stencil(self, rect: Rect) -> Array:
+        self.use()
+        packed = self._read(rect, 0, calls.DEPTH_STENCIL, calls.UNSIGNED_INT_24_8, np.uint32)
+        return packed.astype(np.uint8)
 
     def release(self) -> None:
         for owned in self._owned:

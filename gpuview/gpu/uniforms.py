@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from gpuview.arguments import Array
-from gpuview.pipeline.draws import Projector
+from gpuview.pipeline.draws import DrawState, Projector
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
 from gpuview.viewing.view import View
 
 CLIP_DISTANCES = 8
 VIEW_BYTES = 16 * (13 + CLIP_DISTANCES + 8 * 6)
-MATERIAL_BYTES = 16 * 14
+MATERIAL_BYTES = 16 * 22
 
 
 def view_block(view: View, environment: Environment, shadow: Projector | None) -> Array:
@@ -33,7 +33,8 @@ def view_block(view: View, environment: Environment, shadow: Projector | None) -
     return block
 
 
-def material_block(material: Material) -> Array:
+def material_block(state: DrawState) -> Array:
+    material = state.material
     block = np.zeros((MATERIAL_BYTES // 16, 4), np.float32)
     back = material.back or material
     block[:4], block[4:8], block[8] = _side(material), _side(back), back.color
@@ -41,7 +42,9 @@ def material_block(material: Material) -> Array:
         block[9:12, :3] = texture.transform.T
         block[12] = texture.blend_color
     threshold = material.alpha_test[1] if material.alpha_test else 0
-    block[13, :2] = math.floor(threshold * 255 + 0.5), material.line_width
+    block[13, :2] = math.floor(threshold * 255 + 0.5), state.thickness
+    if state.classic.stipple:
+        block[14:] = np.frombuffer(state.classic.stipple, np.float32).reshape(8, 4)
     return block
 
 

@@ -39,6 +39,10 @@ class Variant(NamedTuple):
     alpha_test: int = COMPARISONS.index("always")
     opaque: bool = False
     shadow: bool = False
+    separate_specular: bool = False
+    stipple: bool = False
+    round_points: bool = False
+    clamped_uv: int = 0
     wide_line_corners: int = 0
     wide_line_mirrored: bool = False
     wide_line_cull: int = 0
@@ -50,8 +54,7 @@ class Variant(NamedTuple):
 
 def variant_of(state: DrawState, environment: Environment) -> Variant:
     material, texture, fog = state.material, state.material.texture, environment.fog
-    back_shows = state.primitive == "triangles" and material.cull != "back"
-    two_sided = back_shows and material.two_sided and (material.lit or material.back is not None)
+    two_sided, classic = state.two_sided, state.classic
     variant = Variant(
         flat_shading=material.shading == "flat",
         two_sided=two_sided,
@@ -62,6 +65,10 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
         fog_mode=1 + FOG_MODES.index(fog.mode) if fog else 0,
         alpha_test=COMPARISONS.index(material.alpha_test[0] if material.alpha_test else "always"),
         opaque=material.blend == "opaque",
+        separate_specular=classic.separate_specular and material.lit,
+        stipple=classic.stipple is not None,
+        round_points=classic.round_points,
+        clamped_uv=classic.clamped_uv,
     )
     return _with_lighting(variant, material, environment) if material.lit else variant
 

@@ -8,10 +8,7 @@ import numpy as np
 from gpuview.arguments import Array
 from gpuview.geometry.arrays import offsets
 from gpuview.geometry.mesh import Mesh
-
-# Meshes further than this many of their own sizes from the origin are moved to it.
-_FAR_AWAY = 4
-_ZERO = np.zeros(3)
+from gpuview.pipeline.precision import origin_of
 
 
 class VertexData(NamedTuple):
@@ -20,13 +17,6 @@ class VertexData(NamedTuple):
     indices: Array
     # For each GPU vertex, its index among the meshes' vertices laid end to end.
     source: Array
-
-
-def origin_of(mesh: Mesh) -> Array:
-    """What is subtracted from the vertices, in float64, before they are rounded to float32."""
-    low, high = mesh.bounds
-    centre = (low + high) / 2
-    return centre if np.abs(centre).max() > _FAR_AWAY * (high - low).max() else _ZERO
 
 
 def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
@@ -51,9 +41,9 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
         "in_face": face_ids[face_of_vertex],
         "in_row": np.repeat(np.arange(len(meshes), dtype=np.int32), vertex_counts)[source],
     }
-    for name, width, missing in (("normal", 3, 0), ("color", 4, 1), ("uv", 2, 0)):
+    for name, missing in (("normal", 0), ("color", 1), ("uv", 0)):
         arrays = [getattr(mesh, f"{name}s") for mesh in meshes]
-        if any(array is not None for array in arrays):
+        if width := next((array.shape[1] for array in arrays if array is not None), 0):
             attributes[f"in_{name}"] = joined(arrays, width, missing)
     return VertexData(attributes, indices, source)
 

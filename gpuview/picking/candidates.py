@@ -11,7 +11,7 @@ from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import DrawList, DrawState
 from gpuview.pipeline.material import TRACKED
 from gpuview.reference.comparisons import passes_alpha_test
-from gpuview.reference.texturing import combine, sample, transformed
+from gpuview.reference.texturing import combine, divided, projective, sample
 
 
 class Candidates(NamedTuple):
@@ -69,6 +69,6 @@ def is_solid(
     elif mesh.colors is not None:
         colors *= np.einsum("kc,kci->ki", weights, mesh.colors[corners])
     if (texture := material.texture) and mesh.uvs is not None:
-        uv = transformed(texture, np.einsum("kc,kci->ki", weights, mesh.uvs[corners]))
+        uv = divided(projective(texture, np.einsum("kc,kci->ki", weights, mesh.uvs[corners])))
         colors = combine(texture, colors, sample(texture, uv, np.zeros(len(uv))))
     return passes_alpha_test(material.alpha_test, colors[:, 3])

@@ -14,7 +14,8 @@ class Hit:
 
     `normal` interpolates the mesh's normals, or is the face's own if the mesh has none; it is
     NaN for a line or a point without normals. `barycentric` weights the face's vertices.
-    `polygon_id` is the polygon that the face was cut from, and else equals `face_id`.
+    `polygon_id` is the polygon that the face was cut from, and else equals `face_id`. In a classic
+    program, `source` is the file and line that drew the face.
     """
 
     object_id: int
@@ -26,10 +27,12 @@ class Hit:
     normal: Array
     barycentric: Array
     polygon_id: int
+    source: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that JSON can hold; a vector of NaN becomes None."""
-        return {name: _plain(value) for name, value in vars(self).items()}
+        fields = {name: _plain(value) for name, value in vars(self).items()}
+        return {name: value for name, value in fields.items() if value or name != "source"}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Hit) and self.to_dict() == other.to_dict()

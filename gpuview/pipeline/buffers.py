@@ -1,7 +1,8 @@
-"""What a back end hands back."""
+"""What goes to and from a back end, besides steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,11 @@ class Buffers(NamedTuple):
     object_id: Array
     instance_id: Array
     face_id: Array
+
+    @property
+    def ids(self) -> Array:
+        """(H, W, 3) object, instance and face."""
+        return np.dstack([self.object_id, self.instance_id, self.face_id])
 
     @classmethod
     def blank(cls, width: int, height: int) -> "Buffers":
@@ -47,3 +53,12 @@ class CapturedVertices:
     # As the driver reports them: (x, y, width, height) from the bottom left, and (near, far).
     viewport: Array
     depth_range: Array
+
+
+class UserShader(NamedTuple):
+    """A user's vertex shader, with all that it reads but the positions."""
+
+    source: str
+    uniforms: Mapping[str, Any]
+    position_name: str | None
+    attributes: Mapping[str, Any]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -11,12 +11,24 @@ from gpuview.arguments import Array, Vector
 from gpuview.geometry.bounds import moved_boxes
 from gpuview.geometry.mesh import Mesh, Primitive
 from gpuview.geometry.normals import with_normals
+from gpuview.pipeline.classic import Blending, Classic, Stencil
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.material import Material
 from gpuview.viewing.view import View
 
 Names = tuple[str | None, ...]
 T = TypeVar("T")
+ALL_CHANNELS, NO_CHANNELS = (True,) * 4, (False,) * 4
+# Unlike glBlendFunc's usual pair, this leaves an opaque background opaque.
+_OVER = Blending(("src_alpha", "one_minus_src_alpha", "one", "one_minus_src_alpha"))
+_FIRST_CASTER = Stencil("equal", 1, on_pass="zero")
+
+
+class Writes(NamedTuple):
+    channels: tuple[bool, ...]
+    z: bool
+    # Metric depth goes with the IDs, so that all show the same surface.
+    ids: bool
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class DrawState:
     mirrored: bool = False
     # Primitives are drawn far to near, mixed with those of neighbouring sorted draws.
     sorted: bool = False
+    classic: Classic = field(default_factory=Classic)
 
     @property
     def drawn_as(self) -> Primitive:
@@ -39,9 +52,30 @@ class DrawState:
 
     @property
     def thickness(self) -> float:
-        """Width of the lines or points in pixels; 0 for filled triangles."""
-        sizes = {"lines": self.material.line_width, "points": self.material.point_size}
-        return sizes.get(self.drawn_as, 0.0)
+        """Width of the lines or points in whole pixels; 0 for filled triangles."""
+        if self.drawn_as == "triangles":
+            return 0
+        size = self.material.line_width if self.drawn_as == "lines" else self.material.point_size
+        return max(int(size + 0.5), 1)
+
+    @cached_property
+    def blending(self) -> Blending | None:
+        blend = self.material.blend
+        if self.classic.blending or blend in ("opaque", ("one", "zero")):
+            return self.classic.blending
+        return _OVER if isinstance(blend, str) else Blending(blend * 2)
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether back faces can show in a colour of their own."""
+        material = self.material
+        back_shows = self.primitive == "triangles" and material.cull != "back"
+        return back_shows and material.two_sided and (material.lit or material.back is not None)
+
+    def writes(self, *, color: bool = True, depth: bool = True) -> Writes:
+        channels = self.material._channels if color else NO_CHANNELS
+        z = depth and self.material.depth_write
+        return Writes(channels, z, z or (self.classic.ids_with_color and any(channels)))
 
     @property
     def after_shadows(self) -> bool:
@@ -53,7 +87,8 @@ class DrawState:
         """Keeps what decides a caster's outline: its alpha test, polygon mode and widths."""
         changes: dict[str, Any] = {"lit": False, "cull": None, "back": None, "blend": "alpha"}
         changes |= {"depth_test": "always", "depth_write": False, "color_write": True}
-        return DrawState(replace(self.material, **changes), self.primitive)
+        material = replace(self.material, **changes)
+        return DrawState(material, self.primitive, classic=Classic(_FIRST_CASTER))
 
     def shaded(self, mesh: Mesh) -> Mesh:
         """The mesh with every attribute that this state reads."""
@@ -90,6 +125,8 @@ class Layout:
     colors: Array
     # By object ID: the names from the top of the hierarchy down to the object.
     names: Mapping[int, Names]
+    # By instance ID: the file and line of a classic program that drew it.
+    sources: Mapping[int, str] = field(default_factory=dict)
 
     @cached_property
     def parts(self) -> list[tuple[DrawState, Part]]:
@@ -166,15 +203,23 @@ class Projector:
     nearer: Vector
     further: Vector | None
 
+    def marks(self) -> list[tuple[Stencil, Vector]]:
+        """The stencil marks where the plane shows, and each mark is used up by the first caster.
+
+        So casters need no depth test, cannot fight with the floor, and darken no pixel twice.
+        """
+        planes = (1, self.nearer), (0, self.further)
+        return [(Stencil("always", mark, on_pass="replace"), p) for mark, p in planes if p]
+
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """One view of a draw list. It first clears its rectangle to `background`."""
+    """One view of a draw list."""
 
     view: View
     draws: DrawList
     environment: Environment
-    background: Vector
+    background: Vector = (0.0, 0.0, 0.0, 0.0)
     shadows: tuple[Projector, ...] = ()
 
 
@@ -183,3 +228,10 @@ def instance_keys(object_ids: Array, instance_ids: Array) -> Array:
     return np.asarray(
         object_ids.astype(np.uint64) << np.uint64(32) | instance_ids.astype(np.uint32)
     )
+
+
+@cache
+def probe_state(stencil: Stencil | None) -> DrawState:
+    """For triangles that test the z-buffer, and write nothing but the stencil."""
+    material = Material(lit=False, depth_test="lequal", depth_write=False, color_write=False)
+    return DrawState(replace(material, blend="opaque"), "triangles", classic=Classic(stencil))

@@ -108,14 +108,6 @@ class Material:
     def _channels(self) -> tuple[bool, ...]:
         return cast(tuple[bool, ...], self.color_write)
 
-    @property
-    def _blend_factors(self) -> tuple[str, ...]:
-        """Source and destination factors for colour, then for alpha."""
-        if isinstance(self.blend, str):
-            # Unlike glBlendFunc's usual pair, this leaves an opaque background opaque.
-            return "src_alpha", "one_minus_src_alpha", "one", "one_minus_src_alpha"
-        return self.blend * 2
-
 
 _SHARED_FIELDS = [field.name for field in fields(Material) if field.name != "color"]
 

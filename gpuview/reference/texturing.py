@@ -25,8 +25,15 @@ def sample(texture: Texture, uv: Array, lod: Array) -> Array:
     return texels
 
 
-def transformed(texture: Texture, uv: Array) -> Array:
-    return np.asarray(uv @ texture.transform[:2, :2].T + texture.transform[:2, 2])
+def projective(texture: Texture, uv: Array) -> Array:
+    """(..., 3) s, t and q, from a mesh's (u, v) or a classic program's (s, t, r, q)."""
+    q = uv[..., 3:] if uv.shape[-1] == 4 else 1
+    return np.asarray(uv[..., :2] @ texture.transform[:, :2].T + q * texture.transform[:, 2])
+
+
+def divided(stq: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.nan_to_num(stq[..., :2] / stq[..., 2:]).clip(-1e9, 1e9))
 
 
 def combine(texture: Texture, colors: Array, texels: Array) -> Array:
@@ -51,18 +58,18 @@ def _level(texture: Texture, level: int, uv: Array, filter_: str) -> Array:
     pixels = texture._levels[level]
     position = uv * (pixels.shape[1], pixels.shape[0])
     if filter_ == "nearest":
-        return _texels(texture, pixels, *np.floor(position).astype(np.int64).T)
+        return texels_at(texture, pixels, *np.floor(position).astype(np.int64).T)
     corner = np.floor(position - 0.5)
     (x, y), (right, up) = corner.astype(np.int64).T, (position - 0.5 - corner).T[..., None]
     lower, upper = (
-        (1 - right) * _texels(texture, pixels, x, row)
-        + right * _texels(texture, pixels, x + 1, row)
+        (1 - right) * texels_at(texture, pixels, x, row)
+        + right * texels_at(texture, pixels, x + 1, row)
         for row in (y, y + 1)
     )
     return np.asarray((1 - up) * lower + up * upper)
 
 
-def _texels(texture: Texture, pixels: Array, x: Array, y: Array) -> Array:
+def texels_at(texture: Texture, pixels: Array, x: Array, y: Array) -> Array:
     height, width, channels = pixels.shape
     columns, rows = _wrapped(x, width, texture.wrap[0]), _wrapped(y, height, texture.wrap[1])
     texels = np.ones((len(x), 4))

@@ -77,3 +77,12 @@ def test_bad_input_gets_one_line_and_leaves_no_file(gpuview, line, cause):
     assert cause in done.err
     assert done.err.count("\n") == 1
     assert os.listdir() == ["box.stl"]
+
+
+def test_reports_and_the_reference_back_end(gpuview, tmp_path):
+    assert gpuview("verify box.stl --size 32x32 --report a.html").status == 0
+    assert "PASS" in (tmp_path / "a.html").read_text()
+    assert gpuview("render box.stl --size 32x32 --backend reference --report b.html").status == 0
+    assert "Depth: Frame" in (tmp_path / "b.html").read_text()
+    done = gpuview("verify box.stl --backend reference")
+    assert (done.status, "proves nothing" in done.err) == (2, True)

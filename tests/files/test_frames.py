@@ -87,7 +87,7 @@ def test_bad_files(frame, tmp_path):
     path = tmp_path / "frame.npz"
     with refused("frame.npz' does not exist"):
         gv.Frame.load(path)
-    with refused(r"name a \.npz, a \.png or a folder"):
+    with refused(r"name a \.npz, \.png or \.html"):
         frame.save(tmp_path / "frame.exr")
     frame.save(path)
     with np.load(path) as archive:

@@ -172,3 +172,38 @@ def cameras(rng):
 
 
 CAMERA_KINDS = list(cameras(np.random.default_rng(0)))
+
+
+def hard_scene(rng):
+    """A scene and cameras with lines, points, blending, tests, shadows and awkward geometry."""
+    made, camera = scene(rng), pick(rng, *cameras(rng).values())
+    factors = "one", "src_alpha", "one_minus_src_alpha", "dst_color", "one_minus_src_color", "zero"
+    for _ in range(2):
+        base = mesh(rng)
+        attributes = base.normals, base.colors, base.uvs
+        sizes = {"line_width": pick(rng, 1, 1, 2, 3.4), "point_size": pick(rng, 1, 2, 5, 3.6)}
+        shape, fields = pick(
+            rng,
+            (base, {"blend": "alpha", "color": rng.random(4)}),
+            (base, {"blend": (pick(rng, *factors), pick(rng, *factors)), "depth_write": False}),
+            (base, {"alpha_test": (pick(rng, "less", "gequal"), 0.5), "texture": texture(rng)}),
+            (base, {"polygon_mode": pick(rng, "line", "point"), **sizes}),
+            (base, {"polygon_offset": rng.uniform(-3, 3, 2)}),
+            (
+                base,
+                {"depth_test": pick(rng, "always", "greater", "lequal", "notequal"), "layer": 1},
+            ),
+            (base, {"scissor": rng.integers(5, 40, 4), "color_write": rng.random(4) < 0.7}),
+            (gv.Mesh.lines(base.vertices, base.faces[:, :2], *attributes), sizes),
+            (gv.Mesh.points(base.vertices, *attributes), sizes),
+            (gv.shapes.sphere(0.7, 60, 40), {}),
+            (gv.shapes.plane(*pick(rng, (4, 4), (300, 300), (5, 0.002))), {}),
+        )
+        made.add(shape, transform(rng), material(rng, **fields))
+    if rng.random() < 0.2:
+        light = pick(rng, gv.Light.point((1, 6, 2)), gv.Light.directional((0.2, -1, 0.3)))
+        made.shadows.append(gv.Shadow(light, (0, 1, 0, 1.5)))
+    if rng.random() < 0.15:
+        inset = gv.Viewport(viewpoint(rng).camera(), 30, 5, 40, 30, depth_range=(0.2, 0.7))
+        return made, [gv.Viewport(camera, 0, 0, 64, 64), inset]
+    return made, camera

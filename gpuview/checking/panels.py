@@ -1,0 +1,43 @@
+"""The pictures that show a check: each side's outputs, and where the sides differ."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.checking.pictures import Evidence
+from gpuview.colors import depth_colors, id_colors
+
+_WRONG, _EXCUSED = (255, 60, 60), (255, 200, 0)
+# For each row of pictures: its output, and the stages whose pixels it marks.
+_ROWS = {
+    "Colour": ("color", ("color",)),
+    "Depth": ("depth", ("depth", "zbuffer")),
+    "IDs": ("object_id", ("coverage", "ids")),
+}
+
+
+def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, Array]]]:
+    """Each row's title, and its pictures by their labels."""
+    for title, (output, stages) in _ROWS.items():
+        sides = {k: p.images[output] for k, p in evidence.pictures.items() if output in p.images}
+        if len(sides) < len(evidence.pictures):
+            continue
+        if output != "color":
+            # Coloured together, so that equal depths look equal.
+            colored = (depth_colors if output == "depth" else id_colors)(
+                np.array([*sides.values()])
+            )
+            sides = dict(zip(sides, colored, strict=True))
+        if evidence.masks:
+            sides["Difference"] = difference([*sides.values()][-1], evidence, stages)
+        yield title, sides
+
+
+def difference(backdrop: Array, evidence: Evidence, stages: tuple[str, ...]) -> Array:
+    """Wrong pixels red and excused ones amber, on a dimmed picture."""
+    picture = np.dstack([(backdrop[..., :3].mean(axis=2) / 4).astype(np.uint8)] * 3)
+    for which, color in ((1, _EXCUSED), (0, _WRONG)):
+        for stage in evidence.masks.keys() & stages:
+            picture[evidence.masks[stage][which]] = color
+    return picture

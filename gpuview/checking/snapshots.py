@@ -1,0 +1,91 @@
+"""Stored pictures that tests are compared with."""
+
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.checking.comparison import compare
+from gpuview.checking.page import page
+from gpuview.checking.panels import difference, panel_rows
+from gpuview.checking.pictures import OUTPUTS, Picture
+from gpuview.checking.report import Report
+from gpuview.errors import InputError
+from gpuview.files.atomic import write_files
+from gpuview.files.frame_archive import read_archive
+from gpuview.files.images import png
+
+FORMAT_VERSION = 1
+
+
+def snapshot_problem(
+    given: Any, path: Path, failures: Path, *, update: bool, **tolerances: Any
+) -> str | None:
+    """What is wrong with a picture by its snapshot. An update leaves one that matches alone."""
+    actual, report, problem = Picture.of(given, "the picture"), None, None
+    if not path.exists():
+        problem = f"there is no snapshot {path}"
+    else:
+        try:
+            expected = read_archive(path, "snapshot", FORMAT_VERSION, _decode)
+        except InputError:
+            if not update:
+                raise
+            expected = None
+        if expected is None or _shape(actual) != _shape(expected):
+            problem = (
+                f"the picture is {_shape(actual)}, but {path} is {expected and _shape(expected)}"
+            )
+        elif not (report := compare(actual, expected, **tolerances)):
+            problem = f"the picture differs from {path}\n{report}"
+    if problem is None:
+        return None
+    if update:
+        preview = (
+            {path.with_suffix(".png"): png(actual.images["color"])}
+            if "color" in actual.images
+            else {}
+        )
+        write_files({path: _encode(actual), **preview})
+        return None
+    shown = "" if report is None else f"\n{write_failure(report, failures)}"
+    return f"{problem}{shown}\nIf the picture is right, store it with --gpuview-update."
+
+
+def write_failure(report: Report, folder: Path) -> str:
+    """Write the report's page and its pictures, and say where they are."""
+    files = {folder / "report.html": page(report.title, report._evidence, report)}
+    if evidence := report._evidence:
+        for _, sides in list(panel_rows(evidence))[:1]:
+            actual, expected, _ = sides.values()
+            marked = difference(expected, evidence, tuple(evidence.masks))
+            pictures = {"actual": actual, "expected": expected, "difference": marked}
+            files |= {folder / f"{name}.png": png(pixels) for name, pixels in pictures.items()}
+    write_files(files)
+    return f"See {', '.join(path.name for path in files)} in {folder}"
+
+
+def _shape(picture: Picture) -> str:
+    return "{}x{} with {}".format(*picture.size, ", ".join(sorted(picture.images)))
+
+
+def _encode(picture: Picture) -> bytes:
+    arrays: dict[str, Any] = dict(picture.images)
+    if picture.rays is not None:
+        arrays |= {"view_index": picture.view_index, "rays": picture.rays}
+    file, names = io.BytesIO(), json.dumps(dict(picture.names))
+    np.savez_compressed(
+        file, allow_pickle=False, format_version=FORMAT_VERSION, names=names, **arrays
+    )
+    return file.getvalue()
+
+
+def _decode(archive: Mapping[str, Array]) -> Picture:
+    images = Picture.of({name: archive[name] for name in OUTPUTS if name in archive}, "it").images
+    names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
+    views = (archive["view_index"], archive["rays"]) if "rays" in archive else (None, None)
+    return Picture(images, names, *views)

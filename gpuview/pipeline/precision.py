@@ -1,0 +1,22 @@
+"""Where float32 comes in, and how much it can round."""
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.mesh import Mesh
+
+# Eight roundings: six occur in a row of a matrix product whose inputs were rounded too.
+PRODUCT = 8 * 2.0**-24
+# The same for the float64 work before it, which shows only very far from the origin.
+WIDE_PRODUCT = 32 * 2.0**-53
+LARGEST_Z = 2**24 - 1
+# Meshes further than this many of their own sizes from the origin are moved to it.
+_FAR_AWAY = 4
+_ZERO = np.zeros(3)
+
+
+def origin_of(mesh: Mesh) -> Array:
+    """What is subtracted from the vertices, in float64, before they are rounded to float32."""
+    low, high = mesh.bounds
+    centre = (low + high) / 2
+    return centre if np.abs(centre).max() > _FAR_AWAY * (high - low).max() else _ZERO

@@ -1,0 +1,31 @@
+"""A picture as back ends take it: clears and passes, in order."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gpuview.arguments import Vector
+from gpuview.pipeline.draws import ALL_CHANNELS, Pass
+from gpuview.viewing.rect import Rect
+
+
+class Clear(NamedTuple):
+    """None leaves a buffer as it is. Metric depth and the IDs are cleared with the colour."""
+
+    rect: Rect
+    color: Vector | None
+    z: float | None = 1.0
+    stencil: int | None = 0
+    channels: tuple[bool, ...] = ALL_CHANNELS
+    stencil_mask: int = 255
+
+
+Step = Clear | Pass
+
+
+def with_clears(passes: Sequence[Pass], background: Vector, region: Rect) -> list[Step]:
+    """Each pass on its own background; `background` fills what none covers."""
+    covered = any(pass_.view.rect & region == region for pass_ in passes)
+    steps: list[Step] = [] if covered else [Clear(region, background)]
+    for pass_ in passes:
+        steps += [Clear(pass_.view.rect, pass_.background), pass_]
+    return steps

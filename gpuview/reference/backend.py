@@ -1,0 +1,51 @@
+"""The CPU back end: steps in, buffers out, with no GL."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpuview.arguments import Array, Size
+from gpuview.errors import InputError
+from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.steps import Step
+from gpuview.reference.framebuffer import Framebuffer
+from gpuview.reference.painter import paint
+from gpuview.viewing.rect import Rect
+
+# The standard sample positions, in sixteenths of a pixel from its centre.
+_SAMPLES = {
+    1: [],
+    2: [(4, 4), (-4, -4)],
+    4: [(-2, -6), (6, -2), (-6, 2), (2, 6)],
+    8: [(1, -3), (-1, 3), (5, 1), (-3, -5), (-5, 5), (-7, -1), (3, 7), (7, -7)],
+}
+
+
+class ReferenceBackend:
+    name = "CPU reference"
+
+    def __init__(self, size: Size, samples: int = 1) -> None:
+        if samples not in _SAMPLES:
+            raise InputError(f"samples is {samples}, but the reference has 1, 2, 4 or 8")
+        self._centres = Framebuffer(size)
+        self._samples = [Framebuffer(size, (x / 16, y / 16)) for x, y in _SAMPLES[samples]]
+        self._lock = threading.Lock()
+
+    def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
+        """Paint over what the last call left, and return the pixels of `region`."""
+        found = []
+        with self._lock:
+            for framebuffer in [self._centres, *(self._samples if smooth else [])]:
+                paint(framebuffer, steps, region)
+                found.append(framebuffer.read(region))
+        if len(found) == 1:
+            return found[0]
+        mean = np.mean([sample.color for sample in found[1:]], axis=0, dtype=np.float32)
+        return found[0]._replace(color=np.rint(mean).astype(np.uint8))
+
+    def stencil(self, region: Rect) -> Array:
+        return self._centres.read_stencil(region)
+
+    def release(self) -> None:
+        del self._centres, self._samples
