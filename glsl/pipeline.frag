@@ -29,8 +29,14 @@ void main() {
 #if TWO_SIDED
     if (!gl_FrontFacing) color = fragment.back_color;
 #endif
+    color = clamp(color, 0.0, 1.0);  // A line's values run on a little beyond its ends.
 #if TEXTURE_MODE != TEXTURE_NONE
-    color = textured(color, fragment.uv.xy / fragment.uv.z);
+    color = textured(color, first_image, fragment.uv, material.texture_tints[0].rgb,
+        TEXTURE_MODE, TEXTURE_ALPHA, CLAMPED_UV & 3);
+#endif
+#if SECOND_MODE != TEXTURE_NONE
+    color = textured(color, second_image, fragment.second_uv, material.texture_tints[1].rgb,
+        SECOND_MODE, SECOND_ALPHA, CLAMPED_UV >> 2);
 #endif
 #if SEPARATE_SPECULAR
     color.rgb = min(color.rgb + (gl_FrontFacing ? fragment.front_shine : fragment.back_shine), 1.0);

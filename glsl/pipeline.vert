@@ -8,6 +8,7 @@ in vec3 in_position;
 in vec3 in_normal;
 in vec4 in_color;
 in vec4 in_uv;  // (s, t, r, q); most meshes give two, and OpenGL fills in 0 and 1
+in vec4 in_second_uv;
 in uint in_face;  // read from a primitive's last vertex, which no other primitive ends on
 
 out Varyings {
@@ -68,5 +69,8 @@ void main() {
 
 #if TEXTURE_MODE != TEXTURE_NONE
     result.uv = material.texture_transform * in_uv.xyw;
+#endif
+#if SECOND_MODE != TEXTURE_NONE
+    result.second_uv = in_second_uv.xyw;
 #endif
 }

@@ -39,7 +39,7 @@ layout(std140) uniform Material {
     Side back;
     vec4 back_color;
     mat3 texture_transform;
-    vec4 texture_blend_color;
+    vec4 texture_tints[2];
     float alpha_threshold;
     float thickness;  // of lines and points
     uvec4 stipple[8];

@@ -16,6 +16,9 @@
 #if TEXTURE_MODE != TEXTURE_NONE
     vec3 uv;  // to be divided by its third component
 #endif
+#if SECOND_MODE != TEXTURE_NONE
+    vec3 second_uv;
+#endif
     vec4 eye;
 #if SHADOW && WIDE_LINE_CORNERS
     vec4 caster;

@@ -50,6 +50,9 @@ void emit(int index, vec2 offset, bool front) {
 #if TEXTURE_MODE != TEXTURE_NONE
     result.uv = corner[index].uv;
 #endif
+#if SECOND_MODE != TEXTURE_NONE
+    result.second_uv = corner[index].second_uv;
+#endif
     result.eye = corner[index].eye;
     result.ids = corner[LAST].ids;
     EmitVertex();

@@ -1,7 +1,9 @@
 """Headless 3D rendering to colour, metric depth and pick IDs, checked against a CPU reference.
 
-The names in `__all__` are the public interface. All other modules may change.
+The names in `__all__`, and `gpuview.legacy`, are the public interface. All else may change.
 """
+
+import importlib
 
 from gpuview import algorithms, colors, controls, geometry, shapes, transforms, views
 from gpuview.checking.comparison import compare
@@ -59,3 +61,10 @@ __all__ = [
     "transforms",
     "views",
 ]
+
+
+def __getattr__(name: str) -> object:
+    # Imported when first used, so that it costs other users nothing.
+    if name == "legacy":
+        return importlib.import_module("gpuview.legacy")
+    raise AttributeError(f"module 'gpuview' has no attribute {name!r}")

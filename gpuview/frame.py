@@ -134,16 +134,17 @@ class Frame:
             return buffer_hit(self._buffers, self._rect, pixel, top.view, top.draws, exact=False)
         object_id = int(self.object_id[at])
         ids = int(self.instance_id[at]), int(self.face_id[at])
+        source, name = self._source.sources.get(ids[0], (None, self.names.get(object_id)))
         return Hit(
             object_id,
-            self.names.get(object_id),
+            name,
             *ids,
             depth=float(self.depth[at]),
             position=self.positions[at].copy(),
             normal=self.normals[at].astype(np.float64),
             barycentric=self._surface.barycentric[at].astype(np.float64),
             polygon_id=int(self._surface.polygon_id[at]),
-            source=self._source.sources.get(ids[0]),
+            source=source,
         )
 
     def save(self, path: PathLike) -> None:

@@ -90,8 +90,8 @@ class Shaded:
             constant = (darkest == brightest[:, :1]).all(axis=1) & (not faces.state.two_sided)
             colors = np.where(wild[:, None] & ~constant, np.array([0, 1])[:, None, None], colors)
         colors, shine = np.split(colors.clip(0, 1), [4], axis=2)
-        if texture := material.texture:
-            texels = texel_bounds(fragments, texture, reach, wild)
+        for texture, attribute, held in faces.state.textures:
+            texels = texel_bounds(fragments, texture, attribute, held, reach, wild)
             mixed = [np.hstack([a[:, :3], b[:, 3:]]) for a, b in product(texels, texels)]
             colors = hull(combine(texture, color, texel) for color, texel in product(colors, mixed))
 

@@ -30,8 +30,9 @@ class Picture:
             return given
         if isinstance(given, Frame):
             probes = np.array([1.0, 0, 0]), np.array([0, 1.0, 0])
-            rays = np.array([view.rays(*probes) for view in given._views]).reshape(-1, 2, 3, 3)
-            rays[:, :, :2] -= rays[:, :, 2:]
+            with np.errstate(all="ignore"):  # A classic program may use any matrix.
+                rays = np.array([view.rays(*probes) for view in given._views]).reshape(-1, 2, 3, 3)
+                rays[:, :, :2] -= rays[:, :, 2:]
             images = {output: getattr(given, output) for output in OUTPUTS}
             return cls(images, given.names, given._view_index, rays)
         if not isinstance(given, Mapping):

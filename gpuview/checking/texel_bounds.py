@@ -19,9 +19,11 @@ _LOG_ERROR = 0.09
 _CORNERS = list(product((-1, 1), repeat=2))
 
 
-def texel_bounds(fragments: Fragments, texture: Texture, reach: Array, wild: Array) -> Array:
+def texel_bounds(
+    fragments: Fragments, texture: Texture, attribute: str, held: int, reach: Array, wild: Array
+) -> Array:
     """(2, K, 4). Values are taken anywhere within `reach` pixels, or anywhere at all if `wild`."""
-    functions = fragments.texture_functions()
+    functions = fragments.texture_functions(texture, attribute)
 
     def around(distance: Array | float) -> Array:
         return np.array(
@@ -32,7 +34,7 @@ def texel_bounds(fragments: Fragments, texture: Texture, reach: Array, wild: Arr
         )
 
     nearby = divided(around(reach[:, None]))
-    uv = clamped(fragments.assembly.faces, divided(functions[:, 2]))
+    uv = clamped(held, divided(functions[:, 2]))
     radius = np.abs(nearby - divided(functions[:, 2])).max(axis=0) + 4 * PRODUCT * (1 + np.abs(uv))
 
     # Derivatives are differences within a block of 2x2 pixels, and the specification lets the

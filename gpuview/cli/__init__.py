@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gpuview import __version__
-from gpuview.cli import demo, doctor, info, pick, render, trace, verify
+from gpuview.cli import demo, doctor, info, pick, render, run, trace, verify
 from gpuview.errors import GpuviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,6 +19,7 @@ app.command()(render.render)
 app.command(context_settings=_NUMBERS)(pick.pick)
 app.command()(verify.verify)
 app.command(context_settings=_NUMBERS)(trace.trace)
+app.command()(run.run)
 app.command()(info.info)
 app.command()(doctor.doctor)
 

@@ -21,11 +21,15 @@ from gpuview.viewing.camera_choices import SHEET, CameraChoices
 from gpuview.viewing.named_views import DIRECTIONS
 
 Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
+Subject = Annotated[
+    Path, typer.Argument(metavar="MODEL|PROGRAM.py", help="A model file, or a PyOpenGL program.")
+]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Page = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a page to inspect.")
 ]
+BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
 Device = Annotated[
     str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
 ]
@@ -70,7 +74,7 @@ class CameraOptions:
 class ViewOptions(CameraOptions):
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
-    backend: Annotated[str, _option("B", ", ".join(BACKENDS))] = "auto"
+    backend: BackendName = "auto"
     device: Device = None
 
     def renderer(self, samples: int = 1) -> Renderer:

@@ -1,26 +1,39 @@
+import sys
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
-from gpuview.cli.options import Json, Model, ViewOptions, with_view_options
+from gpuview.arguments import as_choice
+from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
+from gpuview.cli.programs import Events, Seed, Timeout, shown_by
 from gpuview.renderer import PICK_METHODS
 
 
 @with_view_options
 def pick(
     options: ViewOptions,
-    model: Model,
+    model: Subject,
     x: Annotated[float, typer.Argument(help="Column, from the left.")],
     y: Annotated[float, typer.Argument(help="Row, from the top.")],
     method: Annotated[str, typer.Option(metavar="M", help=", ".join(PICK_METHODS))] = "hybrid",
     radius: Annotated[float, typer.Option(metavar="R", help="Slop, in pixels.")] = 0,
     json: Json = False,
+    event: Events = None,
+    seed: Seed = 0,
+    timeout: Timeout = 60,
 ) -> None:
-    """Tell what lies under a pixel of the picture that `render` makes."""
-    scene = options.scene(model)
-    with options.renderer() as renderer:
-        hit = renderer.pick(scene, options.camera(scene), x, y, method, radius)
+    """Tell what lies under a pixel of the picture that `render` or `run` makes."""
+    with redirect_stdout(sys.stderr if json else sys.stdout):
+        shown = shown_by(model, options, event, seed, timeout)
+    if shown:
+        as_choice(method, "for a program, --method", ("hybrid", "color"))
+        hit = shown.frame.pick(x, y, radius)
+    else:
+        scene = options.scene(model)
+        with options.renderer() as renderer:
+            hit = renderer.pick(scene, options.camera(scene), x, y, method, radius)
     if json:
         print_json(hit and hit.to_dict())
     elif hit:

@@ -1,17 +1,36 @@
+import sys
+from contextlib import redirect_stdout
 from dataclasses import replace
 
-from gpuview.cli.options import Json, Model, Page, ViewOptions, with_view_options
+from gpuview.checking.report import page_path
+from gpuview.cli.options import Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
+from gpuview.cli.programs import Events, Seed, Timeout, shown_by
 
 
 @with_view_options
-def verify(options: ViewOptions, model: Model, json: Json = False, report: Page = None) -> int:
+def verify(
+    options: ViewOptions,
+    model: Subject,
+    json: Json = False,
+    report: Page = None,
+    event: Events = None,
+    seed: Seed = 0,
+    timeout: Timeout = 60,
+) -> int:
     """Check the GPU's work against the CPU reference. Exits with 1 if they differ."""
     if options.backend == "auto":
         options = replace(options, backend="gl")
-    scene = options.scene(model)
-    with options.renderer() as renderer:
-        found = renderer.verify(scene, options.camera(scene))
+    report = report and page_path(report).absolute()
+    # Standard output is for the JSON alone.
+    with redirect_stdout(sys.stderr if json else sys.stdout):
+        shown = shown_by(model, options, event, seed, timeout)
+    if shown:
+        found = shown.verify()
+    else:
+        scene = options.scene(model)
+        with options.renderer() as renderer:
+            found = renderer.verify(scene, options.camera(scene))
     if report:
         found.save(report)
     if json:

@@ -15,6 +15,7 @@ from gpuview.arguments import Array
 from gpuview.errors import InputError
 from gpuview.files.reading import read_file
 from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import Source
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
@@ -50,8 +51,7 @@ class StoredFrame:
     names: Mapping[int, str | None]
     surface: Surface
     view_index: Array
-    # By instance ID, for a classic program: the file and line that drew it.
-    sources: Mapping[int, str]
+    sources: Mapping[int, Source]
 
 
 def encode_frame(frame: StoredFrame) -> bytes:

@@ -89,7 +89,7 @@ class Mesh:
             )
         if mode == "polygon" and len(vertices) and not is_convex(vertices):
             return cls.from_polygons(vertices, [range(len(vertices))], normals, colors, uvs)
-        faces, owners = assemble(mode, len(vertices))
+        faces, _, owners, _ = assemble(mode, np.array([len(vertices)]))
         mesh = cls.__new__(cls)
         mesh._check_and_store(vertices, faces, faces.shape[1], normals, colors, uvs)
         return mesh._with_polygon_ids(owners)
@@ -145,6 +145,11 @@ class Mesh:
         kept = {n: a[source] for n, a in self._arrays.items() if n in ("vertices", "colors", "uvs")}
         mesh._store(faces=faces.astype(np.int32), normals=normals, **kept)
         return mesh
+
+    @property
+    def _spans(self) -> Array:
+        """(R,) face counts. A classic program's mesh can hold R draws, each with its own row."""
+        return self._arrays.get("spans", np.array([len(self.faces)]))
 
     def _cached(self, compute: Callable[["Mesh"], T]) -> T:
         """`compute(self)`, kept for as long as the mesh lives."""

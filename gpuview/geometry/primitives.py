@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.arguments import Array
+from gpuview.geometry.arrays import ranges
 
 
 class _Pattern(NamedTuple):
@@ -23,29 +24,48 @@ _PATTERNS = {
     "triangle_strip": _Pattern(3, 1, ((0, 1, 2),)),
     "triangle_fan": _Pattern(3, 1, ((0, 1, 2),)),
     "quads": _Pattern(4, 4, ((0, 1, 3), (1, 2, 3))),
-    "quad_strip": _Pattern(4, 2, ((0, 1, 3), (2, 0, 3))),
+    "quad_strip": _Pattern(4, 2, ((2, 0, 3), (0, 1, 3))),
     "polygon": _Pattern(3, 1, ((1, 2, 0),)),
 }
+_OUTLINES = {"quads": [(1, 0, 1), (1, 1, 0)], "quad_strip": [(1, 0, 1), (1, 1, 0)]}
 # In the order of OpenGL's constants.
 MODES = tuple(_PATTERNS)
+# Other splits that OpenGL allows. The first serves only where shading is smooth.
+_PATTERNS["fanned_quads"] = _Pattern(4, 4, ((0, 1, 2), (0, 2, 3)))
+_PATTERNS["fanned_quad_strip"] = _Pattern(4, 2, ((0, 1, 3), (2, 0, 3)))
+_OUTLINES["fanned_quads"] = [(1, 1, 0), (0, 1, 1)]
+_OUTLINES["fanned_quad_strip"] = [(1, 1, 0), (1, 0, 1)]
 
 
-def assemble(mode: str, count: int) -> tuple[Array, Array]:
-    """The faces that `count` vertices make, and the primitive that each belongs to."""
-    least, stride, faces = _PATTERNS[mode]
-    primitives = np.arange(max((count - least) // stride + 1, 0))
-    if mode == "line_loop" and count >= least:
-        primitives = np.arange(count)
-    indices = (stride * primitives[:, None, None] + np.array(faces)).reshape(-1, len(faces[0]))
+class Assembled(NamedTuple):
+    faces: Array
+    # For each face: its block, and its primitive within that block.
+    blocks: Array
+    primitives: Array
+    # For triangles, (F, 3): whether the edge from each corner to the next outlines its polygon.
+    outline: Array
+
+
+def assemble(mode: str, counts: Array) -> Assembled:
+    """The faces of blocks with these vertex counts. Each block's indices start at 0."""
+    least, stride, pattern = _PATTERNS[mode]
+    many = np.maximum((counts - least) // stride + 1, 0)
     if mode == "line_loop":
-        indices[-1:, 1] = 0
+        many += many > 0
+    blocks = np.repeat(np.arange(len(counts)), many * len(pattern))
+    numbers = ranges(np.zeros_like(many), many)
+    faces = (stride * numbers[:, None, None] + np.array(pattern)).reshape(-1, len(pattern[0]))
+    outline = np.tile(np.array(_OUTLINES.get(mode, [(1, 1, 1)]), bool), (len(numbers), 1))
+    if mode == "line_loop":
+        faces[faces == counts[blocks, None]] = 0
     elif mode == "triangle_strip":
-        indices[1::2] = indices[1::2][:, [1, 0, 2]]
+        faces[numbers % 2 == 1, :2] += (1, -1)
     elif mode == "triangle_fan":
-        indices[:, 0] = 0
+        faces[:, 0] = 0
     elif mode == "polygon":
-        indices[:, 2], primitives = 0, 0 * primitives
-    return indices, np.repeat(primitives, len(faces))
+        outline[:, 1], outline[:, 2] = numbers == many[blocks] - 1, numbers == 0
+        faces[:, 2], numbers = 0, 0 * numbers
+    return Assembled(faces, blocks, np.repeat(numbers, len(pattern)), outline)
 
 
 def left_over(mode: str, count: int) -> int:

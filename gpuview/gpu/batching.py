@@ -88,7 +88,7 @@ def _batches(draw: Draw) -> Iterator[Batch]:
     room = 0
     for part in draw.parts:
         faces = len(part.mesh.faces)
-        mergeable = len(part.rows) == 1 and faces <= _SMALL_MESH_FACES
+        mergeable = len(part.rows) == len(part.mesh._spans) and faces <= _SMALL_MESH_FACES
         if not mergeable or faces > room:
             if group:
                 yield _batch(draw.state, group)

@@ -35,9 +35,10 @@ def capture_batch(
         chunk = rows[start : start + step]
         geometry.place(painter.instances[chunk], np.ones(len(chunk), bool))
         outputs = geometry.capture(program, 11).reshape(-1, geometry.vertex_count, 11)[:, used]
-        owners = (chunk[:1] if geometry.merged else chunk)[:, None] + data.attributes["in_row"][
-            used
-        ]
+        if geometry.merged:
+            owners = chunk[data.attributes["in_row"][used]][None]
+        else:
+            owners = np.broadcast_to(chunk[:, None], outputs.shape[:2])
         keep = shown[owners]
         vertices = np.broadcast_to(used, owners.shape)[keep]
         eye, clip, eye_normals = np.split(outputs[keep].astype(np.float64), [4, 8], axis=1)

@@ -24,28 +24,27 @@ class GpuGeometry:
     def __init__(self, gl: moderngl.Context, meshes: Sequence[Mesh]) -> None:
         data = vertex_data(meshes)
         self._gl = gl
-        self.merged = len(meshes) > 1
-        if not self.merged:
-            del data.attributes["in_row"]
+        self.merged = "in_row" in data.attributes
         self.has_colors = "in_color" in data.attributes
         self.vertex_count = len(data.source)
         self.size = data.indices.nbytes + sum(a.nbytes for a in data.attributes.values())
         self._indices = data.indices
-        self._face_counts = np.array([len(mesh.faces) for mesh in meshes])
+        self._face_counts = np.concatenate([mesh._spans for mesh in meshes])
+        rows = len(self._face_counts)
         self._attributes = {
             name: (gl.buffer(array), f"{array[0].size}{array.dtype.kind}")
             for name, array in data.attributes.items()
         }
         self._index_buffer = gl.buffer(data.indices)
         self._instances: Any = (
-            gl.texture((6 * TABLE_ROWS_PER_LINE, self._lines(len(meshes))), 4, dtype="u4")
+            gl.texture((6 * TABLE_ROWS_PER_LINE, self._lines(rows)), 4, dtype="u4")
             if self.merged
             else gl.buffer(reserve=INSTANCE.itemsize, dynamic=True)
         )
         self._arrays: dict[moderngl.Program, moderngl.VertexArray] = {}
         self._instance_count = 1
         # The rows whose faces the index buffer holds in order; None after any other choice.
-        self._indexed_rows: Array | None = np.ones(len(meshes), bool)
+        self._indexed_rows: Array | None = np.ones(rows, bool)
         self.face_count = len(data.indices)
 
     def place(self, instances: Array, shown: Array) -> None:

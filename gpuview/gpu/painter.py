@@ -58,8 +58,8 @@ class Painter:
         self._target.set_scissor(self._region & Rect(*scissor) if scissor else self._region)
         tools.material_block.orphan()
         tools.material_block.write(batch.material_block)
-        if state.material.texture:
-            tools.texture(state.material.texture).use()
+        for unit, (texture, _, _) in enumerate(state.textures):
+            tools.texture(texture).use(unit)
         return variant
 
     def _set_shadow(self, shadow: Projector | None) -> None:

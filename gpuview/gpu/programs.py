@@ -10,7 +10,8 @@ from gpuview.errors import ContextError
 from gpuview.gpu.variants import Variant
 
 VIEW_BINDING, MATERIAL_BINDING = 0, 1
-IMAGE_UNIT, TABLE_UNIT = 0, 1
+# Units 0 and 1 hold the textures, and uploads go through a unit of their own.
+TABLE_UNIT, UPLOAD_UNIT = 2, 3
 CAPTURED_OUTPUTS = ("Varyings.eye", "gl_Position", "eye_normal")
 
 _PACKAGE = Path(__file__).parents[1]
@@ -63,7 +64,8 @@ class Programs:
         for name, attribute, slot in (
             ("View", "binding", VIEW_BINDING),
             ("Material", "binding", MATERIAL_BINDING),
-            ("image", "value", IMAGE_UNIT),
+            ("first_image", "value", 0),
+            ("second_image", "value", 1),
             ("instance_table", "value", TABLE_UNIT),
         ):
             if (member := cast(Any, program).get(name, None)) is not None:

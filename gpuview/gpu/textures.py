@@ -8,7 +8,7 @@ import numpy as np
 from gpuview.errors import InputError
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
-from gpuview.gpu.programs import IMAGE_UNIT
+from gpuview.gpu.programs import UPLOAD_UNIT
 from gpuview.pipeline.texture import Texture
 
 _WRAPS = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370, "border": 0x812D}
@@ -32,7 +32,7 @@ class GpuTexture:
             getattr(moderngl, minifying.upper()),
             getattr(moderngl, texture.filter.upper()),
         )
-        self.use()
+        self.use(UPLOAD_UNIT)
         gl, flat = context.calls, calls.TEXTURE_2D
         for level, pixels in enumerate(texture._levels):
             rgba = np.full((*pixels.shape[:2], 4), 255, np.uint8)
@@ -45,8 +45,8 @@ class GpuTexture:
         border = (ctypes.c_float * 4)(*texture.border_color)
         gl.TexParameterfv(flat, calls.TEXTURE_BORDER_COLOR, border)
 
-    def use(self) -> None:
-        self._texture.use(IMAGE_UNIT)
+    def use(self, unit: int) -> None:
+        self._texture.use(unit)
 
     def release(self) -> None:
         self._texture.release()

@@ -13,7 +13,7 @@ from gpuview.viewing.view import View
 
 CLIP_DISTANCES = 8
 VIEW_BYTES = 16 * (13 + CLIP_DISTANCES + 8 * 6)
-MATERIAL_BYTES = 16 * 22
+MATERIAL_BYTES = 16 * 23
 
 
 def view_block(view: View, environment: Environment, shadow: Projector | None) -> Array:
@@ -41,10 +41,12 @@ def material_block(state: DrawState) -> Array:
     if texture := material.texture:
         block[9:12, :3] = texture.transform.T
         block[12] = texture.blend_color
+    if second := state.classic.second_texture:
+        block[13] = second.blend_color
     threshold = material.alpha_test[1] if material.alpha_test else 0
-    block[13, :2] = math.floor(threshold * 255 + 0.5), state.thickness
+    block[14, :2] = math.floor(threshold * 255 + 0.5), state.thickness
     if state.classic.stipple:
-        block[14:] = np.frombuffer(state.classic.stipple, np.float32).reshape(8, 4)
+        block[15:] = np.frombuffer(state.classic.stipple, np.float32).reshape(8, 4)
     return block
 
 

@@ -35,6 +35,8 @@ class Variant(NamedTuple):
     clip_planes: int = 0
     texture_mode: int = 0
     texture_alpha: bool = False
+    second_mode: int = 0
+    second_alpha: bool = False
     fog_mode: int = 0
     alpha_test: int = COMPARISONS.index("always")
     opaque: bool = False
@@ -54,7 +56,7 @@ class Variant(NamedTuple):
 
 def variant_of(state: DrawState, environment: Environment) -> Variant:
     material, texture, fog = state.material, state.material.texture, environment.fog
-    two_sided, classic = state.two_sided, state.classic
+    two_sided, classic, second = state.two_sided, state.classic, state.classic.second_texture
     variant = Variant(
         flat_shading=material.shading == "flat",
         two_sided=two_sided,
@@ -62,6 +64,8 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
         clip_planes=len(environment.clip_planes),
         texture_mode=1 + TEXTURE_MODES.index(texture.mode) if texture else 0,
         texture_alpha=texture is not None and texture._has_alpha,
+        second_mode=1 + TEXTURE_MODES.index(second.mode) if second else 0,
+        second_alpha=second is not None and second._has_alpha,
         fog_mode=1 + FOG_MODES.index(fog.mode) if fog else 0,
         alpha_test=COMPARISONS.index(material.alpha_test[0] if material.alpha_test else "always"),
         opaque=material.blend == "opaque",

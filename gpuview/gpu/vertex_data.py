@@ -21,13 +21,17 @@ class VertexData(NamedTuple):
 
 def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
     vertex_counts = np.array([len(mesh.vertices) for mesh in meshes])
-    face_counts = np.array([len(mesh.faces) for mesh in meshes])
     indices = np.concatenate([mesh.faces for mesh in meshes])
-    face_ids = np.arange(len(indices), dtype=np.uint32)
     if len(meshes) > 1:
+        face_counts = [len(mesh.faces) for mesh in meshes]
         indices += np.repeat(offsets(vertex_counts), face_counts)[:, None].astype(np.int32)
-        face_ids -= np.repeat(offsets(face_counts), face_counts).astype(np.uint32)
     source, face_of_vertex = _give_each_face_a_vertex(indices, int(vertex_counts.sum()))
+    spans = np.concatenate([mesh._spans for mesh in meshes])
+    attributes = {"in_face": face_of_vertex.astype(np.uint32)}
+    if len(spans) > 1:
+        rows = attributes["in_row"] = np.zeros(len(source), np.int32)
+        rows[indices] = np.repeat(np.arange(len(spans), dtype=np.int32), spans)[:, None]
+        attributes["in_face"] -= offsets(spans).astype(np.uint32)[rows]
 
     def joined(arrays: list[Array | None], width: int, missing: float) -> Array:
         filled = [
@@ -36,13 +40,9 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
         ]
         return np.concatenate(filled, dtype=np.float32).take(source, axis=0)
 
-    attributes = {
-        "in_position": joined([m.vertices - m._cached(origin_of) for m in meshes], 3, 0),
-        "in_face": face_ids[face_of_vertex],
-        "in_row": np.repeat(np.arange(len(meshes), dtype=np.int32), vertex_counts)[source],
-    }
-    for name, missing in (("normal", 0), ("color", 1), ("uv", 0)):
-        arrays = [getattr(mesh, f"{name}s") for mesh in meshes]
+    attributes["in_position"] = joined([m.vertices - m._cached(origin_of) for m in meshes], 3, 0)
+    for name, missing in (("normal", 0), ("color", 1), ("uv", 0), ("second_uv", 0)):
+        arrays = [mesh._arrays.get(f"{name}s") for mesh in meshes]
         if width := next((array.shape[1] for array in arrays if array is not None), 0):
             attributes[f"in_{name}"] = joined(arrays, width, missing)
     return VertexData(attributes, indices, source)

@@ -68,7 +68,7 @@ def buffer_hit(
             position, depth = on_face, -float(view.matrix[2, :3] @ (on_face - origins[0]))
     name = draws.layout.names[int(object_id[0])][-1]
     ids = int(instance_id[0]), int(face_id[0])
-    source = draws.layout.sources.get(ids[0])
+    source, name = draws.layout.sources.get(ids[0], (None, name))
     return Hit(
         int(object_id[0]), name, *ids, depth, position, normal, weights, int(polygon_id), source
     )

@@ -28,13 +28,14 @@ def surface_points(
     positions, normals, barycentric = np.zeros((3, len(rows), 3))
     found = SurfacePoints(positions, normals, barycentric, faces.astype(np.int32))
     for part, chosen in grouped(draws.layout.part_of_row[rows]):
-        mesh = draws.layout.parts[part][1].mesh
-        models, vertices = draws.models[rows[chosen]], mesh.faces[faces[chosen]]
+        own = draws.layout.parts[part][1]
+        mesh, numbers = own.mesh, own.first_faces[rows[chosen] - own.rows.start] + faces[chosen]
+        models, vertices = draws.models[rows[chosen]], mesh.faces[numbers]
         corners = project_points(models, mesh.vertices[vertices])
         weights = _weights(corners - origins[chosen, None], unit(directions[chosen]))
         found.positions[chosen] = np.einsum("kc,kci->ki", weights, corners)
         found.normals[chosen] = _normals(mesh, models, vertices, corners, weights)
-        found.polygon_ids[chosen] = mesh.polygon_ids[faces[chosen]]
+        found.polygon_ids[chosen] = mesh.polygon_ids[numbers]
         found.barycentric[chosen, : weights.shape[1]] = weights
     return found
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpuview.arguments import Vector
+from gpuview.pipeline.texture import Texture
 
 
 class Stencil(NamedTuple):
@@ -35,7 +36,9 @@ class Classic:
     stipple: bytes | None = None
     separate_specular: bool = False
     round_points: bool = False
-    # GL_CLAMP: a bit each for u and v, which are then held between 0 and 1.
+    # Applied after the material's, at the mesh's second coordinates.
+    second_texture: Texture | None = None
+    # GL_CLAMP: a bit each for u and v of each texture, which are then held between 0 and 1.
     clamped_uv: int = 0
     # Depth and IDs are also written wherever colour is, even with the z-buffer left alone.
     ids_with_color: bool = False

@@ -8,15 +8,18 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from gpuview.arguments import Array, Vector
+from gpuview.geometry.arrays import offsets
 from gpuview.geometry.bounds import moved_boxes
 from gpuview.geometry.mesh import Mesh, Primitive
 from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.classic import Blending, Classic, Stencil
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.material import Material
+from gpuview.pipeline.texture import Texture
 from gpuview.viewing.view import View
 
 Names = tuple[str | None, ...]
+Source = tuple[str | None, str | None]
 T = TypeVar("T")
 ALL_CHANNELS, NO_CHANNELS = (True,) * 4, (False,) * 4
 # Unlike glBlendFunc's usual pair, this leaves an opaque background opaque.
@@ -72,6 +75,13 @@ class DrawState:
         back_shows = self.primitive == "triangles" and material.cull != "back"
         return back_shows and material.two_sided and (material.lit or material.back is not None)
 
+    @cached_property
+    def textures(self) -> list[tuple[Texture, str, int]]:
+        """Each with the mesh's array of its coordinates, and its two bits of `clamped_uv`."""
+        units = (self.material.texture, "uvs"), (self.classic.second_texture, "second_uvs")
+        held = self.classic.clamped_uv
+        return [(t, name, held >> 2 * unit & 3) for unit, (t, name) in enumerate(units) if t]
+
     def writes(self, *, color: bool = True, depth: bool = True) -> Writes:
         channels = self.material._channels if color else NO_CHANNELS
         z = depth and self.material.depth_write
@@ -101,6 +111,15 @@ class Part(NamedTuple):
     mesh: Mesh
     rows: range
 
+    @property
+    def face_counts(self) -> Array:
+        return np.broadcast_to(self.mesh._spans, len(self.rows))
+
+    @property
+    def first_faces(self) -> Array:
+        """For each row, where its faces start in the mesh."""
+        return np.broadcast_to(offsets(self.mesh._spans), len(self.rows))
+
 
 @dataclass(frozen=True, eq=False)
 class Draw:
@@ -125,8 +144,8 @@ class Layout:
     colors: Array
     # By object ID: the names from the top of the hierarchy down to the object.
     names: Mapping[int, Names]
-    # By instance ID: the file and line of a classic program that drew it.
-    sources: Mapping[int, str] = field(default_factory=dict)
+    # By instance ID, for a classic program: the file and line that drew it, and its name stack.
+    sources: Mapping[int, Source] = field(default_factory=dict)
 
     @cached_property
     def parts(self) -> list[tuple[DrawState, Part]]:

@@ -23,28 +23,25 @@ class Soup:
 
     def __init__(self, draw: Draw) -> None:
         meshes = [draw.state.shaded(part.mesh) for part in draw.parts]
-        copies = [len(part.rows) for part in draw.parts]
         sizes = np.array([(len(mesh.vertices), len(mesh.faces)) for mesh in meshes])
         self.first_row = draw.rows.start
         self.arrays: dict[str, Array] = {}
-        for name, missing in (
-            ("vertices", 0),
-            ("faces", 0),
-            ("normals", 0),
-            ("colors", 1),
-            ("uvs", 0),
-        ):
-            given = [getattr(mesh, name) for mesh in meshes]
+        for name in ("vertices", "faces", "normals", "colors", "uvs", "second_uvs"):
+            given, missing = [mesh._arrays.get(name) for mesh in meshes], int(name == "colors")
             if width := next((array.shape[1] for array in given if array is not None), 0):
                 filled = [
                     np.full((count, width), missing) if array is None else array
                     for array, count in zip(given, sizes[:, 0], strict=True)
                 ]
                 self.arrays[name] = filled[0] if len(filled) == 1 else np.concatenate(filled)
+        if draw.state.primitive == "lines" and all("resets" in mesh._arrays for mesh in meshes):
+            self.arrays["resets"] = np.concatenate([mesh._arrays["resets"] for mesh in meshes])
         # One entry a row.
-        self.origins = np.repeat([mesh._cached(origin_of) for mesh in meshes], copies, axis=0)
-        self.first_vertex, self.first_face = (np.repeat(offsets(c), copies) for c in sizes.T)
-        self.ends = np.cumsum(np.repeat(sizes[:, 1], copies))
+        rows = [len(part.rows) for part in draw.parts]
+        self.origins = np.repeat([mesh._cached(origin_of) for mesh in meshes], rows, axis=0)
+        self.first_vertex, self.first_face = (np.repeat(offsets(c), rows) for c in sizes.T)
+        self.first_face += np.concatenate([part.first_faces for part in draw.parts])
+        self.ends = np.cumsum(np.concatenate([part.face_counts for part in draw.parts]))
         self.starts = np.append(0, self.ends[:-1])
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuview.arguments import Array
+from gpuview.pipeline.texture import Texture
 from gpuview.reference.assembly import Assembly
 from gpuview.reference.lighting import corner_colors
 from gpuview.reference.texturing import projective
@@ -76,12 +77,10 @@ class Fragments:
         faces = assembly.faces.where(assembly.owners[pieces])
         return corner_colors(faces, assembly.front[pieces], lean).take(which, axis=0)
 
-    def texture_functions(self) -> Array:
+    def texture_functions(self, texture: Texture, attribute: str) -> Array:
         """(K, 3, 3): s, t and q over w, each as its two derivatives and its value here."""
-        faces = self.assembly.faces
-        uvs, texture = faces.attribute("uvs"), faces.state.material.texture
+        uvs = self.assembly.faces.attribute(attribute)
         assert uvs is not None
-        assert texture is not None
         functions = self.assembly.pieces.weights @ projective(texture, uvs)[self.assembly.owners]
         functions = functions.take(self.pieces, axis=0)
         functions[:, 2] = np.einsum("kf,kfi->ki", self.offsets, functions)

@@ -14,11 +14,11 @@ def shade(fragments: Fragments) -> tuple[Array, Array]:
     faces = fragments.assembly.faces
     material = faces.state.material
     colors, shine = np.split(interpolate(fragments.weights, fragments.corner_colors()), [4], axis=1)
-    if texture := material.texture:
-        functions = fragments.texture_functions()
+    for texture, attribute, held in faces.state.textures:
+        functions = fragments.texture_functions(texture, attribute)
         rates = texel_rates(functions, functions[:, 2]) * texture.image.shape[1::-1]
         lod = np.log2(np.maximum(np.linalg.norm(rates, axis=2).max(axis=1), 1e-30))
-        uv = clamped(faces, divided(functions[:, 2]))
+        uv = clamped(held, divided(functions[:, 2]))
         colors = combine(texture, colors, sample(texture, uv, lod))
     alive = fragments.stippled() & (fragments.beyond_disc() <= 0)
     if material.alpha_test:
@@ -33,8 +33,7 @@ def texel_rates(functions: Array, stq: Array) -> Array:
     return np.asarray(slopes / np.where(np.abs(q) < 1e-100, 1e-100, q))
 
 
-def clamped(faces: Faces, uv: Array) -> Array:
-    held = faces.state.classic.clamped_uv
+def clamped(held: int, uv: Array) -> Array:
     return np.where([held & 1, held & 2], uv.clip(0, 1), uv) if held else uv
 
 

@@ -62,3 +62,11 @@ def run_python(code, *arguments, prefix=(), **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def assert_same_picture(ours, theirs):
+    """At least 98% of the pixels that either has drawn agree within 3/255."""
+    drawn = ours.any(axis=2) | theirs.any(axis=2)
+    agree = (np.abs(ours.astype(int) - theirs) <= 3).all(axis=2)
+    assert drawn.sum() > 200
+    assert agree[drawn].mean() >= 0.98

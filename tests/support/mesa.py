@@ -69,7 +69,7 @@ class FixedFunction:
         EGL.eglMakeCurrent(self.display, self.surface, self.surface, self.context)
 
     @contextmanager
-    def blank(self, size, background=(0, 0, 0, 0)):
+    def blank(self, size, background=(0, 0, 0, 0), restoring=True):
         """Default state on a cleared image. Yields a reader of RGBA and window z, top row first."""
 
         def read():
@@ -82,15 +82,17 @@ class FixedFunction:
         for mode in (GL.GL_TEXTURE, GL.GL_PROJECTION, GL.GL_MODELVIEW):
             GL.glMatrixMode(mode)
             GL.glLoadIdentity()
-        GL.glPushAttrib(GL.GL_ALL_ATTRIB_BITS)
+        if restoring:
+            GL.glPushAttrib(GL.GL_ALL_ATTRIB_BITS)
         GL.glViewport(0, 0, *size)
         GL.glDisable(GL.GL_DITHER)
         GL.glClearColor(*background)
-        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT)
         try:
             yield read
         finally:
-            GL.glPopAttrib()
+            if restoring:
+                GL.glPopAttrib()
 
     def render(self, scene, viewpoint, size, nudge=(0, 0)):
         """`nudge` moves the picture by that many pixels."""

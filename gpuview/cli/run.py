@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpuview.cli.options import BackendName, Device
+from gpuview.cli.programs import Events, Seed, Timeout, played
+from gpuview.errors import InputError
+from gpuview.files.atomic import write_files
+from gpuview.files.images import gif, png
+
+
+def run(
+    program: Annotated[Path, typer.Argument(help="A PyOpenGL program.")],
+    args: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- ARGS]", help="For the program.")
+    ] = None,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="PATH", help="A .png, .gif, .npz or .html, or a folder."
+        ),
+    ] = Path("out.png"),
+    frames: Annotated[int, typer.Option(metavar="N", help="How many frames to save.")] = 1,
+    event: Events = None,
+    seed: Seed = 0,
+    timeout: Timeout = 60,
+    backend: BackendName = "auto",
+    device: Device = None,
+) -> None:
+    """Run a classic OpenGL program with no display, and save what its window shows."""
+    # The program may change the working folder.
+    output, suffix = output.absolute(), "" if output.is_dir() else output.suffix.lower()
+    allowed = (".gif",) if frames > 1 else (".gif", ".png", ".npz", ".html", ".htm")
+    if suffix[1:].isalpha() and suffix not in allowed:
+        raise InputError(
+            f"with --frames {frames}, --output must be a folder or end in {' or '.join(allowed)}"
+        )
+    options = event, args, seed, timeout, backend, device
+    if suffix == ".gif":
+        pictures, times = zip(
+            *played(program, lambda s: (s.frame.color, s.time), frames, *options), strict=True
+        )
+        if len({picture.shape for picture in pictures}) > 1:
+            raise InputError("the window changes its size, which a GIF cannot; write to a folder")
+        write_files({output: gif(pictures, 1000 * (times[-1] - times[0]) / max(len(times) - 1, 1))})
+    elif frames > 1:
+        files = played(program, lambda shown: png(shown.frame.color), frames, *options)
+        write_files({output / f"{number:04}.png": data for number, data in enumerate(files)})
+    else:
+        played(program, lambda shown: shown.frame, 1, *options)[0].save(output)

@@ -1,0 +1,1 @@
+"""The state machine of classic OpenGL, and its way from calls to draws."""

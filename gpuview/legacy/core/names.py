@@ -1,0 +1,53 @@
+"""The names and numbers of the interfaces that programs import."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+class Constant(int):
+    """Prints as its name, as PyOpenGL's constants do."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def constant(name: str, value: int) -> Constant:
+    made = Constant(value)
+    made.name = name
+    return made
+
+
+CONSTANTS: dict[str, dict[str, Constant]] = defaultdict(dict)
+FUNCTIONS: dict[str, list[str]] = defaultdict(list)
+for _line in (DATA / "names.tsv").read_text().splitlines()[1:]:
+    _interface, _name, _value = _line.split("\t")
+    if _value:
+        CONSTANTS[_interface][_name] = constant(_name, int(_value))
+    else:
+        FUNCTIONS[_interface].append(_name)
+
+
+def code(word: str, interface: str = "GL") -> Constant:
+    """Inside, a constant is a word: GL_LINE_LOOP is "line_loop"."""
+    return CONSTANTS[interface][f"{interface}_{word.upper()}"]
+
+
+@cache
+def _words(choices: tuple[str, ...], interface: str) -> dict[int, str]:
+    return {code(word, interface): word for word in choices}
+
+
+def find_word(value: int, choices: Iterable[str], interface: str = "GL") -> str | None:
+    return _words(tuple(choices), interface).get(value)
+
+
+def spelled(value: int, interface: str = "GL") -> str:
+    """For messages. Small numbers have too many names to tell."""
+    names = [name for name, number in CONSTANTS[interface].items() if number == value > 255]
+    return min(names, key=len) if names else str(int(value))

@@ -1,0 +1,89 @@
+"""Errors and warnings, each with the line of the program that caused it."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from gpuview.errors import GpuviewError, GpuviewWarning
+from gpuview.legacy.core.names import code, find_word, spelled
+
+PACKAGE = str(Path(__file__).parents[2] / "_")[:-1]
+Line = tuple[str, int]
+DESCRIPTIONS = {
+    "no_error": "no error",
+    "invalid_enum": "invalid enumerant",
+    "invalid_value": "invalid value",
+    "invalid_operation": "invalid operation",
+    "stack_overflow": "stack overflow",
+    "stack_underflow": "stack underflow",
+    "out_of_memory": "out of memory",
+}
+
+
+class GLError(GpuviewError):
+    """A misuse of OpenGL. `err` is the code that the specification names for it."""
+
+    def __init__(self, kind: str, detail: str) -> None:
+        super().__init__(kind, detail)
+        self.err, self.description = code(kind), DESCRIPTIONS[kind].encode()
+        self.baseOperation: str | None = None
+
+    def __str__(self) -> str:
+        where = f" in {self.baseOperation}" if self.baseOperation else ""
+        return f"{self.err!r}{where}: {self.args[1]}"
+
+
+class ArgumentError(GpuviewError, TypeError, ValueError):
+    """An argument has the wrong type or length."""
+
+
+class UnsupportedError(GpuviewError, NotImplementedError):
+    """A call or a feature that gpuview does not have."""
+
+
+class Unsupported:
+    """Stands in for a function. It is false, which is how programs ask PyOpenGL what exists."""
+
+    def __init__(self, name: str) -> None:
+        self.__name__ = name
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> None:
+        raise unsupported(self.__name__)
+
+    def __bool__(self) -> bool:
+        return False
+
+
+def program_line() -> Line:
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_code.co_filename.startswith(PACKAGE):
+        frame = frame.f_back
+    return frame.f_code.co_filename, frame.f_lineno
+
+
+def unsupported(what: str) -> UnsupportedError:
+    return UnsupportedError("{} is not supported by gpuview ({}:{})".format(what, *program_line()))
+
+
+def warn_once(message: str, said: set[str]) -> None:
+    if message not in said:
+        said.add(message)
+        warnings.warn("{} ({}:{})".format(message, *program_line()), GpuviewWarning, stacklevel=2)
+
+
+def word(
+    value: float, choices: Iterable[str], lacking: Iterable[str] = (), interface: str = "GL"
+) -> str:
+    """The choice that a constant stands for. `lacking` are valid, and not supported."""
+    if found := find_word(int(value), choices, interface):
+        return found
+    if found := find_word(int(value), lacking, interface):
+        raise unsupported(f"{interface}_{found.upper()}")
+    raise GLError("invalid_enum", f"{spelled(int(value), interface)} is not allowed here")
+
+
+def require(condition: object, detail: str, kind: str = "invalid_value") -> None:
+    if not condition:
+        raise GLError(kind, detail)

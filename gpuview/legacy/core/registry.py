@@ -1,0 +1,130 @@
+"""The current context, and the wrapping that turns functions into OpenGL's calls."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from gpuview.arguments import Vector
+from gpuview.errors import GpuviewError
+from gpuview.legacy.core import values
+from gpuview.legacy.core.canvas import Canvas
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.problems import ArgumentError, GLError, warn_once
+
+F = TypeVar("F", bound=Callable[..., Any])
+CALLS: dict[str, Callable[..., Any]] = {}
+_CONVERTERS: dict[Any, Callable[[Any], Any]] = {
+    float: values.number,
+    int: values.integer,
+    Vector: values.numbers,
+}
+
+
+class _Current:
+    """As in OpenGL, one context at a time takes the calls."""
+
+    def __init__(self) -> None:
+        self.window: Machine | None = None
+        # PyOpenGL's switch: if off, errors wait for glGetError.
+        self.checks_errors: Callable[[], bool] = lambda: True
+
+    def switch(self, machine: Machine | None) -> None:
+        if self.window is not None and self.window.open is None:
+            self.window.cut()
+        self.window = machine
+
+    def nowhere(self) -> Machine:
+        """Calls made with no window have no effect on a real driver either."""
+        warn_once("OpenGL is called while there is no window, which has no effect", set())
+        self.window = Machine(Canvas((1, 1), "reference", None, False), False)
+        return self.window
+
+
+CURRENT = _Current()
+
+
+def machine() -> Machine:
+    return CURRENT.window or CURRENT.nowhere()
+
+
+def export(name: str, function: Callable[..., Any]) -> None:
+    function.__name__ = function.__qualname__ = name
+    CALLS[name] = function
+
+
+def plain(*names: str) -> Callable[[F], F]:
+    """A call that is not OpenGL's own, and takes its arguments as they come."""
+
+    def register(function: F) -> F:
+        CALLS.update(dict.fromkeys(names, function))
+        return function
+
+    return register
+
+
+def call(
+    *names: str, listed: bool = True, in_block: bool = False, restyles: bool = True
+) -> Callable[[F], F]:
+    """The function gets the machine first, and arguments converted as their annotations say.
+
+    A `listed` call goes into the display list that is being made. One that is not `in_block` is
+    an error between glBegin and glEnd.
+    """
+
+    def register(function: F) -> F:
+        for name in names:
+            export(name, _wrapped(name, function, listed, in_block, restyles))
+        return function
+
+    return register
+
+
+def suffixed(stem: str, suffixes: str) -> list[str]:
+    """With the bare stem, which PyOpenGL offers for most families."""
+    return [stem, *(stem + suffix for suffix in suffixes.split())]
+
+
+def _wrapped(
+    name: str, function: Callable[..., Any], listed: bool, in_block: bool, restyles: bool
+) -> Callable[..., Any]:
+    signature = inspect.signature(function)
+    parameters = list(signature.parameters.values())[1:]
+    converters = [_CONVERTERS.get(p.annotation, _as_it_is) for p in parameters]
+    variadic = bool(parameters) and parameters[-1].kind is inspect.Parameter.VAR_POSITIONAL
+
+    def execute(own: Machine, *arguments: Any) -> Any:
+        try:
+            if own.open is not None and not in_block and own.compiling is None:
+                own.outside_block()
+            return function(own, *arguments)
+        except GLError as error:
+            error.baseOperation = error.baseOperation or name
+            if CURRENT.checks_errors():
+                raise error.with_traceback(None) from None
+            own.error = own.error or error.err
+        finally:
+            if restyles:
+                own.style = own.placing = None
+
+    def wrapper(*given: Any, **keywords: Any) -> Any:
+        own = CURRENT.window or CURRENT.nowhere()
+        try:
+            if keywords or len(given) != len(converters):
+                bound = signature.bind(own, *given, **keywords)
+                bound.apply_defaults()
+                given = bound.args[1:]
+            each = converters + converters[-1:] * len(given) if variadic else converters
+            arguments = [convert(value) for convert, value in zip(each, given, strict=False)]
+            if listed and own.compiling is not None:
+                return own.do(execute, *arguments)
+            return execute(own, *arguments)
+        except (TypeError, ValueError) as error:
+            if isinstance(error, GpuviewError):
+                raise
+            raise ArgumentError(f"{name}: {error}") from None
+
+    return wrapper
+
+
+def _as_it_is(value: Any) -> Any:
+    return value

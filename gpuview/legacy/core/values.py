@@ -1,0 +1,110 @@
+"""Arguments and results in the forms that PyOpenGL takes and gives."""
+
+import ctypes
+from typing import Any, cast
+
+import numpy as np
+
+from gpuview.arguments import Array, Vector, brief
+
+TYPES: dict[str, Any] = {
+    "byte": np.int8,
+    "unsigned_byte": np.uint8,
+    "short": np.int16,
+    "unsigned_short": np.uint16,
+    "int": np.int32,
+    "unsigned_int": np.uint32,
+    "float": np.float32,
+    "double": np.float64,
+}
+SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), TYPES, strict=True))
+
+
+def number(value: Any) -> float:
+    if isinstance(value, str | bytes):
+        raise TypeError(f"expected a number, not {brief(value)}")
+    if isinstance(value, np.ndarray):
+        return float(value.item())
+    return float(getattr(value, "value", value))
+
+
+def integer(value: Any) -> int:
+    return value if isinstance(value, int) else int(number(value))
+
+
+def array_of(value: Any, dtype: Any = None) -> Array:
+    """Shares memory with NumPy arrays, ctypes objects and buffers; `dtype` is for all else."""
+    value = getattr(value, "_obj", value)  # ctypes.byref
+    if isinstance(value, ctypes._Pointer):
+        # A pointer has no length, but keeps the array that it was cast from alive.
+        kept = [
+            each
+            for each in cast(Any, value._objects or {}).values()
+            if isinstance(each, ctypes.Array)
+        ]
+        value = kept[0] if kept else getattr(value, "_arr", value.contents)
+    if isinstance(value, str):
+        value = value.encode("latin-1")
+    if isinstance(value, bytes | bytearray):
+        return np.frombuffer(value, np.uint8)
+    if isinstance(value, list | tuple | range | int | float):
+        return np.array(value).astype(dtype or np.float64)
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufV":
+        raise TypeError(f"expected an array of numbers, not {brief(value)}")
+    return array
+
+
+def numbers(value: Any) -> Vector:
+    return tuple(array_of(value).astype(np.float64).ravel().tolist())
+
+
+def exactly(values: Vector, count: int) -> Vector:
+    if len(values) != count:
+        raise ValueError(f"expected {count} numbers, not {len(values)}")
+    return values
+
+
+def memory_of(value: Any, dtype: Any) -> Array:
+    """The bytes that OpenGL would get. As in PyOpenGL, arrays of another type are converted."""
+    array = array_of(value, dtype)
+    raw = array.dtype.kind == "V" or isinstance(value, bytes | bytearray | str | ctypes.Array)
+    return np.ascontiguousarray(array, None if raw else dtype).reshape(-1).view(np.uint8)
+
+
+def normalised(array: Array) -> Array:
+    """Integers as fractions of their type's largest value."""
+    if array.dtype.kind == "f":
+        return array.astype(np.float64)
+    return np.asarray(np.maximum(array / np.iinfo(array.dtype).max, -1))
+
+
+def text(value: Any) -> str:
+    value = getattr(value, "value", value)
+    if isinstance(value, str):
+        return value
+    return chr(value) if isinstance(value, int) else bytes(value).decode("latin-1")
+
+
+def fill(target: Any, values: Array) -> None:
+    """Write into a buffer that the caller gave."""
+    if isinstance(target, list):
+        target[: values.size] = values.ravel().tolist()
+        return
+    array = array_of(target)
+    if array.dtype.itemsize == 1:
+        values = np.ascontiguousarray(values).view(np.uint8)
+    if array.size < values.size:
+        raise ValueError(f"the buffer holds {array.size} values, and {values.size} are needed")
+    array.flat[: values.size] = values.ravel()
+
+
+def result(values: Any, dtype: Any, target: Any = None) -> Any:
+    array = np.asarray(values, np.float64)
+    if np.dtype(dtype).kind == "i":
+        array = np.rint(array).astype(np.int64)
+    array = array.astype(dtype)
+    if target is None:
+        return array[()]
+    fill(target, array)
+    return target

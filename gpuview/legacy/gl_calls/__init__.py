@@ -1,0 +1,1 @@
+"""The gl* calls, one module a topic. Importing a module registers its calls."""

@@ -1,0 +1,199 @@
+"""Vertex arrays."""
+
+import ctypes
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.primitives import MODES
+from gpuview.legacy.core import stream
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.problems import require, word
+from gpuview.legacy.core.recording import Recording
+from gpuview.legacy.core.registry import call
+from gpuview.legacy.core.values import SUFFIXES, TYPES, array_of, memory_of, normalised
+from gpuview.legacy.gl_calls.buffers import Buffer, bound_buffer
+from gpuview.legacy.gl_calls.immediate import add_vertex, draw
+
+_SIZES = {
+    "vertex": (2, 3, 4),
+    "color": (3, 4),
+    "normal": (3,),
+    "texture_coord": (1, 2, 3, 4),
+    "edge_flag": (1,),
+}
+_ATTRIBUTES = {
+    "vertex_array": "positions",
+    "color_array": "colors",
+    "normal_array": "normals",
+    "edge_flag_array": "edge_flags",
+    (0, "texture_coord_array"): "uvs",
+    (1, "texture_coord_array"): "second_uvs",
+}
+_INTERLEAVED = (
+    *(
+        "v2f",
+        "v3f",
+        "c4ub_v2f",
+        "c4ub_v3f",
+        "c3f_v3f",
+        "n3f_v3f",
+        "c4f_n3f_v3f",
+        "t2f_v3f",
+        "t4f_v4f",
+    ),
+    *("t2f_c4ub_v3f", "t2f_c3f_v3f", "t2f_n3f_v3f", "t2f_c4f_n3f_v3f", "t4f_c4f_n3f_v4f"),
+)
+_INDEX_TYPES = "unsigned_byte", "unsigned_short", "unsigned_int"
+
+
+class Pointer(NamedTuple):
+    """The memory is read when something is drawn, so later changes to it show."""
+
+    source: Buffer | Array
+    offset: int
+    size: int
+    dtype: Any
+    stride: int
+
+    def take(self, indices: Array) -> Array:
+        memory = (self.source.data if isinstance(self.source, Buffer) else self.source)[
+            self.offset :
+        ]
+        item = np.dtype(self.dtype).itemsize
+        stride = self.stride or self.size * item
+        count = max((len(memory) - self.size * item) // stride + 1, 0)
+        if not 0 <= indices.min() <= indices.max() < count:
+            raise ValueError(f"element {indices.max()} is wanted of an array that holds {count}")
+        return np.asarray(
+            np.ndarray((count, self.size), self.dtype, memory, 0, (stride, item))[indices]
+        )
+
+
+def _located(own: Machine, target: str, data: Any, dtype: Any) -> tuple[Buffer | Array, int]:
+    buffer = bound_buffer(own, target)
+    if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
+        return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
+    return memory_of(data, dtype), 0
+
+
+def _point(
+    own: Machine, kind: str, size: int, type_: str, stride: int, data: Any, skip: int = 0
+) -> None:
+    require(size in _SIZES[kind] and stride >= 0, "the size or the stride is out of range")
+    source, offset = _located(own, "array_buffer", data, TYPES[type_])
+    own.state[own.key(f"{kind}_array_pointer")] = Pointer(
+        source, offset + skip, size, TYPES[type_], stride
+    )
+
+
+def _register_pointer(stem: str, kind: str) -> None:
+    @call(stem, listed=False, restyles=False)
+    def pointer(own: Machine, *arguments: Any) -> None:
+        """(size, type, stride, data), less what is fixed for the kind."""
+        *head, stride, data = arguments
+        type_ = "unsigned_byte" if kind == "edge_flag" else word(head.pop(), TYPES)
+        (size,) = head or _SIZES[kind]
+        _point(own, kind, size, type_, stride, data)
+
+    def typed(suffix: str) -> None:
+        @call(stem + suffix, listed=False, restyles=False)
+        def pointer(own: Machine, data: Any) -> None:
+            size = _SIZES[kind][0] if len(_SIZES[kind]) == 1 else array_of(data).shape[-1]
+            _point(own, kind, size, SUFFIXES[suffix], 0, data)
+
+    for suffix in SUFFIXES:
+        typed(suffix)
+
+
+for _stem, _kind in zip(("Vertex", "Color", "Normal", "TexCoord", "EdgeFlag"), _SIZES, strict=True):
+    _register_pointer(f"gl{_stem}Pointer", _kind)
+
+
+@call("glInterleavedArrays", listed=False, restyles=False)
+def interleaved(own: Machine, layout: int, stride: int, data: Any) -> None:
+    kinds = {kind[0]: kind for kind in _SIZES}
+    fields = re.findall(r"([a-z])(\d)([a-z]+)", word(layout, _INTERLEAVED))
+    lengths = [int(size) * (4 if suffix == "f" else 1) for _, size, suffix in fields]
+    if not bound_buffer(own, "array_buffer"):
+        data = np.ascontiguousarray(array_of(data, np.float32)).tobytes()
+    own.state |= {own.key(f"{kind}_array"): False for kind in _SIZES}
+    for index, (letter, size, suffix) in enumerate(fields):
+        skip = sum(lengths[:index])
+        _point(own, kinds[letter], int(size), SUFFIXES[suffix], stride or sum(lengths), data, skip)
+        own.state[own.key(f"{kinds[letter]}_array")] = True
+
+
+@call("glClientActiveTexture", listed=False, restyles=False)
+def client_active_texture(own: Machine, unit: int) -> None:
+    own.state["client_active_texture"] = word(unit, ("texture0", "texture1"))
+
+
+@call("glDrawArrays", listed=False, restyles=False)
+def draw_arrays(own: Machine, mode: int, first: int, count: int) -> None:
+    require(min(first, count) >= 0, "first and count must not be negative")
+    _draw(own, mode, np.arange(first, first + count))
+
+
+@call("glDrawElements", listed=False, restyles=False)
+def draw_elements(own: Machine, mode: int, count: int, type_: int, indices: Any) -> None:
+    require(count >= 0, "the count must not be negative")
+    dtype = TYPES[word(type_, _INDEX_TYPES)]
+    pointer = Pointer(*_located(own, "element_array_buffer", indices, dtype), 1, dtype, 0)
+    _draw(own, mode, pointer.take(np.arange(count))[:, 0] if count else np.arange(0))
+
+
+@call("glDrawRangeElements", listed=False, restyles=False)
+def draw_range(
+    own: Machine, mode: int, start: int, end: int, count: int, type_: int, indices: Any
+) -> None:
+    require(start <= end, "start must not exceed end")
+    draw_elements(own, mode, count, type_, indices)
+
+
+@call("glDrawElementsub", "glDrawElementsus", "glDrawElementsui", listed=False, restyles=False)
+def draw_typed_elements(own: Machine, mode: int, indices: Any) -> None:
+    _draw(own, mode, array_of(indices, np.intp).astype(np.intp).ravel())
+
+
+@call("glArrayElement", listed=False, in_block=True, restyles=False)
+def array_element(own: Machine, index: int) -> None:
+    found = {name: tuple(v[0].tolist()) for name, v in _gathered(own, np.array([index])).items()}
+    position = found.pop("positions", None)
+    for name, values in found.items():
+        stream.set_attribute(name, (*values, *(0, 0, 0, 1)[len(values) :]))
+    if position:
+        add_vertex(position)
+
+
+def _gathered(own: Machine, indices: Array) -> dict[str, Array]:
+    found = {}
+    for key, name in _ATTRIBUTES.items():
+        if own.state[key]:
+            pointer = own.state[
+                f"{key}_pointer" if isinstance(key, str) else (key[0], f"{key[1]}_pointer")
+            ]
+            require(
+                pointer, f"the array of {name} is enabled and has no pointer", "invalid_operation"
+            )
+            values = pointer.take(indices)
+            found[name] = (
+                normalised(values) if name in ("colors", "normals") else values.astype(np.float64)
+            )
+    return found
+
+
+def _draw(own: Machine, mode: int, indices: Array) -> None:
+    name = word(mode, MODES)
+    if not len(indices):
+        return
+    arrays = _gathered(own, indices)
+    if (given := arrays.pop("positions", None)) is None:
+        own.warn("GL_VERTEX_ARRAY is not enabled, so nothing is drawn")
+        return
+    points = np.pad(given, ((0, 0), (0, 1)))[:, :3]
+    if given.shape[1] == 4:
+        points = points / np.where(given[:, 3:], given[:, 3:], 1e-9)
+    draw(own, Recording.of((name, points[None]), **{n: [a[None]] for n, a in arrays.items()}))

@@ -1,0 +1,239 @@
+"""GL_SELECT with the name stack, and GL_FEEDBACK. The CPU reference does the clipping."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.geometry.clipping import clip_faces
+from gpuview.legacy.core.ledger import Ledger, NameStack
+from gpuview.legacy.core.machine import Capture, Machine
+from gpuview.legacy.core.names import code
+from gpuview.legacy.core.problems import require, word
+from gpuview.legacy.core.registry import call
+from gpuview.legacy.core.values import array_of, fill
+from gpuview.pipeline.draws import Pass
+
+if TYPE_CHECKING:
+    from gpuview.reference.faces import Faces
+
+NAME_DEPTH = 64
+_LARGEST = 2**32 - 1
+# Which of x, y, z, w, RGBA and strq each kind of feedback gives.
+_COLUMNS = {
+    "2d": [0, 1],
+    "3d": [0, 1, 2],
+    "3d_color": [0, 1, 2, *range(4, 8)],
+    "3d_color_texture": [0, 1, 2, *range(4, 12)],
+    "4d_color_texture": list(range(12)),
+}
+
+
+class SelectRecord(NamedTuple):
+    near: float
+    far: float
+    names: list[int]
+
+
+class FeedbackVertex(NamedTuple):
+    vertex: Array
+    color: Array | None
+    texture: Array | None
+
+
+class _Clipped(NamedTuple):
+    faces: "Faces"
+    # For each face that is left: its draw, its corners (K, M, 4) in the window, and their count.
+    numbers: Array
+    window: Array
+    counts: Array
+    weights: Array
+    front: Array
+
+
+def _rename(own: Machine, names: tuple[int, ...]) -> None:
+    own.names, own.placing = NameStack(names, own.names.epoch + 1), None
+    own.canvas.uses_names = True
+
+
+def _strict(own: Machine, condition: object, detail: str, kind: str) -> bool:
+    """Outside GL_SELECT, OpenGL ignores these calls, so a misuse there is no error."""
+    if own.state["render_mode"] == "select":
+        require(condition, detail, kind)
+    return bool(condition)
+
+
+@call("glInitNames", restyles=False)
+def init_names(own: Machine) -> None:
+    _rename(own, ())
+
+
+@call("glPushName", restyles=False)
+def push_name(own: Machine, name: int) -> None:
+    _strict(own, len(own.names.names) < NAME_DEPTH, "the name stack is full", "stack_overflow")
+    _rename(own, (*own.names.names[: NAME_DEPTH - 1], name & _LARGEST))
+
+
+@call("glPopName", restyles=False)
+def pop_name(own: Machine) -> None:
+    _strict(own, own.names.names, "the name stack is empty", "stack_underflow")
+    _rename(own, own.names.names[:-1])
+
+
+@call("glLoadName", restyles=False)
+def load_name(own: Machine, name: int) -> None:
+    _strict(own, own.names.names, "the name stack is empty", "invalid_operation")
+    _rename(own, (*own.names.names[:-1], name & _LARGEST))
+
+
+@call("glSelectBuffer", listed=False, restyles=False)
+def select_buffer(own: Machine, size: int, buffer: Any = None) -> Any:
+    return _set_buffer(own, "select", size, buffer, np.uint32)
+
+
+@call("glFeedbackBuffer", listed=False, restyles=False)
+def feedback_buffer(own: Machine, size: int, kind: int, buffer: Any = None) -> Any:
+    own.kept["feedback_columns"] = _COLUMNS[word(kind, _COLUMNS)]
+    return _set_buffer(own, "feedback", size, buffer, np.float32)
+
+
+def _set_buffer(own: Machine, mode: str, size: int, buffer: Any, dtype: Any) -> Any:
+    require(size >= 0, "the size must not be negative")
+    require(
+        own.state["render_mode"] != mode,
+        f"the mode is GL_{mode.upper()} already",
+        "invalid_operation",
+    )
+    buffer = np.zeros(size, dtype) if buffer is None else buffer
+    own.kept[mode] = buffer, min(size, array_of(buffer).size)
+    return buffer
+
+
+@call("glPassThrough", restyles=False)
+def pass_through(own: Machine, value: float) -> None:
+    if own.capture and own.state["render_mode"] == "feedback":
+        own.cut()
+        own.capture.tokens.append((len(own.ledger), (code("pass_through_token"), value)))
+
+
+@call("glRenderMode", listed=False)
+def render_mode(own: Machine, mode: int) -> Any:
+    new, old = word(mode, ("render", "select", "feedback")), own.state["render_mode"]
+    require(
+        new == "render" or new in own.kept,
+        f"GL_{new.upper()} has no buffer yet",
+        "invalid_operation",
+    )
+    own.cut()
+    capture, own.capture = own.capture, None if new == "render" else Capture(Ledger(), [], [])
+    own.state["render_mode"] = new
+    if "select" in (old, new):
+        own.names = NameStack((), own.names.epoch + 1)
+    if capture is None:
+        return 0
+    values, results = (_hit_records if old == "select" else _feedback)(own, capture)
+    buffer, size = own.kept[old]
+    fill(buffer, values[:size])
+    require(
+        len(values) <= size,
+        f"the buffer of {size} is too small for {len(values)}",
+        "stack_overflow",
+    )
+    return results
+
+
+def feedback_vertex(own: Machine, values: Array) -> Array:
+    return values[..., own.kept["feedback_columns"]]
+
+
+def first_faces(pass_: Pass, height: int) -> "Faces":
+    return next(_all_faces(pass_, height))
+
+
+def _all_faces(pass_: Pass, height: int) -> Iterator["Faces"]:
+    from gpuview.reference.faces import Faces, soup_of
+    from gpuview.reference.setting import Setting
+
+    setting = Setting(pass_, height, (0, 0))
+    for draw in pass_.draws.layout.draws:
+        yield Faces.numbered(setting, draw.state, soup_of(draw), np.arange(soup_of(draw).ends[-1]))
+
+
+def _clipped(own: Machine, capture: Capture) -> Iterator[_Clipped]:
+    for pass_ in capture.ledger.passes(capture.entries, False):
+        for faces in _all_faces(pass_, own.canvas.image.height):
+            front, state = np.ones(len(faces.rows), bool), faces.state
+            if state.primitive == "triangles":
+                front = (np.linalg.det(faces.clip[..., [0, 1, 3]]) > 0) == (
+                    state.mirrored == faces.setting.mirrored
+                )
+                if state.material.cull:
+                    drawn = front == (state.material.cull == "back")
+                    faces, front = faces.where(drawn), front[drawn]
+            kept, weights, counts = clip_faces(faces.distances)
+            faces, clip = faces.where(kept), weights @ faces.clip[kept]
+            with np.errstate(all="ignore"):
+                window = np.nan_to_num(
+                    np.concatenate([faces.setting.to_window(clip), clip[..., 3:]], axis=2)
+                )
+            yield _Clipped(faces, faces.ids[:, 1], window, counts, weights, front[kept])
+
+
+def _hit_records(own: Machine, capture: Capture) -> tuple[Array, list[SelectRecord]]:
+    low, high = np.full(len(capture.ledger), np.inf), np.full(len(capture.ledger), -np.inf)
+    for found in _clipped(own, capture):
+        np.minimum.at(low, found.numbers, found.window[..., 2].min(axis=1))
+        np.maximum.at(high, found.numbers, found.window[..., 2].max(axis=1))
+    spans: dict[NameStack, list[float]] = {}
+    for number in np.flatnonzero(low <= high).tolist():
+        spans.setdefault(capture.ledger.stacks[number], []).extend((low[number], high[number]))
+    values, records = [], []
+    for (names, _), depths in spans.items():
+        near, far = (round(min(max(pick(depths), 0), 1) * _LARGEST) for pick in (min, max))
+        values += [len(names), near, far, *names]
+        records.append(SelectRecord(near / _LARGEST, far / _LARGEST, list(names)))
+    return np.array(values, np.uint32), records
+
+
+def _feedback(own: Machine, capture: Capture) -> tuple[Array, list[tuple[Any, ...]]]:
+    from gpuview.reference.lighting import corner_colors
+
+    # Sorted by the number of the draw; a token comes before the draw that has its number.
+    items: list[tuple[float, Any, Array]] = [
+        (n - 0.5, t[0], np.array([t[1:]])) for n, t in capture.tokens
+    ]
+    for found in _clipped(own, capture):
+        faces, uvs = found.faces, found.faces.attribute("uvs")
+        assert uvs is not None
+        corners = np.concatenate([corner_colors(faces, found.front)[..., :4], uvs], axis=2)
+        vertices = feedback_vertex(
+            own, np.concatenate([found.window, found.weights @ corners], axis=2)
+        )
+        resets = faces.soup.arrays.get("resets", np.ones(len(faces.soup.arrays["faces"]), bool))
+        resets = resets[faces.soup.first_face[faces.rows - faces.soup.first_row] + faces.face_ids]
+        for number, count, each, reset in zip(
+            found.numbers, found.counts, vertices, resets, strict=True
+        ):
+            if faces.state.primitive == "triangles":
+                items += [
+                    (number, code("polygon_token"), each[[0, k - 1, k]]) for k in range(2, count)
+                ]
+            else:
+                name = "point" if count == 1 else "line_reset" if reset else "line"
+                items.append((number, code(f"{name}_token"), each[:count]))
+    values: list[float] = []
+    results = []
+    for _, token, rows in sorted(items, key=lambda item: item[0]):
+        values += [token, *[3] * (token == code("polygon_token")), *rows.ravel()]
+        rows = rows.astype(np.float32)
+        passed = token == code("pass_through_token")
+        results.append((token, rows[0, 0]) if passed else (token, *map(_as_vertex, rows)))
+    return np.array(values, np.float32), results
+
+
+def _as_vertex(values: Array) -> FeedbackVertex:
+    position, color, texture = np.split(values, np.array([0, 4]) + (4 if len(values) == 12 else 3))
+    return FeedbackVertex(
+        position, color if len(color) else None, texture if len(texture) else None
+    )

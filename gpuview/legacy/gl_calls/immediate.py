@@ -1,0 +1,210 @@
+"""glBegin, glEnd, and vertices with their attributes. These run once a vertex, so do little."""
+
+import struct
+from collections.abc import Callable
+from sys import _getframe
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Vector
+from gpuview.geometry.primitives import MODES
+from gpuview.legacy.core import stream, values
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.problems import PACKAGE, ArgumentError, program_line, word
+from gpuview.legacy.core.recording import Recording
+from gpuview.legacy.core.registry import CALLS, CURRENT, call, export, machine, plain, suffixed
+from gpuview.legacy.core.stream import CHANGES, POSITIONS
+from gpuview.legacy.core.texgen import COORDINATES
+from gpuview.legacy.core.values import SUFFIXES, TYPES
+
+Call = Callable[..., None]
+_MODE_NUMBERS = frozenset(range(len(MODES)))
+# Stands in for infinity, where w is 0.
+_LEAST_W = 1e-9
+_add_vertex, _pack_vertex, _pack_change = POSITIONS.extend, stream.VERTEX.pack, stream.CHANGE.pack
+
+
+@call("glBegin", listed=False, restyles=False)
+def _begin(own: Machine, mode: int) -> None:
+    own.begin(MODES.index(word(mode, MODES)), program_line())
+
+
+@call("glEnd", listed=False, in_block=True, restyles=False)
+def _end(own: Machine) -> None:
+    own.end()
+
+
+def _quick_blocks() -> None:
+    """Shortcuts past the wrappers above, for the usual case."""
+    careful_begin, careful_end = CALLS["glBegin"], CALLS["glEnd"]
+
+    def begin(mode: Any) -> None:
+        own, caller = CURRENT.window, _getframe(1)
+        file = caller.f_code.co_filename
+        if (
+            own
+            and own.open is None
+            and isinstance(mode, int)
+            and mode in _MODE_NUMBERS
+            and not file.startswith(PACKAGE)
+        ):
+            own.open = mode, len(POSITIONS), (file, caller.f_lineno)
+        else:
+            careful_begin(mode)
+
+    def end() -> None:
+        own = CURRENT.window
+        if own and own.open and own.placing and not own.splits:
+            own.blocks.append((own.open, len(POSITIONS), own.placing))
+            own.open = None
+        else:
+            careful_end()
+
+    export("glBegin", begin)
+    export("glEnd", end)
+
+
+def add_vertex(given: Vector) -> None:
+    x, y, z, w = given + (0.0, 0.0, 0.0, 1.0)[len(given) :]
+    w = w or _LEAST_W
+    _add_vertex(_pack_vertex(x / w, y / w, z / w))
+
+
+def _careful(name: str, attribute: str | None, sizes: tuple[int, ...], suffix: str) -> Call:
+    """Takes numbers in any form, one by one or in an array."""
+    dtype = np.dtype(TYPES[SUFFIXES[suffix]])
+    scaled = dtype.kind != "f" and attribute in ("colors", "normals")
+    largest, defaults = np.iinfo(dtype).max if scaled else 1, (0, 0, 0, 1)
+    modulus = largest + 1 if scaled and dtype.kind == "u" else 0
+
+    def function(*arguments: Any) -> None:
+        try:
+            given = (
+                values.numbers(arguments[0])
+                if len(arguments) == 1
+                else tuple(map(values.number, arguments))
+            )
+            if len(given) not in sizes:
+                raise ValueError(
+                    f"expected {' or '.join(map(str, sizes))} numbers, not {len(given)}"
+                )
+        except (TypeError, ValueError) as error:
+            raise ArgumentError(f"{name}: {error}") from None
+        if scaled:
+            given = tuple(max((int(v) % modulus if modulus else v) / largest, -1) for v in given)
+        if attribute is None:
+            add_vertex(given)
+        else:
+            stream.set_attribute(attribute, (*given, *defaults[len(given) :]))
+
+    return function
+
+
+def _quick(careful: Call, attribute: str | None, size: int) -> Call:
+    """For plain floats. Anything else falls through to `careful`."""
+    add = CHANGES[attribute].extend if attribute else _add_vertex
+
+    def vertex2(x: Any, y: Any) -> None:
+        try:
+            add(_pack_vertex(x, y, 0.0))
+        except struct.error:
+            careful(x, y)
+
+    def vertex3(x: Any, y: Any, z: Any) -> None:
+        try:
+            add(_pack_vertex(x, y, z))
+        except struct.error:
+            careful(x, y, z)
+
+    def attribute2(a: Any, b: Any) -> None:
+        try:
+            add(_pack_change(a, b, 0.0, 1.0, len(POSITIONS)))
+        except struct.error:
+            careful(a, b)
+
+    def attribute3(a: Any, b: Any, c: Any) -> None:
+        try:
+            add(_pack_change(a, b, c, 1.0, len(POSITIONS)))
+        except struct.error:
+            careful(a, b, c)
+
+    def attribute4(a: Any, b: Any, c: Any, d: Any) -> None:
+        try:
+            add(_pack_change(a, b, c, d, len(POSITIONS)))
+        except struct.error:
+            careful(a, b, c, d)
+
+    forms: dict[int, Call] = (
+        {2: attribute2, 3: attribute3, 4: attribute4} if attribute else {2: vertex2, 3: vertex3}
+    )
+    return forms.get(size, careful)
+
+
+def _of_array(quick: Call, careful: Call) -> Call:
+    def function(array: Any) -> None:
+        try:
+            quick(*(array.tolist() if type(array) is np.ndarray else array))
+        except TypeError:
+            careful(array)
+
+    return function
+
+
+def _of_any(forms: dict[int, Call], careful: Call) -> Call:
+    return lambda *arguments: forms.get(len(arguments), careful)(*arguments)
+
+
+def _register_family(
+    stem: str, attribute: str | None, sizes: tuple[int, ...], suffixes: str
+) -> None:
+    forms = {}
+    for size in sizes:
+        for suffix in suffixes.split():
+            name = f"{stem}{size}{suffix}"
+            careful = quick = _careful(name, attribute, (size,), suffix)
+            if suffix in ("f", "d") or attribute not in ("colors", "normals"):
+                quick = forms[size] = _quick(careful, attribute, size)
+            export(name, quick)
+            export(f"{name}v", _of_array(quick, careful))
+    export(stem, _of_any(forms, _careful(stem, attribute, sizes, "d")))
+
+
+def _register_multi_texture(size: int, suffix: str) -> None:
+    name = f"glMultiTexCoord{size}{suffix}"
+    setters = [_careful(name, attribute, (size,), "d") for attribute in COORDINATES]
+
+    @plain(name, f"{name}v")
+    def set_coordinates(unit: int, *arguments: Any) -> None:
+        setters[int(word(unit, ("texture0", "texture1"))[-1])](*arguments)
+
+
+@plain("glEdgeFlag", "glEdgeFlagv")
+def edge_flag(flag: Any) -> None:
+    machine()
+    stream.set_attribute("edge_flags", (values.numbers(flag)[0], 0, 0, 0))
+
+
+@call(*suffixed("glRect", "f d i s fv dv iv sv"), listed=False, restyles=False)
+def rectangle(own: Machine, *corners: Vector) -> None:
+    left, bottom, right, top = values.exactly(sum(corners, ()), 4)
+    own.begin(MODES.index("quads"), program_line())
+    for corner in ((left, bottom), (right, bottom), (right, top), (left, top)):
+        add_vertex(corner)
+    own.end()
+
+
+def draw(own: Machine, recording: Recording | None, lasting: bool = False) -> None:
+    """Draw ready-made geometry, or put it into the display list."""
+    if recording is not None:
+        own.do(Machine.draw, recording, program_line(), lasting)
+
+
+_quick_blocks()
+_register_family("glVertex", None, (2, 3, 4), "s i f d")
+_register_family("glColor", "colors", (3, 4), " ".join(SUFFIXES))
+_register_family("glNormal", "normals", (3,), "b s i f d")
+_register_family("glTexCoord", "uvs", (1, 2, 3, 4), "s i f d")
+for _size in range(1, 5):
+    for _suffix in "sifd":
+        _register_multi_texture(_size, _suffix)

@@ -1,0 +1,141 @@
+"""Reading, drawing, copying and accumulating rectangles of pixels."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.legacy.core import images
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import code
+from gpuview.legacy.core.problems import program_line, require, word
+from gpuview.legacy.core.registry import call, suffixed
+from gpuview.legacy.core.state import CHANNELS, CLIENT_GROUPS
+from gpuview.legacy.core.values import SUFFIXES, array_of, fill
+from gpuview.legacy.gl_calls.raster import draw_image, replace_colors
+
+
+@call(*suffixed("glPixelStore", "i f"), listed=False, restyles=False)
+def pixel_store(own: Machine, which: int, value: int) -> None:
+    name = word(which, CLIENT_GROUPS["client_pixel_store"])
+    require(
+        value in (1, 2, 4, 8) if name.endswith("alignment") else value >= 0,
+        f"{name} is out of range",
+    )
+    own.state[name] = value
+
+
+@call(*suffixed("glPixelTransfer", "i f"), restyles=False)
+def pixel_transfer(own: Machine, which: int, value: float) -> None:
+    names = [f"{channel}_{kind}" for channel in CHANNELS for kind in ("scale", "bias")]
+    if value or which not in (code("map_color"), code("map_stencil")):
+        lacking = (
+            "map_color",
+            "map_stencil",
+            "index_shift",
+            "index_offset",
+            "depth_scale",
+            "depth_bias",
+        )
+        own.state[word(which, names, lacking)] = value
+
+
+@call("glPixelZoom", restyles=False)
+def pixel_zoom(own: Machine, x: float, y: float) -> None:
+    own.state["zoom_x"], own.state["zoom_y"] = x, y
+
+
+def read_colors(own: Machine, x: int, y: int, width: int, height: int) -> Array:
+    """(H, W, 4) floats, bottom row first."""
+    own.cut()
+    shown = own.canvas.front if own.double and "back" not in own.state["read_buffer"] else None
+    color = (shown if shown and "back" in own.state["draw_buffer"] else own.canvas.read()).color
+    return images.transferred(own, _cropped(own, color, x, y, width, height) / 255)
+
+
+def _cropped(own: Machine, image: Array, *box: int) -> Array:
+    require(min(box[2:]) >= 0, "the size must not be negative")
+    wanted = own.from_top(box)
+    part, inside = (
+        np.zeros((box[3], box[2], *image.shape[2:]), image.dtype),
+        wanted & own.canvas.image,
+    )
+    if not inside.empty:
+        part[inside.slices(wanted)] = image[inside.slices(own.canvas.image)]
+    return part[::-1]
+
+
+@call("glReadPixels", listed=False, restyles=False)
+def read_pixels(
+    own: Machine,
+    x: int,
+    y: int,
+    width: int,
+    height: int,
+    format: int,
+    type: int,
+    array: Any = None,
+    outputType: Any = bytes,
+) -> Any:
+    layout = word(format, (*images.FORMATS, "depth_component", "stencil_index"), ["color_index"])
+    dtype = images.data_type(type)
+    own.cut()
+    if layout == "depth_component":
+        found = images.in_type(_cropped(own, own.canvas.read().zbuffer, x, y, width, height), dtype)
+    elif layout == "stencil_index":
+        found = _cropped(own, own.canvas.stencil(), x, y, width, height).astype(dtype)
+    else:
+        found = images.pack(read_colors(own, x, y, width, height), layout, dtype)
+    if array is not None:
+        fill(array, found)
+        return array
+    if dtype is np.uint8 and outputType is bytes:
+        return found.tobytes()
+    # PyOpenGL labels the rows and columns the wrong way round, and programs rely on it.
+    return found.reshape(width, height, *([] if found.size == width * height else [-1]))
+
+
+@call("glDrawPixels", listed=False, restyles=False)
+def draw_pixels(own: Machine, width: int, height: int, format_: int, type_: int, data: Any) -> None:
+    own.do(draw_image, images.unpack(own, width, height, format_, type_, data), program_line())
+
+
+def _register_typed(suffix: str) -> None:
+    type_ = code(SUFFIXES[suffix])
+
+    @call(f"glReadPixels{suffix}", listed=False, restyles=False)
+    def read(
+        own: Machine, x: int, y: int, width: int, height: int, format: int, outputType: Any = bytes
+    ) -> Any:
+        return read_pixels(own, x, y, width, height, format, type_, None, outputType)
+
+    @call(f"glDrawPixels{suffix}", listed=False, restyles=False)
+    def draw(own: Machine, format_: int, data: Any) -> None:
+        width, height = array_of(data).shape[:2]
+        draw_pixels(own, width, height, format_, type_, data)
+
+
+for _suffix in list(SUFFIXES)[:-1]:
+    _register_typed(_suffix)
+
+
+@call("glCopyPixels", restyles=False)
+def copy_pixels(own: Machine, x: int, y: int, width: int, height: int, kind: int) -> None:
+    word(kind, ["color"], ("depth", "stencil"))
+    draw_image(own, read_colors(own, x, y, width, height), program_line())
+
+
+@call("glAccum", restyles=False)
+def accumulate(own: Machine, operation: int, value: float) -> None:
+    name, image = word(operation, ("accum", "load", "add", "mult", "return")), own.canvas.image
+    own.cut()
+    window = (image & (own.scissor() or image)).slices(image)
+    total = own.canvas.accumulation()
+    if name == "return":
+        replace_colors(own, (total[::-1] * value).clip(0, 1))
+    elif name in ("add", "mult"):
+        total[window] = total[window] + value if name == "add" else total[window] * value
+    else:
+        total[window] = total[window] * (name == "accum") + own.canvas.read().color[window] * (
+            value / 255
+        )

@@ -1,0 +1,226 @@
+"""glGet and its relatives."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpuview.legacy.core import images, state
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import CONSTANTS, code, find_word, spelled
+from gpuview.legacy.core.problems import GLError, unsupported, word
+from gpuview.legacy.core.registry import call
+from gpuview.legacy.core.textures import PARAMETERS
+from gpuview.legacy.core.values import result
+from gpuview.legacy.gl_calls.capture import NAME_DEPTH
+from gpuview.legacy.gl_calls.evaluators import LARGEST_ORDER
+from gpuview.legacy.gl_calls.lists import NESTING
+from gpuview.legacy.gl_calls.matrices import STACK_DEPTHS, stack_of
+from gpuview.legacy.gl_calls.switches import ATTRIBUTE_DEPTH
+from gpuview.legacy.gl_calls.texturing import LARGEST_TEXTURE, bound
+from gpuview.pipeline.material import LIGHTING_TERMS
+
+EXTENSIONS = (
+    *(
+        "GL_ARB_multitexture",
+        "GL_ARB_vertex_buffer_object",
+        "GL_ARB_transpose_matrix",
+        "GL_ARB_window_pos",
+    ),
+    *("GL_ARB_texture_non_power_of_two", "GL_EXT_bgra", "GL_EXT_separate_specular_color"),
+)
+_STRINGS = {
+    "vendor": "gpuview",
+    "renderer": "gpuview",
+    "version": "1.5 gpuview",
+    "extensions": " ".join(EXTENSIONS),
+}
+_DTYPES = {"f": np.float32, "d": np.float64, "i": np.int32}
+_FIXED: dict[str, Any] = {
+    **{f"max_{mode}_stack_depth": depth for mode, depth in STACK_DEPTHS.items()},
+    **{f"{name}_bits": 8 for name in ("red", "green", "blue", "stencil", "subpixel")},
+    **{f"accum_{name}_bits": 16 for name in state.CHANNELS},
+    **dict.fromkeys(
+        ("index_mode", "stereo", "aux_buffers", "samples", "sample_buffers", "index_bits"), 0
+    ),
+    **dict.fromkeys(
+        (
+            "point_size_range",
+            "line_width_range",
+            "aliased_point_size_range",
+            "aliased_line_width_range",
+        ),
+        (1, 255),
+    ),
+    **dict.fromkeys(
+        (
+            "point_size_granularity",
+            "line_width_granularity",
+            "rgba_mode",
+            "max_texture_max_anisotropy",
+        ),
+        1,
+    ),
+    **dict.fromkeys(("max_attrib_stack_depth", "max_client_attrib_stack_depth"), ATTRIBUTE_DEPTH),
+    "depth_bits": 24,
+    "max_lights": len(state.LIGHTS),
+    "max_clip_planes": len(state.CLIP_PLANES),
+    "max_texture_units": len(state.UNITS),
+    "max_texture_size": LARGEST_TEXTURE,
+    "max_viewport_dims": (16384, 16384),
+    "max_name_stack_depth": NAME_DEPTH,
+    "max_list_nesting": NESTING,
+    "max_eval_order": LARGEST_ORDER,
+}
+_COMPUTED: dict[str, Callable[[Machine], Any]] = {
+    "current_color": lambda own: own.current("colors"),
+    "current_normal": lambda own: own.current("normals")[:3],
+    "current_texture_coords": lambda own: own.current("uvs"),
+    "edge_flag": lambda own: own.current("edge_flags")[0],
+    "render_mode": lambda own: own.state["render_mode"],
+    "blend_src": lambda own: own.state["blend_src_rgb"],
+    "blend_dst": lambda own: own.state["blend_dst_rgb"],
+    "name_stack_depth": lambda own: len(own.names.names) * (own.state["render_mode"] == "select"),
+    "attrib_stack_depth": lambda own: len(own.kept.get("attrib", ())),
+    "client_attrib_stack_depth": lambda own: len(own.kept.get("client_attrib", ())),
+    "list_index": lambda own: own.compiling.name if own.compiling else 0,
+    "list_mode": lambda own: own.compiling.mode if own.compiling else 0,
+    "doublebuffer": lambda own: own.double,
+    "alpha_bits": lambda own: 8 * own.canvas.alpha,
+}
+_OF_STACKS = [f"{mode}_{what}" for mode in STACK_DEPTHS for what in ("matrix", "stack_depth")]
+_OF_STACKS += [f"transpose_{mode}_matrix" for mode in STACK_DEPTHS]
+_STORED = [
+    key if isinstance(key, str) else key[1]
+    for key in state.DEFAULTS
+    if isinstance(key, str) or key[0] == 0
+]
+_STORED = [
+    name for name in _STORED if f"GL_{name.upper()}" in CONSTANTS["GL"] and "pointer" not in name
+]
+_NAMES = (*_FIXED, *_COMPUTED, *_OF_STACKS, *_STORED)
+
+
+def _value(own: Machine, which: int) -> tuple[str, Any]:
+    name = find_word(which, _NAMES)
+    if name is None:
+        if spelled(which).startswith("GL_"):
+            raise unsupported(f"the query of {spelled(which)}")
+        raise GLError("invalid_enum", f"{which} names no state variable")
+    if name in _OF_STACKS:
+        stack = stack_of(own, name.removeprefix("transpose_").split("_")[0])
+        matrix = stack[-1].matrix
+        return name, len(stack) if name.endswith(
+            "depth"
+        ) else matrix if "transpose" in name else matrix.T
+    if name in _COMPUTED:
+        return name, _COMPUTED[name](own)
+    return name, _FIXED[name] if name in _FIXED else own.state[own.key(name)]
+
+
+def _answer(name: str, value: Any, dtype: Any, target: Any) -> Any:
+    if isinstance(value, str) or (isinstance(value, tuple) and isinstance(value[0], str)):
+        value = code(value) if isinstance(value, str) else [code(each) for each in value]
+    elif dtype is np.int32 and (
+        name in ("current_normal", "depth_range", "depth_clear_value") or _is_color(name, value)
+    ):
+        value = np.clip(value, -1, 1) * (2**31 - 1)
+    value = np.asarray(value, np.float64, order="C")
+    return result(value != 0 if dtype is np.uint8 else value, dtype, target)
+
+
+def _is_color(name: str, value: Any) -> bool:
+    return np.shape(value) == (4,) and name.endswith((*LIGHTING_TERMS, "color", "clear_value"))
+
+
+def _register(names: list[str], dtype: Any, lookup: Callable[..., tuple[str, Any]]) -> None:
+    count = lookup.__code__.co_argcount - 1
+
+    @call(*names, listed=False, restyles=False)
+    def query(own: Machine, *arguments: Any) -> Any:
+        return _answer(*lookup(own, *arguments[:count]), dtype, (*arguments, None)[count])
+
+
+def _light(own: Machine, light: int, which: int) -> tuple[str, Any]:
+    name = word(which, state.LIGHT_PARAMETERS)
+    return name, own.state[word(light, state.LIGHTS), name]
+
+
+def _material(own: Machine, face: int, which: int) -> tuple[str, Any]:
+    name = word(which, (*LIGHTING_TERMS, "shininess"))
+    own.follow_color()
+    return name, own.state[word(face, ("front", "back")), name]
+
+
+def _texture_parameter(own: Machine, target: int, which: int) -> tuple[str, Any]:
+    name = word(which, PARAMETERS)
+    return name, bound(own, target).parameters[name]
+
+
+def _texture_level(own: Machine, target: int, level: int, which: int) -> tuple[str, Any]:
+    name, texture = (
+        word(which, ("texture_height", "texture_width", "texture_internal_format")),
+        bound(own, target),
+    )
+    height, width = texture.levels[level].shape[:2] if level in texture.levels else (0, 0)
+    return name, {"texture_height": height, "texture_width": width}.get(name, texture.format)
+
+
+def _environment(own: Machine, target: int, which: int) -> tuple[str, Any]:
+    word(target, ["texture_env"])
+    name = word(which, ("texture_env_mode", "texture_env_color"))
+    return name, own.state[own.key(name)]
+
+
+def _generation(own: Machine, coordinate: int, which: int) -> tuple[str, Any]:
+    name = word(which, ("texture_gen_mode", "object_plane", "eye_plane"))
+    return name, own.state[own.key(f"{name}_{word(coordinate, 'strq')}")]
+
+
+def _clip_plane(own: Machine, plane: int) -> tuple[str, Any]:
+    return "equation", own.state[word(plane, state.CLIP_PLANES), "equation"]
+
+
+for _kind, _dtype in {
+    "Float": np.float32,
+    "Double": np.float64,
+    "Integer": np.int32,
+    "Boolean": np.uint8,
+}.items():
+    _register([f"glGet{_kind}", f"glGet{_kind}v"], _dtype, _value)
+_register(["glGetClipPlane"], np.float64, _clip_plane)
+_LOOKUPS: dict[str, Callable[..., tuple[str, Any]]] = {
+    "Light": _light,
+    "Material": _material,
+    "TexParameter": _texture_parameter,
+    "TexLevelParameter": _texture_level,
+    "TexEnv": _environment,
+    "TexGen": _generation,
+}
+for _stem, _lookup in _LOOKUPS.items():
+    for _suffix in "fid" if _stem == "TexGen" else "fi":
+        _register([f"glGet{_stem}{_suffix}v"], _DTYPES[_suffix], _lookup)
+
+
+@call("glGetString", listed=False, restyles=False)
+def get_string(own: Machine, which: int) -> bytes:
+    return _STRINGS[word(which, _STRINGS, ["shading_language_version"])].encode()
+
+
+@call("glGetError", listed=False, in_block=True, restyles=False)
+def get_error(own: Machine) -> int:
+    error, own.error = own.error, 0
+    return error
+
+
+@call("glGetPolygonStipple", "glGetPolygonStippleub", listed=False, restyles=False)
+def get_polygon_stipple(own: Machine) -> Any:
+    pattern = np.frombuffer(own.state["polygon_stipple", "pattern"], np.uint8)
+    return np.packbits(np.unpackbits(pattern, bitorder="little"))
+
+
+@call("glGetTexImage", listed=False, restyles=False)
+def get_texture_image(own: Machine, target: int, level: int, format: int, type: int) -> Any:
+    texels = bound(own, target).levels.get(level, np.zeros((0, 0, 4)))
+    found = images.pack(texels / 255, word(format, images.FORMATS), images.data_type(type))
+    return found.tobytes() if found.dtype == np.uint8 else found.reshape(*texels.shape[1::-1], -1)

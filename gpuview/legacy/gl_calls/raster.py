@@ -1,0 +1,234 @@
+"""The raster position, and the bitmaps and images that are drawn at it."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array, Vector
+from gpuview.geometry.mesh import Mesh
+from gpuview.legacy.core.images import unpack_bits
+from gpuview.legacy.core.ledger import Entry, Ledger
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import code
+from gpuview.legacy.core.problems import Line, program_line, require
+from gpuview.legacy.core.recording import make_mesh
+from gpuview.legacy.core.registry import call, suffixed
+from gpuview.legacy.core.style import fog_of, fragment_classic, fragment_material, unchecked
+from gpuview.legacy.core.texgen import mapped
+from gpuview.legacy.gl_calls.capture import feedback_vertex, first_faces
+from gpuview.legacy.gl_calls.parameters import clamped
+from gpuview.pipeline.classic import Classic
+from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.environment import Environment
+from gpuview.pipeline.material import WHITE
+from gpuview.pipeline.texture import Texture
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
+
+_FORMS = " ".join(f"{size}{type_}{v}" for size in "234" for type_ in "sifd" for v in ("", "v"))
+# Lets a position that is meant to be whole survive rounding.
+_NUDGE = 1e-4
+
+
+@call(*suffixed("glRasterPos", _FORMS), restyles=False)
+def raster_position(own: Machine, *coordinates: Vector) -> None:
+    given, state = sum(coordinates, ()), own.state
+    if len(given) not in (2, 3, 4):
+        raise ValueError(f"expected 2 to 4 numbers, not {len(given)}")
+    point = np.array((*given, *(0, 0, 0, 1)[len(given) :]))
+    eye = own.matrices["modelview"][-1].matrix @ point
+    clip = own.matrices["projection"][-1].matrix @ eye
+    style = own.place().style
+    inside = clip[3] > 0 and (np.abs(clip[:3]) <= clip[3] * (1 + 1e-7)).all()
+    state["current_raster_position_valid"] = int(
+        inside and (style.environment.planes @ eye >= 0).all()
+    )
+    if not state["current_raster_position_valid"]:
+        return
+    (x, y, width, height), (near, far) = state["viewport"], state["depth_range"]
+    window = (clip[:3] / clip[3] + 1) / 2 * (width, height, far - near) + (x, y, near)
+    _place(own, (*window.tolist(), clip[3]), abs(eye[2]))
+    if not (state["lighting"] or style.mappings or own.capture):
+        return
+    from gpuview.reference.lighting import corner_colors
+
+    attributes = {n: np.array([own.current(n)], float) for n in ("colors", "uvs", "second_uvs")}
+    attributes |= {
+        "vertices": point[None, :3] / point[3],
+        "normals": np.array([own.current("normals")[:3]]),
+    }
+    modelviews = own.place().modelview[None]
+    mesh = mapped(
+        make_mesh(faces=np.zeros((1, 1)), **attributes),
+        style.mappings,
+        modelviews,
+        style.material.normalize,
+    )
+    entry = Entry(
+        style.framing.view,
+        style.environment,
+        style.state("points"),
+        mesh,
+        style.framing.models(modelviews),
+        WHITE,
+        0,
+    )
+    faces = first_faces(next(Ledger().passes([entry], False)), own.canvas.image.height)
+    state["current_raster_color"] = tuple(corner_colors(faces, np.ones(1, bool))[0, 0, :4].tolist())
+    state["current_raster_texture_coords"] = tuple(mesh._arrays["uvs"][0].tolist())
+    if state["render_mode"] == "select":
+        own.cut()
+        own.add(entry._replace(first=own.ledger.add([program_line()], [own.names])))
+
+
+@call(*suffixed("glWindowPos", _FORMS), restyles=False)
+def window_position(own: Machine, *coordinates: Vector) -> None:
+    x, y, z = (*sum(coordinates, ()), 0)[:3]
+    near, far = own.state["depth_range"]
+    own.state["current_raster_position_valid"] = 1
+    _place(own, (x, y, near + clamped(z)[0] * (far - near), 1), 0)
+
+
+def _place(own: Machine, position: Vector, distance: float) -> None:
+    own.state["current_raster_position"], own.state["current_raster_distance"] = position, distance
+    own.state["current_raster_color"] = clamped(*own.current("colors"))
+    own.state["current_raster_texture_coords"] = own.current("uvs")
+
+
+@call("glBitmap", listed=False, restyles=False)
+def bitmap(
+    own: Machine,
+    width: int,
+    height: int,
+    x: float,
+    y: float,
+    move_x: float,
+    move_y: float,
+    data: Any,
+) -> None:
+    require(min(width, height) >= 0, "the size must not be negative")
+    bits = (
+        unpack_bits(own, width, height, data)
+        if data is not None and width and height
+        else np.zeros((0, 0))
+    )
+    own.do(draw_bitmap, bitmap_mesh(bits), (x, y), (move_x, move_y), program_line())
+
+
+def bitmap_mesh(bits: Array) -> Mesh:
+    """A point at the centre of each set bit."""
+    y, x = np.nonzero(bits)
+    return make_mesh(
+        vertices=np.column_stack([x + 0.5, y + 0.5, 0 * x]), faces=np.arange(len(x))[:, None]
+    )
+
+
+def draw_bitmap(own: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Line) -> None:
+    state = own.state
+    if not state["current_raster_position_valid"]:
+        return
+    x, y, z, w = state["current_raster_position"]
+    if _visible(own, "bitmap_token") and len(mesh.faces):
+        style = own.place().style
+        material, classic = fragment_material(own), fragment_classic(state)
+        if style.material.texture:
+            uvs = np.tile(state["current_raster_texture_coords"], (len(mesh.vertices), 1))
+            mesh, material = (
+                make_mesh(**mesh._arrays, uvs=uvs),
+                unchecked(material, texture=style.material.texture),
+            )
+        corner = math.floor(x + _NUDGE - origin[0]), math.floor(y + _NUDGE - origin[1])
+        _add(
+            own,
+            DrawState(material, "points", classic=classic),
+            mesh,
+            corner,
+            state["current_raster_color"],
+            line,
+        )
+    state["current_raster_position"] = x + move[0], y + move[1], z, w
+
+
+def draw_image(own: Machine, rgba: Array, line: Line) -> None:
+    state = own.state
+    if state["current_raster_position_valid"] and _visible(own, "draw_pixel_token") and rgba.size:
+        if own.place().style.mappings:
+            own.warn("textures are not applied to glDrawPixels and glCopyPixels")
+        material = unchecked(fragment_material(own), texture=_as_texture(rgba))
+        mesh = _rectangle(rgba.shape[1] * state["zoom_x"], rgba.shape[0] * state["zoom_y"])
+        drawn = DrawState(material, "triangles", classic=fragment_classic(state))
+        _add(own, drawn, mesh, state["current_raster_position"][:2], WHITE, line)
+
+
+def replace_colors(own: Machine, rgba: Array) -> None:
+    """Over the whole window, past all tests. Depth and IDs stay."""
+    changes = {
+        "texture": _as_texture(rgba),
+        "alpha_test": None,
+        "depth_test": "always",
+        "depth_write": False,
+    }
+    drawn = DrawState(unchecked(fragment_material(own), **changes), "triangles", classic=Classic())
+    image = own.canvas.image
+    number = own.ledger.add([program_line()], [own.names])
+    own.add(
+        Entry(
+            _window_view(image, 0.5),
+            Environment(),
+            drawn,
+            _rectangle(*image[2:]),
+            np.eye(4)[None],
+            WHITE,
+            number,
+        )
+    )
+
+
+def _visible(own: Machine, token: str) -> bool:
+    own.cut()
+    if own.capture and own.state["render_mode"] == "feedback":
+        names = "position", "color", "texture_coords"
+        values = sum((own.state[f"current_raster_{name}"] for name in names), ())
+        own.capture.tokens.append(
+            (len(own.ledger), (code(token), *feedback_vertex(own, np.array(values))))
+        )
+    return own.capture is None
+
+
+def _add(
+    own: Machine, state: DrawState, mesh: Mesh, corner: Vector, color: Vector, line: Line
+) -> None:
+    model = np.eye(4)
+    model[:3, 3] = *corner, -own.state["current_raster_distance"]
+    view = _window_view(own.canvas.image, own.state["current_raster_position"][2])
+    environment = replace(Environment(), fog=fog_of(own.state))
+    own.add(
+        Entry(
+            view, environment, state, mesh, model[None], color, own.ledger.add([line], [own.names])
+        )
+    )
+
+
+@lru_cache(16)
+def _window_view(image: Rect, z: float) -> View:
+    """x and y are pixels, and everything lands on one window z."""
+    rows = (
+        (2 / image.width, 0, 0, -1),
+        (0, 2 / image.height, 0, -1),
+        (0, 0, 0, min(max(2 * z - 1, -1), 1)),
+        (0, 0, 0, 1),
+    )
+    return View(np.eye(4), np.array(rows), image)
+
+
+def _rectangle(width: float, height: float) -> Mesh:
+    uvs = np.array([(0.0, 0), (1, 0), (1, 1), (0, 1)])
+    vertices = np.column_stack([uvs * (width, height), np.zeros(4)])
+    return make_mesh(vertices=vertices, faces=np.array([(0, 1, 2), (0, 2, 3)]), uvs=uvs)
+
+
+def _as_texture(rgba: Array) -> Texture:
+    return Texture(rgba[::-1], filter="nearest", mipmap=None, wrap="clamp", mode="replace")

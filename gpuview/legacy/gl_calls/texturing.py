@@ -1,0 +1,293 @@
+"""Texture objects, images, environments and generated coordinates."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from gpuview.arguments import Array, Vector
+from gpuview.legacy.core.images import unpack
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import CONSTANTS, code
+from gpuview.legacy.core.problems import GLError, require, unsupported, word
+from gpuview.legacy.core.registry import call
+from gpuview.legacy.core.textures import PARAMETERS, WRAPS, TextureObject, in_format
+from gpuview.legacy.core.values import SUFFIXES, array_of
+from gpuview.legacy.gl_calls.buffers import new_names
+from gpuview.legacy.gl_calls.matrices import in_eye_space
+from gpuview.legacy.gl_calls.parameters import Given, family
+from gpuview.legacy.gl_calls.pixels import read_colors
+from gpuview.pipeline.texture import FILTERS, TEXTURE_MODES
+
+LARGEST_TEXTURE = 16384
+_TARGETS = "texture_1d", "texture_2d"
+_OTHER_TARGETS = ["texture_3d", "texture_cube_map", "texture_rectangle", "proxy_texture_2d"]
+_OTHER_TARGETS += [f"texture_cube_map_{s}_{a}" for s in ("positive", "negative") for a in "xyz"]
+_MINIFYING = (*FILTERS, *(f"{a}_mipmap_{b}" for a in FILTERS for b in FILTERS))
+_GENERATORS = "object_linear", "eye_linear", "sphere_map", "normal_map", "reflection_map"
+_BASE_FORMATS = {1: "luminance", 2: "luminance_alpha", 3: "rgb", 4: "rgba"} | {
+    number: base
+    for name, number in CONSTANTS["GL"].items()
+    for base in ("rgb", "rgba", "alpha", "luminance", "luminance_alpha", "intensity")
+    if re.sub(r"COMPRESSED_|\d+F?", "", name) == f"GL_{base.upper()}"
+}
+
+
+def bound(own: Machine, target: int) -> TextureObject:
+    name = word(target, _TARGETS, _OTHER_TARGETS)
+    return own.textures.bound(own.state, int(own.state["active_texture"][-1]), name)
+
+
+def halved(level: Array) -> Array:
+    from PIL import Image
+
+    size = max(level.shape[1] // 2, 1), max(level.shape[0] // 2, 1)
+    bands = Image.fromarray(level).split()
+    return np.dstack([np.asarray(band.resize(size, Image.Resampling.BOX)) for band in bands])
+
+
+def store(own: Machine, target: int, level: int, internal: int, rgba: Array) -> None:
+    texture = bound(own, target)
+    require(
+        level >= 0 and max(rgba.shape[:2]) <= LARGEST_TEXTURE,
+        "the level or the size is out of range",
+    )
+    if internal not in _BASE_FORMATS:
+        if internal in CONSTANTS["GL"].values() and internal > 255:
+            raise unsupported(f"the internal format {internal!r}")
+        raise GLError("invalid_value", f"{internal} is not an internal format")
+    texture.format = _BASE_FORMATS[internal]
+    texture.levels[level] = in_format(rgba, texture.format)
+    _changed(own, target, level)
+
+
+def _changed(own: Machine, target: int, level: int) -> None:
+    texture = bound(own, target)
+    texture.made, own.style, own.placing = {}, None, None
+    if texture.parameters["generate_mipmap"] and level == 0:
+        generate_mipmaps(own, target)
+
+
+def _store_part(own: Machine, target: int, level: int, x: int, y: int, rgba: Array) -> None:
+    texture = bound(own, target)
+    require(level in texture.levels, "the texture has no such level yet", "invalid_operation")
+    texels, (height, width) = texture.levels[level].copy(), rgba.shape[:2]
+    inside = 0 <= x <= texels.shape[1] - width and 0 <= y <= texels.shape[0] - height
+    require(inside, "the part reaches beyond the texture")
+    texels[y : y + height, x : x + width] = in_format(rgba, texture.format)
+    texture.levels[level] = texels
+    _changed(own, target, level)
+
+
+@call("glGenerateMipmap")
+def generate_mipmaps(own: Machine, target: int) -> None:
+    texture = bound(own, target)
+    require(0 in texture.levels, "the texture has no image", "invalid_operation")
+    levels = [texture.levels[0]]
+    while max(levels[-1].shape[:2]) > 1:
+        levels.append(halved(levels[-1]))
+    texture.levels, texture.made = dict(enumerate(levels)), {}
+
+
+@call("glGenTextures", listed=False, restyles=False)
+def generate(own: Machine, many: int, target: Any = None) -> Any:
+    return new_names(own.textures.named, many, target)
+
+
+@call("glIsTexture", listed=False, restyles=False)
+def is_texture(own: Machine, name: int) -> int:
+    return int(bool(own.textures.named.get(name)))
+
+
+@call("glDeleteTextures", listed=False)
+def delete(own: Machine, *arguments: Vector) -> None:
+    for name in map(int, arguments[-1]):
+        own.textures.named.pop(name, None)
+        own.state |= {
+            k: 0
+            for k, v in own.state.items()
+            if str(k[1]).startswith("texture_binding") and v == name
+        }
+
+
+@call("glBindTexture")
+def bind(own: Machine, target: int, name: int) -> None:
+    kind = word(target, _TARGETS, _OTHER_TARGETS)
+    if name:
+        texture = own.textures.named[name] = own.textures.named.get(name) or TextureObject(kind)
+        require(texture.target == kind, "the texture has another dimension", "invalid_operation")
+    own.state[own.key(f"texture_binding_{kind[-2:]}")] = name
+
+
+@call("glActiveTexture")
+def active_texture(own: Machine, unit: int) -> None:
+    others = [f"texture{number}" for number in range(2, 32)]
+    own.state["active_texture"] = word(unit, ("texture0", "texture1"), others)
+
+
+@call("glTexImage2D", listed=False)
+def image_2d(
+    own: Machine,
+    target: int,
+    level: int,
+    internal: int,
+    width: int,
+    height: int,
+    border: int,
+    format_: int,
+    type_: int,
+    data: Any,
+) -> None:
+    require(border in (0, 1), "the border must be 0 or 1")
+    if border:
+        own.warn("a texture's border texels are dropped")
+    rgba, rim = unpack(own, width, height, format_, type_, data), border * (height > 1)
+    own.do(store, target, level, internal, rgba[rim : height - rim, border : width - border])
+
+
+@call("glTexImage1D", listed=False)
+def image_1d(
+    own: Machine,
+    target: int,
+    level: int,
+    internal: int,
+    width: int,
+    border: int,
+    format_: int,
+    type_: int,
+    data: Any,
+) -> None:
+    image_2d(own, target, level, internal, width, 1, border, format_, type_, data)
+
+
+def _register_typed_image(suffix: str) -> None:
+    @call(f"glTexImage2D{suffix}", listed=False)
+    def typed(
+        own: Machine, target: int, level: int, internal: int, border: int, format_: int, data: Any
+    ) -> None:
+        width, height = array_of(data).shape[:2]
+        image_2d(
+            own,
+            target,
+            level,
+            internal,
+            width,
+            height,
+            border,
+            format_,
+            code(SUFFIXES[suffix]),
+            data,
+        )
+
+
+for _suffix in list(SUFFIXES)[:-1]:
+    _register_typed_image(_suffix)
+
+
+@call("glTexSubImage2D", listed=False)
+def part_2d(
+    own: Machine,
+    target: int,
+    level: int,
+    x: int,
+    y: int,
+    width: int,
+    height: int,
+    format_: int,
+    type_: int,
+    data: Any,
+) -> None:
+    own.do(_store_part, target, level, x, y, unpack(own, width, height, format_, type_, data))
+
+
+@call("glTexSubImage1D", listed=False)
+def part_1d(
+    own: Machine, target: int, level: int, x: int, width: int, format_: int, type_: int, data: Any
+) -> None:
+    part_2d(own, target, level, x, 0, width, 1, format_, type_, data)
+
+
+@call("glCopyTexImage2D")
+def copy_image(
+    own: Machine,
+    target: int,
+    level: int,
+    internal: int,
+    x: int,
+    y: int,
+    width: int,
+    height: int,
+    border: int,
+) -> None:
+    store(
+        own,
+        target,
+        level,
+        internal,
+        read_colors(own, x + border, y + border, width - 2 * border, height - 2 * border),
+    )
+
+
+@call("glCopyTexSubImage2D")
+def copy_part(
+    own: Machine,
+    target: int,
+    level: int,
+    to_x: int,
+    to_y: int,
+    x: int,
+    y: int,
+    width: int,
+    height: int,
+) -> None:
+    _store_part(own, target, level, to_x, to_y, read_colors(own, x, y, width, height))
+
+
+@family("glTexParameter")
+def parameter(own: Machine, target: int, which: int, given: Given) -> None:
+    lacking = "texture_min_lod", "texture_max_lod", "texture_lod_bias", "texture_compare_mode"
+    texture, name = bound(own, target), word(which, PARAMETERS, lacking)
+    value: Any = given.first
+    if name.endswith("filter"):
+        value = word(value, _MINIFYING if "min" in name else FILTERS)
+    elif "wrap" in name:
+        value = word(value, WRAPS)
+    elif name.endswith("color"):
+        value = given.clamped_color()
+    if texture.parameters[name] != value:
+        texture.parameters[name], texture.made = value, {}
+
+
+@family("glTexEnv")
+def environment(own: Machine, target: int, which: int, given: Given) -> None:
+    word(target, ["texture_env"], ("texture_filter_control", "point_sprite"))
+    name = word(
+        which,
+        ("texture_env_mode", "texture_env_color"),
+        ("combine_rgb", "combine_alpha", "rgb_scale"),
+    )
+    is_mode = name.endswith("mode")
+    own.state[own.key(name)] = (
+        word(given.first, TEXTURE_MODES, ["combine"]) if is_mode else given.clamped_color()
+    )
+
+
+@family("glTexGen", "fid")
+def generation(own: Machine, coordinate: int, which: int, given: Given) -> None:
+    axis, name = (
+        word(coordinate, "strq"),
+        word(which, ("texture_gen_mode", "object_plane", "eye_plane")),
+    )
+    value: Any = given.vector()
+    if name == "texture_gen_mode":
+        value = word(
+            given.first,
+            [
+                m
+                for m in _GENERATORS
+                if axis in "st" or "linear" in m or (axis == "r" and m != "sphere_map")
+            ],
+        )
+    elif name == "eye_plane":
+        value = in_eye_space(own, value)
+    own.state[own.key(f"{name}_{axis}")] = value

@@ -1,0 +1,70 @@
+"""GLU's mipmaps and strings."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpuview.legacy.core.images import unpack
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import code, find_word
+from gpuview.legacy.core.problems import DESCRIPTIONS, require, word
+from gpuview.legacy.core.registry import call, plain
+from gpuview.legacy.gl_calls.texturing import generate_mipmaps, store
+
+_STRINGS = {"version": b"1.3", "extensions": b""}
+
+
+@call("gluBuild2DMipmaps", listed=False)
+def build_2d(
+    own: Machine,
+    target: int,
+    internal: int,
+    width: int,
+    height: int,
+    format_: int,
+    type_: int,
+    data: Any,
+) -> int:
+    require(min(width, height) > 0, "the image is empty")
+    rgba = unpack(own, width, height, format_, type_, data)
+    # GLU rounds a side up to a power of two from three quarters of it.
+    size = tuple(2 ** math.floor(math.log2(side * 4 / 3)) for side in (width, height))
+    if size != (width, height):
+        for axis, new in zip((1, 0), size, strict=True):
+            rgba = _resampled(rgba.swapaxes(0, axis), new).swapaxes(0, axis)
+    own.do(store, target, 0, internal, rgba)
+    own.do(generate_mipmaps, target)
+    return 0
+
+
+@call("gluBuild1DMipmaps", listed=False)
+def build_1d(
+    own: Machine, target: int, internal: int, width: int, format_: int, type_: int, data: Any
+) -> int:
+    return build_2d(own, target, internal, width, 1, format_, type_, data)
+
+
+def _resampled(rows: Any, count: int) -> Any:
+    """Each new row is the mean of the stretch of old ones that it covers."""
+    totals = np.concatenate([0 * rows[:1], np.cumsum(rows, axis=0)])
+    borders = np.linspace(0, len(rows), count + 1)
+    whole = np.minimum(borders.astype(int), len(rows) - 1)
+    return (
+        np.diff(totals[whole] + (borders - whole)[:, None, None] * rows[whole], axis=0)
+        * count
+        / len(rows)
+    )
+
+
+@plain("gluErrorString")
+def error_string(error: int) -> bytes | None:
+    if error == code("tess_need_combine_callback", "GLU"):
+        return b"need combine callback"
+    kind = find_word(error, DESCRIPTIONS)
+    return DESCRIPTIONS[kind].encode() if kind else None
+
+
+@plain("gluGetString")
+def get_string(which: int) -> bytes:
+    return _STRINGS[word(which, _STRINGS, interface="GLU")]

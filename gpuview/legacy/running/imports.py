@@ -1,0 +1,142 @@
+"""Making `OpenGL`, `pygame`, `glfw` and `time` mean ours, for one run only."""
+
+import ctypes
+import importlib
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from gpuview.errors import GpuviewError
+from gpuview.legacy.core.names import CONSTANTS, FUNCTIONS
+from gpuview.legacy.core.problems import GLError, Unsupported, UnsupportedError, unsupported
+from gpuview.legacy.core.registry import CURRENT
+from gpuview.legacy.namespaces import C_TYPES, namespace
+from gpuview.legacy.running.clock import Clock
+
+_REPLACED = "OpenGL", "glfw"
+_SHADER_HELPERS = "compileProgram", "compileShader"
+
+
+class MissingModuleError(UnsupportedError, ImportError):
+    pass
+
+
+class _Finder(MetaPathFinder, Loader):
+    def __init__(self, cleanup: ExitStack) -> None:
+        self._cleanup, self.busy = cleanup, False
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        ours = name.partition(".")[0] in _REPLACED or (name == "pygame" and not self.busy)
+        return ModuleSpec(name, self, is_package=True) if ours else None
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        if spec.name == "pygame":
+            from gpuview.legacy.running.pygame_window import pygame_module
+
+            self.busy = True
+            return pygame_module(self._cleanup)
+        module = ModuleType(spec.name)
+        module.__dict__.update(_members(spec.name))
+        return module
+
+    def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ == "OpenGL":
+            CURRENT.checks_errors = lambda: bool(module.ERROR_CHECKING)
+
+
+def _members(name: str) -> dict[str, Any]:
+    errors = {
+        "Error": GpuviewError,
+        "GLError": GLError,
+        "GLUError": GLError,
+        "NullFunctionError": UnsupportedError,
+    }
+    match name.split("."):
+        case ["glfw", *rest]:
+            from gpuview.legacy.running.glfw_window import glfw_members
+
+            return glfw_members(camel_case=bool(rest))
+        case ["OpenGL"]:
+            return {"__version__": "3.1.9", "ERROR_CHECKING": True, "__getattr__": _submodule}
+        case ["OpenGL", "raw"]:
+            return {}
+        case ["OpenGL", "raw", *rest]:
+            return _members(".".join(["OpenGL", *rest]))
+        case ["OpenGL", "error"]:
+            return errors | {"GLerror": GLError}
+        case ["OpenGL", "constants"] | ["OpenGL", "GL", "_types"]:
+            return C_TYPES | CONSTANTS["GL"]
+        case ["OpenGL", "_bytes"]:
+            return {
+                "as_8_bit": lambda text: text.encode() if isinstance(text, str) else bytes(text),
+                "bytes": bytes,
+            }
+        case ["OpenGL", "GL", "shaders"]:
+            return {helper: Unsupported(helper) for helper in _SHADER_HELPERS} | namespace("GL")
+        case ["OpenGL", "GL", vendor, extension] if vendor != "VERSION":
+            return _extension(vendor, extension)
+        case ["OpenGL", "GL" | "GLU" | "GLUT" as interface, *_]:
+            shaders = (
+                {"shaders": _module(_members("OpenGL.GL.shaders"))} if name == "OpenGL.GL" else {}
+            )
+            return (
+                namespace(interface)
+                | shaders
+                | {"ctypes": ctypes, "error": _module(errors), "GLerror": GLError}
+            )
+    raise MissingModuleError(*unsupported(f"the module {name}").args)
+
+
+def _submodule(name: str) -> ModuleType:
+    if name in ("GL", "GLU", "GLUT", "error"):
+        return importlib.import_module(f"OpenGL.{name}")
+    raise AttributeError(f"module 'OpenGL' has no attribute {name!r}")
+
+
+def _module(members: dict[str, Any]) -> ModuleType:
+    module = ModuleType("OpenGL")
+    module.__dict__.update(members)
+    return module
+
+
+def _extension(vendor: str, extension: str) -> dict[str, Any]:
+    """An extension that became part of OpenGL has the same calls with its vendor's suffix."""
+    from gpuview.legacy.gl_calls.queries import EXTENSIONS
+
+    core, present = namespace("GL"), f"GL_{vendor}_{extension}" in EXTENSIONS
+    members = {name + vendor: core[name] for name in FUNCTIONS["GL"]}
+    members |= {f"{name}_{vendor}": value for name, value in CONSTANTS["GL"].items()}
+    camel = re.sub(r"(?:^|_)(.)", lambda found: found[1].upper(), extension)
+    return members | {f"glInit{camel}{vendor}": lambda: present}
+
+
+@contextmanager
+def replaced_imports(clock: Clock) -> Iterator[None]:
+    def take(*packages: str) -> dict[str, ModuleType]:
+        return {
+            name: sys.modules.pop(name)
+            for name in list(sys.modules)
+            if name.partition(".")[0] in packages
+        }
+
+    real, checks = take(*_REPLACED, "time"), CURRENT.checks_errors
+    with ExitStack() as cleanup:
+        finder = _Finder(cleanup)
+        sys.modules["time"] = clock.as_module()
+        sys.meta_path.insert(0, finder)
+        try:
+            if "pygame" in sys.modules:
+                finder.create_module(ModuleSpec("pygame", finder))
+            yield
+        finally:
+            sys.meta_path.remove(finder)
+            take(*_REPLACED)
+            sys.modules.update(real)
+            CURRENT.checks_errors = checks

@@ -1,0 +1,73 @@
+"""A window for tests that make OpenGL's calls themselves."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Self
+
+from gpuview.arguments import as_choice, as_size
+from gpuview.backends import BACKENDS
+from gpuview.checking.report import Report
+from gpuview.errors import ContextError
+from gpuview.frame import Frame
+from gpuview.legacy.core import stream
+from gpuview.legacy.core.canvas import Canvas
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.registry import CURRENT
+
+# The calls take no context, so threads take turns.
+_TURN = threading.RLock()
+
+
+@contextmanager
+def fresh_context() -> Iterator[None]:
+    """No window is current inside, and the earlier one is again afterwards."""
+    with _TURN:
+        before = CURRENT.window
+        CURRENT.switch(None)
+        stream.take()
+        try:
+            yield
+        finally:
+            stream.take()
+            CURRENT.window = before
+
+
+class Window:
+    """Inside its `with` block, the calls of `GL`, `GLU` and `GLUT`'s shapes and text draw here."""
+
+    def __init__(
+        self,
+        width: int = 640,
+        height: int = 480,
+        backend: str = "auto",
+        device: int | str | None = None,
+    ) -> None:
+        canvas = Canvas(
+            as_size((width, height)), as_choice(backend, "backend", BACKENDS), device, alpha=True
+        )
+        self._machine, self._cleanup = Machine(canvas, double=False), ExitStack()
+
+    def __enter__(self) -> Self:
+        self._cleanup.enter_context(fresh_context())
+        self._cleanup.callback(self._machine.canvas.release)
+        CURRENT.switch(self._machine)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def frame(self) -> Frame:
+        """What has been drawn so far."""
+        return self._canvas().show()[0]
+
+    def verify(self) -> Report:
+        """Judge what has been drawn so far by the CPU reference."""
+        return self._canvas().show()[1]()
+
+    def _canvas(self) -> Canvas:
+        if CURRENT.window is not self._machine:
+            raise ContextError("a Window can be read only inside its `with` block")
+        self._machine.outside_block()
+        self._machine.cut()
+        return self._machine.canvas
