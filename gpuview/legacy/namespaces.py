@@ -22,7 +22,11 @@ _OTHERS = {
 }
 C_TYPES: dict[str, Any] = {
     f"GL{name}": getattr(ctypes, f"c_{c_name}")
-    for name, c_name in ({name: name for name in _SAME} | _OTHERS | {"voidp": "void_p"}).items()
+    for name, c_name in (
+        {name: name for name in _SAME}
+        | _OTHERS
+        | {"voidp": "void_p", "sizeiptr": "ssize_t", "intptr": "ssize_t"}
+    ).items()
 }
 C_TYPES |= {
     f"GL{name}_{n}": C_TYPES[f"GL{name}"] * n for name in ("float", "double") for n in (2, 3, 4)

@@ -1,7 +1,8 @@
 """Which diagonal splits a smooth quad. OpenGL allows either, and the colours inside differ.
 
 To give the pictures that programs' authors see, this follows Mesa: from the first corner, unless
-the quads are in a display list or any of those drawn together leaves the view.
+the quads are in a display list, a polygon mode is set, or any of those drawn together leaves the
+view.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ def fanned_blocks(
     """(B,) which blocks are quads that split at their first corner; None if none can be."""
     modes, starts, ends = recording.blocks[run.start : run.stop].T
     free = (modes == _STRIP) | ((modes == _QUADS) & (style.material.shading == "smooth"))
-    if recording.listed or not free.any():
+    if recording.listed or "edge_flags" in style.attributes or not free.any():
         return None
     modelviews = np.broadcast_to(modelviews, (len(run), 4, 4))
     moved = np.append(False, (modelviews[1:] != modelviews[:-1]).any(axis=(1, 2)))

@@ -58,7 +58,7 @@ class Unsupported:
 
 def program_line() -> Line:
     frame = sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith((PACKAGE, "<frozen")):
         frame = frame.f_back
     return frame.f_code.co_filename, frame.f_lineno
 

@@ -1,6 +1,7 @@
 """The current context, and the wrapping that turns functions into OpenGL's calls."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -35,7 +36,8 @@ class _Current:
 
     def nowhere(self) -> Machine:
         """Calls made with no window have no effect on a real driver either."""
-        warn_once("OpenGL is called while there is no window, which has no effect", set())
+        if not sys.is_finalizing():
+            warn_once("OpenGL is called while there is no window, which has no effect", set())
         self.window = Machine(Canvas((1, 1), "reference", None, False), False)
         return self.window
 

@@ -94,6 +94,7 @@ def style_of(machine: "Machine") -> Style:
         fragment_material(machine),
         texture=first,
         shading=state["shade_model"],
+        normalize=state["normalize"] or state["rescale_normal"],
         point_size=state["point_size"],
         line_width=state["line_width"],
         polygon_offset=(state["polygon_offset_factor"], state["polygon_offset_units"]),
@@ -207,7 +208,6 @@ def _lighting(state: State) -> dict[str, Any]:
         "lit": True,
         "two_sided": two_sided,
         "back": unchecked(_PLAIN, **back) if two_sided and back != front else None,
-        "normalize": state["normalize"] or state["rescale_normal"],
     }
 
 

@@ -73,7 +73,7 @@ class Pointer(NamedTuple):
 
 
 def _located(own: Machine, target: str, data: Any, dtype: Any) -> tuple[Buffer | Array, int]:
-    buffer = bound_buffer(own, target)
+    buffer, data = bound_buffer(own, target), getattr(data, "_as_parameter_", data)
     if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
         return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
     return memory_of(data, dtype), 0

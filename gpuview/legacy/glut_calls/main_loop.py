@@ -124,7 +124,11 @@ def _deliver(own: Glut, event: Input) -> None:
             up = "" if down else "Up"
             if len(name) > 1:
                 _call(
-                    own, number, f"Special{up}", code(f"key_{name}", "GLUT"), *run.devices.pointer
+                    own,
+                    number,
+                    f"Special{up}",
+                    int(code(f"key_{name}", "GLUT")),
+                    *run.devices.pointer,
                 )
             else:
                 letter = chr(ord(name) & 31) if "ctrl" in modifiers and name.isalpha() else name

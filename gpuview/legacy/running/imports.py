@@ -1,6 +1,5 @@
 """Making `OpenGL`, `pygame`, `glfw` and `time` mean ours, for one run only."""
 
-import ctypes
 import importlib
 import re
 import sys
@@ -11,12 +10,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from gpuview.errors import GpuviewError
 from gpuview.legacy.core.names import CONSTANTS, FUNCTIONS
-from gpuview.legacy.core.problems import GLError, Unsupported, UnsupportedError, unsupported
+from gpuview.legacy.core.problems import Unsupported, UnsupportedError, unsupported
 from gpuview.legacy.core.registry import CURRENT
 from gpuview.legacy.namespaces import C_TYPES, namespace
 from gpuview.legacy.running.clock import Clock
+from gpuview.legacy.running.helpers import ERRORS_AND_BASES, STRAYS, VBO, ArrayDatatype, as_8_bit
 
 _REPLACED = "OpenGL", "glfw"
 _SHADER_HELPERS = "compileProgram", "compileShader"
@@ -52,12 +51,6 @@ class _Finder(MetaPathFinder, Loader):
 
 
 def _members(name: str) -> dict[str, Any]:
-    errors = {
-        "Error": GpuviewError,
-        "GLError": GLError,
-        "GLUError": GLError,
-        "NullFunctionError": UnsupportedError,
-    }
     match name.split("."):
         case ["glfw", *rest]:
             from gpuview.legacy.running.glfw_window import glfw_members
@@ -70,27 +63,23 @@ def _members(name: str) -> dict[str, Any]:
         case ["OpenGL", "raw", *rest]:
             return _members(".".join(["OpenGL", *rest]))
         case ["OpenGL", "error"]:
-            return errors | {"GLerror": GLError}
+            return ERRORS_AND_BASES
+        case ["OpenGL", "arrays"] | ["OpenGL", "arrays", "arraydatatype"]:
+            return {"ArrayDatatype": ArrayDatatype}
+        case ["OpenGL", "arrays", "vbo"]:
+            return {"VBO": VBO}
         case ["OpenGL", "constants"] | ["OpenGL", "GL", "_types"]:
             return C_TYPES | CONSTANTS["GL"]
         case ["OpenGL", "_bytes"]:
-            return {
-                "as_8_bit": lambda text: text.encode() if isinstance(text, str) else bytes(text),
-                "bytes": bytes,
-            }
+            return {"as_8_bit": as_8_bit, "bytes": bytes, "unicode": str, "long": int}
         case ["OpenGL", "GL", "shaders"]:
             return {helper: Unsupported(helper) for helper in _SHADER_HELPERS} | namespace("GL")
         case ["OpenGL", "GL", vendor, extension] if vendor != "VERSION":
             return _extension(vendor, extension)
         case ["OpenGL", "GL" | "GLU" | "GLUT" as interface, *_]:
-            shaders = (
-                {"shaders": _module(_members("OpenGL.GL.shaders"))} if name == "OpenGL.GL" else {}
-            )
-            return (
-                namespace(interface)
-                | shaders
-                | {"ctypes": ctypes, "error": _module(errors), "GLerror": GLError}
-            )
+            parts = ["error", "arrays", *["GL.shaders"] * (name == "OpenGL.GL")]
+            modules = {part.split(".")[-1]: _module(_members(f"OpenGL.{part}")) for part in parts}
+            return namespace(interface) | STRAYS[interface] | modules
     raise MissingModuleError(*unsupported(f"the module {name}").args)
 
 

@@ -1,6 +1,7 @@
 """Running an unchanged program."""
 
 import random
+import re
 import runpy
 import sys
 import warnings
@@ -109,6 +110,12 @@ def play(
             try:
                 with watchdog:
                     runpy.run_path(str(path), run_name="__main__")
+            except NameError as error:
+                if re.match("gl(ut?)?[A-Z]|GL(UT?)?_", error.name or ""):
+                    error.add_note(
+                        f"If {error.name} is part of an extension, gpuview does not support it."
+                    )
+                raise
             except SystemExit as exit_:
                 if exit_.code:
                     raise
