@@ -13,6 +13,7 @@ from gpuview.errors import GpuviewError, GpuviewWarning
 from gpuview.files.models import load
 from gpuview.frame import Frame
 from gpuview.geometry.mesh import Mesh
+from gpuview.limiting import limits
 from gpuview.picking.casting import RayHits, cast_rays
 from gpuview.picking.hit import Hit
 from gpuview.picking.selection import HitRecord
@@ -55,6 +56,7 @@ __all__ = [
     "controls",
     "diagnose",
     "geometry",
+    "limits",
     "load",
     "shapes",
     "trace",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from gpuview.arguments import Array, Size, as_choice
 from gpuview.errors import INSTALL_ADVICE, ContextError, GpuviewWarning, NoContextError
+from gpuview.limiting import limits
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Step
 from gpuview.viewing.rect import Rect
@@ -25,6 +26,7 @@ class Backend(Protocol):
 
 
 def open_backend(kind: str, size: Size, samples: int, device: int | str | None) -> Backend:
+    limits._check("image_pixels", size[0] * size[1], f"the pixel count of {size[0]}x{size[1]}")
     if as_choice(kind, "backend", BACKENDS) != "reference":
         try:
             return _open_gl(size, samples, device)

@@ -1,5 +1,6 @@
 """The errors and warnings that gpuview raises."""
 
+CLOSED = "this renderer is closed; make a new Renderer"
 INSTALL_ADVICE = (
     "install a GPU driver or Mesa (Debian and Ubuntu: apt install libegl1 libegl-mesa0 "
     "libgl1-mesa-dri; Fedora: dnf install mesa-libEGL mesa-dri-drivers; Arch: pacman -S mesa)"
@@ -28,6 +29,10 @@ class ContextError(GpuviewError, RuntimeError):
 
 class NoContextError(ContextError):
     """No device gives an OpenGL context."""
+
+
+class ForkError(GpuviewError, RuntimeError):
+    """OpenGL is used in a forked child. No other device would do better."""
 
 
 class GpuviewWarning(UserWarning):

@@ -222,6 +222,10 @@ class Frame:
             y, x = rows[chosen], columns[chosen]
             yield number, (y, x), *self._views[number].rays(x + 0.5, y + 0.5)
 
+    def __reduce__(self) -> tuple[type[Self], tuple[Buffers, StoredFrame]]:
+        """As it would be saved, so without the scene's meshes."""
+        return type(self), (self._buffers, self._stored())
+
     def _repr_png_(self) -> bytes:
         return png(self.color)
 

@@ -3,14 +3,14 @@
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, Self, cast
+from typing import Any, NoReturn, Self, cast
 
 from numpy.typing import ArrayLike
 
 from gpuview.arguments import Size, as_choice, as_instance, as_integer, as_size
 from gpuview.backends import Backend, gl_only, open_backend
 from gpuview.checking.report import Report
-from gpuview.errors import ContextError, InputError
+from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.frame import Frame
 from gpuview.picking import selection
 from gpuview.picking.hit import Hit
@@ -171,6 +171,9 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __reduce__(self) -> NoReturn:
+        raise InputError("a Renderer cannot be pickled; make one in each process")
+
     def __repr__(self) -> str:
         state = self.device if self._release.alive else "closed"
         return f"<Renderer {self._image.width}x{self._image.height}: {state}>"
@@ -182,5 +185,5 @@ class Renderer:
 
     def _open_backend(self) -> Backend:
         if not self._release.alive:
-            raise ContextError("this renderer is closed; make a new Renderer")
+            raise ContextError(CLOSED)
         return self._backend

@@ -12,7 +12,7 @@ import pytest
 from support import ROOT, run_python
 
 LAYERS = [
-    {"errors", "arguments", "tables"},
+    {"errors", "arguments", "tables", "limiting"},
     {"viewing", "geometry"},
     {"pipeline"},
     {"scene", "gpu", "reference"},

@@ -1,8 +1,11 @@
 """The `gpuview` command. Exit status: 0 fine, 1 a check failed, 2 bad input or no context."""
 
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -36,12 +39,14 @@ def _top(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _terminating_cleanly():
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
             return int(app(arguments, prog_name="gpuview", standalone_mode=False) or 0)
         except GpuviewError as error:
             _say("error", error)
+        except MemoryError:
+            _say("error", "there is not enough memory; try a smaller image or model")
         except Exception as error:
             # Usage errors: typer does not export their class.
             if not hasattr(error, "format_message"):
@@ -50,5 +55,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 2
 
 
+@contextmanager
+def _terminating_cleanly() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, and so leaves no draft of a file behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def _say(kind: str, message: object) -> None:
-    print(f"gpuview: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    # Messages quote files, whose text must not steer the terminal.
+    printable = "".join(c if c.isprintable() else " " for c in str(message))
+    print(f"gpuview: {kind}: {printable}", file=sys.stderr)

@@ -1,18 +1,20 @@
-from gpuview.cli.options import Json, Model
+from gpuview.cli.options import Allow, Json, Model
 from gpuview.cli.output import as_text, print_fields, print_json
 from gpuview.files.models import load
 from gpuview.pipeline.measures import summary
 from gpuview.tables import table
 
 
-def info(model: Model, json: Json = False) -> None:
+def info(model: Model, json: Json = False, allow: Allow = None) -> None:
     """Count triangles, lines and points; give area and bounds in world space; list the objects."""
-    found = summary(load(model)._draw_list())
+    scene = load(model, allow=allow or ())
+    found = summary(scene._draw_list())
+    found["cameras"] = list(scene.cameras)
     if json:
         print_json(found)
         return
     objects = found.pop("objects")
-    print_fields(found)
+    print_fields(found | {"cameras": found["cameras"] or None})
     if objects:
         rows = [[as_text(value) for value in entry.values()] for entry in objects]
         print(f"\n{table([list(objects[0]), *rows])}")

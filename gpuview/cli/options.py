@@ -16,7 +16,12 @@ from gpuview.files.models import load
 from gpuview.renderer import Renderer
 from gpuview.scene.scene import Scene
 from gpuview.scene.snapshot import Cameras
-from gpuview.scene.staging import add_ground_shadow, outline_with_shadows, show_as_wireframe
+from gpuview.scene.staging import (
+    add_ground_shadow,
+    outline_with_shadows,
+    own_camera,
+    show_as_wireframe,
+)
 from gpuview.viewing.camera_choices import SHEET, CameraChoices
 from gpuview.viewing.named_views import DIRECTIONS
 
@@ -28,6 +33,10 @@ Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Whe
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Page = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a page to inspect.")
+]
+Allow = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="DIR", help="Let the model open files in this folder too."),
 ]
 BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
 Device = Annotated[
@@ -74,6 +83,10 @@ class CameraOptions:
 class ViewOptions(CameraOptions):
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
+    camera: Annotated[str | None, _option("NAME", "One of the model's own, by name or number.")] = (
+        None
+    )
+    allow: Allow = None
     backend: BackendName = "auto"
     device: Device = None
 
@@ -81,14 +94,18 @@ class ViewOptions(CameraOptions):
         return Renderer(*self.pixels, self.backend, samples, self.device)
 
     def scene(self, model: Path) -> Scene:
-        scene = load(model)
+        scene = load(model, allow=self.allow or ())
         if self.shadow:
             add_ground_shadow(scene, self.up)
         if self.wireframe:
             show_as_wireframe(scene)
         return scene
 
-    def camera(self, scene: Scene) -> Cameras:
+    def cameras(self, scene: Scene) -> Cameras:
+        if self.camera is not None:
+            if self.choices != CameraChoices(up=self.up):
+                raise InputError("--camera cannot be used with other options for the camera")
+            return own_camera(scene, self.camera, self.pixels)
         return self.choices.cameras(outline_with_shadows(scene), self.pixels)
 
 

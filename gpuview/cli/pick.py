@@ -33,7 +33,7 @@ def pick(
     else:
         scene = options.scene(model)
         with options.renderer() as renderer:
-            hit = renderer.pick(scene, options.camera(scene), x, y, method, radius)
+            hit = renderer.pick(scene, options.cameras(scene), x, y, method, radius)
     if json:
         print_json(hit and hit.to_dict())
     elif hit:

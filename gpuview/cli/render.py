@@ -5,6 +5,7 @@ import typer
 
 from gpuview.checking.report import page_path
 from gpuview.cli.options import Folder, Model, Page, ViewOptions, with_view_options
+from gpuview.errors import InputError
 from gpuview.files.atomic import write_files
 from gpuview.files.images import gif
 from gpuview.scene.staging import outline_with_shadows
@@ -26,9 +27,11 @@ def render(
     """Write color.png, depth.png (16-bit), ids.png and frame.npz."""
     scene = options.scene(model)
     with options.renderer(samples) as renderer:
-        frame = renderer.render(scene, options.camera(scene))
+        frame = renderer.render(scene, options.cameras(scene))
         files = frame._files(output)
         if turntable is not None:
+            if options.camera is not None:
+                raise InputError("--turntable cannot be used with --camera")
             points = outline_with_shadows(scene)
             cameras = options.choices.turntable(points, options.pixels, turntable)
             pictures = [frame.color for frame in renderer.render_views(scene, cameras)]

@@ -30,7 +30,7 @@ def verify(
     else:
         scene = options.scene(model)
         with options.renderer() as renderer:
-            found = renderer.verify(scene, options.camera(scene))
+            found = renderer.verify(scene, options.cameras(scene))
     if report:
         found.save(report)
     if json:

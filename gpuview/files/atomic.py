@@ -23,8 +23,15 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             with drafts[path].open("wb") as file:
                 file.write(data)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        try:
+            for path, draft in drafts.items():
+                draft.replace(path)
+        except KeyboardInterrupt:
+            # All are complete by now, and half of them moved in would be a mixed set.
+            for path, draft in drafts.items():
+                if draft.exists():
+                    draft.replace(path)
+            raise
     except BaseException as error:
         for draft in drafts.values():
             with suppress(OSError):

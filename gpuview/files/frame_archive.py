@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from tokenize import TokenError
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,12 +15,15 @@ import numpy as np
 from gpuview.arguments import Array
 from gpuview.errors import InputError
 from gpuview.files.reading import read_file
+from gpuview.limiting import limits
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
 FORMAT_VERSION = 1
+_BYTES_A_PIXEL = 64
+_DAMAGE = (ValueError, TypeError, OSError, EOFError, MemoryError, RuntimeError, SyntaxError)
 T = TypeVar("T")
 # Type, and the shape that follows (H, W).
 _IMAGES = {
@@ -84,13 +88,16 @@ def read_archive(
     try:
         if not zipfile.is_zipfile(io.BytesIO(data)):
             raise ValueError("it is cut off, or is no .npz archive")
+        with zipfile.ZipFile(io.BytesIO(data)) as packed:
+            unpacked = sum(entry.file_size for entry in packed.infolist())
+        limits._check("image_pixels", unpacked // _BYTES_A_PIXEL, "the pixel count of its arrays")
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             if (found := int(archive["format_version"])) != version:
                 raise ValueError(
                     f"it has format version {found} and this gpuview reads {version}; upgrade"
                 )
             return decode(archive)
-    except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, TokenError) as error:
         raise InputError(f"cannot load the {kind} {str(path)!r}: {error}") from None
     except (KeyError, AttributeError) as error:
         raise InputError(f"{str(path)!r} is not a gpuview {kind}: {error.args[0]}") from None

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import moderngl
+import numpy as np
 
 from gpuview.arguments import Array, Size
 from gpuview.errors import ContextError, InputError
@@ -11,6 +13,7 @@ from gpuview.gpu.capture import capture_batch
 from gpuview.gpu.devices import open_device
 from gpuview.gpu.painter import Painter
 from gpuview.gpu.targets import Target
+from gpuview.gpu.tiling import tile_side, tiles, within_viewport_limit
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.user_shader import run_vertex_shader
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
@@ -27,9 +30,12 @@ class GlBackend:
         self._whole = Rect(0, 0, *size)
         self._owned = ExitStack()
         try:
-            self._check_limits(size, samples)
+            self._largest = int(self.limits["image_size"])
+            self.tiled = max(size) > self._largest
+            if samples > (most := max(self.limits["samples"], 1)):
+                raise InputError(f"samples is {samples}, but this driver has at most {most}")
             with self.context.bound():
-                self._allocate(size, samples)
+                self._allocate((tile_side(self._largest),) * 2 if self.tiled else size, samples)
         except BaseException:
             self.release()
             raise
@@ -47,15 +53,17 @@ class GlBackend:
         }
 
     def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
-        """Paint over what the last call left, and return the pixels of `region`."""
+        """The pixels of `region`. Unless `tiled`, it paints over what the last call left."""
         with self.context.bound():
-            self._paint(self._target, steps, region)
-            # A multisampled pass would move depth and IDs off the pixel centres, so it is
-            # drawn apart and gives colour alone.
-            if smooth and self._smooth_target:
-                self._paint(self._smooth_target, steps, region)
-                self._smooth_target.resolve_into(self._target, region)
-            buffers = self._target.read(region)
+            if self.tiled:
+                buffers = Buffers.blank(*region[2:])
+                for tile in tiles(self._whole, tile_side(self._largest), region):
+                    for whole, part in zip(
+                        buffers, self._render(steps, tile, tile & region, smooth), strict=True
+                    ):
+                        whole[(tile & region).slices(region)] = part
+            else:
+                buffers = self._render(steps, self._whole, region, smooth)
             self.tools.resources.end_frame()
             self.context.check("rendering")
         return buffers
@@ -67,13 +75,14 @@ class GlBackend:
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
         with self.context.bound():
+            self._target.covers = self._whole
             painter = Painter(self.tools, self._target, pass_, self._whole)
             shown = pass_.draws.shown
             for stage in painter.plan.stages:
                 for batch in stage.batches:
                     if shown[batch.rows].any():
                         for captured in capture_batch(self.tools, painter, batch, shown):
-                            receive(captured)
+                            receive(self._as_meant(captured, pass_) if self.tiled else captured)
             self.context.check("capturing vertices")
 
     def run_shader(self, shader: UserShader, positions: Array) -> Array:
@@ -81,21 +90,13 @@ class GlBackend:
             return run_vertex_shader(self.context, shader, positions)
 
     def release(self) -> None:
-        with self.context.bound():
-            self._owned.close()
-        self.context.release()
+        self.context.release(self._owned.close)
 
-    def _check_limits(self, size: Size, samples: int) -> None:
-        limits = self.limits
-        if max(size) > limits["image_size"]:
-            raise InputError(
-                f"an image of {size[0]}x{size[1]} is larger than this driver's limit of "
-                f"{limits['image_size']} a side"
-            )
-        if samples > max(limits["samples"], 1):
-            raise InputError(
-                f"samples is {samples}, but this driver has at most {limits['samples']}"
-            )
+    def _as_meant(self, captured: CapturedVertices, pass_: Pass) -> CapturedVertices:
+        """The driver cannot hold so large a viewport; the pixel stages check the tiles' own."""
+        return replace(
+            captured, viewport=np.array(self._target.from_bottom(pass_.view.rect), float)
+        )
 
     def _allocate(self, size: Size, samples: int) -> None:
         try:
@@ -112,10 +113,19 @@ class GlBackend:
         self._owned.callback(target.release)
         return target
 
-    def _paint(self, target: Target, steps: Sequence[Step], region: Rect) -> None:
-        target.use()
-        for step in steps:
-            if isinstance(step, Clear):
-                target.clear(step, region)
-            else:
-                Painter(self.tools, target, step, region).paint()
+    def _render(self, steps: Sequence[Step], tile: Rect, region: Rect, smooth: bool) -> Buffers:
+        # A multisampled pass would move depth and IDs off the pixel centres, so it is drawn
+        # apart and gives colour alone.
+        smoothed = self._smooth_target if smooth else None
+        for target in filter(None, (self._target, smoothed)):
+            target.covers = tile
+            target.use()
+            for step in steps:
+                if isinstance(step, Clear):
+                    target.clear(step, region)
+                else:
+                    pass_ = within_viewport_limit(step, tile, self._largest) if self.tiled else step
+                    Painter(self.tools, target, pass_, region).paint()
+        if smoothed:
+            smoothed.resolve_into(self._target, region)
+        return self._target.read(region)

@@ -20,6 +20,7 @@ POLYGON_OFFSET_POINT, POLYGON_OFFSET_LINE, POLYGON_OFFSET_FILL = 0x2A01, 0x2A02,
 CLIP_DISTANCE0 = 0x3000
 COLOR_BUFFER_BIT, NEAREST = 0x4000, 0x2600
 RGBA8 = 0x8058
+SAMPLES_PASSED, QUERY_RESULT = 0x8914, 0x8866
 PRIMITIVE_RESTART = 0x8F9D
 DEPTH_STENCIL, UNSIGNED_INT_24_8, DEPTH24_STENCIL8 = 0x84F9, 0x84FA, 0x88F0
 DEPTH_STENCIL_ATTACHMENT, COLOR_ATTACHMENT0 = 0x821A, 0x8CE0
@@ -36,6 +37,11 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ClearBufferfv": (c_uint, c_int, c_void_p),
     "ClearBufferiv": (c_uint, c_int, c_void_p),
     "ClearBufferuiv": (c_uint, c_int, c_void_p),
+    "BeginQuery": (c_uint, c_uint),
+    "EndQuery": (c_uint,),
+    "GenQueries": (c_int, c_void_p),
+    "DeleteQueries": (c_int, c_void_p),
+    "GetQueryObjectuiv": (c_uint, c_uint, c_void_p),
     "ColorMask": (c_ubyte,) * 4,
     "ColorMaski": (c_uint, *(c_ubyte,) * 4),
     "CullFace": (c_uint,),
@@ -62,6 +68,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "TexImage2D": (c_uint, *(c_int,) * 5, c_uint, c_uint, c_void_p),
     "TexParameterfv": (c_uint, c_uint, c_void_p),
     "TexParameteri": (c_uint, c_uint, c_int),
+    "UseProgram": (c_uint,),
     "Viewport": (c_int,) * 4,
 }
 

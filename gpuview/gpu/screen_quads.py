@@ -1,9 +1,12 @@
 """Rectangles in NDC that write no colour: probes of the z-buffer."""
 
+import ctypes
+
 import moderngl
 import numpy as np
 
 from gpuview.arguments import Array
+from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.programs import Programs
 from gpuview.gpu.raster_state import apply_state, set_write_masks
@@ -15,7 +18,9 @@ from gpuview.pipeline.draws import probe_state
 class ScreenQuads:
     def __init__(self, context: Context, programs: Programs) -> None:
         self._context = context
-        self._query = context.gl.query(samples=True)
+        # moderngl cannot delete its queries.
+        self._query = ctypes.c_uint()
+        context.calls.GenQueries(1, ctypes.byref(self._query))
         self._buffer = context.gl.buffer(reserve=28, dynamic=True)
         inputs = (self._buffer, "4f 3f/i", "in_rectangle", "in_depth_plane")
         self._array = context.gl.vertex_array(programs.screen_quads(), [inputs])
@@ -31,10 +36,14 @@ class ScreenQuads:
         self._array.render(moderngl.TRIANGLE_STRIP, 4, 0, len(data))
 
     def any_visible(self, quads: Array) -> bool:
-        with self._query:
-            self.draw(quads)
-        return bool(self._query.samples)
+        gl, samples = self._context.calls, ctypes.c_uint()
+        gl.BeginQuery(calls.SAMPLES_PASSED, self._query)
+        self.draw(quads)
+        gl.EndQuery(calls.SAMPLES_PASSED)
+        gl.GetQueryObjectuiv(self._query, calls.QUERY_RESULT, ctypes.byref(samples))
+        return bool(samples.value)
 
     def release(self) -> None:
+        self._context.calls.DeleteQueries(1, ctypes.byref(self._query))
         self._array.release()
         self._buffer.release()

@@ -26,6 +26,8 @@ class Target:
     def __init__(self, context: Context, size: Size, samples: int = 0) -> None:
         self._gl, self._size = context.calls, size
         self._color_only = samples > 0
+        # The part of the image that it holds.
+        self.covers = Rect(0, 0, *size)
         formats = _ATTACHMENTS[:1] if self._color_only else _ATTACHMENTS
         attachments = [context.gl.renderbuffer(size, n, samples, dtype) for n, dtype in formats]
         self._framebuffer = context.gl.framebuffer(attachments)
@@ -46,11 +48,11 @@ class Target:
         self._gl.Enable(calls.SCISSOR_TEST)
 
     def set_viewport(self, rect: Rect, depth_range: tuple[float, float]) -> None:
-        self._gl.Viewport(*self._from_bottom(rect))
+        self._gl.Viewport(*self.from_bottom(rect))
         self._gl.DepthRange(*depth_range)
 
     def set_scissor(self, rect: Rect) -> None:
-        self._gl.Scissor(*self._from_bottom(rect))
+        self._gl.Scissor(*self.from_bottom(rect))
 
     def clear(self, clear: Clear, region: Rect) -> None:
         gl = self._gl
@@ -106,8 +108,9 @@ class Target:
     def _read(self, rect: Rect, attachment: int, layout: int, code: int, dtype: type) -> Array:
         pixels: Array = np.empty((rect.height, rect.width), dtype)
         self._gl.ReadBuffer(calls.COLOR_ATTACHMENT0 + attachment)
-        self._gl.ReadPixels(*self._from_bottom(rect), layout, code, pixels.ctypes.data)
+        self._gl.ReadPixels(*self.from_bottom(rect), layout, code, pixels.ctypes.data)
         return np.ascontiguousarray(pixels[::-1])
 
-    def _from_bottom(self, rect: Rect) -> tuple[int, int, int, int]:
-        return rect.x, self._size[1] - rect.y - rect.height, rect.width, rect.height
+    def from_bottom(self, rect: Rect) -> tuple[int, int, int, int]:
+        x, y, _, height = self.covers
+        return rect.x - x, y + height - rect.y - rect.height, rect.width, rect.height

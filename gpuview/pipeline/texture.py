@@ -1,8 +1,11 @@
 """Textures: an image, and how it is sampled and applied."""
 
+import io
 import os
+import threading
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,10 +22,14 @@ from gpuview.arguments import (
     with_shape,
 )
 from gpuview.errors import FileError, InputError, MissingFileError
+from gpuview.limiting import limits
 
 FILTERS = ("nearest", "linear")
 WRAPS = ("repeat", "clamp", "mirror", "border")
 TEXTURE_MODES = ("modulate", "replace", "decal", "blend", "add")
+# Not all that Pillow knows: some formats would have it run another program.
+_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "DDS", "TGA")
+_OPENING = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,10 @@ class Texture:
             blend_color=as_color(self.blend_color, "blend_color"),
             transform=as_array(transform, "the texture's transform", (3, 3)),
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        set_fields(self, **state)
+        frozen(self.image)
 
     @property
     def _has_alpha(self) -> bool:
@@ -98,6 +109,7 @@ def _as_pixels(image: Any) -> Array:
         pixels = with_shape(np.array(image, order="C"), "a texture's image", *shapes)
     else:
         pixels = np.rint(as_colors(image, "a texture's image", *shapes) * 255).astype(np.uint8)
+    limits._check("texture_size", max(pixels.shape[:2]), "the side of a texture")
     if pixels.size == 0:
         raise InputError("a texture's image must have at least one pixel")
     return frozen(np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels)
@@ -110,12 +122,30 @@ def _from_pillow(image: Any) -> Array:
 
 
 def _read_image(path: str | os.PathLike[str]) -> Array:
-    from PIL import Image
-
     try:
-        with Image.open(path) as image:
-            return _from_pillow(image)
+        return decode_image(Path(path).read_bytes(), repr(os.fspath(path)))
     except FileNotFoundError:
         raise MissingFileError(f"the texture {os.fspath(path)!r} does not exist") from None
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
+    except OSError as error:
         raise FileError(f"cannot read the texture {os.fspath(path)!r}: {error}") from None
+
+
+def decode_image(data: bytes, name: str) -> Array:
+    from PIL import Image, UnidentifiedImageError
+
+    try:
+        # Our own limit takes the place of Pillow's, which is lower and cannot be set for one call.
+        with _OPENING:
+            usual, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+            try:
+                image = Image.open(io.BytesIO(data), formats=_FORMATS)
+            finally:
+                Image.MAX_IMAGE_PIXELS = usual
+        limits._check("texture_size", max(image.size), f"the side of the texture {name}")
+        return _as_pixels(image)
+    except InputError:
+        raise
+    except UnidentifiedImageError:
+        raise InputError(f"{name} is not an image in a known format") from None
+    except Exception as error:  # Pillow's decoders raise whatever they run into.
+        raise InputError(f"cannot read the image {name}: {error}") from None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpuview.arguments import Array, Size
-from gpuview.errors import InputError
+from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Step
 from gpuview.reference.framebuffer import Framebuffer
@@ -28,15 +28,17 @@ class ReferenceBackend:
     def __init__(self, size: Size, samples: int = 1) -> None:
         if samples not in _SAMPLES:
             raise InputError(f"samples is {samples}, but the reference has 1, 2, 4 or 8")
-        self._centres = Framebuffer(size)
-        self._samples = [Framebuffer(size, (x / 16, y / 16)) for x, y in _SAMPLES[samples]]
+        offsets = [(0, 0), *_SAMPLES[samples]]
+        self._framebuffers = [Framebuffer(size, (x / 16, y / 16)) for x, y in offsets]
         self._lock = threading.Lock()
 
     def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
         """Paint over what the last call left, and return the pixels of `region`."""
         found = []
         with self._lock:
-            for framebuffer in [self._centres, *(self._samples if smooth else [])]:
+            if not self._framebuffers:
+                raise ContextError(CLOSED)
+            for framebuffer in self._framebuffers[: None if smooth else 1]:
                 paint(framebuffer, steps, region)
                 found.append(framebuffer.read(region))
         if len(found) == 1:
@@ -45,7 +47,7 @@ class ReferenceBackend:
         return found[0]._replace(color=np.rint(mean).astype(np.uint8))
 
     def stencil(self, region: Rect) -> Array:
-        return self._centres.read_stencil(region)
+        return self._framebuffers[0].read_stencil(region)
 
     def release(self) -> None:
-        del self._centres, self._samples
+        self._framebuffers = []

@@ -53,6 +53,17 @@ class Node:
         self.material, self.name = material, name
         self.transform = transform
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The scene links its nodes again."""
+        return {n: getattr(self, n) for n in self.__slots__ if n not in ("_parent", "_children")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["_scene"] is None:
+            self._parent, self._children = None, {}
+        for name, value in state.items():
+            setattr(self, name, value)
+        frozen(self._transform)
+
     @property
     def id(self) -> int | None:
         """What `Frame.object_id` holds where this node shows. A group has none."""

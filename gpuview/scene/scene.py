@@ -15,6 +15,7 @@ from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.compiler import Compiler
 from gpuview.scene.node import Node
 from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
+from gpuview.viewing.camera import Camera
 
 LARGEST_ID = 2**32 - 1
 # With the default ambient light, a face that looks at the camera shows exactly its colour.
@@ -37,6 +38,7 @@ class Scene:
         "_imports",
         "_next_id",
         "_roots",
+        "cameras",
         "clip_planes",
         "fog",
         "lights",
@@ -64,8 +66,23 @@ class Scene:
         self.clip_planes = _as_list(clip_planes, "clip_planes", MOST_CLIP_PLANES)
         self.fog, self.local_viewer = fog, local_viewer
         self.shadows = _as_list(shadows, "shadows", MOST_LIGHTS)
+        # Those of the file that the scene was loaded from, by name.
+        self.cameras: dict[str, Camera] = {}
         self._environment()
         self._shadows()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The hierarchy goes as a flat list, since pickle recurses and hierarchies can be deep."""
+        state = {name: getattr(self, name) for name in self.__slots__[1:] if name != "_roots"}
+        return state | {"links": [(node, node._parent) for node in self.nodes]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._roots = {}
+        for node, parent in state.pop("links"):
+            node._parent, node._children = parent, {}
+            self._siblings(node)[node] = None
+        for name, value in state.items():
+            setattr(self, name, value)
 
     @property
     def background(self) -> Vector:

@@ -1,12 +1,18 @@
 """The ways in which the commands can present a loaded model."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.arguments import Array, Size
+from gpuview.errors import InputError
 from gpuview.pipeline.environment import Light
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.scene import Scene
+from gpuview.viewing.camera import Camera
+from gpuview.viewing.lenses import Orthographic
+from gpuview.viewing.projections import fit_region
 from gpuview.viewing.transforms import project_points, shadow, with_up
 
 
@@ -30,3 +36,16 @@ def outline_with_shadows(scene: Scene) -> Array:
     points = scene._outline()
     flattened = [project_points(shadow(s.plane, s.light.position), points) for s in scene.shadows]
     return np.vstack([points, *flattened])
+
+
+def own_camera(scene: Scene, key: str, size: Size) -> Camera:
+    """By name or number. A parallel one is widened to the image's shape, and so not stretched."""
+    names = list(scene.cameras)
+    if key not in names and key not in map(str, range(len(names))):
+        raise InputError(f"the model has no camera {key!r}; it has {names or 'none'}")
+    camera = scene.cameras[key if key in names else names[int(key)]]
+    if isinstance(lens := camera._lens, Orthographic):
+        x, y = abs(lens.right), abs(lens.top)
+        left, right, bottom, top = fit_region(-x, x, -y, y, size)
+        return replace(camera, _lens=Orthographic(lens.near, lens.far, left, right, bottom, top))
+    return camera

@@ -236,8 +236,12 @@ class Tile(Derived):
     whole: Size
 
     def matrix(self, size: Size | None) -> Array:
-        x, y, width, height = self.rectangle
-        whole_width, whole_height = self.whole
-        crop = np.diag([whole_width / width, whole_height / height, 1, 1])
-        crop[:2, 3] = (whole_width - 2 * x) / width - 1, 1 - (whole_height - 2 * y) / height
-        return np.asarray(crop @ self.base.matrix(self.whole))
+        return np.asarray(crop_matrix(self.rectangle, self.whole) @ self.base.matrix(self.whole))
+
+
+def crop_matrix(rectangle: Vector, whole: Size) -> Array:
+    """Blows a rectangle of an image, counted from its top left, up to all of clip space."""
+    x, y, width, height = rectangle
+    crop = np.diag([whole[0] / width, whole[1] / height, 1, 1])
+    crop[:2, 3] = (whole[0] - 2 * x) / width - 1, 1 - (whole[1] - 2 * y) / height
+    return crop

@@ -1,4 +1,5 @@
 import pathlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,3 +106,18 @@ def test_bad_files(frame, tmp_path):
     np.savez(path, other=1)
     with refused("not a gpuview frame"):
         gv.Frame.load(path)
+
+
+def test_an_interrupt_between_two_files_leaves_no_mixed_set(frame, tmp_path, monkeypatch):
+    moves, move = [], Path.replace
+
+    def interrupted(draft, path):
+        moves.append(path)
+        if len(moves) == 2:
+            raise KeyboardInterrupt
+        return move(draft, path)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        frame.save(tmp_path / "out")
+    assert len([path for path in (tmp_path / "out").iterdir() if path.suffix != ".part"]) == 4

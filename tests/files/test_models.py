@@ -1,8 +1,13 @@
+import json
+import re
+import warnings
+
 import numpy as np
 import pytest
 import trimesh
 
 import gpuview as gv
+from gpuview.cli import main
 
 from support import refused
 
@@ -48,3 +53,47 @@ def test_bad_files(tmp_path, name, content, message):
         (tmp_path / name).write_bytes(content)
     with refused(message):
         gv.load(tmp_path / name)
+
+
+def test_every_row_of_the_expected_table(models, capsys, renderers):
+    rows = [line.split("\t") for line in (models / "expected.tsv").read_text().splitlines()[1:]]
+    for name, triangles, area, also in rows:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*'Default' is missing")
+            assert main(["info", str(models / name), "--json"]) == 0
+            scene = gv.load(models / name)
+        found = json.loads(capsys.readouterr().out)
+        assert not triangles or found["triangles"] == int(triangles), name
+        assert not area or found["area"] == pytest.approx(float(area), rel=5e-4), name
+        for count, kind in re.findall(r"(\d+) (?:coloured )?(point|line)", also):
+            assert found[f"{kind}s"] == int(count), name
+        assert renderers(160, 120).render(scene).mask.any(), name
+
+
+def test_the_pictures_show_what_the_table_says(models, renderers):
+    def colors(name, view="front"):
+        scene = gv.load(models / name)
+        frame = renderers(160, 120).render(scene, gv.views.named(view, scene, (160, 120)))
+        return frame.color[frame.mask][:, :3]
+
+    assert set(map(tuple, colors("rectangle_face_colors_int.off"))) == {(255, 0, 0)}
+    assert {(255, 0, 255), (255, 255, 0)} <= set(map(tuple, colors("points.ply", "isometric")))
+    assert len(set(map(tuple, colors("cube_with_vertexcolors.obj")))) > 100
+    assert any(
+        node.material.texture for node in gv.load(models / "cube with white spaces.obj").nodes
+    )
+    scene = gv.load(models / "Cameras.gltf")
+    assert [renderers().render(scene, camera).mask.any() for camera in scene.cameras.values()] == [
+        1,
+        1,
+    ]
+    scene = gv.load(models / "OrientationTest.glb")
+    for arrow in (node for node in scene.nodes if (node.name or "").startswith("Arrow")):
+        nodes = arrow, scene.node(arrow.name.replace("Arrow", "Target"))
+        shaft, target = (
+            gv.transforms.transform_points(n.world_transform, n.mesh.vertices)
+            - arrow.world_transform[:3, 3]
+            for n in nodes
+        )
+        tip, aim = shaft[np.linalg.norm(shaft, axis=1).argmax()], target.mean(axis=0)
+        assert tip @ aim > 0.98 * np.linalg.norm(tip) * np.linalg.norm(aim), arrow.name

@@ -41,6 +41,7 @@ def test_renderers_side_by_side():
 
 
 def test_closing_releases_every_object(monkeypatch):
+    gv.Renderer(1, 1).close()  # leaves an empty context to start from
     made = []
     for name in ("buffer", "texture", "program", "vertex_array", "renderbuffer", "framebuffer"):
         make = getattr(moderngl.Context, name)
@@ -55,7 +56,7 @@ def test_closing_releases_every_object(monkeypatch):
         renderer.render(scene, ORTHO)
         renderer.verify(scene, ORTHO)
     assert len(made) > 20
-    for owned in (*made, renderer._backend.context.gl):
+    for owned in made:
         assert isinstance(owned.mglo, moderngl.InvalidObject)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gpuview.arguments import Array, Size
 from gpuview.backends import Backend, gl_only, open_backend
 from gpuview.checking.report import Report
+from gpuview.errors import InputError
 from gpuview.frame import Frame
 from gpuview.legacy.core.ledger import Entry, Ledger
 from gpuview.pipeline.buffers import Buffers
@@ -103,6 +104,8 @@ class Canvas:
     def _opened(self) -> Backend:
         if self._backend is None:
             self._backend = open_backend(self.kind, self.image[2:], 1, self.device)
+            if getattr(self._backend, "tiled", False):
+                raise InputError("the window is larger than the driver allows; see gpuview doctor")
         return self._backend
 
 

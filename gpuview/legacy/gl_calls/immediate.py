@@ -166,7 +166,7 @@ def _register_family(
             if suffix in ("f", "d") or attribute not in ("colors", "normals"):
                 quick = forms[size] = _quick(careful, attribute, size)
             export(name, quick)
-            export(f"{name}v", _of_array(quick, careful))
+            export(f"{name}v", _of_array(quick, _careful(f"{name}v", attribute, (size,), suffix)))
     export(stem, _of_any(forms, _careful(stem, attribute, sizes, "d")))
 
 

@@ -1,0 +1,43 @@
+"""Model files as scenes."""
+
+import importlib
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from gpuview.errors import GpuviewWarning, InputError
+from gpuview.files.atomic import PathLike
+from gpuview.files.models.loading import Loading
+from gpuview.files.reading import read_file
+from gpuview.scene.scene import Scene
+
+_READERS = {"glb": "gltf", "gltf": "gltf", "obj": "obj", "off": "off", "ply": "ply", "stl": "stl"}
+
+
+def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
+    """A glTF, GLB, OBJ, OFF, PLY or STL file, with its hierarchy, names, colours and textures.
+
+    The files that it refers to must lie in its own folder tree, or in a folder that you `allow`.
+    """
+    path = Path(path)
+    data, kind = read_file(path), path.suffix.lower().removeprefix(".")
+    if kind not in _READERS:
+        raise InputError(f"cannot load {str(path)!r}: the formats are {', '.join(_READERS)}")
+    loading = Loading(path, [allow] if isinstance(allow, str | os.PathLike) else allow)
+    try:
+        if not data.strip():
+            raise InputError("it is empty")
+        if data.startswith(b"version https://git-lfs"):
+            raise InputError("it is a Git LFS pointer; run git lfs pull")
+        with np.errstate(all="ignore"):
+            importlib.import_module(f"{__name__}.{_READERS[kind]}").read(data, loading)
+        if not (loading.scene._by_id or loading.scene.cameras):
+            raise InputError("it holds nothing to draw")
+    except InputError as error:
+        raise type(error)(f"cannot load {str(path)!r}: {error}") from None
+    for message in loading.warnings:
+        warnings.warn(f"{str(path)!r}: {message}", GpuviewWarning, stacklevel=2)
+    return loading.scene

@@ -1,0 +1,113 @@
+"""One load in progress: its scene, its warnings, and the files that it may open."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from gpuview.arguments import Array
+from gpuview.errors import FileError, GpuviewError, InputError
+from gpuview.files.atomic import PathLike
+from gpuview.files.reading import read_file
+from gpuview.limiting import LimitError, limits
+from gpuview.pipeline.texture import decode_image
+from gpuview.scene.scene import Scene
+
+# Tried in turn on a file name that is not UTF-8. The folder shows which one is right.
+_CODE_PAGES = "utf-8", "cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp437"
+
+
+class Loading:
+    def __init__(self, path: Path, allowed: Iterable[PathLike]) -> None:
+        self.scene, self.folder, self.file_name = Scene(), path.parent, path.name
+        self.warnings: dict[str, None] = {}
+        self._roots = [Path(os.path.realpath(folder)) for folder in (path.parent, *allowed)]
+        self._triangles = 0
+        self._images: dict[Path, Array] = {}
+
+    def warn(self, message: str) -> None:
+        self.warnings[message] = None
+
+    def count(self, triangles: int) -> None:
+        """Lines and points count as triangles do."""
+        self._triangles += triangles
+        limits._check("triangles", self._triangles, "the number of triangles")
+
+    def name(self, raw: bytes) -> str:
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            self.warn("its names are not UTF-8, and were read as Windows-1252")
+            return raw.decode("cp1252", "replace")
+
+    def find(self, reference: str | bytes, beside: Path | None = None) -> Path:
+        """The file that the model means. It never lies outside the allowed folders."""
+        spellings = list(_spellings(reference))
+        if re.match(r"[a-z][a-z0-9+.-]+:", spellings[0], re.I) and not spellings[0].startswith(
+            "file:"
+        ):
+            raise InputError(
+                f"{spellings[0]!r} is a URL, which is never opened; download it beside the model"
+            )
+        outside = None
+        for spelling in spellings:
+            written = spelling.replace("\\", "/").removeprefix("file://")
+            # Exporters often leave their own machine's path for a file beside the model.
+            for relative in (written, written.rpartition("/")[2]):
+                path = self._matching(
+                    Path(os.path.normpath((beside or self.folder).absolute() / relative))
+                )
+                if not self._allows(path):
+                    outside = outside or path
+                elif os.path.isfile(path):
+                    return path
+        if outside:
+            raise InputError(
+                f"{spellings[0]!r} lies outside the model's folder; to open it, give "
+                f"--allow {str(outside.parent)!r}, or allow= to gpuview.load"
+            )
+        raise InputError(f"{spellings[0]!r} does not exist")
+
+    def read(self, path: Path) -> bytes:
+        try:
+            return read_file(path)
+        except FileError as error:
+            raise InputError(str(error)) from None
+
+    def image(self, reference: str | bytes, beside: Path | None = None) -> Array | None:
+        """None, with a warning, if it cannot be had."""
+        try:
+            path = self.find(reference, beside)
+            if path not in self._images:
+                self._images[path] = decode_image(self.read(path), repr(path.name))
+            return self._images[path]
+        except LimitError:
+            raise
+        except GpuviewError as error:
+            self.warn(f"a texture is left out: {error}")
+            return None
+
+    def _allows(self, path: Path) -> bool:
+        return any(path.is_relative_to(root) for root in self._roots)
+
+    def _matching(self, path: Path) -> Path:
+        """With links resolved, and each part in the letter case that its folder has."""
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            if self._allows(found) and os.path.isdir(found) and not os.path.lexists(found / part):
+                names = sorted(os.listdir(found)) if os.access(found, os.R_OK) else []
+                part = next((name for name in names if name.casefold() == part.casefold()), part)
+            found = Path(os.path.realpath(found / part))
+        return found
+
+
+def _spellings(reference: str | bytes) -> Iterator[str]:
+    raw = reference.encode(errors="replace") if isinstance(reference, str) else reference
+    raw = raw.replace(b"\0", b"?")[:4096]
+    found: dict[str, None] = {}
+    for encoding in _CODE_PAGES:
+        try:
+            found[raw.decode(encoding)] = None
+        except UnicodeDecodeError:
+            continue
+    yield from found | {os.fsdecode(raw): None}

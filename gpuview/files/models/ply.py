@@ -1,0 +1,115 @@
+"""Stanford's PLY: meshes, edges and point clouds."""
+
+import numpy as np
+
+from gpuview.arguments import Array
+from gpuview.errors import InputError
+from gpuview.files.models import meshes
+from gpuview.files.models.loading import Loading
+from gpuview.files.models.meshes import Vertices
+from gpuview.files.models.ply_elements import Column, read_tables
+from gpuview.geometry.arrays import offsets, run_starts
+from gpuview.geometry.primitives import assemble
+from gpuview.pipeline.material import Material
+from gpuview.pipeline.texture import Texture
+
+Table = dict[str, Column]
+_COLORS = "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b"
+_UVS = "s t", "u v", "texture_u texture_v", "texture_s texture_t"
+
+
+def read(data: bytes, loading: Loading) -> None:
+    tables, comments = read_tables(data)
+    table = tables.pop("vertex", {})
+    if (positions := _columns(table, "x y z")) is None:
+        raise InputError("its vertices must have x, y and z")
+    vertices = Vertices(
+        positions, _columns(table, "nx ny nz"), _colors(table), _columns(table, *_UVS)
+    )
+    filled = {n: t for n, t in tables.items() if any(len(column.values) for column in t.values())}
+    if not filled.keys() & {"face", "tristrips", "edge"}:
+        meshes.add_mesh(loading, meshes.point_cloud(vertices, loading))
+    for name, table in filled.items():
+        if name == "face":
+            _add_faces(loading, vertices, table, _material(comments, loading))
+        elif name == "tristrips":
+            _add_strips(loading, vertices, _corners(table)[0])
+        elif name == "edge" and (ends := _columns(table, "vertex1 vertex2")) is not None:
+            _add_polygons(loading, vertices, ends.ravel(), np.full(len(ends), 2), _colors(table))
+        else:
+            loading.warn(f"the element {name!r} is not drawn")
+
+
+def _columns(table: Table, *choices: str) -> Array | None:
+    for names in map(str.split, choices):
+        if all(name in table and table[name].counts is None for name in names):
+            return np.column_stack([table[name].values.astype(np.float64) for name in names])
+    return None
+
+
+def _colors(table: Table) -> Array | None:
+    for names in _COLORS:
+        if (colors := _columns(table, f"{names} alpha", names)) is not None:
+            dtype = table[names.split()[0]].dtype
+            if dtype == np.uint8 or (dtype == np.uint16 and colors.max(initial=0) > 255):
+                colors = colors / np.iinfo(dtype).max
+            colors = meshes.as_fractions(colors)
+            # Some writers fill alpha with 0 and mean nothing by it.
+            return colors if colors[:, 3:].any() else colors[:, :3]
+    return None
+
+
+def _corners(table: Table) -> tuple[Array, Array]:
+    column = table.get("vertex_indices") or table.get("vertex_index")
+    if column is None or column.counts is None:
+        raise InputError("its faces must have a list named vertex_indices")
+    return column.values, column.counts
+
+
+def _material(comments: list[bytes], loading: Loading) -> Material | None:
+    files = [line[12:].strip() for line in comments if line.lower().startswith(b"texturefile ")]
+    if len(files) > 1:
+        loading.warn("it has several textures, and is drawn with none")
+    image = loading.image(files[0]) if len(files) == 1 else None
+    return None if image is None else Material(texture=Texture(image))
+
+
+def _add_faces(
+    loading: Loading, vertices: Vertices, table: Table, material: Material | None
+) -> None:
+    values, counts = _corners(table)
+    uvs = None
+    if "texcoord" in table and np.array_equal(
+        table["texcoord"].counts if table["texcoord"].counts is not None else (), 2 * counts
+    ):
+        uvs = table["texcoord"].values.reshape(-1, 2)
+    _add_polygons(loading, vertices, values, counts, _colors(table), uvs, material)
+
+
+def _add_polygons(
+    loading: Loading,
+    vertices: Vertices,
+    values: Array,
+    counts: Array,
+    colors: Array | None,
+    uvs: Array | None = None,
+    material: Material | None = None,
+) -> None:
+    loading.count(meshes.triangle_count(counts))
+    indices = meshes.checked_indices(values, len(vertices.positions))
+    if colors is not None or uvs is not None:
+        vertices, indices = vertices.where(indices), np.arange(len(indices))
+        if colors is not None:
+            vertices = vertices._replace(colors=np.repeat(colors, counts, axis=0))
+        vertices = vertices._replace(uvs=vertices.uvs if uvs is None else uvs)
+    for mesh in meshes.polygon_meshes(vertices, indices, counts):
+        meshes.add_mesh(loading, mesh, material)
+
+
+def _add_strips(loading: Loading, vertices: Vertices, values: Array) -> None:
+    """Each -1 starts a new strip."""
+    strips = np.cumsum(values == -1)[values != -1]
+    counts = np.diff(run_starts(strips), append=len(strips))
+    found = assemble("triangle_strip", counts)
+    corners = values[values != -1][found.faces + offsets(counts)[found.blocks, None]]
+    _add_polygons(loading, vertices, corners.ravel(), np.full(len(corners), 3), None)
