@@ -36,7 +36,7 @@ def _attributes(*values):
 class FixedFunction:
     """A compatibility context. It stays current, as a user's own context would."""
 
-    def __init__(self):
+    def __init__(self, side=SIZE):
         self.display = EGL.eglGetPlatformDisplay(_SURFACELESS, EGL.EGL_DEFAULT_DISPLAY, None)
         EGL.eglInitialize(self.display, None, None)
         wanted = _attributes(
@@ -60,7 +60,7 @@ class FixedFunction:
         ):
             buffer = GL.glGenRenderbuffers(1)
             GL.glBindRenderbuffer(GL.GL_RENDERBUFFER, buffer)
-            GL.glRenderbufferStorage(GL.GL_RENDERBUFFER, constant(layout), SIZE, SIZE)
+            GL.glRenderbufferStorage(GL.GL_RENDERBUFFER, constant(layout), side, side)
             GL.glFramebufferRenderbuffer(
                 GL.GL_FRAMEBUFFER, constant(slot), GL.GL_RENDERBUFFER, buffer
             )

@@ -1,0 +1,138 @@
+"""Measures gpuview beside its peers, each in its own process, and prints Markdown tables."""
+
+import argparse
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks import loading, workloads
+
+ROOT = Path(__file__).parents[1]
+PEERS = ["mujoco", "pygfx", "pyrender", "pyvista"]
+RENDERERS = ["gpuview", *PEERS, "embree", "plain"]
+
+
+def measured(*arguments):
+    command = [sys.executable, "-m", "benchmarks.worker", *map(str, arguments)]
+    try:
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
+    except subprocess.TimeoutExpired:
+        done = subprocess.CompletedProcess(command, 1, "", "more than 300 s")
+    if done.returncode:
+        print(*arguments[:2], "failed:", done.stderr.strip()[-300:], file=sys.stderr)
+        return {}
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def number(value):
+    return "-" if value is None else f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+
+
+def print_table(title, headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    cells = ([cell if isinstance(cell, str) else number(cell) for cell in line] for line in lines)
+    print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in cells), sep="\n", flush=True)
+
+
+def frames(files, options):
+    names, found = options.renderers, {}
+    for workload in options.workloads:
+        row = found[workload] = {name: measured("frames", name, files(workload)) for name in names}
+        for name, result in row.items():
+            # A renderer that draws something else would be timed on other work.
+            if result and abs(result["covered"] / row[names[0]]["covered"] - 1) > 0.25:
+                print(name, "covers", result["covered"], "of", workload, file=sys.stderr)
+    rows = []
+    for workload, row in found.items():
+        times = {name: result.get("ms") for name, result in row.items()}
+        best = min(filter(None, map(times.get, PEERS)), default=None)
+        rows.append([workload, *times.values(), best and best / times["gpuview"]])
+    print_table("Milliseconds a frame", ["workload", *names, "fastest peer / gpuview"], rows)
+    for title, key in (("Milliseconds to the first frame", "first_ms"), ("Peak memory, MB", "mb")):
+        rows = [
+            [workload, *(result.get(key) for result in row.values())]
+            for workload, row in found.items()
+        ]
+        print_table(title, ["workload", *names], rows)
+
+
+def others(files, options):
+    def ms(*arguments):
+        return measured(*arguments).get("ms")
+
+    def start_up(name):
+        times = []
+        for _ in range(5):
+            started = time.time()
+            times.append(
+                1000 * (measured("first_frame", name, files("small")).get("now", 0) - started)
+            )
+        return sorted(times)[2] if min(times) > 0 else None
+
+    mesa, start = ms("picking", "GL_SELECT", files("crowd")), start_up("gpuview")
+    pairs = [
+        *(
+            (way, ms("picking", way, files("crowd")), "Mesa's GL_SELECT", mesa)
+            for way in ("pick", "select")
+        ),
+        *(
+            ("process start to first frame", start, name, start_up(name))
+            for name in ("mujoco", "pyrender")
+        ),
+        (
+            "100,000 immediate vertices",
+            ms("immediate", "gpuview"),
+            "PyOpenGL",
+            ms("immediate", "mesa"),
+        ),
+        (
+            "mesh on the reference",
+            ms("frames", "reference", files("mesh")),
+            "plain",
+            ms("frames", "plain", files("mesh")),
+        ),
+    ]
+    rows = [[*pair, pair[1] and pair[3] and pair[3] / pair[1]] for pair in pairs]
+    print_table("Milliseconds", ["job", "gpuview", "against", "theirs", "theirs / gpuview"], rows)
+
+
+def large_files(files, options):
+    rows = []
+    for kind in loading.FORMATS:
+        for triangles in (10**6, 10**7):
+            path = files("small").with_name(f"sheet.{kind}")
+            loading.write(path, triangles)
+            found = measured("loading", path)
+            rows.append([kind, triangles, *map(found.get, ("load_s", "load_mb", "render_s", "mb"))])
+            path.unlink()
+    print_table(
+        "Loading", ["format", "triangles", "load, s", "peak MB", "first frame, s", "peak MB"], rows
+    )
+
+
+def main():
+    parts = {"frames": frames, "others": others, "loading": large_files}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--workloads", nargs="+", choices=workloads.NAMES, default=workloads.NAMES)
+    parser.add_argument("--renderers", nargs="+", choices=RENDERERS, default=RENDERERS)
+    parser.add_argument("--model", help="a scanned or CAD mesh; without one, that row is left out")
+    options = parser.parse_args()
+    options.renderers = list(dict.fromkeys(["gpuview", *options.renderers]))
+    options.workloads = [name for name in options.workloads if options.model or name != "scanned"]
+    with tempfile.TemporaryDirectory() as folder:
+
+        def files(name):
+            if not (path := Path(folder) / f"{name}.pickle").exists():
+                path.write_bytes(pickle.dumps(workloads.build(name, options.model)))
+            return path
+
+        for part in options.parts:
+            parts[part](files, options)
+
+
+main()
