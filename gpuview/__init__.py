@@ -6,6 +6,7 @@ The names in `__all__`, and `gpuview.legacy`, are the public interface. All else
 import importlib
 
 from gpuview import algorithms, colors, controls, geometry, shapes, transforms, views
+from gpuview.batch import BatchResult, render_batch
 from gpuview.checking.comparison import compare
 from gpuview.checking.diagnosis import diagnose
 from gpuview.checking.report import Report
@@ -30,6 +31,7 @@ from gpuview.viewing.viewport import Viewport
 
 __version__ = "0.1.0"
 __all__ = [
+    "BatchResult",
     "Camera",
     "Fog",
     "Frame",
@@ -58,6 +60,7 @@ __all__ = [
     "geometry",
     "limits",
     "load",
+    "render_batch",
     "shapes",
     "trace",
     "transforms",

@@ -1,7 +1,6 @@
 """The `gpuview` command. Exit status: 0 fine, 1 a check failed, 2 bad input or no context."""
 
 import signal
-import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,7 +10,8 @@ from typing import Annotated
 import typer
 
 from gpuview import __version__
-from gpuview.cli import demo, doctor, info, pick, render, run, trace, verify
+from gpuview.cli import batch, demo, doctor, info, pick, render, run, trace, verify
+from gpuview.cli.output import say
 from gpuview.errors import GpuviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -23,6 +23,7 @@ app.command(context_settings=_NUMBERS)(pick.pick)
 app.command()(verify.verify)
 app.command(context_settings=_NUMBERS)(trace.trace)
 app.command()(run.run)
+app.command()(batch.batch)
 app.command()(info.info)
 app.command()(doctor.doctor)
 
@@ -40,18 +41,18 @@ def _top(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(), _terminating_cleanly():
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        warnings.showwarning = lambda message, *_, **__: say("warning", message)
         try:
             return int(app(arguments, prog_name="gpuview", standalone_mode=False) or 0)
         except GpuviewError as error:
-            _say("error", error)
+            say("error", error)
         except MemoryError:
-            _say("error", "there is not enough memory; try a smaller image or model")
+            say("error", "there is not enough memory; try a smaller image or model")
         except Exception as error:
             # Usage errors: typer does not export their class.
             if not hasattr(error, "format_message"):
                 raise
-            _say("error", f"{error.format_message()} (see --help)")
+            say("error", f"{error.format_message()} (see --help)")
     return 2
 
 
@@ -66,9 +67,3 @@ def _terminating_cleanly() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
-
-
-def _say(kind: str, message: object) -> None:
-    # Messages quote files, whose text must not steer the terminal.
-    printable = "".join(c if c.isprintable() else " " for c in str(message))
-    print(f"gpuview: {kind}: {printable}", file=sys.stderr)

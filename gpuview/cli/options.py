@@ -38,13 +38,14 @@ Allow = Annotated[
     list[Path] | None,
     typer.Option(metavar="DIR", help="Let the model open files in this folder too."),
 ]
+Samples = Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for colour.")]
 BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
 Device = Annotated[
     str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
 ]
 
 
-def _option(metavar: str, text: str) -> Any:
+def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -52,17 +53,17 @@ def _option(metavar: str, text: str) -> Any:
 class CameraOptions:
     """Each field is an option of every command whose `options` parameter has this class."""
 
-    size: Annotated[str, _option("WxH", "Image size in pixels.")] = "640x480"
-    view: Annotated[str | None, _option("NAME", ", ".join([*DIRECTIONS, SHEET]))] = None
-    eye: Annotated[str | None, _option("X,Y,Z", "Camera position.")] = None
-    target: Annotated[str | None, _option("X,Y,Z", "Point to face; the centre by default.")] = None
-    azimuth: Annotated[float | None, _option("DEG", "To the right of the front.")] = None
-    elevation: Annotated[float | None, _option("DEG", "Above the horizon.")] = None
-    fov: Annotated[float | None, _option("DEG", "Vertical field of view; 35 by default.")] = None
-    lens: Annotated[float | None, _option("MM", "Focal length on 36 mm film.")] = None
-    near: Annotated[float | None, _option("D", "Distance of the near plane.")] = None
-    far: Annotated[float | None, _option("D", "Distance of the far plane.")] = None
-    up: Annotated[str, _option("AXIS", "The model's upright axis: y or z.")] = "y"
+    size: Annotated[str, option("WxH", "Image size in pixels.")] = "640x480"
+    view: Annotated[str | None, option("NAME", ", ".join([*DIRECTIONS, SHEET]))] = None
+    eye: Annotated[str | None, option("X,Y,Z", "Camera position.")] = None
+    target: Annotated[str | None, option("X,Y,Z", "Point to face; the centre by default.")] = None
+    azimuth: Annotated[float | None, option("DEG", "To the right of the front.")] = None
+    elevation: Annotated[float | None, option("DEG", "Above the horizon.")] = None
+    fov: Annotated[float | None, option("DEG", "Vertical field of view; 35 by default.")] = None
+    lens: Annotated[float | None, option("MM", "Focal length on 36 mm film.")] = None
+    near: Annotated[float | None, option("D", "Distance of the near plane.")] = None
+    far: Annotated[float | None, option("D", "Distance of the far plane.")] = None
+    up: Annotated[str, option("AXIS", "The model's upright axis: y or z.")] = "y"
 
     @property
     def pixels(self) -> Size:
@@ -83,7 +84,7 @@ class CameraOptions:
 class ViewOptions(CameraOptions):
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
-    camera: Annotated[str | None, _option("NAME", "One of the model's own, by name or number.")] = (
+    camera: Annotated[str | None, option("NAME", "One of the model's own, by name or number.")] = (
         None
     )
     allow: Allow = None

@@ -1,6 +1,7 @@
 """Results as text."""
 
 import json
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,3 +25,9 @@ def as_text(value: Any) -> str:
         # Names come from files, and must not move the cursor or break a table.
         return value if value.isprintable() else repr(value)
     return "-" if value is None else str(value)
+
+
+def say(kind: str, message: object) -> None:
+    # Messages quote files, whose text must not steer the terminal.
+    printable = "".join(c if c.isprintable() else " " for c in str(message))
+    print(f"gpuview: {kind}: {printable}", file=sys.stderr)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from gpuview.checking.report import page_path
-from gpuview.cli.options import Folder, Model, Page, ViewOptions, with_view_options
+from gpuview.cli.options import Folder, Model, Page, Samples, ViewOptions, with_view_options
 from gpuview.errors import InputError
 from gpuview.files.atomic import write_files
 from gpuview.files.images import gif
@@ -18,7 +18,7 @@ def render(
     options: ViewOptions,
     model: Model,
     output: Folder = Path("out"),
-    samples: Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for colour.")] = 4,
+    samples: Samples = 4,
     turntable: Annotated[
         int | None, typer.Option(metavar="N", help="Also a GIF of N views.")
     ] = None,

@@ -48,6 +48,13 @@ def devices() -> list[Device]:
     return found
 
 
+def gpus_to_share() -> list[int]:
+    """The hardware devices that work; none if the environment has chosen one."""
+    if os.environ.get(DEVICE_VARIABLE, "").strip():
+        return []
+    return [d.index for d in devices() if d.api == "EGL" and not d.software and d.describe()[0]]
+
+
 def open_device(wanted: int | str | None) -> tuple[Device, Context]:
     """`wanted` is an index or part of a renderer's name. None takes the best that works."""
     source = "device"

@@ -22,11 +22,30 @@ def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
 
     The files that it refers to must lie in its own folder tree, or in a folder that you `allow`.
     """
-    path = Path(path)
+    scene, problems = read_model(
+        Path(path), [allow] if isinstance(allow, str | os.PathLike) else allow
+    )
+    for message in problems:
+        warnings.warn(f"{str(Path(path))!r}: {message}", GpuviewWarning, stacklevel=2)
+    return scene
+
+
+def model_files(path: Path) -> list[Path]:
+    """The path itself, or for a folder, every model file in its tree."""
+    if not path.is_dir():
+        return [path]
+    found = (file for file in path.rglob("*") if file.suffix.lower()[1:] in _READERS)
+    if files := sorted(file for file in found if not file.is_dir()):
+        return files
+    raise InputError(f"the folder {str(path)!r} holds no {', '.join(_READERS)} file")
+
+
+def read_model(path: Path, allow: Iterable[PathLike]) -> tuple[Scene, list[str]]:
+    """The scene, and a message for each thing that was left out."""
     data, kind = read_file(path), path.suffix.lower().removeprefix(".")
     if kind not in _READERS:
         raise InputError(f"cannot load {str(path)!r}: the formats are {', '.join(_READERS)}")
-    loading = Loading(path, [allow] if isinstance(allow, str | os.PathLike) else allow)
+    loading = Loading(path, allow)
     try:
         if not data.strip():
             raise InputError("it is empty")
@@ -38,6 +57,4 @@ def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
             raise InputError("it holds nothing to draw")
     except InputError as error:
         raise type(error)(f"cannot load {str(path)!r}: {error}") from None
-    for message in loading.warnings:
-        warnings.warn(f"{str(path)!r}: {message}", GpuviewWarning, stacklevel=2)
-    return loading.scene
+    return loading.scene, list(loading.warnings)

@@ -1,0 +1,117 @@
+"""manifest.json: a data set's settings, and the folder and state of each model."""
+
+import json
+import os
+import re
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from gpuview.batch.jobs import Settings
+from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json
+from gpuview.errors import FileError, InputError
+from gpuview.files.atomic import write_files
+from gpuview.files.reading import read_file
+
+NAME = "manifest.json"
+_KIND = "gpuview data set"
+_UNSAFE = re.compile(r"[^\w-]+")
+_WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
+# Saving takes at most this share of the time, however long the list grows.
+_SAVING_SHARE = 0.02
+
+
+class Manifest:
+    def __init__(self, root: Path, settings: Settings) -> None:
+        self._path, self._settings = root / NAME, json.loads(json.dumps(settings._asdict()))
+        self._entries = self._read() if self._path.exists() else {}
+        folders = [entry["folder"] for entry in self._entries.values()]
+        self._taken = {name.casefold() for name in (*folders, *os.listdir(root))}
+        self._numbers: dict[str, Iterator[int]] = {}
+        self._next_save = 0.0
+
+    def folder_of(self, source: Path) -> Path:
+        """The folder that the model has, or a new one that nothing else uses."""
+        if str(source) not in self._entries:
+            entry = {"source": str(source), "folder": self._free_name(source.stem)}
+            self._entries[str(source)] = entry | {"status": "pending", "error": None}
+        return self._path.with_name(self._entries[str(source)]["folder"])
+
+    def mark(self, source: Path, status: str, error: str | None = None) -> None:
+        self._entries[str(source)] |= {"status": status, "error": error}
+
+    def save(self) -> None:
+        started = time.monotonic()
+        head = {"format": _KIND, "format_version": FORMAT_VERSION, "settings": self._settings}
+        write_files({self._path: as_json(head | {"models": list(self._entries.values())})})
+        self._next_save = started + (time.monotonic() - started) / _SAVING_SHARE
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._next_save:
+            self.save()
+
+    def _free_name(self, stem: str) -> str:
+        name = base = _UNSAFE.sub("_", stem)[:60].lstrip("-") or "model"
+        while name.casefold() in self._taken or _WINDOWS_DEVICES.fullmatch(name):
+            name = f"{base}-{next(self._numbers.setdefault(base.casefold(), count(2)))}"
+        self._taken.add(name.casefold())
+        return name
+
+    def _read(self) -> dict[str, dict[str, Any]]:
+        where = repr(str(self._path))
+        try:
+            stored = json.loads(read_file(self._path))
+            if stored["format"] != _KIND:
+                raise ValueError("another program wrote it")
+            if (version := stored["format_version"]) != FORMAT_VERSION:
+                raise ValueError(f"it has format version {version}, so upgrade gpuview")
+            earlier = {name: stored["settings"][name] for name in self._settings}
+            entries = {entry["source"]: entry for entry in stored["models"]}
+            if any(_UNSAFE.search(entry["folder"] or "/") for entry in entries.values()):
+                raise ValueError("a model's folder is not a plain name")
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            reason = f"it has no {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"cannot resume from {where}: {reason}") from None
+        if changed := [f"{n} {v}" for n, v in earlier.items() if v != self._settings[n]]:
+            raise InputError(
+                f"{where} was made with {', '.join(changed)}; use the same, or another folder"
+            )
+        return entries
+
+
+@contextmanager
+def opened(root: Path, settings: Settings) -> Iterator[Manifest]:
+    """The data set's manifest, for this run alone. It is saved however the run ends."""
+    with ExitStack() as stack:
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            _lock(root, stack)
+            manifest = Manifest(root, settings)
+            (root / DRAFTS).mkdir(exist_ok=True)
+        except FileError:
+            raise
+        except OSError as error:
+            raise FileError(f"cannot write to {str(root)!r}: {error.strerror}") from None
+        stack.callback(shutil.rmtree, root / DRAFTS, ignore_errors=True)
+        stack.callback(manifest.save)
+        yield manifest
+
+
+def _lock(root: Path, stack: ExitStack) -> None:
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    handle = os.open(root, os.O_RDONLY)
+    stack.callback(os.close, handle)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise FileError(f"another batch is writing to {str(root)!r}") from None
+    except OSError:
+        pass  # Some network file systems have no locks.

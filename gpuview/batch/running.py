@@ -1,0 +1,118 @@
+"""Handing models to an executor, and keeping the manifest up to date."""
+
+import os
+import sys
+import warnings
+from collections.abc import Generator
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Never
+
+from tqdm import tqdm
+
+from gpuview.arguments import as_instance, as_integer
+from gpuview.batch import BatchResult
+from gpuview.batch.jobs import Access, Job, Outcome, Settings
+from gpuview.batch.layout import is_complete
+from gpuview.batch.manifest import opened
+from gpuview.batch.processes import Processes, WorkerDiedError
+from gpuview.batch.worker import render_model
+from gpuview.errors import GpuviewWarning, InputError
+from gpuview.files.models import model_files
+from gpuview.renderer import Renderer
+
+# A log file gets a line this often, in seconds.
+_LOG_INTERVAL = 10
+
+
+def run(
+    models: list[Path],
+    root: Path,
+    settings: Settings,
+    access: Access,
+    jobs: int | None,
+    executor: Executor | None,
+    progress: bool,
+) -> BatchResult:
+    if executor is not None and jobs is not None:
+        raise InputError("give jobs or an executor, not both")
+    count = _cores() if jobs is None else as_integer(jobs, "jobs", 1)
+    sources = list(dict.fromkeys(file for model in models for file in model_files(model)))
+    if not sources:
+        raise InputError("there are no models to render")
+    if executor is None:
+        _try_device(settings, access)
+    else:
+        as_instance(executor, "executor", Executor)
+    rendered: dict[Path, Path] = {}
+    failed: dict[Path, str] = {}
+    with opened(root, settings) as manifest, ExitStack() as stack:
+        folders = {source: manifest.folder_of(source) for source in sources}
+        skipped = {s: folder for s, folder in folders.items() if is_complete(folder, s)}
+        for source in sources:
+            manifest.mark(source, "done" if source in skipped else "pending")
+        manifest.save()
+        work = [
+            Job(s, folder, settings, access) for s, folder in folders.items() if s not in skipped
+        ]
+        executor = executor or stack.enter_context(Processes(max(min(count, len(work)), 1)))
+        bar = stack.enter_context(_bar(len(sources), len(skipped), progress))
+        for job, outcome in stack.enter_context(closing(_outcomes(executor, work))):
+            if outcome.error is None:
+                rendered[job.source] = job.folder
+            else:
+                failed[job.source] = outcome.error
+                bar.set_postfix(failed=len(failed), refresh=False)
+            manifest.mark(job.source, "failed" if job.source in failed else "done", outcome.error)
+            manifest.save_if_due()
+            bar.update()
+            for message in outcome.warnings:
+                with tqdm.external_write_mode(sys.stderr):
+                    warnings.warn(f"{str(job.source)!r}: {message}", GpuviewWarning, stacklevel=3)
+    return BatchResult(
+        {source: rendered[source] for source in sources if source in rendered},
+        skipped,
+        {source: failed[source] for source in sources if source in failed},
+    )
+
+
+def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outcome]]:
+    futures: dict[Future[Outcome], Job] = {}
+    try:
+        for job in work:
+            try:
+                futures[executor.submit(render_model, job)] = job
+            except BrokenExecutor as error:
+                yield job, _failure(error)
+        for future in as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:  # Each kind of executor has its own for a lost worker.
+                outcome = _failure(error)
+            yield futures[future], outcome
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _failure(error: Exception) -> Outcome:
+    own = isinstance(error, WorkerDiedError)
+    return Outcome(str(error) if own else f"{type(error).__name__}: {error}")
+
+
+def _try_device(settings: Settings, access: Access) -> None:
+    """A device that cannot work is one error now, and not one for each model."""
+    if access.device is not None or access.backend == "gl" or settings.samples > 1:
+        Renderer(1, 1, access.backend, settings.samples, access.device).close()
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _bar(total: int, done: int, shown: bool) -> "tqdm[Never]":
+    interval = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL
+    return tqdm(total=total, initial=done, unit="model", disable=not shown, mininterval=interval)

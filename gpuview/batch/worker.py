@@ -1,0 +1,70 @@
+"""Rendering one model, in whichever process or thread an executor provides."""
+
+import os
+import threading
+from functools import cache
+
+from gpuview.batch import layout
+from gpuview.batch.jobs import Access, Job, Outcome
+from gpuview.errors import GpuviewError
+from gpuview.files.models import read_model
+from gpuview.limiting import limits
+from gpuview.renderer import Renderer
+from gpuview.viewing.camera_choices import CameraChoices
+
+# Our own workers are numbered. Those of other executors are told apart by their thread.
+SLOT_VARIABLE = "GPUVIEW_BATCH_SLOT"
+
+
+def render_model(job: Job) -> Outcome:
+    try:
+        return Outcome(None, _render(job))
+    except GpuviewError as error:
+        return Outcome(str(error))
+    except MemoryError:
+        return Outcome("there is not enough memory")
+
+
+def _render(job: Job) -> tuple[str, ...]:
+    settings, access = job.settings, job.access
+    for name, value in access.limits.items():
+        if limits._value(name) != value:
+            setattr(limits, name, value)
+    scene, warnings = read_model(job.source, access.allow)
+    choices = CameraChoices(elevation=settings.elevation, fov=settings.fov, up=settings.up)
+    cameras = choices.turntable(scene._outline(), settings.size, settings.views)
+    with (
+        Renderer(*settings.size, access.backend, settings.samples, _device(access)) as renderer,
+        layout.drafted(job.folder) as draft,
+    ):
+        frames = renderer.render_views(scene, cameras)
+        record = {
+            "format_version": layout.FORMAT_VERSION,
+            "sha256": layout.digest(job.source),
+            "device": renderer.device,
+            "warnings": warnings,
+            "objects": {node.id: node.name for node in scene.nodes if node.id is not None},
+            "views": [
+                layout.write_view(draft, number, frame, camera)
+                for number, (frame, camera) in enumerate(zip(frames, cameras, strict=True))
+            ],
+        }
+        (draft / layout.MODEL_RECORD).write_bytes(layout.as_json(record))
+    return tuple(warnings)
+
+
+def _device(access: Access) -> int | str | None:
+    if access.device is not None or access.backend == "reference":
+        return access.device
+    slot = int(os.environ.get(SLOT_VARIABLE, threading.get_native_id()))
+    gpus = _gpus()
+    return gpus[slot % len(gpus)] if gpus else None
+
+
+@cache
+def _gpus() -> list[int]:
+    try:
+        from gpuview.gpu.devices import gpus_to_share
+    except ImportError:
+        return []
+    return gpus_to_share()

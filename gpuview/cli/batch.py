@@ -1,0 +1,55 @@
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpuview.batch import render_batch
+from gpuview.cli.options import Allow, BackendName, CameraOptions, Device, Folder, Samples, option
+from gpuview.cli.output import say
+from gpuview.errors import InputError
+
+
+def batch(
+    models: Annotated[
+        list[Path], typer.Argument(metavar="MODEL...", help="Model files, or folders of them.")
+    ],
+    output: Folder,
+    views: Annotated[int, option("N", "Views on a circle around each model.")] = 8,
+    size: Annotated[str, option("WxH", "Image size in pixels.")] = "640x480",
+    elevation: Annotated[float, option("DEG", "Above the horizon.")] = 22,
+    fov: Annotated[float, option("DEG", "Vertical field of view.")] = 35,
+    up: Annotated[str, option("AXIS", "The models' upright axis: y or z.")] = "y",
+    samples: Samples = 1,
+    jobs: Annotated[int | None, option("N", "Worker processes; one a core by default.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
+    allow: Allow = None,
+    backend: BackendName = "auto",
+    device: Device = None,
+) -> None:
+    """Render many models from many views into a data set. A second run resumes."""
+    from gpuview.batch.cluster import dask_executor
+
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs and --scheduler cannot be used together")
+    with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
+        result = render_batch(
+            models,
+            output,
+            views=views,
+            size=CameraOptions(size).pixels,
+            elevation=elevation,
+            fov=fov,
+            up=up,
+            samples=samples,
+            allow=allow or (),
+            backend=backend,
+            device=device,
+            jobs=jobs,
+            executor=executor,
+        )
+    for source, reason in result.failed.items():
+        say("failed", reason if str(source) in reason else f"{str(source)!r}: {reason}")
+    counts = len(result.rendered), len(result.skipped), len(result.failed)
+    print("{} rendered, {} already done, {} failed; see".format(*counts), output / "manifest.json")
+    raise typer.Exit(1 if result.failed else 0)
