@@ -49,7 +49,7 @@ def _icosphere(subdivisions, radius=1.0):
     import trimesh
 
     mesh = trimesh.creation.icosphere(subdivisions)
-    return mesh.vertices * radius, np.array(mesh.faces, np.int32), np.array(mesh.vertices)
+    return np.array(mesh.vertices) * radius, np.array(mesh.faces, np.int32), np.array(mesh.vertices)
 
 
 def _box(sides, inward=False):

@@ -4,6 +4,7 @@ import math
 import operator
 import reprlib
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ Array = NDArray[Any]
 Vector = tuple[float, ...]
 Size = tuple[int, int]
 T = TypeVar("T")
+_PLAIN = frozenset((int, float, np.float64))
 
 
 def brief(value: object) -> str:
@@ -56,6 +58,11 @@ def with_shape(array: Array, name: str, *shapes: tuple[int | None, ...]) -> Arra
 
 
 def as_vector(value: Any, name: str, length: int = 3) -> Vector:
+    # A camera is placed once a frame, and for plain numbers NumPy would take most of that time.
+    if type(value) is tuple and len(value) == length and _PLAIN.issuperset(map(type, value)):
+        with suppress(OverflowError):
+            if math.isfinite(sum(vector := tuple(map(float, value)))):
+                return vector
     return tuple(as_array(value, name, (length,)).tolist())
 
 

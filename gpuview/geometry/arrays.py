@@ -4,10 +4,19 @@ import numpy as np
 
 from gpuview.arguments import Array
 
+_NEXT = np.array([1, 2, 0])
+
 
 def dot(a: Array, b: Array) -> Array:
     """Dot products along the last axis."""
     return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def cross(a: Array, b: Array) -> Array:
+    """As np.cross, which takes 30 microseconds to start: too long for a pick."""
+    if a.size > 3000:
+        return np.cross(a, b)
+    return np.asarray((a * b.take(_NEXT, -1) - a.take(_NEXT, -1) * b).take(_NEXT, -1))
 
 
 def unit(vectors: Array) -> Array:
@@ -37,6 +46,8 @@ def run_starts(*keys: Array) -> Array:
 
 def grouped(keys: Array) -> list[tuple[int, Array]]:
     """Each distinct integer key, in rising order, with the indices that hold it."""
+    if len(keys) and (keys == keys[0]).all():
+        return [(int(keys[0]), np.arange(len(keys)))]
     order = np.argsort(keys, kind="stable")
     starts = run_starts(keys[order])
     return list(zip(keys[order[starts]].tolist(), np.split(order, starts[1:]), strict=False))
@@ -47,19 +58,37 @@ def sum_by(keys: Array, values: Array, count: int) -> Array:
     return np.stack([np.bincount(keys, column, count) for column in values.T], axis=1)
 
 
+def portions(count: int, size: int = 2**14) -> list[slice]:
+    """Stretches short enough for their temporaries to stay in the cache."""
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def equal_rows(rows: Array) -> tuple[Array, Array]:
-    """One index for each distinct row of an (N, C) float array, and each row's class.
+    """One index for each distinct row of an (N, C) float array, rising, and each row's class.
 
     Sorting a hash is several times faster than np.unique(axis=0). Rows are still compared,
     so a collision can only leave equal rows apart.
     """
-    bits = np.ascontiguousarray(rows + 0.0, np.float64).view(np.uint64)  # + 0.0 removes -0.0
-    digest = np.zeros(len(rows), np.uint64)
-    for column in bits.T:
-        digest = (digest ^ column ^ (column >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-        digest ^= digest >> np.uint64(32)
-    order = np.argsort(digest)
-    starts = run_starts(*bits[order].T)
-    classes = np.empty(len(rows), np.intp)
-    classes[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
-    return order[starts], classes
+    order = np.argsort(_digests(rows))
+    changed = np.ones(len(rows), bool)
+    for part in portions(len(rows) - 1):
+        ordered = rows.take(order[part.start : part.stop + 1], axis=0)
+        changed[1:][part] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    chosen = np.zeros(len(rows), bool)
+    chosen[firsts := order[changed]] = True
+    distinct, classes = np.flatnonzero(chosen), np.empty(len(rows), np.intp)
+    classes[distinct] = np.arange(len(distinct))
+    classes[order] = np.repeat(classes[firsts], np.diff(changed.nonzero()[0], append=len(rows)))
+    return distinct, classes
+
+
+def _digests(rows: Array) -> Array:
+    digests = np.zeros(len(rows), np.uint64)
+    for part in portions(len(rows)):
+        digest = digests[part]
+        # Adding 0.0 removes -0.0.
+        for column in np.add(rows[part], 0.0, dtype=np.float64, order="C").view(np.uint64).T:
+            digest ^= column ^ (column >> np.uint64(29))
+            digest *= np.uint64(0x9E3779B97F4A7C15)
+            digest ^= digest >> np.uint64(32)
+    return digests

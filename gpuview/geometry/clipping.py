@@ -42,27 +42,28 @@ def _clip_polygons(distances: Array) -> tuple[Array, Array]:
     count, corners, planes = distances.shape
     weights = np.zeros((count, corners + planes, corners))
     weights[:, :corners], counts = np.eye(corners), np.full(count, corners)
-    for plane in range(planes):
-        chosen = np.flatnonzero((distances[:, :, plane] < 0).any(axis=1) & (counts > 0))
+    cuts = np.asarray((distances < 0).any(axis=1)).T
+    for plane in np.flatnonzero(cuts.any(axis=1)):
+        chosen = (cuts[plane] & (counts > 0)).nonzero()[0]
         if len(chosen):
             weights[chosen], counts[chosen] = _clip_by_plane(
                 weights[chosen], counts[chosen], distances[chosen, :, plane]
             )
     last = np.minimum(np.arange(max(counts.max(), corners)), np.maximum(counts, 1)[:, None] - 1)
-    return np.take_along_axis(weights, last[..., None], axis=1), counts
+    return weights[np.arange(count)[:, None], last], counts
 
 
 def _clip_by_plane(weights: Array, counts: Array, distances: Array) -> tuple[Array, Array]:
     count, room, corners = weights.shape
-    live = np.arange(room) < counts[:, None]
+    each, live = np.arange(count)[:, None], np.arange(room) < counts[:, None]
     following = (np.arange(room) + 1) % counts[:, None]
     here = np.einsum("kmc,kc->km", weights, distances)
-    there = np.take_along_axis(here, following, axis=1)
+    there = here[each, following]
     crosses = live & ((here < 0) != (there < 0))
     along = (here / np.where(crosses, here - there, 1))[..., None]
-    ends = np.take_along_axis(weights, following[..., None], axis=1)
-    candidates = np.stack([weights, weights + along * (ends - weights)], axis=2)
-    wanted = np.stack([live & (here >= 0), crosses], axis=2).reshape(count, -1)
-    order = np.argsort(~wanted, axis=1, kind="stable")[:, :room, None]
-    packed = np.take_along_axis(candidates.reshape(count, -1, corners), order, axis=1)
-    return packed, np.minimum(wanted.sum(axis=1), room)
+    ends = weights[each, following]
+    candidates = np.concatenate([weights, weights + along * (ends - weights)], axis=2)
+    wanted = np.empty((count, 2 * room), bool)
+    wanted[:, ::2], wanted[:, 1::2] = live & (here >= 0), crosses
+    order = np.argsort(~wanted, axis=1, kind="stable")[:, :room]
+    return candidates.reshape(count, -1, corners)[each, order], np.minimum(wanted.sum(axis=1), room)

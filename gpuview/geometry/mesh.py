@@ -143,7 +143,12 @@ class Mesh:
         """A mesh whose vertex i is this one's vertex source[i], with other faces and normals."""
         mesh = Mesh.__new__(Mesh)
         kept = {n: a[source] for n, a in self._arrays.items() if n in ("vertices", "colors", "uvs")}
-        mesh._store(faces=faces.astype(np.int32), normals=normals, **kept)
+        mesh._store(faces=faces.astype(np.int32, copy=False), normals=normals, **kept)
+        return mesh
+
+    def _with_normals(self, normals: Array) -> "Mesh":
+        mesh = Mesh.__new__(Mesh)
+        mesh._store(**self._arrays, normals=normals)
         return mesh
 
     @property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuview.arguments import Array
-from gpuview.geometry.arrays import dot, equal_rows, offsets, sum_by, unit
+from gpuview.geometry.arrays import cross, dot, equal_rows, offsets, portions, sum_by, unit
 from gpuview.geometry.mesh import Mesh
 
 CREASE_DEGREES = 40.0
@@ -14,7 +14,7 @@ _MOST_NEIGHBOURS = 32
 def area_vectors(corners: Array) -> Array:
     """(..., 3) normals of triangles (..., 3, 3), each as long as twice the area."""
     first = corners[..., 0, :]
-    return np.cross(corners[..., 1, :] - first, corners[..., 2, :] - first)
+    return cross(corners[..., 1, :] - first, corners[..., 2, :] - first)
 
 
 def with_normals(mesh: Mesh, flat: bool) -> Mesh:
@@ -32,30 +32,44 @@ def _faceted(mesh: Mesh) -> Mesh:
 def _creased(mesh: Mesh) -> Mesh:
     # Vertices at one position count as one, so texture seams and STL soups are smooth too.
     distinct, site_of_vertex = equal_rows(mesh.vertices)
-    sites = site_of_vertex[mesh.faces]
-    areas = area_vectors(mesh.vertices[mesh.faces])
-    directions = unit(areas)
-    smooth = unit(sum(sum_by(column, areas, len(distinct)) for column in sites.T) + np.zeros(3))
-
-    # Faces within half the crease angle of the mean are within the whole angle of each other.
-    has_area = areas.any(axis=1)
-    on_crease = np.zeros(len(distinct), bool)
+    sites = mesh.faces
+    if len(distinct) < len(mesh.vertices):
+        sites = site_of_vertex.astype(np.int32).take(sites)
+    areas = np.empty((len(sites), 3))
+    for part in portions(len(sites)):
+        areas[part] = area_vectors(mesh.vertices.take(mesh.faces[part], axis=0))
+    smooth = np.zeros((len(distinct), 3))
     for column in sites.T:
-        strays = dot(smooth[column], directions) < np.cos(np.radians(CREASE_DEGREES / 2))
-        on_crease[column[strays & has_area]] = True
+        smooth += sum_by(column.astype(np.intp), areas, len(distinct))
+    smooth = unit(smooth)
+    on_crease = _creases(sites, areas, smooth)
     split = np.flatnonzero(on_crease[sites].ravel())
     split_normals = _corner_normals(sites.ravel()[split], areas[split // 3])
+    del areas
 
+    whole = ~on_crease[site_of_vertex]
+    if len(split) == 0:
+        return mesh._with_normals(smooth.take(site_of_vertex, axis=0))
     split_vertices = mesh.faces.ravel()[split]
     kept, copy_of_corner = equal_rows(np.column_stack([split_vertices, split_normals]))
-    whole = np.flatnonzero(~on_crease[site_of_vertex])
-    faces = (np.cumsum(~on_crease[site_of_vertex]) - 1)[mesh.faces]
-    faces.ravel()[split] = len(whole) + copy_of_corner
+    faces = (np.cumsum(whole, dtype=np.int32) - 1)[mesh.faces]
+    faces.ravel()[split] = np.count_nonzero(whole) + copy_of_corner
     return mesh._regathered(
-        np.concatenate([whole, split_vertices[kept]]),
+        np.concatenate([np.flatnonzero(whole), split_vertices[kept]]),
         faces,
         np.concatenate([smooth[site_of_vertex[whole]], split_normals[kept]]),
     )
+
+
+def _creases(sites: Array, areas: Array, means: Array) -> Array:
+    """Faces within half the crease angle of the mean are within the whole angle of each other."""
+    on_crease = np.zeros(len(means), bool)
+    for part in portions(len(sites)):
+        own = areas[part]
+        least = np.cos(np.radians(CREASE_DEGREES / 2)) * np.sqrt(dot(own, own))
+        strays = dot(means.take(sites[part], axis=0), own[:, None]) < least[:, None]
+        on_crease[sites[part][strays]] = True
+    return on_crease
 
 
 def _corner_normals(sites: Array, areas: Array) -> Array:

@@ -11,6 +11,7 @@ from gpuview.arguments import Array, Size
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
 from gpuview.gpu.devices import open_device
+from gpuview.gpu.heap import keep_freed_memory
 from gpuview.gpu.painter import Painter
 from gpuview.gpu.targets import Target
 from gpuview.gpu.tiling import tile_side, tiles, within_viewport_limit
@@ -27,6 +28,7 @@ class GlBackend:
         self.device, self.context = open_device(device)
         self.name: str = self.context.info["GL_RENDERER"]
         self.samples = samples
+        keep_freed_memory()
         self._whole = Rect(0, 0, *size)
         self._owned = ExitStack()
         try:
@@ -78,10 +80,11 @@ class GlBackend:
             self._target.covers = self._whole
             painter = Painter(self.tools, self._target, pass_, self._whole)
             shown = pass_.draws.shown
+            instances = painter.plan.instances(pass_.view.matrix, pass_.draws.models, shown)
             for stage in painter.plan.stages:
                 for batch in stage.batches:
                     if shown[batch.rows].any():
-                        for captured in capture_batch(self.tools, painter, batch, shown):
+                        for captured in capture_batch(self.tools, painter, batch, instances, shown):
                             receive(self._as_meant(captured, pass_) if self.tiled else captured)
             self.context.check("capturing vertices")
 

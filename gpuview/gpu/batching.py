@@ -10,7 +10,9 @@ from gpuview.arguments import Array
 from gpuview.geometry.mesh import Mesh
 from gpuview.gpu.geometry import INSTANCE
 from gpuview.gpu.uniforms import material_block
+from gpuview.gpu.variants import Variant, variant_of
 from gpuview.pipeline.draws import Draw, DrawState, Layout, Part
+from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.ordering import stages
 from gpuview.pipeline.precision import origin_of
 
@@ -34,6 +36,26 @@ class Batch:
     def key(self) -> bytes:
         """Bytes, since they remember their hash and a tuple does not."""
         return np.array([self.copy, *map(id, self.meshes)], np.uint64).tobytes()
+
+    def variant(self, environment: Environment, shadow: bool) -> Variant:
+        """The last one is remembered, as the lights seldom change between frames."""
+        last: tuple[object, Variant] | None = self.__dict__.get("_last_variant")
+        if last is None or last[0] != (environment, shadow):
+            merged = len(self.meshes) > 1 or len(self.meshes[0]._spans) > 1
+            variant = variant_of(self.state, environment)._replace(
+                merged=merged, vertex_colors=self._has_colors, shadow=shadow
+            )
+            last = self.__dict__["_last_variant"] = (environment, shadow), variant
+        return last[1]
+
+    @cached_property
+    def _has_colors(self) -> bool:
+        return any(mesh.colors is not None for mesh in self.meshes)
+
+    @cached_property
+    def faces_a_row(self) -> float:
+        spans = [mesh._spans for mesh in self.meshes]
+        return float(np.concatenate(spans).mean())
 
     @cached_property
     def as_shadow(self) -> "Batch":
@@ -68,13 +90,19 @@ class Plan:
         origins = [state.shaded(part.mesh)._cached(origin_of) for state, part in layout.parts]
         self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
 
-    def instances(self, modelviews: Array) -> Array:
-        """INSTANCE records. Only here, once large offsets have cancelled, does float32 come in."""
-        records = self._template.copy()
-        records["modelview"] = modelviews.swapaxes(1, 2)
+    def instances(self, view: Array, models: Array, wanted: Array) -> Array:
+        """INSTANCE records, of which only the `wanted` ones need hold their matrix.
+
+        Only here, once large offsets have cancelled, does float32 come in.
+        """
+        rows = slice(None) if 2 * np.count_nonzero(wanted) > len(wanted) else wanted.nonzero()[0]
+        records, modelviews = (
+            self._template.view(np.uint8).copy().view(INSTANCE),
+            view @ models[rows],
+        )
         if self._origins is not None:
-            moved = modelviews[..., :3] @ self._origins
-            records["modelview"][:, 3] = modelviews[..., 3] + moved[..., 0]
+            modelviews[..., 3] += (modelviews[..., :3] @ self._origins[rows])[..., 0]
+        records["modelview"][rows] = modelviews.swapaxes(1, 2)
         return records
 
 

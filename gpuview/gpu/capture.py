@@ -17,10 +17,10 @@ _VERTICES_AT_ONCE = 2**18
 
 
 def capture_batch(
-    tools: Toolkit, painter: Painter, batch: Batch, shown: Array
+    tools: Toolkit, painter: Painter, batch: Batch, instances: Array, shown: Array
 ) -> Iterator[CapturedVertices]:
     geometry = tools.geometry(batch)
-    variant = painter.prepare(batch, geometry)
+    variant = painter.prepare(batch)
     program = tools.programs.capturing(variant)
     data = vertex_data(batch.meshes)
     used = np.unique(data.indices)
@@ -33,7 +33,7 @@ def capture_batch(
     step = len(rows) if geometry.merged else max(_VERTICES_AT_ONCE // geometry.vertex_count, 1)
     for start in range(0, len(rows), step):
         chunk = rows[start : start + step]
-        geometry.place(painter.instances[chunk], np.ones(len(chunk), bool))
+        geometry.place(instances[chunk], np.ones(len(chunk), bool))
         outputs = geometry.capture(program, 11).reshape(-1, geometry.vertex_count, 11)[:, used]
         if geometry.merged:
             owners = chunk[data.attributes["in_row"][used]][None]

@@ -9,12 +9,14 @@ import numpy as np
 from gpuview.arguments import Array
 from gpuview.geometry.mesh import Mesh
 from gpuview.gpu.programs import TABLE_UNIT
+from gpuview.gpu.thinning import Thinner
 from gpuview.gpu.variants import TABLE_ROWS_PER_LINE
 from gpuview.gpu.vertex_data import vertex_data
 
 # One instance, as glsl/instance.glsl reads it: six texels, or three attributes.
 INSTANCE = np.dtype([("modelview", "f4", (4, 4)), ("color", "f4", 4), ("ids", "u4", 4)])
 _INSTANCE_INPUTS = ("16f 4f 2u 2x4/i", "in_modelview", "in_instance_color", "in_instance_ids")
+DRAWS_BEFORE_THINNING = 2
 _MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 
 
@@ -25,7 +27,6 @@ class GpuGeometry:
         data = vertex_data(meshes)
         self._gl = gl
         self.merged = "in_row" in data.attributes
-        self.has_colors = "in_color" in data.attributes
         self.vertex_count = len(data.source)
         self.size = data.indices.nbytes + sum(a.nbytes for a in data.attributes.values())
         self._indices = data.indices
@@ -42,10 +43,12 @@ class GpuGeometry:
             else gl.buffer(reserve=INSTANCE.itemsize, dynamic=True)
         )
         self._arrays: dict[moderngl.Program, moderngl.VertexArray] = {}
-        self._instance_count = 1
+        self.instance_count = 1
         # The rows whose faces the index buffer holds in order; None after any other choice.
         self._indexed_rows: Array | None = np.ones(rows, bool)
         self.face_count = len(data.indices)
+        self._thinner: Thinner | None = None
+        self._unthinned_draws = 0
 
     def place(self, instances: Array, shown: Array) -> None:
         """Upload the INSTANCE records, so that a draw covers the `shown` ones."""
@@ -57,7 +60,7 @@ class GpuGeometry:
             instances = instances if shown.all() else instances[shown]
             self._instances.orphan(instances.nbytes)
             self._instances.write(instances.view(np.uint8))
-            self._instance_count = len(instances)
+            self.instance_count = len(instances)
 
     def keep_rows(self, shown: Array) -> None:
         """Index all faces of the merged meshes that are `shown`."""
@@ -68,24 +71,36 @@ class GpuGeometry:
 
     def keep_faces(self, faces: Array) -> None:
         """Index these faces alone, in this order."""
-        self._index_buffer.orphan(self._indices.nbytes)
-        self._index_buffer.write(self._indices.take(faces, axis=0))
+        indices = self._indices.take(faces, axis=0)
+        self._index_buffer.orphan(max(indices.nbytes, 1))
+        self._index_buffer.write(indices)
         self._indexed_rows, self.face_count = None, len(faces)
+
+    def thinner(self, meshes: Sequence[Mesh]) -> Thinner | None:
+        """None for the first draws, since preparing one costs about what two draws save."""
+        if self._thinner is None:
+            self._unthinned_draws += 1
+            if self._unthinned_draws > DRAWS_BEFORE_THINNING:
+                self._thinner = Thinner(meshes)
+        return self._thinner
+
+    def shown_among(self, faces: Array, shown: Array) -> Array:
+        return faces if shown.all() else faces[np.repeat(shown, self._face_counts)[faces]]
 
     def draw(self, program: moderngl.Program, faces: range) -> None:
         """Draw a stretch of the indexed faces."""
         corners = self._indices.shape[1]
         self._vertex_array(program).render(
-            _MODES[corners], len(faces) * corners, faces.start * corners, self._instance_count
+            _MODES[corners], len(faces) * corners, faces.start * corners, self.instance_count
         )
 
     def capture(self, program: moderngl.Program, floats_a_vertex: int) -> Array:
         """(instances * vertices, floats) outputs of the vertex shader."""
-        count = self._instance_count * self.vertex_count
+        count = self.instance_count * self.vertex_count
         output = self._gl.buffer(reserve=4 * floats_a_vertex * count)
         try:
             self._vertex_array(program).transform(
-                output, moderngl.POINTS, self.vertex_count, 0, self._instance_count
+                output, moderngl.POINTS, self.vertex_count, 0, self.instance_count
             )
             return np.frombuffer(output.read(), np.float32).reshape(count, floats_a_vertex)
         finally:

@@ -9,16 +9,21 @@ from gpuview.geometry.arrays import offsets
 from gpuview.gpu.batching import Batch, Stage
 from gpuview.gpu.geometry import GpuGeometry
 from gpuview.gpu.occlusion import hidden, worth_testing
+from gpuview.gpu.pacing import flushed
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target
+from gpuview.gpu.thinning import Raster, Thinner
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
-from gpuview.gpu.variants import Variant, variant_of, with_wide_lines
+from gpuview.gpu.variants import Variant, with_wide_lines
 from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.draws import Draw, Pass, Projector
 from gpuview.pipeline.ordering import far_to_near
 from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
+
+# With fewer, thinning costs more than it saves.
+THINNED_FACES = 8192
 
 
 class Painter:
@@ -28,7 +33,6 @@ class Painter:
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
         self.plan = tools.plan(pass_.draws.layout)
-        self.instances = self.plan.instances(pass_.view.matrix @ pass_.draws.models)
         self._blank = True
         target.use()
         target.set_viewport(pass_.view.rect, pass_.view.depth_range)
@@ -38,19 +42,20 @@ class Painter:
         if self._region.empty:
             return
         shown = rows_in_view(self._pass, self._region)
+        draws = self._pass.draws
+        placed = draws.shown if self._pass.shadows else shown
+        self._instances = self.plan.instances(self._pass.view.matrix, draws.models, placed)
         late = [stage for stage in self.plan.stages if stage.batches[0].state.after_shadows]
         self._paint_stages(self.plan.stages[: len(self.plan.stages) - len(late)], shown)
         for shadow in self._pass.shadows:
             self._paint_shadow(shadow)
         self._paint_stages(late, shown)
 
-    def prepare(self, batch: Batch, geometry: GpuGeometry) -> Variant:
+    def prepare(self, batch: Batch) -> Variant:
         """Set all of the batch's state but the write masks."""
         tools, state = self._tools, batch.state
         clockwise = state.mirrored != self._pass.view.mirrored
-        variant = variant_of(state, self._environment)._replace(
-            merged=geometry.merged, vertex_colors=geometry.has_colors, shadow=self._in_shadow
-        )
+        variant = batch.variant(self._environment, self._in_shadow)
         if state.drawn_as == "lines" and state.thickness > tools.widest_line:
             variant = with_wide_lines(variant, state, clockwise)
         apply_state(tools.context, state, variant, clockwise)
@@ -90,12 +95,33 @@ class Painter:
         self._set_shadow(None)
 
     def _paint_batch(self, batch: Batch, shown: Array) -> None:
-        if not shown.any() or self._occluded(batch, shown):
+        shown = self._unoccluded(batch, shown)
+        if not shown.any():
             return
         geometry = self._tools.geometry(batch)
-        geometry.place(self.instances[batch.rows], shown)
-        geometry.keep_rows(shown)
-        self._draw(batch, geometry, range(geometry.face_count), color=True, depth=True)
+        instances, thinner = self._instances[batch.rows], self._thinner(batch, geometry, shown)
+        if thinner is None:
+            geometry.place(instances, shown)
+            geometry.keep_rows(shown)
+            self._draw(batch, geometry, range(geometry.face_count), color=True, depth=True)
+            return
+        winding = {None: 0, "back": 1, "front": -1}[batch.state.material.cull]
+        winding *= -1 if batch.state.mirrored != self._pass.view.mirrored else 1
+        raster = Raster(self._pass.view, self._region, winding, self._tools.subpixel_bits)
+        # Each instance of a large mesh shows other faces, and so has a draw call of its own.
+        for rows in [slice(None)] if geometry.merged else np.flatnonzero(shown)[:, None]:
+            faces = thinner.faces(instances["modelview"][rows].swapaxes(1, 2), raster)
+            geometry.place(instances[rows], shown[rows])
+            geometry.keep_faces(geometry.shown_among(faces, shown[rows]))
+            self._draw(batch, geometry, range(geometry.face_count), color=True, depth=True)
+
+    def _thinner(self, batch: Batch, geometry: GpuGeometry, shown: Array) -> Thinner | None:
+        faces = batch.faces_a_row * (np.count_nonzero(shown) if geometry.merged else 1)
+        pays = self._tools.on_cpu and faces >= THINNED_FACES
+        applies = batch.state.drawn_as == "triangles" and not self._target.multisampled
+        # Merged meshes are tested for their facing alone.
+        applies &= not self._in_shadow and (bool(batch.state.material.cull) or not geometry.merged)
+        return geometry.thinner(batch.meshes) if pays and applies else None
 
     def _paint_sorted(self, batches: list[Batch], draws: Sequence[Draw], shown: Array) -> None:
         runs = far_to_near(draws, self._pass.draws, self._pass.view, shown)
@@ -104,7 +130,7 @@ class Painter:
             rows = batches[index].rows
             own = [faces for owner, faces in runs if owner == index]
             geometry = geometries[index] = self._tools.geometry(batches[index])
-            geometry.place(self.instances[rows], shown[rows])
+            geometry.place(self._instances[rows], shown[rows])
             geometry.keep_faces(np.concatenate(own))
             stretches[index] = iter(offsets(np.array([len(faces) for faces in own])).tolist())
         # Colour goes first, with the z-buffer read-only, so that faces which cross each other
@@ -121,16 +147,18 @@ class Painter:
     def _draw(
         self, batch: Batch, geometry: GpuGeometry, faces: range, *, color: bool, depth: bool
     ) -> None:
-        program = self._tools.programs.drawing(self.prepare(batch, geometry))
+        program = self._tools.programs.drawing(self.prepare(batch))
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
-        geometry.draw(program, faces)
+        paced = self._tools.on_cpu and geometry.instance_count == 1
+        for stretch in flushed(self._tools.context.calls, faces) if paced else [faces]:
+            geometry.draw(program, stretch)
         self._blank = False
 
-    def _occluded(self, batch: Batch, shown: Array) -> bool:
-        view = self._pass.view
-        if self._blank or not worth_testing(batch, view, shown):
-            return False
-        self._target.set_scissor(self._region)
-        draws = self._pass.draws
+    def _unoccluded(self, batch: Batch, shown: Array) -> Array:
+        view, draws = self._pass.view, self._pass.draws
+        if self._blank or not worth_testing(batch, view, self._region, shown):
+            return shown
         models, boxes = draws.models[batch.rows][shown], draws.layout.boxes[batch.rows][shown]
-        return hidden(self._tools.quads, view, models, boxes)
+        shown = shown.copy()
+        shown[shown] = ~hidden(self._target, self._tools.quads, view, self._region, models, boxes)
+        return shown

@@ -11,6 +11,7 @@ from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Writes
+from gpuview.pipeline.precision import LARGEST_Z
 from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
 
@@ -25,10 +26,14 @@ class Target:
 
     def __init__(self, context: Context, size: Size, samples: int = 0) -> None:
         self._gl, self._size = context.calls, size
-        self._color_only = samples > 0
+        self.multisampled = samples > 0
+        # Mesa can hand over the top row first, which saves a copy of each image.
+        self._top_first = "GL_MESA_pack_invert" in context.gl.extensions
+        if self._top_first:
+            self._gl.PixelStorei(calls.PACK_INVERT_MESA, 1)
         # The part of the image that it holds.
         self.covers = Rect(0, 0, *size)
-        formats = _ATTACHMENTS[:1] if self._color_only else _ATTACHMENTS
+        formats = _ATTACHMENTS[:1] if self.multisampled else _ATTACHMENTS
         attachments = [context.gl.renderbuffer(size, n, samples, dtype) for n, dtype in formats]
         self._framebuffer = context.gl.framebuffer(attachments)
         # moderngl has no stencil formats, so this buffer gets its storage by a direct call.
@@ -68,7 +73,7 @@ class Target:
         if clear.color is None:
             return
         gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*clear.color))
-        if not self._color_only:
+        if not self.multisampled:
             gl.ClearBufferfv(calls.COLOR, 1, _INFINITY)
             gl.ClearBufferuiv(calls.COLOR, 2, _ZERO)
             gl.ClearBufferiv(calls.COLOR, 3, _MINUS_ONE)
@@ -86,15 +91,22 @@ class Target:
     def read(self, rect: Rect) -> Buffers:
         self.use()
         color = self._read(rect, 0, calls.RGBA, calls.UNSIGNED_BYTE, np.uint32)
-        packed = self._read(rect, 0, calls.DEPTH_STENCIL, calls.UNSIGNED_INT_24_8, np.uint32)
+        zbuffer = self.read_z(rect).astype(np.float32)
+        zbuffer /= np.float32(LARGEST_Z)
         return Buffers(
             color=color.view(np.uint8).reshape(rect.height, rect.width, 4),
             depth=self._read(rect, 1, calls.RED, calls.FLOAT, np.float32),
-            zbuffer=(packed >> 8).view(np.int32).astype(np.float32) / np.float32(2**24 - 1),
+            zbuffer=zbuffer,
             object_id=self._read(rect, 2, calls.RED_INTEGER, calls.UNSIGNED_INT, np.uint32),
             instance_id=self._read(rect, 3, calls.RED_INTEGER, calls.INT, np.int32),
             face_id=self._read(rect, 4, calls.RED_INTEGER, calls.INT, np.int32),
         )
+
+    def read_z(self, rect: Rect) -> Array:
+        """Window z in steps of the buffer. The target must be in use."""
+        packed = self._read(rect, 0, calls.DEPTH_STENCIL, calls.UNSIGNED_INT_24_8, np.uint32)
+        packed >>= 8
+        return packed.view(np.int32)
 
     def read_stencil(self, rect: Rect) -> Array:
         self.use()
@@ -109,7 +121,7 @@ class Target:
         pixels: Array = np.empty((rect.height, rect.width), dtype)
         self._gl.ReadBuffer(calls.COLOR_ATTACHMENT0 + attachment)
         self._gl.ReadPixels(*self.from_bottom(rect), layout, code, pixels.ctypes.data)
-        return np.ascontiguousarray(pixels[::-1])
+        return pixels if self._top_first else np.ascontiguousarray(pixels[::-1])
 
     def from_bottom(self, rect: Rect) -> tuple[int, int, int, int]:
         x, y, _, height = self.covers

@@ -27,6 +27,9 @@ class Toolkit:
         self.view_block.bind_to_uniform_block(VIEW_BINDING)
         self.material_block.bind_to_uniform_block(MATERIAL_BINDING)
         self.widest_line: float = context.info["GL_ALIASED_LINE_WIDTH_RANGE"][1]
+        self.subpixel_bits: int = context.info["GL_SUBPIXEL_BITS"]
+        # A GPU draws a triangle faster than the CPU can decide to leave it out.
+        self.on_cpu = "llvmpipe" in context.info["GL_RENDERER"]
 
     @cached_property
     def quads(self) -> ScreenQuads:

@@ -35,6 +35,8 @@ def nearest_covered(
     object_ids: Array, depths: Array, region: Rect, pixel: Pixel, radius: float
 ) -> Pixel | None:
     """The covered pixel closest to `pixel`; among equals, the one nearest to the camera."""
+    if object_ids[pixel[1] - region.y, pixel[0] - region.x]:
+        return pixel
     rows, columns = np.nonzero(object_ids)
     x, y = columns + region.x, rows + region.y
     gaps = np.hypot(x - pixel[0], y - pixel[1])
@@ -57,7 +59,7 @@ def buffer_hit(
     index = Rect(*pixel, 1, 1).slices(region)
     object_id, instance_id = buffers.object_id[index][0], buffers.instance_id[index][0]
     face_id, depth = buffers.face_id[index][0], float(buffers.depth[index][0, 0])
-    origins, steps = view.rays(np.array([pixel[0] + 0.5]), np.array([pixel[1] + 0.5]))
+    origins, steps = (ray[None] for ray in view.rays(pixel[0] + 0.5, pixel[1] + 0.5))
     position, polygon_id = origins[0] + depth * steps[0], -1
     normal, weights = np.full((2, 3), np.nan)
     if face_id[0] >= 0:

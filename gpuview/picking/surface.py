@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.arguments import Array
-from gpuview.geometry.arrays import dot, grouped, unit
+from gpuview.geometry.arrays import cross, dot, grouped, unit
 from gpuview.geometry.mesh import Mesh
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.draws import DrawList
@@ -29,7 +29,9 @@ def surface_points(
     found = SurfacePoints(positions, normals, barycentric, faces.astype(np.int32))
     for part, chosen in grouped(draws.layout.part_of_row[rows]):
         own = draws.layout.parts[part][1]
-        mesh, numbers = own.mesh, own.first_faces[rows[chosen] - own.rows.start] + faces[chosen]
+        mesh, numbers = own.mesh, faces[chosen]
+        if len(mesh._spans) > 1:
+            numbers = numbers + own.first_faces[rows[chosen] - own.rows.start]
         models, vertices = draws.models[rows[chosen]], mesh.faces[numbers]
         corners = project_points(models, mesh.vertices[vertices])
         weights = _weights(corners - origins[chosen, None], unit(directions[chosen]))
@@ -46,7 +48,7 @@ def _weights(corners: Array, directions: Array) -> Array:
     flat = corners - dot(corners, directions[:, None])[..., None] * directions[:, None]
     if corners.shape[1] < 3:
         return _nearest_on_edges(flat)
-    areas = dot(np.cross(flat[:, [1, 2, 0]], flat[:, [2, 0, 1]]), directions[:, None])
+    areas = dot(cross(flat.take((1, 2, 0), 1), flat.take((2, 0, 1), 1)), directions[:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         weights = areas / areas.sum(axis=1, keepdims=True)
     outside = ~((weights >= 0) & (weights <= 1)).all(axis=1)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,15 @@ class _Inherited(NamedTuple):
     pickable: bool
 
 
+class _Leaves(NamedTuple):
+    """The nodes with one instance and no children."""
+
+    numbers: dict[Node, int]
+    rows: Array
+    parents: list[Node | None]
+    parent_of: Array
+
+
 _ROOT = _Inherited(np.eye(4), True, True)
 
 
@@ -29,6 +39,8 @@ class Compiler:
         self._lock = threading.Lock()
         self._current: DrawList | None = None
         self._touched: set[Node] = set()
+        self._moved = False
+        self._leaves: _Leaves | None = None
 
     def __reduce__(self) -> tuple[type["Compiler"], tuple[()]]:
         return Compiler, ()
@@ -41,12 +53,28 @@ class Compiler:
         if self._current is not None:
             self._touched.add(node)
 
+    def move(self, nodes: list[Node], transforms: Array) -> None:
+        """As `touch` for each node, but in bulk for those that pass their matrix to no other."""
+        with self._lock:
+            if self._current is None:
+                return
+            leaves = self._leaves = self._leaves or self._find_leaves()
+            numbers = np.fromiter(map(leaves.numbers.get, nodes, repeat(-1)), np.intp, len(nodes))
+            if not (simple := numbers >= 0).all():
+                self._touched.update(compress(nodes, ~simple))
+                numbers, transforms = numbers[simple], transforms[simple]
+            if leaves.parents != [None]:
+                above = np.array([self._inherited[p].world.ravel() for p in leaves.parents])
+                transforms = above.reshape(-1, 4, 4)[leaves.parent_of[numbers]] @ transforms
+            self._models[leaves.rows[numbers]], self._moved = transforms, True
+
     def draw_list(self, roots: Iterable[Node]) -> DrawList:
         with self._lock:
             current = self._current
-            if current is not None and self._touched:
+            if current is not None and (self._touched or self._moved):
                 current = self._updated()
             self._current = current = current or self._rebuilt(roots)
+            self._moved = False
             return current
 
     def _rebuilt(self, roots: Iterable[Node]) -> DrawList:
@@ -60,6 +88,7 @@ class Compiler:
         self._shown = np.repeat(np.array(shown, bool), counts)
         self._pickable = np.repeat(np.array(pickable, bool), counts)
         self._mirrored = _mirrors(self._models)
+        self._leaves = None
         self._layout, self._order = group_into_draws(nodes, counts, self._mirrored)
         return self._snapshot()
 
@@ -90,6 +119,17 @@ class Compiler:
                 drawn.append(node)
         return drawn
 
+    def _find_leaves(self) -> _Leaves:
+        rows = {
+            n: s.start for n, s in self._slots.items() if s.stop == s.start + 1 and not n._children
+        }
+        parents: dict[Node | None, int] = {}
+        parent_of = [parents.setdefault(node._parent, len(parents)) for node in rows]
+        numbers = {node: number for number, node in enumerate(rows)}
+        return _Leaves(
+            numbers, np.array([*rows.values()], np.intp), [*parents], np.array(parent_of, np.intp)
+        )
+
     def _snapshot(self) -> DrawList:
         columns = (self._models, self._shown, self._pickable)
         return DrawList(self._layout, *(frozen(c.take(self._order, axis=0)) for c in columns))
@@ -97,6 +137,10 @@ class Compiler:
 
 def _mirrors(models: Array) -> Array:
     """Which matrices are reflections. A flattening one is not, whatever rounding makes of it."""
-    cofactor, determinant = cofactors(models)
-    terms = np.abs(cofactor * models[:, :3, :3]).sum(axis=(1, 2))
-    return np.asarray(determinant < -1e-12 * terms)
+    (a, b, c), (d, e, f), (g, h, i) = models[:, :3, :3].transpose(1, 2, 0)
+    mirrors: Array = a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g) < 0
+    if mirrors.any():
+        cofactor, determinant = cofactors(suspects := models[mirrors])
+        terms = np.abs(cofactor * suspects[:, :3, :3]).sum(axis=(1, 2))
+        mirrors[mirrors] = determinant < -1e-12 * terms
+    return mirrors

@@ -108,7 +108,7 @@ class Node:
 
     @transform.setter
     def transform(self, transform: ArrayLike | None) -> None:
-        self._transform = _IDENTITY if transform is None else _as_transform(transform)
+        self._transform = _IDENTITY if transform is None else as_transform(transform)
         self._touch()
 
     @property
@@ -187,7 +187,7 @@ def compose(outer: Array, inner: Array) -> Array:
     return np.asarray(outer @ inner)
 
 
-def _as_transform(value: ArrayLike) -> Array:
+def as_transform(value: ArrayLike) -> Array:
     transform = as_array(value, "transform", (4, 4), (None, 4, 4))
     if transform[..., 3, :3].any():
         # Projective matrices, such as shadow matrices, are valid; this pattern is a mistake.

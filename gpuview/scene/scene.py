@@ -13,7 +13,7 @@ from gpuview.pipeline.material import Material
 from gpuview.pipeline.measures import world_bounds, world_outline
 from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.compiler import Compiler
-from gpuview.scene.node import Node
+from gpuview.scene.node import Node, as_transform
 from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
 from gpuview.viewing.camera import Camera
 
@@ -140,6 +140,21 @@ class Scene:
             self._by_id.pop(removed._id or 0, None)
         self._imports.forget()
         self._compiler.restructure()
+
+    def set_transforms(self, nodes: Iterable[Node], transforms: ArrayLike) -> None:
+        """Give each of N nodes its matrix from (N, 4, 4), far faster than one by one."""
+        nodes, matrices = _as_list(nodes, "nodes", LARGEST_ID), as_transform(transforms)
+        if matrices.shape != (len(nodes), 4, 4):
+            raise InputError(
+                f"transforms must have shape ({len(nodes)}, 4, 4), one for each node, not "
+                f"{matrices.shape}"
+            )
+        for node in nodes:
+            if type(node) is not Node or node._scene is not self:
+                self._check_member(node, "node")
+        for node, matrix in zip(nodes, matrices, strict=True):
+            node._transform = matrix
+        self._compiler.move(nodes, matrices)
 
     @property
     def nodes(self) -> list[Node]:

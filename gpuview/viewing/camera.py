@@ -1,6 +1,7 @@
 """The Camera: a projection and a place."""
 
 import math
+import operator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -150,8 +151,9 @@ class Camera:
 
     def look_at(self, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Self:
         """This camera, moved to `eye` and turned to face `target`."""
-        forward = as_array(target, "target", (3,)) - as_array(eye, "eye", (3,))
-        return self._at(Placement(as_vector(eye, "eye"), tuple(forward), as_vector(up, "up")))
+        start = as_vector(eye, "eye")
+        forward = tuple(map(operator.sub, as_vector(target, "target"), start))
+        return self._at(Placement(start, forward, as_vector(up, "up")))
 
     def with_view_plane(
         self, point: ArrayLike, normal: ArrayLike, up: ArrayLike = (0, 1, 0)
@@ -314,7 +316,7 @@ class Camera:
         return None if abs(clip[3]) < 1e-12 else view.to_image(clip[:3] / clip[3])[:2]
 
     def _at(self, placement: Placement) -> Self:
-        return replace(self, _placement=placement)
+        return type(self)(self._lens, placement, self._anchor, self._mirror)
 
     def _detached(self) -> Self:
         """This camera where its node has carried it to by now."""

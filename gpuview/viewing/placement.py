@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector, as_array, as_vector, frozen, set_fields
+from gpuview.arguments import Array, Vector, as_vector, frozen, set_fields
 from gpuview.errors import InputError
 from gpuview.viewing.transforms import look_along
 
@@ -22,10 +22,11 @@ class Placement:
     matrix: Array = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        eye, forward = as_array(self.eye, "eye", (3,)), as_array(self.forward, "direction", (3,))
+        eye, forward = as_vector(self.eye, "eye"), as_vector(self.forward, "direction")
         up = as_vector(self.up, "up")
-        vectors = {"eye": tuple(eye.tolist()), "forward": tuple(forward.tolist()), "up": up}
-        set_fields(self, **vectors, matrix=frozen(look_along(eye, forward, up)))
+        set_fields(
+            self, eye=eye, forward=forward, up=up, matrix=frozen(look_along(eye, forward, up))
+        )
 
     @classmethod
     def of_pose(cls, pose: Array, name: str, distance: float = 1.0) -> Self:

@@ -5,9 +5,19 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_choice, as_direction, as_number, as_plane
+from gpuview.arguments import (
+    Array,
+    Vector,
+    as_array,
+    as_choice,
+    as_direction,
+    as_number,
+    as_plane,
+    as_vector,
+)
 from gpuview.errors import InputError
 
+_NEXT, _LAST = np.array([(1, 2, 0), (2, 0, 1)])
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 
 
@@ -80,7 +90,7 @@ def billboard(
     towards = as_array(eye, "eye", (3,)) - position
     if upright:
         towards = towards - up * (towards @ up)
-    return np.asarray(translate(position) @ look_along(np.zeros(3), -towards, up).T)
+    return np.asarray(translate(position) @ look_at((0, 0, 0), -towards, up).T)
 
 
 def shadow(plane: ArrayLike, light: ArrayLike) -> Array:
@@ -98,25 +108,27 @@ def shadow(plane: ArrayLike, light: ArrayLike) -> Array:
 
 def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Array:
     """The view matrix, world to eye, of a camera at `eye` that faces `target`."""
-    eye = as_array(eye, "eye", (3,))
-    return look_along(eye, as_array(target, "target", (3,)) - eye, up)
+    start = as_vector(eye, "eye")
+    forward = tuple((as_array(target, "target", (3,)) - start).tolist())
+    return look_along(start, forward, as_vector(up, "up"))
 
 
-def look_along(eye: Array, forward: Array, up: ArrayLike) -> Array:
-    if not forward.any():
+def look_along(eye: Vector, forward: Vector, up: Vector) -> Array:
+    """In plain floats: this runs once a frame, and NumPy is slow on single vectors."""
+    if not any(forward):
         raise InputError("eye and target are the same point, so there is no view direction")
-    back = -forward / math.hypot(*forward)
-    right = _cross(as_direction(up, "up"), back)
+    if not any(up):
+        raise InputError("up is a direction and must not be (0, 0, 0)")
+    back = _divided(forward, -math.hypot(*forward))
+    right = _cross(_divided(up, math.hypot(*up)), back)
     sine = math.hypot(*right)
     if sine < 1e-9:
         raise InputError(
             "the view direction is parallel to up; give another up, such as (0, 0, -1)"
         )
-    right /= sine
-    matrix = np.eye(4)
-    matrix[:3, :3] = right, _cross(back, right), back
-    matrix[:3, 3] = -matrix[:3, :3] @ eye
-    return matrix
+    right, (x, y, z) = _divided(right, sine), eye
+    rows = [(a, b, c, -(a * x + b * y + c * z)) for a, b, c in (right, _cross(back, right), back)]
+    return np.array([*rows, (0.0, 0.0, 0.0, 1.0)])
 
 
 def transform_points(matrix: ArrayLike, points: ArrayLike) -> Array:
@@ -156,14 +168,18 @@ def project_points(matrices: Array, points: Array) -> Array:
 def cofactors(matrices: Array) -> tuple[Array, Array]:
     """Cofactor matrices (..., 3, 3) and determinants of the upper left 3x3 blocks."""
     rows = matrices[..., :3, :3]
-    cofactor = np.cross(rows[..., [1, 2, 0], :], rows[..., [2, 0, 1], :])
+    cofactor = rows[..., _NEXT[:, None], _NEXT] * rows[..., _LAST[:, None], _LAST]
+    cofactor -= rows[..., _NEXT[:, None], _LAST] * rows[..., _LAST[:, None], _NEXT]
     return cofactor, (cofactor[..., 0, :] * rows[..., 0, :]).sum(axis=-1)
 
 
-def _cross(a: Array, b: Array) -> Array:
-    # np.cross costs ten times as much on single vectors, and this runs once a frame.
-    (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
-    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+def _cross(a: Vector, b: Vector) -> Vector:
+    (ax, ay, az), (bx, by, bz) = a, b
+    return ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+
+
+def _divided(vector: Vector, length: float) -> Vector:
+    return vector[0] / length, vector[1] / length, vector[2] / length
 
 
 def _about(linear: Array, point: ArrayLike) -> Array:

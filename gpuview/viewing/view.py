@@ -31,7 +31,9 @@ class View:
     def mirrored(self) -> bool:
         """Whether counter-clockwise faces come out clockwise on the screen."""
         (a, b), (c, d) = self.projection[:2, :2].tolist()
-        return bool((a * d - b * c) * np.linalg.det(self.matrix) < 0)
+        (e, f, g), (h, i, j), (k, m, n) = self.matrix[:3, :3].tolist()
+        determinant = e * (i * n - j * m) - f * (h * n - j * k) + g * (h * m - i * k)
+        return bool((a * d - b * c) * determinant < 0)
 
     @property
     def mirror_plane(self) -> Vector | None:
@@ -78,20 +80,19 @@ class View:
         )
         return np.asarray(in_clip_space @ self.projection)
 
-    def rays(self, x: Array, y: Array) -> tuple[Array, Array]:
+    def rays(self, x: Array | float, y: Array | float) -> tuple[Array, Array]:
         """World-space origins and steps (..., 3): origin + depth * step is seen at (x, y)."""
         ndc_x, ndc_y = self.to_ndc(x, y)
         # Each ray is where two planes meet. The z row plays no part, so it may be singular.
-        x_row, y_row, _, w_row = self.projection
-        a = x_row - np.multiply.outer(ndc_x, w_row)
-        b = y_row - np.multiply.outer(ndc_y, w_row)
-        determinant = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+        x_row, y_row, _, w_row = self.projection.tolist()
+        a0, a1, a2, a3 = (own - ndc_x * w for own, w in zip(x_row, w_row, strict=True))
+        b0, b1, b2, b3 = (own - ndc_y * w for own, w in zip(y_row, w_row, strict=True))
+        determinant = a0 * b1 - a1 * b0
 
         def solve(a_side: Array, b_side: Array, z: float) -> Array:
-            eye_x = (a_side * b[..., 1] - b_side * a[..., 1]) / determinant
-            eye_y = (a[..., 0] * b_side - b[..., 0] * a_side) / determinant
-            eye = np.stack([eye_x, eye_y, np.full_like(eye_x, z)], axis=-1)
+            eye = np.full((*np.shape(determinant), 3), z)
+            eye[..., 0] = (a_side * b1 - b_side * a1) / determinant
+            eye[..., 1] = (a0 * b_side - b0 * a_side) / determinant
             return np.asarray(eye @ self.pose[:3, :3].T)
 
-        origins = solve(-a[..., 3], -b[..., 3], 0) + self.pose[:3, 3]
-        return origins, solve(a[..., 2], b[..., 2], -1)
+        return solve(-a3, -b3, 0.0) + self.pose[:3, 3], solve(a2, b2, -1.0)

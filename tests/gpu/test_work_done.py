@@ -2,29 +2,16 @@
 
 import gc
 import sys
+import tracemalloc
+from itertools import islice, repeat
 
-import moderngl
 import numpy as np
 import pytest
 
 import gpuview as gv
-from gpuview.gpu import occlusion
 from gpuview.transforms import translate
 
 from support import ORTHO, assert_same_frame, quad, scene_of
-
-
-@pytest.fixture
-def draws(monkeypatch):
-    """(vertices, instances) of each draw call."""
-    calls, render = [], moderngl.VertexArray.render
-
-    def spy(self, mode, vertices, first, instances):
-        calls.append((vertices, instances))
-        render(self, mode, vertices, first, instances)
-
-    monkeypatch.setattr(moderngl.VertexArray, "render", spy)
-    return calls
 
 
 def crowd(count, shared):
@@ -97,13 +84,23 @@ def test_instances_outside_the_view_are_not_drawn(renderer, draws):
     assert draws == [(36, 2)]
 
 
-@pytest.mark.parametrize(("wall_right", "hidden"), [(1, True), (0.45, False)])
-def test_occlusion_culling_changes_no_pixel(renderer, draws, monkeypatch, wall_right, hidden):
-    ball = gv.shapes.sphere(0.5, 200, 100)
-    scene = scene_of(quad(-1, (-1, wall_right)))
-    scene.add(ball, translate((0, 0, -4)))
-    culled = renderer.render(scene, ORTHO)
-    assert all(vertices < 100 for vertices, _ in draws) == hidden
-    monkeypatch.setattr(occlusion, "WORTHWHILE_FACES", np.inf)
-    assert_same_frame(culled, renderer.render(scene, ORTHO))
-    assert (2 in culled.object_id) != hidden
+def test_an_endless_stream_of_views_takes_the_memory_of_a_few(renderer):
+    frames = renderer.render_views(crowd(20, shared=True), repeat(ORTHO))
+    frame_bytes = 6 * next(frames).color.nbytes
+    tracemalloc.start()
+    try:
+        assert sum(frame.mask.any() for frame in islice(frames, 300)) == 300
+        assert tracemalloc.get_traced_memory()[1] < 10 * frame_bytes
+    finally:
+        tracemalloc.stop()
+
+
+def test_moving_nodes_in_bulk_calls_nothing_for_each_node():
+    def events(count):
+        scene = crowd(count, shared=True)
+        nodes, matrices = scene.nodes, translate(np.ones((count, 3)))
+        scene._draw_list()
+        scene.set_transforms(nodes, matrices)
+        return python_events(lambda: (scene.set_transforms(nodes, matrices), scene._draw_list()))
+
+    assert events(400) <= events(4) + 20

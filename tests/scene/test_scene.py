@@ -114,3 +114,46 @@ def test_trimesh_objects_stand_in_for_meshes(renderer):
     group = scene.add(trimesh.Scene({"lid": box}), translate((0, 9, 0)))
     assert [node.name for node in group.children] == ["lid"]
     assert scene.bounds[1, 1] == 10.5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_set_transforms_equals_assigning_each(renderer, seed):
+    def played(in_bulk):
+        rng, scene, nodes = np.random.default_rng(seed), gv.Scene(), []
+
+        def places(*shape):
+            moves = translate(rng.uniform(-0.3, 0.3, (*shape, 3)))
+            return moves @ scale((-1 if rng.random() < 0.1 else 1, 1, 1))
+
+        for _ in range(14):
+            parent = nodes[rng.integers(len(nodes))] if nodes and rng.random() < seed / 12 else None
+            mesh = quad(-2 - rng.random(), (0, 0.2), (0, 0.2)) if rng.random() < 0.8 else None
+            nodes.append(
+                scene.add(mesh, places(2) if rng.random() < 0.1 else places(), parent=parent)
+            )
+        for _ in range(5):
+            nodes[rng.integers(14)].transform = places()
+            chosen, matrices = [nodes[i] for i in rng.permutation(14)[:6]], places(6)
+            if in_bulk:
+                scene.set_transforms(chosen, matrices)
+            else:
+                for node, matrix in zip(chosen, matrices, strict=True):
+                    node.transform = matrix
+            assert (chosen[3].transform == matrices[3]).all()
+            matrices[:] = 0
+            yield renderer.render(scene, ORTHO)
+
+    for actual, expected in zip(played(True), played(False), strict=True):
+        assert expected.mask.any()
+        assert_same_frame(actual, expected)
+
+
+def test_set_transforms_refuses_bad_input_and_moves_nothing():
+    scene, moves = scene_of(TILE), translate([(1, 0, 0), (2, 0, 0)])
+    with refused(r"shape \(1, 4, 4\), one for each node"):
+        scene.set_transforms(scene.nodes, moves)
+    with refused("not in this scene"):
+        scene.set_transforms(scene.nodes + scene_of(TILE).nodes, moves)
+    with refused("must be a Node"):
+        scene.set_transforms([scene.node(1), 1], moves)
+    assert (scene.node(1).transform == np.eye(4)).all()
