@@ -1,31 +1,20 @@
 """Measures gpuview beside its peers, each in its own process, and prints Markdown tables."""
 
 import argparse
-import json
+import math
 import pickle
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import loading, workloads
+from benchmarks.turns import ROUNDS, in_turns, once
 
-ROOT = Path(__file__).parents[1]
-PEERS = ["mujoco", "pygfx", "pyrender", "pyvista"]
-RENDERERS = ["gpuview", *PEERS, "embree", "plain"]
-
-
-def measured(*arguments):
-    command = [sys.executable, "-m", "benchmarks.worker", *map(str, arguments)]
-    try:
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
-    except subprocess.TimeoutExpired:
-        done = subprocess.CompletedProcess(command, 1, "", "more than 300 s")
-    if done.returncode:
-        print(*arguments[:2], "failed:", done.stderr.strip()[-300:], file=sys.stderr)
-        return {}
-    return json.loads(done.stdout.splitlines()[-1])
+PEERS = ["mujoco", "mujoco_tuned", "pygfx", "pyrender", "pyvista"]
+RENDERERS = ["gpuview", *PEERS, "embree", "plain", "visible"]
 
 
 def number(value):
@@ -41,7 +30,9 @@ def print_table(title, headings, rows):
 def frames(files, options):
     names, found = options.renderers, {}
     for workload in options.workloads:
-        row = found[workload] = {name: measured("frames", name, files(workload)) for name in names}
+        row = found[workload] = in_turns(
+            {name: ("frames", name, files(workload)) for name in names}
+        )
         for name, result in row.items():
             # A renderer that draws something else would be timed on other work.
             if result and abs(result["covered"] / row[names[0]]["covered"] - 1) > 0.25:
@@ -61,40 +52,26 @@ def frames(files, options):
 
 
 def others(files, options):
-    def ms(*arguments):
-        return measured(*arguments).get("ms")
+    def ms(**jobs):
+        return {name: result.get("ms") for name, result in in_turns(jobs).items()}
 
     def start_up(name):
-        times = []
-        for _ in range(5):
-            started = time.time()
-            times.append(
-                1000 * (measured("first_frame", name, files("small")).get("now", 0) - started)
-            )
-        return sorted(times)[2] if min(times) > 0 else None
+        started = time.time()
+        return 1000 * (once("frames", name, small).get("finished", math.nan) - started)
 
-    mesa, start = ms("picking", "GL_SELECT", files("crowd")), start_up("gpuview")
+    small, names = files("small"), ("gpuview", "mujoco", "pyrender")
+    rounds = [[start_up(name) for name in names] for _ in range(ROUNDS)]
+    start = dict(zip(names, np.median(rounds, axis=0), strict=True))
+    picks = ms(**{way: ("picking", way, files("crowd")) for way in ("pick", "select", "GL_SELECT")})
+    calls = ms(**{name: ("immediate", name) for name in ("gpuview", "mesa")})
+    cpu = ms(**{name: ("frames", name, files("mesh")) for name in ("reference", "plain")})
     pairs = [
-        *(
-            (way, ms("picking", way, files("crowd")), "Mesa's GL_SELECT", mesa)
-            for way in ("pick", "select")
-        ),
-        *(
-            ("process start to first frame", start, name, start_up(name))
-            for name in ("mujoco", "pyrender")
-        ),
-        (
-            "100,000 immediate vertices",
-            ms("immediate", "gpuview"),
-            "PyOpenGL",
-            ms("immediate", "mesa"),
-        ),
-        (
-            "mesh on the reference",
-            ms("frames", "reference", files("mesh")),
-            "plain",
-            ms("frames", "plain", files("mesh")),
-        ),
+        ("one pick in the crowd", picks["pick"], "Mesa's GL_SELECT", picks["GL_SELECT"]),
+        ("one 5x5 select in the crowd", picks["select"], "Mesa's GL_SELECT", picks["GL_SELECT"]),
+        ("process start to first frame", start["gpuview"], "mujoco", start["mujoco"]),
+        ("process start to first frame", start["gpuview"], "pyrender", start["pyrender"]),
+        ("100,000 immediate vertices", calls["gpuview"], "PyOpenGL on Mesa", calls["mesa"]),
+        ("mesh on the CPU reference", cpu["reference"], "plain", cpu["plain"]),
     ]
     rows = [[*pair, pair[1] and pair[3] and pair[3] / pair[1]] for pair in pairs]
     print_table("Milliseconds", ["job", "gpuview", "against", "theirs", "theirs / gpuview"], rows)
@@ -106,7 +83,7 @@ def large_files(files, options):
         for triangles in (10**6, 10**7):
             path = files("small").with_name(f"sheet.{kind}")
             loading.write(path, triangles)
-            found = measured("loading", path)
+            found = once("loading", path)
             rows.append([kind, triangles, *map(found.get, ("load_s", "load_mb", "render_s", "mb"))])
             path.unlink()
     print_table(

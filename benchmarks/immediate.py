@@ -5,10 +5,9 @@ import contextlib
 import numpy as np
 
 from benchmarks.picking import mesa_context
-from benchmarks.timing import median_ms
 
 
-def measure(library):
+def start(library):
     rng = np.random.default_rng(0)
     corners = (
         rng.uniform(-0.95, 0.95, (25_000, 1, 3))
@@ -34,6 +33,6 @@ def measure(library):
             return window.frame().color
         return GL.glReadPixels(0, 0, 640, 480, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
 
-    with window:
-        GL.glEnable(GL.GL_DEPTH_TEST)
-        return {"ms": median_ms(frame, 3)}
+    window.__enter__()
+    GL.glEnable(GL.GL_DEPTH_TEST)
+    return frame, {}

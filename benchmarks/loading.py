@@ -79,7 +79,7 @@ def _glb(file, vertices, faces):
 _WRITERS = {".obj": _obj, ".off": _off, ".stl": _stl, ".ply": _ply, ".glb": _glb}
 
 
-def measure(file):
+def start(file):
     import gpuview as gv
 
     renderer = gv.Renderer()
@@ -88,4 +88,4 @@ def measure(file):
     loaded, load_mb = time.perf_counter(), memory_mb("VmHWM") - before
     renderer.render(scene)
     seconds = {"load_s": loaded - started, "render_s": time.perf_counter() - loaded}
-    return seconds | {"load_mb": load_mb, "mb": memory_mb("VmHWM") - before}
+    return None, seconds | {"load_mb": load_mb, "mb": memory_mb("VmHWM") - before}

@@ -4,7 +4,6 @@ import pickle
 import sys
 from pathlib import Path
 
-from benchmarks.timing import median_ms
 from benchmarks.workloads import FAR, FOVY, NEAR
 
 X, Y = 318, 238
@@ -51,14 +50,14 @@ def _with_mesa(workload):
     return select
 
 
-def measure(way, file):
+def start(way, file):
     workload = pickle.loads(Path(file).read_bytes())
     if way == "GL_SELECT":
-        return {"ms": median_ms(_with_mesa(workload))}
+        return _with_mesa(workload), {}
     import gpuview as gv
     from benchmarks.renderers.with_gpuview import prepare
 
     (scene, camera), renderer = prepare(workload), gv.Renderer()
     if way == "select":
-        return {"ms": median_ms(lambda step: renderer.select(scene, camera(step), X, Y, 5, 5))}
-    return {"ms": median_ms(lambda step: renderer.pick(scene, camera(step), X, Y))}
+        return lambda step: renderer.select(scene, camera(step), X, Y, 5, 5), {}
+    return lambda step: renderer.pick(scene, camera(step), X, Y), {}

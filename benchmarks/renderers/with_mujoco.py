@@ -1,16 +1,16 @@
-"""MuJoCo's fastest documented route: colour and depth from one pass, object IDs from another."""
+"""mujoco.Renderer as its tutorial uses it: a render each for colour, depth and object IDs."""
 
 import os
 
 os.environ["MUJOCO_GL"] = "egl"
 
 import mujoco
-import numpy as np
 
 from benchmarks.workloads import FAR, FOVY, NEAR
 
 
-def start(workload):
+def prepare(workload):
+    """The renderer, and a function that brings its scene to a step."""
     width, height = workload.size
     spec = mujoco.MjSpec()
     spec.visual.global_.offwidth, spec.visual.global_.offheight = width, height
@@ -41,21 +41,28 @@ def start(workload):
     flags, names = renderer.scene.flags, mujoco.mjtRndFlag
     flags[names.mjRND_SHADOW] = flags[names.mjRND_REFLECTION] = 0
     flags[names.mjRND_CULL_FACE] = workload.cull
-    context, rect = renderer._mjr_context, mujoco.MjrRect(0, 0, width, height)
 
-    def frame(step):
+    def update(step):
         pose = workload.pose(step)
         data.cam_xpos[0], data.cam_xmat[0] = pose[:3, 3], pose[:3, :3].ravel()
         if workload.moving:
             data.geom_xpos[:] = workload.places_at(step) + offsets
         renderer.update_scene(data, 0)
-        color, codes = np.empty((2, height, width, 3), np.uint8)
-        z = np.empty((height, width), np.float32)
-        for segment, buffers in ((0, (color, z)), (1, (codes, None))):
-            flags[names.mjRND_SEGMENT] = flags[names.mjRND_IDCOLOR] = segment
-            mujoco.mjr_render(rect, renderer.scene, context)
-            mujoco.mjr_readPixels(*buffers, rect, context)
-        ids = codes[..., 0] + (codes[..., 1].astype(np.int32) << 8)
-        return (NEAR * FAR / (NEAR + z * (FAR - NEAR)))[::-1], color[::-1], ids[::-1]
+
+    return renderer, update
+
+
+def start(workload):
+    renderer, update = prepare(workload)
+
+    def frame(step):
+        update(step)
+        color = renderer.render()
+        renderer.enable_depth_rendering()
+        depth = renderer.render()
+        renderer.enable_segmentation_rendering()
+        ids = renderer.render()
+        renderer.disable_segmentation_rendering()
+        return depth, color, ids
 
     return frame, lambda depth: depth < FAR * 0.99

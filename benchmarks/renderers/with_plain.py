@@ -23,7 +23,7 @@ void main() {
 }"""
 
 
-def start(workload):
+def start(workload, only_visible=False):
     gl = moderngl.create_context(
         standalone=True, backend="egl", libgl="libEGL.so.1", libegl="libEGL.so.1"
     )
@@ -45,9 +45,8 @@ def start(workload):
         (gl.buffer(np.concatenate(normals).astype("f4")), "3f", "normal"),
         (gl.buffer((owners + 1).astype("u4")), "u", "object"),
     )
-    array = gl.vertex_array(
-        program, [(positions, "3f", "position"), *others], gl.buffer(indices.astype("u4"))
-    )
+    index_buffer = gl.buffer(indices.astype("u4"))
+    array = gl.vertex_array(program, [(positions, "3f", "position"), *others], index_buffer)
     focal, span = 1 / np.tan(np.radians(FOVY / 2)), NEAR - FAR
     lens = np.diag([focal * size[1] / size[0], focal, (FAR + NEAR) / span, 0])
     lens[2, 3], lens[3, 2] = 2 * FAR * NEAR / span, -1
@@ -67,4 +66,9 @@ def start(workload):
         )
         return depth, color, *ids
 
-    return frame, lambda depth: depth > 0
+    if only_visible:
+        depth, _, _, face_ids = frame(0)
+        visible = indices[np.unique(face_ids[depth > 0])]
+        index_buffer.write(visible.astype("u4"))
+        array.vertices = visible.size
+    return (lambda step: frame(0)) if only_visible else frame, lambda depth: depth > 0

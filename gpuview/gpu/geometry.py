@@ -84,9 +84,6 @@ class GpuGeometry:
                 self._thinner = Thinner(meshes)
         return self._thinner
 
-    def shown_among(self, faces: Array, shown: Array) -> Array:
-        return faces if shown.all() else faces[np.repeat(shown, self._face_counts)[faces]]
-
     def draw(self, program: moderngl.Program, faces: range) -> None:
         """Draw a stretch of the indexed faces."""
         corners = self._indices.shape[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import moderngl
 import numpy as np
 
 from gpuview.arguments import Array
@@ -16,7 +17,7 @@ from gpuview.gpu.thinning import Raster, Thinner
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, with_wide_lines
-from gpuview.pipeline.culling import rows_in_view
+from gpuview.pipeline.culling import eye_planes, rows_in_view
 from gpuview.pipeline.draws import Draw, Pass, Projector
 from gpuview.pipeline.ordering import far_to_near
 from gpuview.pipeline.steps import Clear
@@ -100,20 +101,20 @@ class Painter:
             return
         geometry = self._tools.geometry(batch)
         instances, thinner = self._instances[batch.rows], self._thinner(batch, geometry, shown)
-        if thinner is None:
-            geometry.place(instances, shown)
-            geometry.keep_rows(shown)
-            self._draw(batch, geometry, range(geometry.face_count), color=True, depth=True)
-            return
-        winding = {None: 0, "back": 1, "front": -1}[batch.state.material.cull]
-        winding *= -1 if batch.state.mirrored != self._pass.view.mirrored else 1
-        raster = Raster(self._pass.view, self._region, winding, self._tools.subpixel_bits)
-        # Each instance of a large mesh shows other faces, and so has a draw call of its own.
-        for rows in [slice(None)] if geometry.merged else np.flatnonzero(shown)[:, None]:
-            faces = thinner.faces(instances["modelview"][rows].swapaxes(1, 2), raster)
+        # Each instance of a thinned mesh shows other faces, and so has a draw call of its own.
+        apart = thinner is not None and not geometry.merged
+        for rows in np.flatnonzero(shown)[:, None] if apart else [slice(None)]:
             geometry.place(instances[rows], shown[rows])
-            geometry.keep_faces(geometry.shown_among(faces, shown[rows]))
-            self._draw(batch, geometry, range(geometry.face_count), color=True, depth=True)
+            modelviews = instances["modelview"][rows].swapaxes(1, 2)
+            faces = thinner.faces(modelviews, shown[rows], self._raster(batch)) if thinner else None
+            program = self._program(batch, color=True, depth=True)
+            if faces is None:
+                geometry.keep_rows(shown[rows])
+                geometry.draw(program, range(geometry.face_count))
+            else:
+                geometry.keep_faces(faces)
+                for stretch in flushed(self._tools.context.calls, range(len(faces))):
+                    geometry.draw(program, stretch)
 
     def _thinner(self, batch: Batch, geometry: GpuGeometry, shown: Array) -> Thinner | None:
         faces = batch.faces_a_row * (np.count_nonzero(shown) if geometry.merged else 1)
@@ -122,6 +123,15 @@ class Painter:
         # Merged meshes are tested for their facing alone.
         applies &= not self._in_shadow and (bool(batch.state.material.cull) or not geometry.merged)
         return geometry.thinner(batch.meshes) if pays and applies else None
+
+    def _raster(self, batch: Batch) -> Raster:
+        view, winding = (
+            self._pass.view,
+            {None: 0, "back": 1, "front": -1}[batch.state.material.cull],
+        )
+        winding *= -1 if batch.state.mirrored != view.mirrored else 1
+        planes = eye_planes(self._pass, view.rect)
+        return Raster(view, self._region, planes, winding, self._tools.subpixel_bits)
 
     def _paint_sorted(self, batches: list[Batch], draws: Sequence[Draw], shown: Array) -> None:
         runs = far_to_near(draws, self._pass.draws, self._pass.view, shown)
@@ -137,22 +147,18 @@ class Painter:
         # all show. Depth and IDs follow, and so belong to the nearest whatever the order.
         for index, faces in runs:
             start = next(stretches[index])
-            stretch = range(start, start + len(faces))
-            self._draw(batches[index], geometries[index], stretch, color=True, depth=False)
+            program = self._program(batches[index], color=True, depth=False)
+            geometries[index].draw(program, range(start, start + len(faces)))
         for index, geometry in geometries.items():
             if batches[index].state.material.depth_write:
-                whole = range(geometry.face_count)
-                self._draw(batches[index], geometry, whole, color=False, depth=True)
+                program = self._program(batches[index], color=False, depth=True)
+                geometry.draw(program, range(geometry.face_count))
 
-    def _draw(
-        self, batch: Batch, geometry: GpuGeometry, faces: range, *, color: bool, depth: bool
-    ) -> None:
+    def _program(self, batch: Batch, *, color: bool, depth: bool) -> moderngl.Program:
         program = self._tools.programs.drawing(self.prepare(batch))
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
-        paced = self._tools.on_cpu and geometry.instance_count == 1
-        for stretch in flushed(self._tools.context.calls, faces) if paced else [faces]:
-            geometry.draw(program, stretch)
         self._blank = False
+        return program
 
     def _unoccluded(self, batch: Batch, shown: Array) -> Array:
         view, draws = self._pass.view, self._pass.draws

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.arguments import Array
-from gpuview.geometry.arrays import offsets, portions
+from gpuview.geometry.arrays import dot, offsets, portions
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.precision import PRODUCT, origin_of
 from gpuview.viewing.rect import Rect
@@ -30,6 +30,8 @@ class Raster(NamedTuple):
 
     view: View
     region: Rect
+    # (P, 4) in eye space: all that the driver clips by.
+    planes: Array
     # 1 if only anticlockwise faces are drawn, -1 if only clockwise ones, 0 if both.
     winding: int
     subpixel_bits: int
@@ -64,26 +66,47 @@ class Thinner:
         self._extents = np.column_stack([of_rows / size, np.ones(len(of_rows))])
         columns = np.divide(points.T, size, order="C")
         del points
+        self._radius = np.sqrt(dot(columns.T, columns.T).max())
         pieces = (self._faces[part] for part in portions(len(self._faces)))
         self._planes = [_planes(columns, faces) for faces in pieces]
         self._points = np.ones((4, columns.shape[1]), np.float32)
         with np.errstate(over="ignore"):  # A vertex that no face uses may lie anywhere.
             self._points[:3] = columns
 
-    def faces(self, modelviews: Array, raster: Raster) -> Array:
-        """The indices of the faces that may show, given an (R, 4, 4) matrix for each row."""
+    def faces(self, modelviews: Array, shown: Array, raster: Raster) -> Array | None:
+        """The faces that may show, given a matrix and a flag for each row; None to draw all.
+
+        llvmpipe culls before it snaps the vertices if a neighbour in the draw call needs clipping,
+        and afterwards if none does. So with both, a sliver's fate depends on its neighbours.
+        """
+        modelviews = modelviews * self._scale
         # Whatever overflows compares as false, and so is kept.
         with np.errstate(all="ignore"):
+            if raster.winding and not self._unclipped(modelviews, shown, raster.planes):
+                return None
             projected = self._projected(modelviews, raster)
             kept = self._facing(projected, raster.winding)
+            if not shown.all():
+                kept &= np.repeat(shown, self._spans)
             if len(self._spans) == 1 and self._often_between_centres(projected, raster, kept):
                 return self._on_centres(projected, raster, kept)
             return np.flatnonzero(kept)
 
+    def _unclipped(self, modelviews: Array, shown: Array, planes: Array) -> bool:
+        modelviews, extents = modelviews[shown], self._extents[shown, :, None]
+        own = planes @ modelviews
+        own[..., 3:] -= 3 * PRODUCT * (np.abs(planes) @ np.abs(modelviews) @ extents)
+        in_box = (np.abs(own[..., :3]) @ extents[:, :3])[..., 0]
+        in_ball = np.sqrt(dot(own[..., :3], own[..., :3])) * self._radius
+        doubtful = own[~(own[..., 3] > np.minimum(in_box, in_ball))].astype(np.float32)
+        if len(doubtful) == 0 or len(self._spans) > 1:
+            return len(doubtful) == 0
+        parts = portions(self._points.shape[1])
+        return all((plane @ self._points[:, p]).min() > 0 for p in parts for plane in doubtful)
+
     def _projected(self, modelviews: Array, raster: Raster) -> _Projected:
         _, _, width, height = raster.view.rect
         lens = raster.view.projection[[0, 1, 3]] * [[width / 2], [height / 2], [1]]
-        modelviews = modelviews * self._scale
         terms = np.einsum("rjk,rk->rj", np.abs(modelviews), self._extents)
         reach = np.einsum("ij,rj->ri", np.abs(lens), terms)
         corner = max(abs(side) for side in raster.view.rect)

@@ -11,7 +11,6 @@ from gpuview.geometry.mesh import Mesh
 from gpuview.picking.candidates import is_drawn
 from gpuview.pipeline.culling import rows_within
 from gpuview.pipeline.draws import DrawState, Pass
-from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 
 _FACES_AT_ONCE = 2**19
@@ -24,11 +23,6 @@ class ProjectedFaces(NamedTuple):
     faces: Array
     # (K, C, 4) the corners in eye space.
     eye: Array
-
-
-def eye_planes(pass_: Pass, region: Rect) -> Array:
-    """The sides of the region's view volume, and the clip planes."""
-    return np.vstack([pass_.view.planes(region), pass_.environment.planes @ pass_.view.pose])
 
 
 def projected_faces(

@@ -10,8 +10,9 @@ from gpuview.arguments import Array, as_number, as_positive
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.clipping import clip_faces
-from gpuview.picking.projected import eye_planes, projected_faces
+from gpuview.picking.projected import projected_faces
 from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.culling import eye_planes
 from gpuview.pipeline.draws import Layout, Pass
 from gpuview.viewing.rect import Rect
 

@@ -9,7 +9,8 @@ from gpuview.arguments import Array
 from gpuview.geometry.arrays import ranges
 from gpuview.geometry.clipping import clip_faces
 from gpuview.picking.candidates import Candidates, is_solid
-from gpuview.picking.projected import ProjectedFaces, eye_planes, projected_faces
+from gpuview.picking.projected import ProjectedFaces, projected_faces
+from gpuview.pipeline.culling import eye_planes
 from gpuview.pipeline.draws import Pass
 from gpuview.viewing.rect import Rect
 

@@ -24,3 +24,8 @@ def rows_within(draws: DrawList, planes: Array, slack: Array | float = 0.0) -> A
     normals = planes[:, :3]
     greatest = np.hstack([normals, np.abs(normals) * (1 + _RELATIVE_SLACK)]) @ draws.world_boxes
     return np.asarray(draws.shown & (greatest >= -(planes[:, 3] + slack)[:, None]).all(axis=0))
+
+
+def eye_planes(pass_: Pass, region: Rect) -> Array:
+    """The sides of the region's view volume, and the clip planes."""
+    return np.vstack([pass_.view.planes(region), pass_.environment.planes @ pass_.view.pose])

@@ -53,7 +53,7 @@ def test_random_scenes(renderer, seed):
     assert report.ok, report
 
 
-def near_misses(rng, camera, size, count=6000):
+def near_misses(rng, camera, size, inside, count=6000):
     """Specks and slivers whose corners and edges lie about a snapping step from pixel centres."""
     centres = rng.integers(-2, np.add(size, 2), (count, 1, 2)) + 0.5
     along = rng.normal(size=(count, 1, 2)) * rng.choice([0, 1], (count, 1, 2), p=(0.3, 0.7))
@@ -61,6 +61,8 @@ def near_misses(rng, camera, size, count=6000):
         [0.01, 0.4, 2], (count, 1, 1)
     )
     pixels += rng.normal(size=(count, 3, 2)) * rng.choice([0.001, 0.004, 0.3], (count, 3, 1))
+    if inside:
+        pixels = pixels.clip(0.3, np.subtract(size, 0.3))
     depths = rng.uniform(1, 4, (count, 1, 1)) + rng.normal(size=(count, 3, 1)) / 100
     return camera.unproject(np.dstack([pixels, depths]), size).reshape(-1, 3)
 
@@ -75,7 +77,7 @@ def test_triangles_that_rounding_decides(renderers, seed):
     model = rotate(70, (1, 2, 3)) @ scale(
         np.array(pick(rng, (1, 1, 1), (-1, 3, 0.5))) * pick(rng, 1, 1e-9, 1e9)
     )
-    corners = near_misses(rng, camera, size) @ np.linalg.inv(model[:3, :3]).T
+    corners = near_misses(rng, camera, size, inside=seed % 4 > 0) @ np.linalg.inv(model[:3, :3]).T
     scene, material = gv.Scene(), flat(cull=("back", "front", None)[seed % 3])
     for piece in np.split(corners, pick(rng, 1, 1, 8)):
         scene.add(gv.Mesh.from_primitive("triangles", piece), model, material)
