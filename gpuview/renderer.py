@@ -17,7 +17,8 @@ from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
 from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.selection import HitRecord
-from gpuview.pipeline.buffers import UserShader
+from gpuview.pipeline.buffers import Buffers, UserShader
+from gpuview.pipeline.draws import Pass
 from gpuview.pipeline.steps import with_clears
 from gpuview.scene.scene import Scene
 from gpuview.scene.snapshot import Cameras, Snapshot
@@ -91,9 +92,7 @@ class Renderer:
         if method in ("ray", "extents"):
             buffers = traced_buffers(passes, region, boxes_only=method == "extents")
         else:
-            buffers = backend.render(
-                with_clears(passes, snapshot.background, region), region, smooth=False
-            )
+            buffers = _picked(backend, passes, region)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -122,10 +121,7 @@ class Renderer:
         if not visible_only:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
-        buffers = backend.render(
-            with_clears(passes, snapshot.background, pixels), pixels, smooth=False
-        )
-        return selection.visible(snapshot.draws.layout, buffers)
+        return selection.visible(snapshot.draws.layout, _picked(backend, passes, pixels))
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
         """Judge the GPU's vertices and every pixel of its picture by the CPU reference."""
@@ -187,3 +183,8 @@ class Renderer:
         if not self._release.alive:
             raise ContextError(CLOSED)
         return self._backend
+
+
+def _picked(backend: Backend, passes: list[Pass], region: Rect) -> Buffers:
+    steps = with_clears(passes, (0, 0, 0, 0), region, for_picking=True)
+    return backend.render(steps, region, smooth=False)

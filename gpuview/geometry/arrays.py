@@ -41,7 +41,7 @@ def run_starts(*keys: Array) -> Array:
     changed[:1] = True
     for key in keys:
         changed[1:] |= key[1:] != key[:-1]
-    return np.flatnonzero(changed)
+    return changed.nonzero()[0]
 
 
 def grouped(keys: Array) -> list[tuple[int, Array]]:

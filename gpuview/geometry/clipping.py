@@ -1,11 +1,17 @@
 """Clipping many points, segments or convex polygons at once, in any number of dimensions."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from gpuview.arguments import Array
+from gpuview.geometry.arrays import cross
 from gpuview.geometry.planes import kept_interval
+
+_FEW_TRIANGLES = 64
+# Keeps a corner where three lines meet, whichever way it rounds.
+_SLACK = 1e-12
 
 
 def clip_faces(distances: Array) -> tuple[Array, Array, Array]:
@@ -28,6 +34,39 @@ def clip_faces(distances: Array) -> tuple[Array, Array, Array]:
     weights[cut] = cut_weights
     left = counts > 0
     return kept[left], weights[left], counts[left]
+
+
+def corners_left(distances: Array) -> tuple[Array, Array]:
+    """As `clip_faces`, but the new corners come in no order, with repeats.
+
+    For a few triangles, meeting all pairs of bounding lines at once is much quicker than going
+    plane by plane.
+    """
+    count, corners, planes = distances.shape
+    if corners != 3 or count > _FEW_TRIANGLES:
+        return clip_faces(distances)[:2]
+    # Each edge and each plane bounds the weights by a linear function.
+    lines = np.empty((count, 3 + planes, 3))
+    lines[:, :3], lines[:, 3:] = np.eye(3), distances.swapaxes(1, 2)
+    first, second, own = _pairs(3 + planes)
+    weights = cross(lines.take(first, 1), lines.take(second, 1))
+    with np.errstate(all="ignore"):
+        weights /= (weights @ np.ones(3))[..., None]
+        values = weights @ lines.swapaxes(1, 2)
+        satisfied = values >= -_SLACK * np.abs(lines).max(axis=2)[:, None]
+    inside = np.asarray((satisfied | own).all(axis=2))
+    kept = np.flatnonzero(inside.any(axis=1))
+    inside = inside[kept]
+    chosen = np.where(inside, np.arange(len(first)), inside.argmax(axis=1)[:, None])
+    return kept, weights[kept[:, None], chosen]
+
+
+@cache
+def _pairs(count: int) -> tuple[Array, ...]:
+    """The two lines of each pair, and a mask of them."""
+    first, second = np.triu_indices(count, 1)
+    lines = np.eye(count, dtype=bool)
+    return first, second, lines[first] | lines[second]
 
 
 def _clip_segments(distances: Array) -> tuple[Array, Array]:

@@ -91,15 +91,17 @@ class Plan:
         self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
 
     def instances(self, view: Array, models: Array, wanted: Array) -> Array:
-        """INSTANCE records, of which only the `wanted` ones need hold their matrix.
+        """INSTANCE records, of which only the `wanted` ones need be filled in.
 
         Only here, once large offsets have cancelled, does float32 come in.
         """
-        rows = slice(None) if 2 * np.count_nonzero(wanted) > len(wanted) else wanted.nonzero()[0]
-        records, modelviews = (
-            self._template.view(np.uint8).copy().view(INSTANCE),
-            view @ models[rows],
-        )
+        rows: slice | Array = slice(None)
+        if 8 * np.count_nonzero(wanted) > len(wanted):
+            records = self._template.view(np.uint8).copy().view(INSTANCE)
+        else:
+            records, rows = np.zeros(len(wanted), INSTANCE), wanted.nonzero()[0]
+            records[rows] = self._template[rows]
+        modelviews = view @ models[rows]
         if self._origins is not None:
             modelviews[..., 3] += (modelviews[..., :3] @ self._origins[rows])[..., 0]
         records["modelview"][rows] = modelviews.swapaxes(1, 2)

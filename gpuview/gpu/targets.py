@@ -72,10 +72,12 @@ class Target:
             gl.ClearBufferiv(calls.STENCIL, 0, _INTEGERS(clear.stencil))
         if clear.color is None:
             return
-        gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*clear.color))
         if not self.multisampled:
-            gl.ClearBufferfv(calls.COLOR, 1, _INFINITY)
             gl.ClearBufferuiv(calls.COLOR, 2, _ZERO)
+        if not clear.for_picking:
+            gl.ClearBufferfv(calls.COLOR, 0, _FLOATS(*clear.color))
+        if not (clear.for_picking or self.multisampled):
+            gl.ClearBufferfv(calls.COLOR, 1, _INFINITY)
             gl.ClearBufferiv(calls.COLOR, 3, _MINUS_ONE)
             gl.ClearBufferiv(calls.COLOR, 4, _MINUS_ONE)
 

@@ -9,7 +9,7 @@ import numpy as np
 from gpuview.arguments import Array, as_number, as_positive
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
-from gpuview.geometry.clipping import clip_faces
+from gpuview.geometry.clipping import corners_left
 from gpuview.picking.projected import projected_faces
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.culling import eye_planes
@@ -67,7 +67,7 @@ def _spans(pass_: Pass, region: Rect) -> Iterator[Spans]:
     planes, view = eye_planes(pass_, region), pass_.view
     near, far = view.depth_range
     for projected in projected_faces(pass_, planes):
-        kept, weights, _ = clip_faces(projected.eye @ planes.T)
+        kept, weights = corners_left(projected.eye @ planes.T)
         z, w = (weights @ (projected.eye[kept] @ view.projection[2:].T)).transpose(2, 0, 1)
         window = near + (far - near) * (z / w + 1).clip(0, 2) / 2
         yield projected.rows[kept], window.min(axis=1), window.max(axis=1)
@@ -77,9 +77,10 @@ def _records(layout: Layout, spans: list[Spans]) -> list[HitRecord]:
     if not any(len(span[0]) for span in spans):
         return []
     rows, lows, highs = map(np.concatenate, zip(*spans, strict=True))
-    order = np.argsort(rows, kind="stable")
-    starts = run_starts(rows[order])
-    rows = rows[order[starts]]
+    order = rows.argsort(kind="stable")
+    rows = rows[order]
+    starts = run_starts(rows)
+    rows = rows[starts]
     columns = (
         np.minimum.reduceat(lows[order], starts),
         layout.object_ids[rows],

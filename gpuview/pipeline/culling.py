@@ -22,10 +22,14 @@ def rows_in_view(pass_: Pass, region: Rect) -> Array:
 def rows_within(draws: DrawList, planes: Array, slack: Array | float = 0.0) -> Array:
     """(N,) bool: the shown rows whose box reaches the positive side of each world plane."""
     normals = planes[:, :3]
-    greatest = np.hstack([normals, np.abs(normals) * (1 + _RELATIVE_SLACK)]) @ draws.world_boxes
+    reaches = np.concatenate([normals, np.abs(normals) * (1 + _RELATIVE_SLACK)], axis=1)
+    greatest = reaches @ draws.world_boxes
     return np.asarray(draws.shown & (greatest >= -(planes[:, 3] + slack)[:, None]).all(axis=0))
 
 
 def eye_planes(pass_: Pass, region: Rect) -> Array:
     """The sides of the region's view volume, and the clip planes."""
-    return np.vstack([pass_.view.planes(region), pass_.environment.planes @ pass_.view.pose])
+    sides, environment = pass_.view.planes(region), pass_.environment
+    if not environment.clip_planes:
+        return sides
+    return np.vstack([sides, environment.planes @ pass_.view.pose])

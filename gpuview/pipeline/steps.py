@@ -17,15 +17,19 @@ class Clear(NamedTuple):
     stencil: int | None = 0
     channels: tuple[bool, ...] = ALL_CHANNELS
     stencil_mask: int = 255
+    # Nothing will be read where the object ID is 0, so the other outputs need no clearing.
+    for_picking: bool = False
 
 
 Step = Clear | Pass
 
 
-def with_clears(passes: Sequence[Pass], background: Vector, region: Rect) -> list[Step]:
+def with_clears(
+    passes: Sequence[Pass], background: Vector, region: Rect, *, for_picking: bool = False
+) -> list[Step]:
     """Each pass on its own background; `background` fills what none covers."""
     covered = any(pass_.view.rect & region == region for pass_ in passes)
-    steps: list[Step] = [] if covered else [Clear(region, background)]
+    steps: list[Step] = [] if covered else [Clear(region, background, for_picking=for_picking)]
     for pass_ in passes:
-        steps += [Clear(pass_.view.rect, pass_.background), pass_]
+        steps += [Clear(pass_.view.rect, pass_.background, for_picking=for_picking), pass_]
     return steps

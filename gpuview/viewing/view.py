@@ -25,7 +25,7 @@ class View:
     @cached_property
     def pose(self) -> Array:
         """Eye to world."""
-        return np.linalg.inv(self.matrix)
+        return np.linalg.inv(self.matrix) if self.camera is None else self.camera.pose
 
     @cached_property
     def mirrored(self) -> bool:
@@ -89,10 +89,10 @@ class View:
         b0, b1, b2, b3 = (own - ndc_y * w for own, w in zip(y_row, w_row, strict=True))
         determinant = a0 * b1 - a1 * b0
 
-        def solve(a_side: Array, b_side: Array, z: float) -> Array:
-            eye = np.full((*np.shape(determinant), 3), z)
-            eye[..., 0] = (a_side * b1 - b_side * a1) / determinant
-            eye[..., 1] = (a0 * b_side - b0 * a_side) / determinant
-            return np.asarray(eye @ self.pose[:3, :3].T)
-
-        return solve(-a3, -b3, 0.0) + self.pose[:3, 3], solve(a2, b2, -1.0)
+        eye = np.empty((2, *np.shape(determinant), 3))
+        for part, (a_side, b_side, z) in zip(eye, ((-a3, -b3, 0), (a2, b2, -1)), strict=True):
+            part[..., 0] = (a_side * b1 - b_side * a1) / determinant
+            part[..., 1] = (a0 * b_side - b0 * a_side) / determinant
+            part[..., 2] = z
+        origins, steps = eye @ self.pose[:3, :3].T
+        return origins + self.pose[:3, 3], steps

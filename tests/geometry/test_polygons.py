@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import gpuview as gv
 from gpuview import geometry
+from gpuview.geometry.clipping import clip_faces, corners_left
 
 from support import ORTHO, flat, refused, scene_of
 
@@ -82,3 +83,19 @@ def test_disk_teapot_axes_and_grid():
     assert trimesh.Trimesh(teapot.vertices, teapot.faces).volume > 0
     assert gv.shapes.axes(2).bounds.tolist() == [[0, 0, 0], [2, 2, 2]]
     assert len(gv.shapes.grid(4, 8).faces) == 18
+
+
+@pytest.mark.parametrize("whole_numbers", [False, True])
+def test_corners_left_lie_inside_all_planes_and_hold_the_clipped_polygon(whole_numbers):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        # Whole numbers put corners on planes, and make three lines meet.
+        distances = rng.uniform(-1.5, 3, (50, 3, 6))
+        distances = distances.round() if whole_numbers else distances
+        (kept, weights), expected = corners_left(distances), clip_faces(distances)
+        assert set(expected[0]) <= set(kept)
+        assert min(weights.min(), (weights @ distances[kept]).min()) > -1e-9
+        np.testing.assert_allclose(weights.sum(axis=2), 1)
+        directions = rng.normal(size=(3, 20))
+        reach = (weights[np.isin(kept, expected[0])] @ directions).max(axis=1)
+        assert (reach > (expected[1] @ directions).max(axis=1) - 1e-9).all()
