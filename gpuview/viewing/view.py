@@ -25,7 +25,7 @@ class View:
     @cached_property
     def pose(self) -> Array:
         """Eye to world."""
-        return np.linalg.inv(self.matrix) if self.camera is None else self.camera.pose
+        return np.linalg.inv(self.matrix)
 
     @cached_property
     def mirrored(self) -> bool:
