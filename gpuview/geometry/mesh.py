@@ -151,7 +151,7 @@ class Mesh:
         mesh._store(**self._arrays, normals=normals)
         return mesh
 
-    @property
+    @cached_property
     def _spans(self) -> Array:
         """(R,) face counts. A classic program's mesh can hold R draws, each with its own row."""
         return self._arrays.get("spans", np.array([len(self.faces)]))

@@ -27,6 +27,8 @@ class Context:
         _OWNER[:] = _OWNER or [os.getpid()]
         _refuse_after_fork()
         self._lock, self._released = threading.RLock(), False
+        # What raster_state.apply_state set last.
+        self.raster_state: tuple[Any, ...] = ()
         restore = current.suspend()
         try:
             self._spare = _SPARE.setdefault(tuple(settings.items()), [])

@@ -1,5 +1,7 @@
 """The parts of the pipeline that core OpenGL still has as switches."""
 
+import weakref
+
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.uniforms import CLIP_DISTANCES
@@ -25,6 +27,11 @@ _OFFSETS = calls.POLYGON_OFFSET_FILL, calls.POLYGON_OFFSET_LINE, calls.POLYGON_O
 
 def apply_state(context: Context, state: DrawState, variant: Variant, clockwise: bool) -> None:
     gl, material = context.calls, state.material
+    last, applied = context.raster_state, (weakref.ref(state), variant, clockwise)
+    # A clear changes the stencil's mask; nothing else touches these switches.
+    if last and last[0]() is state and last[1:] == applied[1:] and not state.classic.stencil:
+        return
+    context.raster_state = applied
     # The geometry shader culls and outlines by itself, and hands on filled quads.
     widened = bool(variant.wide_line_corners)
     gl.FrontFace(calls.CW if clockwise else calls.CCW)

@@ -8,7 +8,7 @@ import numpy as np
 from gpuview.arguments import Array, as_number
 from gpuview.errors import InputError
 from gpuview.picking.hit import Hit
-from gpuview.picking.surface import surface_points
+from gpuview.picking.single import surface_point
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.rect import Rect
@@ -56,21 +56,18 @@ def buffer_hit(
     buffers: Buffers, region: Rect, pixel: Pixel, view: View, draws: DrawList, *, exact: bool
 ) -> Hit:
     """The hit at a covered pixel. With `exact`, depth and position come from the ray."""
-    index = Rect(*pixel, 1, 1).slices(region)
-    object_id, instance_id = buffers.object_id[index][0], buffers.instance_id[index][0]
-    face_id, depth = buffers.face_id[index][0], float(buffers.depth[index][0, 0])
-    origins, steps = (ray[None] for ray in view.rays(pixel[0] + 0.5, pixel[1] + 0.5))
-    position, polygon_id = origins[0] + depth * steps[0], -1
-    normal, weights = np.full((2, 3), np.nan)
-    if face_id[0] >= 0:
-        rows = draws.layout.rows_of(object_id, instance_id)
-        found = surface_points(draws, rows, face_id, origins, steps)
-        on_face, normal, weights, polygon_id = (column[0] for column in found)
+    at = pixel[1] - region.y, pixel[0] - region.x
+    object_id, instance_id = buffers.object_id[at], buffers.instance_id[at]
+    face_id, depth = int(buffers.face_id[at]), float(buffers.depth[at])
+    origin, step = view.rays(pixel[0] + 0.5, pixel[1] + 0.5)
+    position = origin + depth * step
+    if face_id >= 0:
+        row = int(draws.layout.rows_of(object_id, instance_id))
+        on_face, normal, weights, polygon_id = surface_point(draws, row, face_id, origin, step)
         if exact:
-            position, depth = on_face, -float(view.matrix[2, :3] @ (on_face - origins[0]))
-    name = draws.layout.names[int(object_id[0])][-1]
-    ids = int(instance_id[0]), int(face_id[0])
-    source, name = draws.layout.sources.get(ids[0], (None, name))
-    return Hit(
-        int(object_id[0]), name, *ids, depth, position, normal, weights, int(polygon_id), source
-    )
+            position, depth = on_face, -float(view.matrix[2, :3] @ (on_face - origin))
+    else:
+        (normal, weights), polygon_id = np.full((2, 3), np.nan), -1
+    ids = int(object_id), int(instance_id)
+    source, name = draws.layout.sources.get(ids[1], (None, draws.layout.names[ids[0]][-1]))
+    return Hit(ids[0], name, ids[1], face_id, depth, position, normal, weights, polygon_id, source)

@@ -48,7 +48,7 @@ def _weights(corners: Array, directions: Array) -> Array:
     flat = corners - dot(corners, directions[:, None])[..., None] * directions[:, None]
     if corners.shape[1] < 3:
         return _nearest_on_edges(flat)
-    areas = dot(cross(flat.take((1, 2, 0), 1), flat.take((2, 0, 1), 1)), directions[:, None])
+    areas = dot(cross(flat[:, [1, 2, 0]], flat[:, [2, 0, 1]]), directions[:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         weights = areas / areas.sum(axis=1, keepdims=True)
     outside = ~((weights >= 0) & (weights <= 1)).all(axis=1)

@@ -1,7 +1,6 @@
 """The Camera: a projection and a place."""
 
 import math
-import operator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -28,6 +27,7 @@ from gpuview.viewing.framing import frame_points, points_of
 from gpuview.viewing.placement import Placement
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import direction_at, reflect, translate, yaw_pitch_roll
+from gpuview.viewing.vectors import minus
 from gpuview.viewing.view import View
 
 # Receding edges at 45 degrees, at full and at half length.
@@ -152,7 +152,7 @@ class Camera:
     def look_at(self, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Self:
         """This camera, moved to `eye` and turned to face `target`."""
         start = as_vector(eye, "eye")
-        forward = tuple(map(operator.sub, as_vector(target, "target"), start))
+        forward = minus(as_vector(target, "target"), start)
         return self._at(Placement(start, forward, as_vector(up, "up")))
 
     def with_view_plane(

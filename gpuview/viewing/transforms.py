@@ -16,6 +16,7 @@ from gpuview.arguments import (
     as_vector,
 )
 from gpuview.errors import InputError
+from gpuview.viewing.vectors import cross, divided, dot
 
 _NEXT, _LAST = np.array([(1, 2, 0), (2, 0, 1)])
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
@@ -119,15 +120,15 @@ def look_along(eye: Vector, forward: Vector, up: Vector) -> Array:
         raise InputError("eye and target are the same point, so there is no view direction")
     if not any(up):
         raise InputError("up is a direction and must not be (0, 0, 0)")
-    back = _divided(forward, -math.hypot(*forward))
-    right = _cross(_divided(up, math.hypot(*up)), back)
+    back = divided(forward, -math.hypot(*forward))
+    right = cross(divided(up, math.hypot(*up)), back)
     sine = math.hypot(*right)
     if sine < 1e-9:
         raise InputError(
             "the view direction is parallel to up; give another up, such as (0, 0, -1)"
         )
-    right, (x, y, z) = _divided(right, sine), eye
-    rows = [(a, b, c, -(a * x + b * y + c * z)) for a, b, c in (right, _cross(back, right), back)]
+    right = divided(right, sine)
+    rows = [(*axis, -dot(axis, eye)) for axis in (right, cross(back, right), back)]
     return np.array([*rows, (0.0, 0.0, 0.0, 1.0)])
 
 
@@ -171,15 +172,6 @@ def cofactors(matrices: Array) -> tuple[Array, Array]:
     cofactor = rows[..., _NEXT[:, None], _NEXT] * rows[..., _LAST[:, None], _LAST]
     cofactor -= rows[..., _NEXT[:, None], _LAST] * rows[..., _LAST[:, None], _NEXT]
     return cofactor, (cofactor[..., 0, :] * rows[..., 0, :]).sum(axis=-1)
-
-
-def _cross(a: Vector, b: Vector) -> Vector:
-    (ax, ay, az), (bx, by, bz) = a, b
-    return ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
-
-
-def _divided(vector: Vector, length: float) -> Vector:
-    return vector[0] / length, vector[1] / length, vector[2] / length
 
 
 def _about(linear: Array, point: ArrayLike) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from gpuview.arguments import Array, Vector
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
+from gpuview.viewing.vectors import cross, dot
 
 if TYPE_CHECKING:
     from gpuview.viewing.camera import Camera
@@ -31,9 +32,8 @@ class View:
     def mirrored(self) -> bool:
         """Whether counter-clockwise faces come out clockwise on the screen."""
         (a, b), (c, d) = self.projection[:2, :2].tolist()
-        (e, f, g), (h, i, j), (k, m, n) = self.matrix[:3, :3].tolist()
-        determinant = e * (i * n - j * m) - f * (h * n - j * k) + g * (h * m - i * k)
-        return bool((a * d - b * c) * determinant < 0)
+        x, y, z = self.matrix[:3, :3].tolist()
+        return bool((a * d - b * c) * dot(x, cross(y, z)) < 0)
 
     @property
     def mirror_plane(self) -> Vector | None:

@@ -142,3 +142,20 @@ def test_rays_need_no_gl():
     code = "import sys, gpuview as gv; s = gv.Scene(); s.add(gv.shapes.cube())\n"
     code += "print(gv.cast_rays(s, (0, 0, 3), (0, 0, -1)).distance, 'moderngl' in sys.modules)"
     assert run_python(code).split() == ["2.5", "False"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_pick_gives_what_arrays_of_rays_give(renderer, seed):
+    rng, scene = np.random.default_rng(seed), gv.Scene()
+    ball = gv.shapes.sphere(1, 7, 5)
+    for mesh in (ball, gv.Mesh(ball.vertices, ball.faces)):
+        scene.add(mesh, random_scenes.transform(rng))
+    camera = gv.Camera.perspective().orbit(*rng.uniform(-80, 80, 2)).fit(scene)
+    pixels = rng.permutation(np.argwhere(renderer.render(scene, camera).mask))[:20]
+    for y, x in pixels:
+        hit = renderer.pick(scene, camera, x, y, "ray")
+        expected = gv.cast_rays(scene, *camera.pixel_rays(x, y, renderer.size))
+        assert (hit is None) == (expected.object_id == 0)
+        for name in ("position", "normal", "barycentric", "polygon_id") if hit else ():
+            np.testing.assert_allclose(getattr(hit, name), getattr(expected, name), atol=1e-9)
+    assert len(pixels) == 20
