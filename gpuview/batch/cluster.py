@@ -14,11 +14,17 @@ _CONNECT_SECONDS = 10
 def dask_executor(address: str) -> Iterator[Executor]:
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask; install gpuview with its [dask] extra") from None
     connect: Any = distributed.Client
-    if not address.strip():
-        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        # A client that is given a malformed address hangs when it is dropped.
+        get_address_host_port(address)
+    except ValueError:
+        raise InputError(
+            f"--scheduler needs an address such as tcp://127.0.0.1:8786, not {address!r}"
+        ) from None
     try:
         client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

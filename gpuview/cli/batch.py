@@ -11,9 +11,7 @@ from gpuview.errors import InputError
 
 
 def batch(
-    models: Annotated[
-        list[Path], typer.Argument(metavar="MODEL...", help="Model files, or folders of them.")
-    ],
+    models: Annotated[list[Path], typer.Argument(help="Model files, or folders of them.")],
     output: Folder,
     views: Annotated[int, option("N", "Views on a circle around each model.")] = 8,
     size: Annotated[str, option("WxH", "Image size in pixels.")] = "640x480",

@@ -138,3 +138,9 @@ def test_the_scheduler_option_names_what_is_wrong(boxes, capsys, monkeypatch):
     first, second = capsys.readouterr().err.splitlines()
     assert "[dask] extra" in first
     assert "cannot be used together" in second
+
+
+@pytest.mark.parametrize("address", ["", " ", "non sense://", "tcp://127.0.0.1:x", "127.0.0.1"])
+def test_a_malformed_scheduler_address_is_refused_before_connecting(boxes, capsys, address):
+    assert main(["batch", "models", "-o", "set", "--scheduler", address]) == 2
+    assert f"such as tcp://127.0.0.1:8786, not {address!r}" in capsys.readouterr().err
