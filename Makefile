@@ -16,7 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict gpuview pytest_gpuview.py
 
+# pip compiles the peers, but not an editable install.
 bench: .venv-bench/installed
+	.venv-bench/bin/python -m compileall -q gpuview benchmarks
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 clean:

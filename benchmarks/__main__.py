@@ -29,6 +29,9 @@ def print_table(title, headings, rows):
 
 def frames(files, options):
     names, found = options.renderers, {}
+    # Otherwise the first row would pay for cold disk and shader caches.
+    for name in names:
+        once("frames", name, files("small"))
     for workload in options.workloads:
         row = found[workload] = in_turns(
             {name: ("frames", name, files(workload)) for name in names}
