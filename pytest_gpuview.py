@@ -50,13 +50,13 @@ def gpuview_renderer(
     request: pytest.FixtureRequest, _gpuview_renderers: dict[object, "Renderer"]
 ) -> "Renderer":
     """A renderer of 320x240, or as the `gpuview` marker says. Tests share it."""
-    from gpuview import Renderer
+    from gpuview.renderer import Renderer, is_open
 
     arguments: dict[str, Any] = dict(_DEFAULTS)
     for marker in reversed(list(request.node.iter_markers("gpuview"))):
         arguments |= dict(zip(_DEFAULTS, marker.args, strict=False)) | dict(marker.kwargs)
     key = tuple(arguments.items())
-    if key not in _gpuview_renderers or not _gpuview_renderers[key]._release.alive:
+    if key not in _gpuview_renderers or not is_open(_gpuview_renderers[key]):
         _gpuview_renderers[key] = Renderer(**arguments)
     return _gpuview_renderers[key]
 

@@ -6,15 +6,15 @@ The names in `__all__`, and `gpuview.legacy`, are the public interface. All else
 import importlib
 
 from gpuview import algorithms, colors, controls, geometry, shapes, transforms, views
+from gpuview.base.limits import limits
 from gpuview.batch import BatchResult, render_batch
 from gpuview.checking.comparison import compare
 from gpuview.checking.diagnosis import diagnose
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewError, GpuviewWarning
-from gpuview.files.models import load
-from gpuview.frame import Frame
+from gpuview.files import load
+from gpuview.frames.frame import Frame
 from gpuview.geometry.mesh import Mesh
-from gpuview.limiting import limits
 from gpuview.picking.casting import RayHits, cast_rays
 from gpuview.picking.hit import Hit
 from gpuview.picking.selection import HitRecord

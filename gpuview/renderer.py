@@ -3,25 +3,25 @@
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, NoReturn, Self, cast
+from typing import Any, NoReturn, cast
 
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
-from gpuview.arguments import Size, as_choice, as_instance, as_integer, as_size
-from gpuview.backends import Backend, gl_only, open_backend
+from gpuview.backends.opening import open_backend
+from gpuview.base.arguments import Size, as_choice, as_instance, as_integer, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, InputError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 from gpuview.picking import selection
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
 from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.selection import HitRecord
-from gpuview.pipeline.buffers import Buffers, UserShader
-from gpuview.pipeline.draws import Pass
-from gpuview.pipeline.steps import with_clears
+from gpuview.pipeline.backend import Backend
+from gpuview.pipeline.buffers import UserShader
+from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
-from gpuview.scene.snapshot import Cameras, Snapshot
 from gpuview.viewing.rect import Rect
 
 PICK_METHODS = ("hybrid", "color", "ray", "extents")
@@ -60,14 +60,20 @@ class Renderer:
         return self._backend.name
 
     def render(self, scene: Scene, camera: Cameras = None) -> Frame:
-        return self._render(Snapshot(scene), camera)
+        return self._render(self._frozen(scene), camera)
 
     def render_views(self, scene: Scene, cameras: Iterable[Cameras]) -> Iterator[Frame]:
         """The scene as it is now, from each camera. A frame is rendered when it is asked for."""
         self._open_backend()
         if not isinstance(cameras, Iterable):
             raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
-        return map(partial(self._render, Snapshot(scene)), cameras)
+        frozen_scene = self._frozen(scene)
+        frozen_scene.freeze_nodes(scene.nodes)
+        if isinstance(cameras, list | tuple):
+            # These may be attached to nodes of another scene.
+            cameras = list(cameras)
+            frozen_scene.freeze_nodes(carriers_of(cameras))
+        return map(partial(self._render, frozen_scene), cameras)
 
     def pick(
         self,
@@ -87,12 +93,13 @@ class Renderer:
         as_choice(method, "method", PICK_METHODS)
         wanted = pixel_at(x, y, self._image)
         region = around(wanted, radius, self._image)
-        snapshot = Snapshot(scene, for_picking=True)
-        passes = snapshot.passes(camera, self._image)
+        frozen_scene = self._frozen(scene, for_picking=True)
+        drawing = frozen_scene.drawing(camera, self._image)
+        passes = drawing.passes
         if method in ("ray", "extents"):
             buffers = traced_buffers(passes, region, boxes_only=method == "extents")
         else:
-            buffers = _picked(backend, passes, region)
+            buffers = backend.render(drawing, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -116,21 +123,23 @@ class Renderer:
         """
         backend = self._open_backend()
         pixels = selection.selected_pixels(x, y, width, height, self._image)
-        snapshot = Snapshot(scene, for_picking=True)
-        passes = snapshot.passes(camera, self._image)
+        frozen_scene = self._frozen(scene, for_picking=True)
+        drawing = frozen_scene.drawing(camera, self._image)
+        passes = drawing.passes
         if not visible_only:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
-        return selection.visible(snapshot.draws.layout, _picked(backend, passes, pixels))
+        return selection.visible(
+            frozen_scene.draws.layout, backend.render(drawing, pixels, smooth=False)
+        )
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
         """Judge the GPU's vertices and every pixel of its picture by the CPU reference."""
-        from gpuview.checking.verification import verify_steps
+        from gpuview.checking.verification import verify_drawing
 
-        backend, snapshot = gl_only(self._open_backend()), Snapshot(scene)
-        passes = snapshot.passes(camera, self._image)
-        steps = with_clears(passes, snapshot.background, self._image)
-        return verify_steps(backend, steps, self._image, lambda buffers: Frame(buffers, passes))
+        backend = self._open_backend()
+        drawing = FrozenScene(scene, described=True).drawing(camera, self._image)
+        return verify_drawing(backend, drawing, self._image, partial(Frame, source=drawing.passes))
 
     def verify_shader(
         self,
@@ -150,7 +159,7 @@ class Renderer:
         """
         from gpuview.checking.user_shader import check_shader
 
-        backend = gl_only(self._open_backend())
+        backend = self._open_backend()
         given = UserShader(
             as_instance(source, "source", str), uniforms, attribute, attributes or {}
         )
@@ -174,10 +183,13 @@ class Renderer:
         state = self.device if self._release.alive else "closed"
         return f"<Renderer {self._image.width}x{self._image.height}: {state}>"
 
-    def _render(self, snapshot: Snapshot, camera: Cameras) -> Frame:
-        passes = snapshot.passes(camera, self._image)
-        steps = with_clears(passes, snapshot.background, self._image)
-        return Frame(self._open_backend().render(steps, self._image), passes)
+    def _frozen(self, scene: Scene, *, for_picking: bool = False) -> FrozenScene:
+        described = self._backend.needs_description
+        return FrozenScene(scene, described=described, for_picking=for_picking)
+
+    def _render(self, frozen_scene: FrozenScene, camera: Cameras) -> Frame:
+        drawing = frozen_scene.drawing(camera, self._image)
+        return Frame(self._open_backend().render(drawing, self._image), drawing.passes)
 
     def _open_backend(self) -> Backend:
         if not self._release.alive:
@@ -185,6 +197,10 @@ class Renderer:
         return self._backend
 
 
-def _picked(backend: Backend, passes: list[Pass], region: Rect) -> Buffers:
-    steps = with_clears(passes, (0, 0, 0, 0), region, for_picking=True)
-    return backend.render(steps, region, smooth=False)
+def backend_of(renderer: Renderer) -> Backend:
+    """The renderer's back end, for the package's own use. Raises if it is closed."""
+    return renderer._open_backend()
+
+
+def is_open(renderer: Renderer) -> bool:
+    return renderer._release.alive

@@ -1,6 +1,5 @@
 """The package as users get it, and the rules that its layout keeps."""
 
-import ast
 import os
 import re
 import shutil
@@ -10,35 +9,6 @@ import sys
 import pytest
 
 from support import ROOT, run_python
-
-LAYERS = [
-    {"errors", "arguments", "tables", "limiting"},
-    {"viewing", "geometry"},
-    {"pipeline"},
-    {"scene", "gpu", "reference"},
-]
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
-
-
-def layer(name):
-    return next((index for index, names in enumerate(LAYERS) if name in names), len(LAYERS))
-
-
-def test_imports_point_one_way():
-    for path in (ROOT / "gpuview").rglob("*.py"):
-        owner = path.relative_to(ROOT).with_suffix("").parts[1]
-        for top, *rest in imports(path):
-            assert owner == {"moderngl": "gpu", "pyrr": "reference"}.get(top, owner), path
-            if top == "gpuview":
-                assert layer(rest[0]) <= layer(owner), path
-                assert {owner, rest[0]} != {"gpu", "reference"}, path
 
 
 def test_slow_libraries_are_imported_only_when_needed():

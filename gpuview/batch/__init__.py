@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpuview.arguments import Size
+from gpuview.base.arguments import Size
 from gpuview.errors import InputError
-from gpuview.files.atomic import PathLike
+from gpuview.storage.atomic import PathLike
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

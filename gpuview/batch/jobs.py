@@ -2,11 +2,13 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
-from gpuview.arguments import Size, as_choice, as_integer, as_number, as_size
-from gpuview.backends import BACKENDS
-from gpuview.limiting import limits
+from typing_extensions import Self
+
+from gpuview.backends.opening import BACKENDS
+from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
+from gpuview.base.limits import check_limit, limit_value, limits
 from gpuview.viewing.camera import Camera
 
 
@@ -25,7 +27,7 @@ class Settings(NamedTuple):
         cls, views: int, size: Size, elevation: float, fov: float, up: str, samples: int
     ) -> Self:
         width, height = as_size(size)
-        limits._check("image_pixels", width * height, f"the pixel count of {width}x{height}")
+        check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")
         Camera.perspective(as_number(fov, "fov")).orbit(0, 0, up=up)
         views, samples = as_integer(views, "views", 1), as_integer(samples, "samples", 1)
         elevation = as_number(elevation, "elevation", -90, 90)
@@ -42,7 +44,7 @@ class Access(NamedTuple):
 
     @classmethod
     def checked(cls, allow: list[Path], backend: str, device: int | str | None) -> Self:
-        values = {field.name: limits._value(field.name) for field in fields(limits)}
+        values = {field.name: limit_value(field.name) for field in fields(limits)}
         return cls(allow, as_choice(backend, "backend", BACKENDS), device, values)
 
 

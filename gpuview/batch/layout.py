@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from gpuview.errors import FileError
-from gpuview.files.images import png
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
+from gpuview.storage.images import png
 from gpuview.viewing.camera import Camera
 
 FORMAT_VERSION = 1

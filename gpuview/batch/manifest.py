@@ -15,8 +15,8 @@ from typing import Any
 from gpuview.batch.jobs import Settings
 from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json
 from gpuview.errors import FileError, InputError
-from gpuview.files.atomic import write_files
-from gpuview.files.reading import read_file
+from gpuview.storage.atomic import write_files
+from gpuview.storage.reading import read_file
 
 NAME = "manifest.json"
 _KIND = "gpuview data set"

@@ -11,7 +11,7 @@ from typing import Never
 
 from tqdm import tqdm
 
-from gpuview.arguments import as_instance, as_integer
+from gpuview.base.arguments import as_instance, as_integer
 from gpuview.batch import BatchResult
 from gpuview.batch.jobs import Access, Job, Outcome, Settings
 from gpuview.batch.layout import is_complete
@@ -19,7 +19,7 @@ from gpuview.batch.manifest import opened
 from gpuview.batch.processes import Processes, WorkerDiedError
 from gpuview.batch.worker import render_model
 from gpuview.errors import GpuviewWarning, InputError
-from gpuview.files.models import model_files
+from gpuview.files import model_files
 from gpuview.renderer import Renderer
 
 # A log file gets a line this often, in seconds.

@@ -4,13 +4,14 @@ import os
 import threading
 from functools import cache
 
+from gpuview.base.limits import limit_value, limits
 from gpuview.batch import layout
 from gpuview.batch.jobs import Access, Job, Outcome
 from gpuview.errors import GpuviewError
-from gpuview.files.models import read_model
-from gpuview.limiting import limits
+from gpuview.files import read_model
 from gpuview.renderer import Renderer
 from gpuview.viewing.camera_choices import CameraChoices
+from gpuview.viewing.framing import points_of
 
 # Our own workers are numbered. Those of other executors are told apart by their thread.
 SLOT_VARIABLE = "GPUVIEW_BATCH_SLOT"
@@ -28,11 +29,11 @@ def render_model(job: Job) -> Outcome:
 def _render(job: Job) -> tuple[str, ...]:
     settings, access = job.settings, job.access
     for name, value in access.limits.items():
-        if limits._value(name) != value:
+        if limit_value(name) != value:
             setattr(limits, name, value)
     scene, warnings = read_model(job.source, access.allow)
     choices = CameraChoices(elevation=settings.elevation, fov=settings.fov, up=settings.up)
-    cameras = choices.turntable(scene._outline(), settings.size, settings.views)
+    cameras = choices.turntable(points_of(scene), settings.size, settings.views)
     with (
         Renderer(*settings.size, access.backend, settings.samples, _device(access)) as renderer,
         layout.drafted(job.folder) as draft,

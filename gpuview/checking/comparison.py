@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, as_number
+from gpuview.base.arguments import Array, as_number
 from gpuview.checking.differences import Differences, of_labels, of_values
 from gpuview.checking.pictures import Evidence, Picture
 from gpuview.checking.report import Report, Stage

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Size, as_array, as_size
+from gpuview.base.arguments import Array, Size, as_array, as_size
 from gpuview.checking.matrix_faults import FAULTS
 
 # Relative to each row. It lets through float32, and matrices printed to six digits.

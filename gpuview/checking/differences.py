@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 
 # OpenGL promises four sub-pixel bits, so on a slope a value may be that far along it.
 _SUBPIXEL = 1 / 16

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.fragment_bounds import Shaded, hull, outcomes, surely_covered, z_bounds
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
@@ -35,7 +35,7 @@ class Envelope:
     def __init__(self, actual: Buffers, subpixel: float) -> None:
         self.image = Rect(0, 0, *actual.depth.shape[::-1])
         self.subpixel: float | None = subpixel
-        self._actual_ids = actual.ids.reshape(-1, 3)
+        self._actual_ids = actual.labels.reshape(-1, 3)
         count = len(self._actual_ids)
         self.color = np.zeros((2, count, 4), np.float32)
         self.z = np.full((2, count), LARGEST_Z, np.int32)

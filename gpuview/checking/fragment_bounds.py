@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.texel_bounds import texel_bounds
 from gpuview.pipeline.material import COMPARISONS
 from gpuview.pipeline.precision import LARGEST_Z, PRODUCT

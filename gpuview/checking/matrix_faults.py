@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.viewing.transforms import rotate
 
 Fault = Callable[[Array], Iterator[Array]]

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.panels import panel_rows
 from gpuview.checking.pictures import Evidence, Picture
-from gpuview.files.images import png
+from gpuview.storage.images import png
 
 if TYPE_CHECKING:
     from gpuview.checking.report import Report

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.colors import depth_colors, id_colors
 from gpuview.checking.pictures import Evidence
-from gpuview.colors import depth_colors, id_colors
 
 _WRONG, _EXCUSED = (255, 60, 60), (255, 200, 0)
 # For each row of pictures: its output, and the stages whose pixels it marks.

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array, Size, brief
+from gpuview.base.arguments import Array, Size, brief
 from gpuview.errors import InputError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 
 OUTPUTS = ("color", "depth", "object_id", "instance_id", "face_id")
 

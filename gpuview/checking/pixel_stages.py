@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.envelope import Envelope
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
@@ -35,8 +35,8 @@ def judge_pixels(
     paint(envelope, steps, envelope.image)
     covered, wanted = actual.object_id.ravel() != 0, expected.object_id.ravel() != 0
     explained = envelope.depth[0] <= envelope.depth[1]
-    blank = ((actual.ids == (0, -1, -1)).all(axis=2) & (actual.depth == np.inf)).ravel()
-    other_face = (actual.ids != expected.ids).any(axis=2).ravel()
+    blank = ((actual.labels == (0, -1, -1)).all(axis=2) & (actual.depth == np.inf)).ravel()
+    other_face = (actual.labels != expected.labels).any(axis=2).ravel()
     other_color = (np.abs(actual.color.astype(int) - expected.color) > 2).any(axis=2).ravel()
     everywhere = np.ones(len(covered), bool)
 

@@ -3,14 +3,15 @@
 import math
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.tables import table
 from gpuview.errors import InputError
-from gpuview.files.atomic import PathLike, write_files
-from gpuview.tables import table
+from gpuview.storage.atomic import PathLike, write_files
 
 if TYPE_CHECKING:
     from gpuview.checking.pictures import Evidence

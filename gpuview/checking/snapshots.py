@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.comparison import compare
 from gpuview.checking.page import page
 from gpuview.checking.panels import difference, panel_rows
 from gpuview.checking.pictures import OUTPUTS, Picture
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
-from gpuview.files.atomic import write_files
-from gpuview.files.frame_archive import read_archive
-from gpuview.files.images import png
+from gpuview.frames.archive import read_archive
+from gpuview.storage.atomic import write_files
+from gpuview.storage.images import png
 
 FORMAT_VERSION = 1
 

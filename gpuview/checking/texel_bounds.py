@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.precision import PRODUCT
 from gpuview.pipeline.texture import Texture
 from gpuview.reference.fragments import Fragments

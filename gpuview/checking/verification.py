@@ -1,34 +1,32 @@
 """A GPU's work against the reference, from vertices to pixels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from gpuview.checking.pictures import Evidence, Picture
 from gpuview.checking.pixel_stages import judge_pixels
 from gpuview.checking.report import Report
 from gpuview.checking.vertex_stages import VertexStages
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
+from gpuview.pipeline.backend import Backend, driver_of
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
-from gpuview.pipeline.steps import Step
+from gpuview.pipeline.steps import Drawing
 from gpuview.reference.backend import ReferenceBackend
 from gpuview.viewing.rect import Rect
 
-if TYPE_CHECKING:
-    from gpuview.gpu.backend import GlBackend
 
-
-def verify_steps(
-    backend: "GlBackend", steps: Sequence[Step], image: Rect, as_frame: Callable[[Buffers], Frame]
+def verify_drawing(
+    backend: Backend, drawing: Drawing, image: Rect, as_frame: Callable[[Buffers], Frame]
 ) -> Report:
+    driver, steps = driver_of(backend), drawing.steps
     vertices = VertexStages(image.height)
     for step in steps:
         if isinstance(step, Pass):
-            backend.capture(step, partial(vertices.add, step))
-    actual = backend.render(steps, image, smooth=False)
-    expected = ReferenceBackend(image[2:]).render(steps, image)
-    judged, notes = judge_pixels(steps, actual, expected, 2.0 ** -backend.limits["subpixel_bits"])
+            driver.capture(step, partial(vertices.add, step))
+    actual = backend.render(drawing, image, smooth=False)
+    expected = ReferenceBackend(image[2:]).render(drawing, image)
+    judged, notes = judge_pixels(steps, actual, expected, 2.0**-driver.limits.subpixel_bits)
     if backend.samples > 1:
         notes.append("the picture was judged with one sample a pixel, so its smoothing was not")
     pictures = [Picture.of(as_frame(buffers), "frame") for buffers in (actual, expected)]

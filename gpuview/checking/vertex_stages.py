@@ -5,7 +5,7 @@ Each tolerance is a bound on float32 rounding for that very vertex; docs/verify.
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices

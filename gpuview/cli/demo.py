@@ -1,11 +1,11 @@
 from pathlib import Path
 
+from gpuview.cli.demo_scene import demo_scene, overview
 from gpuview.cli.options import Device, Folder
 from gpuview.cli.output import print_fields
-from gpuview.demo import demo_scene, overview
-from gpuview.files.atomic import write_files
-from gpuview.files.images import png
 from gpuview.renderer import Renderer
+from gpuview.storage.atomic import write_files
+from gpuview.storage.images import png
 
 
 def demo(output: Folder = Path("out"), device: Device = None) -> int:

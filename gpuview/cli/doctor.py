@@ -5,7 +5,7 @@ from gpuview.errors import ContextError
 
 def doctor(json: Json = False, device: Device = None) -> int:
     """List the devices, and try the chosen one; or say what to install."""
-    from gpuview.diagnostics import examine
+    from gpuview.cli.machine_check import examine
 
     found = examine(device)
     if json:

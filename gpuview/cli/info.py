@@ -1,14 +1,15 @@
+from gpuview.base.tables import table
 from gpuview.cli.options import Allow, Json, Model
 from gpuview.cli.output import as_text, print_fields, print_json
-from gpuview.files.models import load
+from gpuview.files import load
 from gpuview.pipeline.measures import summary
-from gpuview.tables import table
+from gpuview.scene.scene import draw_list_of
 
 
 def info(model: Model, json: Json = False, allow: Allow = None) -> None:
     """Count triangles, lines and points; give area and bounds in world space; list the objects."""
     scene = load(model, allow=allow or ())
-    found = summary(scene._draw_list())
+    found = summary(draw_list_of(scene))
     found["cameras"] = list(scene.cameras)
     if json:
         print_json(found)

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
-from gpuview.arguments import Size, Vector, as_size
-from gpuview.backends import BACKENDS
+from gpuview.backends.opening import BACKENDS
+from gpuview.base.arguments import Size, Vector, as_size
 from gpuview.errors import InputError
-from gpuview.files.models import load
+from gpuview.files import load
 from gpuview.renderer import Renderer
+from gpuview.scene.frozen import Cameras
 from gpuview.scene.scene import Scene
-from gpuview.scene.snapshot import Cameras
 from gpuview.scene.staging import (
     add_ground_shadow,
     outline_with_shadows,

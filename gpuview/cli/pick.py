@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from gpuview.arguments import as_choice
+from gpuview.base.arguments import as_choice
 from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
 from gpuview.cli.programs import Events, Seed, Timeout, shown_by

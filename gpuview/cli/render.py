@@ -6,9 +6,9 @@ import typer
 from gpuview.checking.report import page_path
 from gpuview.cli.options import Folder, Model, Page, Samples, ViewOptions, with_view_options
 from gpuview.errors import InputError
-from gpuview.files.atomic import write_files
-from gpuview.files.images import gif
 from gpuview.scene.staging import outline_with_shadows
+from gpuview.storage.atomic import write_files
+from gpuview.storage.images import gif
 
 _TURN_MILLISECONDS = 4000
 

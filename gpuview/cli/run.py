@@ -6,8 +6,8 @@ import typer
 from gpuview.cli.options import BackendName, Device
 from gpuview.cli.programs import Events, Seed, Timeout, played
 from gpuview.errors import InputError
-from gpuview.files.atomic import write_files
-from gpuview.files.images import gif, png
+from gpuview.storage.atomic import write_files
+from gpuview.storage.images import gif, png
 
 
 def run(

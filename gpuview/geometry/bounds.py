@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array
+from gpuview.base.arguments import Array, as_array
 from gpuview.errors import InputError
 from gpuview.viewing.transforms import homogeneous
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 
 _BRANCHES = 8
 # Boxes and intervals are widened by this fraction, so that rounding never loses a hit.

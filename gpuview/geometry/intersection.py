@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.hierarchy import BoxHierarchy
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived
 
 
 class Crossings(NamedTuple):
@@ -24,7 +24,7 @@ def cross_mesh(mesh: Mesh, origins: Array, directions: Array, low: Array, high: 
     A ray through a shared edge crosses both faces, and never neither: the two compute that
     edge's function from the same numbers, so their results differ in sign alone.
     """
-    rays, faces = mesh._cached(_hierarchy).candidates(origins, directions, low, high)
+    rays, faces = derived(mesh, _hierarchy).candidates(origins, directions, low, high)
     # Axes are rotated so that z is the ray's longest, and sheared so that the ray is that axis.
     axes = ((np.abs(directions).argmax(axis=1)[:, None] + np.array([1, 2, 0])) % 3)[rays]
     along = np.take_along_axis(directions[rays], axes, axis=1)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import chain
-from typing import Any, Literal, Self, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     Array,
     as_array,
     as_choice,
@@ -19,8 +20,10 @@ from gpuview.arguments import (
     with_shape,
 )
 from gpuview.errors import InputError
+from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.polygons import is_convex, split_polygons
 from gpuview.geometry.primitives import MODES, assemble, left_over
+from gpuview.viewing.framing import points_of
 
 Primitive = Literal["points", "lines", "triangles"]
 _PRIMITIVES: dict[int, Primitive] = {1: "points", 2: "lines", 3: "triangles"}
@@ -42,7 +45,7 @@ class Mesh:
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> None:
-        self._check_and_store(vertices, faces, 3, normals, colors, uvs)
+        self.__setstate__(checked_parts(vertices, faces, 3, normals, colors, uvs))
 
     @classmethod
     def lines(
@@ -54,9 +57,7 @@ class Mesh:
         uvs: ArrayLike | None = None,
     ) -> Self:
         """Line segments: `segments` (F, 2) indexes `vertices`, and becomes `faces`."""
-        mesh = cls.__new__(cls)
-        mesh._check_and_store(vertices, segments, 2, normals, colors, uvs)
-        return mesh
+        return cls._of(*checked_parts(vertices, segments, 2, normals, colors, uvs))
 
     @classmethod
     def points(
@@ -68,9 +69,8 @@ class Mesh:
     ) -> Self:
         """A point at each vertex. A point's face ID is its index."""
         vertices = as_array(vertices, "vertices", (None, 3))
-        mesh = cls.__new__(cls)
-        mesh._check_and_store(vertices, np.arange(len(vertices))[:, None], 1, normals, colors, uvs)
-        return mesh
+        faces = np.arange(len(vertices))[:, None]
+        return cls._of(*checked_parts(vertices, faces, 1, normals, colors, uvs))
 
     @classmethod
     def from_primitive(
@@ -90,9 +90,9 @@ class Mesh:
         if mode == "polygon" and len(vertices) and not is_convex(vertices):
             return cls.from_polygons(vertices, [range(len(vertices))], normals, colors, uvs)
         faces, _, owners, _ = assemble(mode, np.array([len(vertices)]))
-        mesh = cls.__new__(cls)
-        mesh._check_and_store(vertices, faces, faces.shape[1], normals, colors, uvs)
-        return mesh._with_polygon_ids(owners)
+        return cls._of(
+            *checked_parts(vertices, faces, faces.shape[1], normals, colors, uvs, owners)
+        )
 
     @classmethod
     def from_polygons(
@@ -114,86 +114,47 @@ class Mesh:
             raise InputError(f"polygon {np.argmax(counts < 3)} has fewer than 3 corners")
         indices = as_indices(list(chain(*rings)), "the polygons' corners", len(vertices), (None,))
         corners, owners = split_polygons(vertices, indices, counts)
-        return cls(vertices, indices[corners], normals, colors, uvs)._with_polygon_ids(owners)
+        return cls._of(*checked_parts(vertices, indices[corners], 3, normals, colors, uvs, owners))
 
-    def _with_polygon_ids(self, polygon_ids: Array) -> Self:
-        self._arrays["polygon_ids"] = frozen(polygon_ids.astype(np.int32))
-        return self
+    @classmethod
+    def _of(cls, vertex_arrays: VertexArrays, topology: Topology) -> Self:
+        mesh = cls.__new__(cls)
+        mesh.__setstate__((vertex_arrays, topology))
+        return mesh
 
-    def _check_and_store(
-        self, vertices: Any, faces: Any, corners: int, normals: Any, colors: Any, uvs: Any
-    ) -> None:
-        vertices = as_array(vertices, "vertices", (None, 3))
-        count = len(vertices)
-        faces = as_indices(faces, "segments" if corners == 2 else "faces", count, (None, corners))
-        if normals is not None:
-            normals = as_array(normals, "normals (one a vertex)", (count, 3))
-        if colors is not None:
-            colors = as_colors(colors, "colors (one a vertex)", (count, 3), (count, 4))
-            colors = with_alpha(colors).astype(np.float32)
-        if uvs is not None:
-            uvs = as_array(uvs, "uvs (one a vertex)", (count, 2))
-        self._store(vertices=vertices, faces=faces, normals=normals, colors=colors, uvs=uvs)
+    def __getstate__(self) -> tuple[VertexArrays, Topology]:
+        return self._vertex_arrays, self._topology
 
-    def _store(self, **arrays: Array | None) -> None:
-        self._arrays = {name: frozen(a) for name, a in arrays.items() if a is not None}
+    def __setstate__(self, parts: tuple[VertexArrays, Topology]) -> None:
+        self._vertex_arrays, self._topology = parts
         self._derived: dict[object, Any] = {}
-
-    def _regathered(self, source: Array, faces: Array, normals: Array | None) -> "Mesh":
-        """A mesh whose vertex i is this one's vertex source[i], with other faces and normals."""
-        mesh = Mesh.__new__(Mesh)
-        kept = {n: a[source] for n, a in self._arrays.items() if n in ("vertices", "colors", "uvs")}
-        mesh._store(faces=faces.astype(np.int32, copy=False), normals=normals, **kept)
-        return mesh
-
-    def _with_normals(self, normals: Array) -> "Mesh":
-        mesh = Mesh.__new__(Mesh)
-        mesh._store(**self._arrays, normals=normals)
-        return mesh
-
-    @cached_property
-    def _spans(self) -> Array:
-        """(R,) face counts. A classic program's mesh can hold R draws, each with its own row."""
-        return self._arrays.get("spans", np.array([len(self.faces)]))
-
-    def _cached(self, compute: Callable[["Mesh"], T]) -> T:
-        """`compute(self)`, kept for as long as the mesh lives."""
-        if compute not in self._derived:
-            self._derived[compute] = compute(self)
-        return cast(T, self._derived[compute])
-
-    def __getstate__(self) -> dict[str, Array]:
-        return self._arrays
-
-    def __setstate__(self, arrays: dict[str, Array]) -> None:
-        self._store(**arrays)
 
     @property
     def vertices(self) -> Array:
-        return self._arrays["vertices"]
+        return self._vertex_arrays.positions
 
     @property
     def faces(self) -> Array:
         """(F, 3) for triangles, (F, 2) for lines, (F, 1) for points."""
-        return self._arrays["faces"]
+        return self._topology.faces
 
     @property
     def normals(self) -> Array | None:
-        return self._arrays.get("normals")
+        return self._vertex_arrays.normals
 
     @property
     def colors(self) -> Array | None:
         """(V, 4) from 0 to 1."""
-        return self._arrays.get("colors")
+        return self._vertex_arrays.colors
 
     @property
     def uvs(self) -> Array | None:
-        return self._arrays.get("uvs")
+        return self._vertex_arrays.uvs
 
     @cached_property
     def polygon_ids(self) -> Array:
         """(F,) the polygon that each face was cut from; the face's own index if none was cut."""
-        given = self._arrays.get("polygon_ids")
+        given = self._topology.polygon_ids
         return frozen(np.arange(len(self.faces), dtype=np.int32)) if given is None else given
 
     @property
@@ -203,23 +164,68 @@ class Mesh:
     @cached_property
     def bounds(self) -> Array:
         """(2, 3) lowest and highest corner of the vertices in use; zeros for an empty mesh."""
-        columns = self._outline().T
+        columns = used_vertices(self).T
         if columns.size == 0:
             return frozen(np.zeros((2, 3)))
         return frozen(np.array([[c.min() for c in columns], [c.max() for c in columns]]))
 
-    @cached_property
-    def _translucent(self) -> bool:
-        return self.colors is not None and bool((self.colors[:, 3] < 1).any())
-
-    def _outline(self) -> Array:
-        """(N, 3) the vertices that a face uses."""
-        used = np.zeros(len(self.vertices), bool)
-        used[self.faces] = True
-        return self.vertices if used.all() else self.vertices[used]
-
     def __repr__(self) -> str:
         return f"<Mesh: {len(self.faces)} {self.primitive}, {len(self.vertices)} vertices>"
+
+
+# The functions below are the package's own way into a mesh. As methods they would be public.
+
+
+def mesh_of(vertex_arrays: VertexArrays, topology: Topology) -> Mesh:
+    """A mesh of parts that need no checking. Their arrays are shared, not copied."""
+    return Mesh._of(vertex_arrays, topology)
+
+
+def vertex_arrays_of(mesh: Mesh) -> VertexArrays:
+    return mesh._vertex_arrays
+
+
+def topology_of(mesh: Mesh) -> Topology:
+    return mesh._topology
+
+
+def derived(mesh: Mesh, compute: Callable[[Mesh], T]) -> T:
+    """`compute(mesh)`, kept for as long as the mesh lives."""
+    if compute not in mesh._derived:
+        mesh._derived[compute] = compute(mesh)
+    return cast(T, mesh._derived[compute])
+
+
+@points_of.register
+def used_vertices(mesh: Mesh) -> Array:
+    """(N, 3) the positions of the vertices that a face uses."""
+    used = np.zeros(len(mesh.vertices), bool)
+    used[mesh.faces] = True
+    return mesh.vertices if used.all() else mesh.vertices[used]
+
+
+def checked_parts(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    corners: int,
+    normals: ArrayLike | None,
+    colors: ArrayLike | None,
+    uvs: ArrayLike | None,
+    polygon_ids: Array | None = None,
+) -> tuple[VertexArrays, Topology]:
+    """Checked copies of a user's arrays, for faces of one, two or three `corners`."""
+    positions = as_array(vertices, "vertices", (None, 3))
+    count = len(positions)
+    indices = as_indices(faces, "segments" if corners == 2 else "faces", count, (None, corners))
+    if normals is not None:
+        normals = as_array(normals, "normals (one a vertex)", (count, 3))
+    if colors is not None:
+        colors = as_colors(colors, "colors (one a vertex)", (count, 3), (count, 4))
+        colors = with_alpha(colors).astype(np.float32)
+    if uvs is not None:
+        uvs = as_array(uvs, "uvs (one a vertex)", (count, 2))
+    topology = Topology(indices, None if polygon_ids is None else polygon_ids.astype(np.int32))
+    return VertexArrays(positions, normals, colors, uvs), topology
 
 
 def as_indices(value: Any, name: str, vertex_count: int, shape: tuple[int | None, ...]) -> Array:

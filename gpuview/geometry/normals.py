@@ -1,10 +1,13 @@
 """Normals for meshes that come without: smooth on gentle curves, sharp at creases."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import cross, dot, equal_rows, offsets, portions, sum_by, unit
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived, mesh_of, topology_of, vertex_arrays_of
+from gpuview.geometry.mesh_parts import Topology
 
 CREASE_DEGREES = 40.0
 # Bounds the work at a cone's tip, where thousands of faces may meet.
@@ -21,12 +24,12 @@ def with_normals(mesh: Mesh, flat: bool) -> Mesh:
     """The mesh itself if it has normals, otherwise one with the same faces that has."""
     if mesh.normals is not None or mesh.primitive != "triangles":
         return mesh
-    return mesh._cached(_faceted if flat else _creased)
+    return derived(mesh, _faceted if flat else _creased)
 
 
 def _faceted(mesh: Mesh) -> Mesh:
     normals = np.repeat(unit(area_vectors(mesh.vertices[mesh.faces])), 3, axis=0)
-    return mesh._regathered(mesh.faces.ravel(), np.arange(len(normals)).reshape(-1, 3), normals)
+    return _regathered(mesh, mesh.faces.ravel(), np.arange(len(normals)).reshape(-1, 3), normals)
 
 
 def _creased(mesh: Mesh) -> Mesh:
@@ -49,16 +52,24 @@ def _creased(mesh: Mesh) -> Mesh:
 
     whole = ~on_crease[site_of_vertex]
     if len(split) == 0:
-        return mesh._with_normals(smooth.take(site_of_vertex, axis=0))
+        normals = smooth.take(site_of_vertex, axis=0)
+        return mesh_of(replace(vertex_arrays_of(mesh), normals=normals), topology_of(mesh))
     split_vertices = mesh.faces.ravel()[split]
     kept, copy_of_corner = equal_rows(np.column_stack([split_vertices, split_normals]))
     faces = (np.cumsum(whole, dtype=np.int32) - 1)[mesh.faces]
     faces.ravel()[split] = np.count_nonzero(whole) + copy_of_corner
-    return mesh._regathered(
+    return _regathered(
+        mesh,
         np.concatenate([np.flatnonzero(whole), split_vertices[kept]]),
         faces,
         np.concatenate([smooth[site_of_vertex[whole]], split_normals[kept]]),
     )
+
+
+def _regathered(mesh: Mesh, source: Array, faces: Array, normals: Array) -> Mesh:
+    """A mesh whose vertex i is vertex `source[i]` of `mesh`, with other faces and normals."""
+    vertex_arrays = replace(vertex_arrays_of(mesh).taken(source), normals=normals)
+    return mesh_of(vertex_arrays, Topology(faces.astype(np.int32, copy=False)))
 
 
 def _creases(sites: Array, areas: Array, means: Array) -> Array:

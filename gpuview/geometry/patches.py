@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuview.arguments import Array, frozen
+from gpuview.base.arguments import Array, frozen
 from gpuview.geometry.arrays import unit
 
 _TURNED_PATCHES = 6

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_plane
+from gpuview.base.arguments import Array, as_array, as_plane
 from gpuview.errors import InputError
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array
+from gpuview.base.arguments import Array, as_array
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import dot, grouped, offsets, unit
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import ranges
 
 

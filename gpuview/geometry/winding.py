@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.polygons import triangulate
 
 RULES: dict[str, Callable[[Array], Array]] = {

@@ -7,7 +7,7 @@ from dataclasses import replace
 import moderngl
 import numpy as np
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
 from gpuview.gpu.devices import open_device
@@ -17,13 +17,16 @@ from gpuview.gpu.targets import Target
 from gpuview.gpu.tiling import tile_side, tiles, within_viewport_limit
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.user_shader import run_vertex_shader
+from gpuview.pipeline.backend import Driver, DriverLimits
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
 from gpuview.pipeline.draws import Pass
-from gpuview.pipeline.steps import Clear, Step
+from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
 
 
 class GlBackend:
+    needs_description = False
+
     def __init__(self, size: Size, samples: int, device: int | str | None) -> None:
         self.device, self.context = open_device(device)
         self.name: str = self.context.info["GL_RENDERER"]
@@ -32,9 +35,9 @@ class GlBackend:
         self._whole = Rect(0, 0, *size)
         self._owned = ExitStack()
         try:
-            self._largest = int(self.limits["image_size"])
+            self._largest = self.limits.image_size
             self.tiled = max(size) > self._largest
-            if samples > (most := max(self.limits["samples"], 1)):
+            if samples > (most := max(self.limits.samples, 1)):
                 raise InputError(f"samples is {samples}, but this driver has at most {most}")
             with self.context.bound():
                 self._allocate((tile_side(self._largest),) * 2 if self.tiled else size, samples)
@@ -43,25 +46,40 @@ class GlBackend:
             raise
 
     @property
-    def limits(self) -> dict[str, float]:
-        info = self.context.info
-        return {
-            "image_size": min(info["GL_MAX_RENDERBUFFER_SIZE"], *info["GL_MAX_VIEWPORT_DIMS"]),
-            "texture_size": info["GL_MAX_TEXTURE_SIZE"],
-            "samples": info["GL_MAX_SAMPLES"],
-            "point_size": info["GL_POINT_SIZE_RANGE"][1],
-            "native_line_width": info["GL_ALIASED_LINE_WIDTH_RANGE"][1],
-            "subpixel_bits": info["GL_SUBPIXEL_BITS"],
-        }
+    def driver(self) -> Driver:
+        return self
 
-    def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
+    @property
+    def device_index(self) -> int:
+        return self.device.index
+
+    @property
+    def gl_version(self) -> str:
+        return str(self.context.info["GL_VERSION"])
+
+    @property
+    def limits(self) -> DriverLimits:
+        info = self.context.info
+        return DriverLimits(
+            image_size=min(info["GL_MAX_RENDERBUFFER_SIZE"], *info["GL_MAX_VIEWPORT_DIMS"]),
+            texture_size=info["GL_MAX_TEXTURE_SIZE"],
+            samples=info["GL_MAX_SAMPLES"],
+            point_size=info["GL_POINT_SIZE_RANGE"][1],
+            native_line_width=info["GL_ALIASED_LINE_WIDTH_RANGE"][1],
+            subpixel_bits=info["GL_SUBPIXEL_BITS"],
+        )
+
+    def render(self, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
         """The pixels of `region`. Unless `tiled`, it paints over what the last call left."""
+        steps = drawing.steps
         with self.context.bound():
             if self.tiled:
                 buffers = Buffers.blank(*region[2:])
                 for tile in tiles(self._whole, tile_side(self._largest), region):
                     for whole, part in zip(
-                        buffers, self._render(steps, tile, tile & region, smooth), strict=True
+                        buffers.values(),
+                        self._render(steps, tile, tile & region, smooth).values(),
+                        strict=True,
                     ):
                         whole[(tile & region).slices(region)] = part
             else:

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.arguments import Array
-from gpuview.geometry.mesh import Mesh
+from gpuview.base.arguments import Array
+from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.gpu.geometry import INSTANCE
 from gpuview.gpu.uniforms import material_block
 from gpuview.gpu.variants import Variant, variant_of
@@ -41,7 +41,7 @@ class Batch:
         """The last one is remembered, as the lights seldom change between frames."""
         last: tuple[object, Variant] | None = self.__dict__.get("_last_variant")
         if last is None or last[0] != (environment, shadow):
-            merged = len(self.meshes) > 1 or len(self.meshes[0]._spans) > 1
+            merged = len(self.meshes) > 1 or len(topology_of(self.meshes[0]).faces_per_block) > 1
             variant = variant_of(self.state, environment)._replace(
                 merged=merged, vertex_colors=self._has_colors, shadow=shadow
             )
@@ -54,7 +54,7 @@ class Batch:
 
     @cached_property
     def faces_a_row(self) -> float:
-        spans = [mesh._spans for mesh in self.meshes]
+        spans = [topology_of(mesh).faces_per_block for mesh in self.meshes]
         return float(np.concatenate(spans).mean())
 
     @cached_property
@@ -87,7 +87,7 @@ class Plan:
         self._template["color"] = layout.colors
         self._template["ids"][:, 0] = layout.object_ids
         self._template["ids"][:, 1] = layout.instance_ids
-        origins = [state.shaded(part.mesh)._cached(origin_of) for state, part in layout.parts]
+        origins = [derived(state.shaded(part.mesh), origin_of) for state, part in layout.parts]
         self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
 
     def instances(self, view: Array, models: Array, wanted: Array) -> Array:
@@ -118,7 +118,10 @@ def _batches(draw: Draw) -> Iterator[Batch]:
     room = 0
     for part in draw.parts:
         faces = len(part.mesh.faces)
-        mergeable = len(part.rows) == len(part.mesh._spans) and faces <= _SMALL_MESH_FACES
+        mergeable = (
+            len(part.rows) == len(topology_of(part.mesh).faces_per_block)
+            and faces <= _SMALL_MESH_FACES
+        )
         if not mergeable or faces > room:
             if group:
                 yield _batch(draw.state, group)

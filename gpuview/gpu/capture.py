@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.gpu import calls
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.painter import Painter

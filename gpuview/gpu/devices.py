@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from gpuview.arguments import as_integer
+from gpuview.base.arguments import as_integer
 from gpuview.errors import INSTALL_ADVICE, ContextError, InputError, NoContextError
 from gpuview.gpu import egl
 from gpuview.gpu.context import Context

@@ -6,8 +6,8 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from gpuview.arguments import Array
-from gpuview.geometry.mesh import Mesh
+from gpuview.base.arguments import Array
+from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.gpu.programs import TABLE_UNIT
 from gpuview.gpu.thinning import Thinner
 from gpuview.gpu.variants import TABLE_ROWS_PER_LINE
@@ -30,7 +30,7 @@ class GpuGeometry:
         self.vertex_count = len(data.source)
         self.size = data.indices.nbytes + sum(a.nbytes for a in data.attributes.values())
         self._indices = data.indices
-        self._face_counts = np.concatenate([mesh._spans for mesh in meshes])
+        self._face_counts = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
         rows = len(self._face_counts)
         self._attributes = {
             name: (gl.buffer(array), f"{array[0].size}{array.dtype.kind}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.bounds import box_corners
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.screen_quads import ScreenQuads

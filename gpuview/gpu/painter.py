@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import moderngl
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import offsets
 from gpuview.gpu.batching import Batch, Stage
 from gpuview.gpu.geometry import GpuGeometry

@@ -5,7 +5,7 @@ import ctypes
 import moderngl
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.programs import Programs

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import dot, offsets, portions
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.pipeline.precision import PRODUCT, origin_of
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
@@ -52,17 +52,19 @@ class Thinner:
     """For the triangles of one mesh, or of several merged ones with a row each."""
 
     def __init__(self, meshes: Sequence[Mesh]) -> None:
-        self._spans = np.concatenate([mesh._spans for mesh in meshes])
-        points = np.concatenate([mesh.vertices - mesh._cached(origin_of) for mesh in meshes])
+        self._spans = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
+        points = np.concatenate([mesh.vertices - derived(mesh, origin_of) for mesh in meshes])
         self._faces = meshes[0].faces
         if len(meshes) > 1:
             starts = offsets(np.array([len(mesh.vertices) for mesh in meshes]))
             self._faces = np.concatenate([m.faces + s for m, s in zip(meshes, starts, strict=True)])
-        extents = [np.abs(mesh.bounds - mesh._cached(origin_of)).max(axis=0) for mesh in meshes]
+        extents = [np.abs(mesh.bounds - derived(mesh, origin_of)).max(axis=0) for mesh in meshes]
         # Coordinates of about 1 keep their products within the range of a float32.
         size = np.max(extents) or 1.0
         self._scale = np.array([size, size, size, 1])
-        of_rows = np.repeat(extents, [len(mesh._spans) for mesh in meshes], axis=0)
+        of_rows = np.repeat(
+            extents, [len(topology_of(mesh).faces_per_block) for mesh in meshes], axis=0
+        )
         self._extents = np.column_stack([of_rows / size, np.ones(len(of_rows))])
         columns = np.divide(points.T, size, order="C")
         del points

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 from gpuview.pipeline.draws import Pass
 from gpuview.viewing.lenses import crop_matrix
 from gpuview.viewing.rect import Rect

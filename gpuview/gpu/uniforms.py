@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.draws import DrawState, Projector
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material

@@ -6,7 +6,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from gpuview.arguments import Array, as_array
+from gpuview.base.arguments import Array, as_array
 from gpuview.errors import InputError
 from gpuview.gpu.context import Context
 from gpuview.pipeline.buffers import UserShader

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import offsets
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived, topology_of, vertex_arrays_of
 from gpuview.pipeline.precision import origin_of
 
 
@@ -26,7 +26,7 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
         face_counts = [len(mesh.faces) for mesh in meshes]
         indices += np.repeat(offsets(vertex_counts), face_counts)[:, None].astype(np.int32)
     source, face_of_vertex = _give_each_face_a_vertex(indices, int(vertex_counts.sum()))
-    spans = np.concatenate([mesh._spans for mesh in meshes])
+    spans = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
     attributes = {"in_face": face_of_vertex.astype(np.uint32)}
     if len(spans) > 1:
         rows = attributes["in_row"] = np.zeros(len(source), np.int32)
@@ -40,9 +40,9 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
         ]
         return np.concatenate(filled, dtype=np.float32).take(source, axis=0)
 
-    attributes["in_position"] = joined([m.vertices - m._cached(origin_of) for m in meshes], 3, 0)
+    attributes["in_position"] = joined([m.vertices - derived(m, origin_of) for m in meshes], 3, 0)
     for name, missing in (("normal", 0), ("color", 1), ("uv", 0), ("second_uv", 0)):
-        arrays = [mesh._arrays.get(f"{name}s") for mesh in meshes]
+        arrays = [getattr(vertex_arrays_of(mesh), f"{name}s") for mesh in meshes]
         if width := next((array.shape[1] for array in arrays if array is not None), 0):
             attributes[f"in_{name}"] = joined(arrays, width, missing)
     return VertexData(attributes, indices, source)

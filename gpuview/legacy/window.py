@@ -3,13 +3,14 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Self
 
-from gpuview.arguments import as_choice, as_size
-from gpuview.backends import BACKENDS
+from typing_extensions import Self
+
+from gpuview.backends.opening import BACKENDS
+from gpuview.base.arguments import as_choice, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import ContextError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 from gpuview.legacy.core import stream
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.machine import Machine

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_triples
+from gpuview.base.arguments import Array, as_triples
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import unit
 from gpuview.picking.candidates import Candidates
 from gpuview.picking.rays import RAYS_AT_ONCE, Rays, crossings
 from gpuview.picking.surface import surface_points
+from gpuview.scene.frozen import FrozenScene
 from gpuview.scene.scene import Scene
-from gpuview.scene.snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def cast_rays(
     0, instance and face -1, and distance inf. With `all_hits` they are flat lists of every
     crossing, by ray and then near to far.
     """
-    snapshot = Snapshot(scene, for_picking=True)
+    frozen_scene = FrozenScene(scene, for_picking=True)
     origins, directions = as_triples(origins, "origins"), as_triples(directions, "directions")
     try:
         shape = np.broadcast_shapes(origins.shape, directions.shape)
@@ -48,17 +48,19 @@ def cast_rays(
     if not directions.any(axis=-1).all():
         raise InputError("a ray's direction must not be (0, 0, 0)")
     flat = (np.broadcast_to(a, shape).reshape(-1, 3) for a in (origins, unit(directions)))
-    rays = Rays.within(snapshot.environment.planes, *flat)
+    rays = Rays.within(frozen_scene.environment.planes, *flat)
     rays = rays._replace(low=np.maximum(rays.low, 0))
 
     def portion(start: int) -> Candidates:
-        found = crossings(snapshot.draws, rays.where(slice(start, start + RAYS_AT_ONCE)))
+        found = crossings(frozen_scene.draws, rays.where(slice(start, start + RAYS_AT_ONCE)))
         found = found.distinct() if all_hits else found.nearest()
         return found._replace(rays=found.rays + start)
 
-    count, layout = len(rays.origins), snapshot.draws.layout
+    count, layout = len(rays.origins), frozen_scene.draws.layout
     found = Candidates.joined(map(portion, range(0, count, RAYS_AT_ONCE)))
-    surface = surface_points(snapshot.draws, found.rows, found.faces, *rays.where(found.rays)[:2])
+    surface = surface_points(
+        frozen_scene.draws, found.rows, found.faces, *rays.where(found.rays)[:2]
+    )
     ids = layout.object_ids[found.rows], layout.instance_ids[found.rows]
     columns = [*ids, found.faces.astype(np.int32), found.steps, *surface]
     if all_hits:

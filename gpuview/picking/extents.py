@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import dot, unit
 from gpuview.geometry.hierarchy import reciprocal, slabs
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived
 from gpuview.geometry.normals import area_vectors
 from gpuview.picking.candidates import Candidates, is_drawn
 from gpuview.picking.rays import Approach, Rays, approaches
@@ -52,7 +52,7 @@ def _shows_a_face(approach: Approach, met: Array) -> Array:
     """Whether culling leaves any face of the mesh, as seen along each ray that met the box."""
     shows = np.ones(len(met), bool)
     if approach.state.primitive == "triangles" and approach.state.material.cull:
-        normals = approach.mesh._cached(_face_normals)
+        normals = derived(approach.mesh, _face_normals)
         for row in np.unique(approach.rows[met]):
             own = met & (approach.rows == row)
             facing = dot(normals, approach.rays.directions[own][0])

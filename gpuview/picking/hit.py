@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.arguments import Array, as_number
+from gpuview.base.arguments import Array, as_number
 from gpuview.errors import InputError
 from gpuview.picking.hit import Hit
 from gpuview.picking.single import surface_point

@@ -16,7 +16,7 @@ from gpuview.viewing.rect import Rect
 def traced_buffers(passes: Sequence[Pass], region: Rect, *, boxes_only: bool) -> Buffers:
     """IDs and float64 depth for the pixels of `region`; colour and z-buffer stay blank."""
     buffers = Buffers.blank(region.width, region.height)
-    buffers = buffers._replace(depth=buffers.depth.astype(np.float64))
+    buffers = buffers.replaced(depth=buffers.depth.astype(np.float64))
     for pass_ in passes:
         if (own := region & pass_.view.rect).empty:
             continue

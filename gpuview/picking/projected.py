@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import grouped
 from gpuview.geometry.mesh import Mesh
 from gpuview.picking.candidates import is_drawn

@@ -1,16 +1,18 @@
 """Rays against a whole scene, in float64 and with no GL."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import grouped
 from gpuview.geometry.hierarchy import BoxHierarchy
 from gpuview.geometry.intersection import cross_mesh
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, mesh_of, vertex_arrays_of
+from gpuview.geometry.mesh_parts import Topology
 from gpuview.geometry.planes import kept_interval
 from gpuview.picking.candidates import Candidates, is_drawn, is_solid
 from gpuview.pipeline.draws import DrawList, DrawState
@@ -107,11 +109,8 @@ def _placed(mesh: Mesh, model: Array) -> Mesh:
     points = homogeneous(model, mesh.vertices)
     finite = points[:, 3:] > 0
     faces = np.where(finite[mesh.faces, 0].all(axis=1, keepdims=True), mesh.faces, 0)
-    placed = mesh._regathered(np.arange(len(points)), faces, None)
-    placed._store(
-        **placed._arrays | {"vertices": points[:, :3] / np.where(finite, points[:, 3:], 1)}
-    )
-    return placed
+    positions = points[:, :3] / np.where(finite, points[:, 3:], 1)
+    return mesh_of(replace(vertex_arrays_of(mesh), positions=positions), Topology(faces))
 
 
 def _hierarchy(draws: DrawList) -> BoxHierarchy:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpuview.arguments import Array, as_number, as_positive
+from gpuview.base.arguments import Array, as_number, as_positive
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.clipping import corners_left

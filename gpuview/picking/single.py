@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.geometry.mesh import topology_of
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.vectors import cross, divided, dot, minus
@@ -30,7 +31,11 @@ def _within_a_triangle(
 ) -> SurfacePoint | None:
     """The usual case alone; None for lines, points, near misses and projective matrices."""
     mesh, model = draws.layout.parts[draws.layout.part_of_row[row]][1].mesh, draws.models[row]
-    if mesh.primitive != "triangles" or len(mesh._spans) > 1 or model[3].tolist() != [0, 0, 0, 1]:
+    if (
+        mesh.primitive != "triangles"
+        or len(topology_of(mesh).faces_per_block) > 1
+        or model[3].tolist() != [0, 0, 0, 1]
+    ):
         return None
     vertices, linear = mesh.faces[face], model[:3, :3]
     corners = mesh.vertices.take(vertices, axis=0) @ linear.T + model[:3, 3]

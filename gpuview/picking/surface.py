@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import cross, dot, grouped, unit
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.transforms import cofactors, project_points
@@ -30,7 +30,7 @@ def surface_points(
     for part, chosen in grouped(draws.layout.part_of_row[rows]):
         own = draws.layout.parts[part][1]
         mesh, numbers = own.mesh, faces[chosen]
-        if len(mesh._spans) > 1:
+        if len(topology_of(mesh).faces_per_block) > 1:
             numbers = numbers + own.first_faces[rows[chosen] - own.rows.start]
         models, vertices = draws.models[rows[chosen]], mesh.faces[numbers]
         corners = project_points(models, mesh.vertices[vertices])

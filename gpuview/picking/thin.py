@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import ranges
 from gpuview.geometry.clipping import clip_faces
 from gpuview.picking.candidates import Candidates, is_solid

@@ -1,40 +1,80 @@
 """What goes to and from a back end, besides steps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.arrays import (
+    AnyArray,
+    Float32Array,
+    Int32Array,
+    IntArray,
+    UInt8Array,
+    UInt32Array,
+)
+from gpuview.pipeline.outputs import LABELS, OUTPUTS
 
 
-class Buffers(NamedTuple):
-    """Images indexed [y, x] from the top left; Frame documents their types."""
+class Buffers(Mapping[str, AnyArray]):
+    """Images by the names of their outputs, indexed [y, x] from the top left."""
 
-    color: Array
-    depth: Array
-    zbuffer: Array
-    object_id: Array
-    instance_id: Array
-    face_id: Array
-
-    @property
-    def ids(self) -> Array:
-        """(H, W, 3) object, instance and face."""
-        return np.dstack([self.object_id, self.instance_id, self.face_id])
+    def __init__(self, **images: AnyArray) -> None:
+        self._images = images
 
     @classmethod
     def blank(cls, width: int, height: int) -> "Buffers":
-        shape = height, width
+        """Every output, with its background in each pixel."""
         return cls(
-            np.zeros((*shape, 4), np.uint8),
-            np.full(shape, np.inf, np.float32),
-            np.ones(shape, np.float32),
-            np.zeros(shape, np.uint32),
-            np.full(shape, -1, np.int32),
-            np.full(shape, -1, np.int32),
+            **{
+                name: np.full((height, width, *output.channels), output.background, output.dtype)
+                for name, output in OUTPUTS.items()
+            }
         )
+
+    def replaced(self, **images: AnyArray) -> "Buffers":
+        """These buffers, with other arrays for some of the outputs."""
+        return Buffers(**self._images | images)
+
+    def __getitem__(self, name: str) -> AnyArray:
+        return self._images[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._images)
+
+    def __len__(self) -> int:
+        return len(self._images)
+
+    @property
+    def color(self) -> UInt8Array:
+        return self["color"]
+
+    @property
+    def depth(self) -> Float32Array:
+        return self["depth"]
+
+    @property
+    def zbuffer(self) -> Float32Array:
+        return self["zbuffer"]
+
+    @property
+    def object_id(self) -> UInt32Array:
+        return self["object_id"]
+
+    @property
+    def instance_id(self) -> Int32Array:
+        return self["instance_id"]
+
+    @property
+    def face_id(self) -> Int32Array:
+        return self["face_id"]
+
+    @property
+    def labels(self) -> IntArray:
+        """(H, W, L) the label outputs, in the order of the table."""
+        return np.dstack([self[output.name] for output in LABELS])
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 from gpuview.pipeline.texture import Texture
 
 

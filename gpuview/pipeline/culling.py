@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.draws import DrawList, Pass
 from gpuview.viewing.rect import Rect
 

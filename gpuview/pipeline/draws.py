@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.arrays import offsets
 from gpuview.geometry.bounds import moved_boxes
-from gpuview.geometry.mesh import Mesh, Primitive
+from gpuview.geometry.mesh import Mesh, Primitive, topology_of
 from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.classic import Blending, Classic, Stencil
 from gpuview.pipeline.environment import Environment
@@ -113,12 +113,12 @@ class Part(NamedTuple):
 
     @property
     def face_counts(self) -> Array:
-        return np.broadcast_to(self.mesh._spans, len(self.rows))
+        return np.broadcast_to(topology_of(self.mesh).faces_per_block, len(self.rows))
 
     @property
     def first_faces(self) -> Array:
         """For each row, where its faces start in the mesh."""
-        return np.broadcast_to(offsets(self.mesh._spans), len(self.rows))
+        return np.broadcast_to(offsets(topology_of(self.mesh).faces_per_block), len(self.rows))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,13 @@
 """State that all surfaces of a view share: lights, fog and clip planes."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     Array,
     Vector,
     as_choice,
@@ -61,7 +62,11 @@ class Light:
     @classmethod
     def directional(cls, direction: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
         """Parallel light that travels along `direction`: (0, -1, 0) shines from above."""
-        return cls((*-as_direction(direction, "direction"), 0.0), color, **fields)
+        travel = as_direction(direction, "direction")
+        light = cls((*-travel, 0.0), color, **fields)
+        # Not a field, so that a copy with another position does not keep it.
+        set_fields(light, _travel=as_vector(direction, "direction"))
+        return light
 
     @classmethod
     def point(cls, position: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
@@ -79,6 +84,11 @@ class Light:
     ) -> Self:
         """A cone of light along `direction`, reaching `cutoff` degrees from its axis."""
         return cls.point(position, color, direction=direction, cutoff=cutoff, **fields)
+
+
+def travel_of(light: Light) -> Vector | None:
+    """The direction that `Light.directional` was given; None for a light made in another way."""
+    return getattr(light, "_travel", None)
 
 
 @dataclass(frozen=True)

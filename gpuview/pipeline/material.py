@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import Any, cast
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     as_choice,
     as_color,
     as_instance,

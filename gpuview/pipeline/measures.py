@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.bounds import box_corners
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, used_vertices
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.transforms import project_points
@@ -27,7 +27,7 @@ def placed_meshes(draws: DrawList) -> Iterator[tuple[Mesh, Array]]:
 def world_bounds(draws: DrawList) -> Array | None:
     extremes = []
     for mesh, rows in placed_meshes(draws):
-        points = project_points(draws.models[rows], mesh._outline())
+        points = project_points(draws.models[rows], used_vertices(mesh))
         extremes += [points.min(axis=(0, 1)), points.max(axis=(0, 1))]
     return np.array([np.min(extremes, axis=0), np.max(extremes, axis=0)]) if extremes else None
 
@@ -38,7 +38,7 @@ def world_outline(draws: DrawList) -> Array:
     for _, (mesh, rows) in draws.layout.parts:
         models = draws.models[rows.start : rows.stop][draws.shown[rows.start : rows.stop]]
         crowd = len(models) > 1 and len(models) * len(mesh.vertices) > _POINTS_AT_ONCE
-        outline = box_corners(mesh.bounds) if crowd else mesh._outline()
+        outline = box_corners(mesh.bounds) if crowd else used_vertices(mesh)
         points.append(project_points(models, outline).reshape(-1, 3))
     return np.concatenate(points)
 

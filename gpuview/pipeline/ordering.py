@@ -5,9 +5,9 @@ from itertools import groupby
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import run_starts
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, derived
 from gpuview.pipeline.draws import Draw, DrawList
 from gpuview.viewing.transforms import project_points
 from gpuview.viewing.view import View
@@ -50,7 +50,7 @@ def _depths(draw: Draw, draw_list: DrawList, view: View, shown: Array) -> tuple[
 
 def _world_centres(draw: Draw, models: Array) -> tuple[Array, Array]:
     centres = [
-        project_points(models[rows.start : rows.stop], mesh._cached(_centres)).reshape(-1, 3)
+        project_points(models[rows.start : rows.stop], derived(mesh, _centres)).reshape(-1, 3)
         for mesh, rows in draw.parts
     ]
     owners = [np.repeat(rows, len(mesh.faces)) for mesh, rows in draw.parts]

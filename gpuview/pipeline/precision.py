@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
-from gpuview.geometry.mesh import Mesh
+from gpuview.base.arguments import Array
+from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 
 # Eight roundings: six occur in a row of a matrix product whose inputs were rounded too.
 PRODUCT = 8 * 2.0**-24
@@ -17,6 +17,8 @@ _ZERO = np.zeros(3)
 
 def origin_of(mesh: Mesh) -> Array:
     """What is subtracted from the vertices, in float64, before they are rounded to float32."""
+    if not vertex_arrays_of(mesh).may_recentre:
+        return _ZERO
     low, high = mesh.bounds
     centre = (low + high) / 2
     return centre if np.abs(centre).max() > _FAR_AWAY * (high - low).max() else _ZERO

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Vector, as_color, as_instance, as_plane, set_fields
+from gpuview.base.arguments import Vector, as_color, as_instance, as_plane, set_fields
 from gpuview.pipeline.draws import Pass, Projector
 from gpuview.pipeline.environment import Light
 from gpuview.viewing.transforms import shadow as shadow_matrix

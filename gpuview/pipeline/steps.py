@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
+from gpuview.pipeline.description import SceneDescription
 from gpuview.pipeline.draws import ALL_CHANNELS, Pass
 from gpuview.viewing.rect import Rect
 
@@ -33,3 +34,16 @@ def with_clears(
     for pass_ in passes:
         steps += [Clear(pass_.view.rect, pass_.background, for_picking=for_picking), pass_]
     return steps
+
+
+class Drawing(NamedTuple):
+    """What a back end is asked to draw."""
+
+    steps: Sequence[Step]
+    # The scene that the steps were made from, if the back end `needs_description`. The reference
+    # draws this, and not the steps. A classic program has none.
+    description: SceneDescription | None = None
+
+    @property
+    def passes(self) -> list[Pass]:
+        return [step for step in self.steps if isinstance(step, Pass)]

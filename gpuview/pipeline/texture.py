@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     Array,
     as_array,
     as_choice,
@@ -21,8 +21,8 @@ from gpuview.arguments import (
     set_fields,
     with_shape,
 )
+from gpuview.base.limits import check_limit
 from gpuview.errors import FileError, InputError, MissingFileError
-from gpuview.limiting import limits
 
 FILTERS = ("nearest", "linear")
 WRAPS = ("repeat", "clamp", "mirror", "border")
@@ -109,7 +109,7 @@ def _as_pixels(image: Any) -> Array:
         pixels = with_shape(np.array(image, order="C"), "a texture's image", *shapes)
     else:
         pixels = np.rint(as_colors(image, "a texture's image", *shapes) * 255).astype(np.uint8)
-    limits._check("texture_size", max(pixels.shape[:2]), "the side of a texture")
+    check_limit("texture_size", max(pixels.shape[:2]), "the side of a texture")
     if pixels.size == 0:
         raise InputError("a texture's image must have at least one pixel")
     return frozen(np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels)
@@ -141,7 +141,7 @@ def decode_image(data: bytes, name: str) -> Array:
                 image = Image.open(io.BytesIO(data), formats=_FORMATS)
             finally:
                 Image.MAX_IMAGE_PIXELS = usual
-        limits._check("texture_size", max(image.size), f"the side of the texture {name}")
+        check_limit("texture_size", max(image.size), f"the side of the texture {name}")
         return _as_pixels(image)
     except InputError:
         raise

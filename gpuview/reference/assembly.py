@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.clipping import clip_faces
 from gpuview.pipeline.precision import LARGEST_Z, PRODUCT
 from gpuview.reference import pieces as shapes

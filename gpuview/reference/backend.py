@@ -1,14 +1,13 @@
 """The CPU back end: steps in, buffers out, with no GL."""
 
 import threading
-from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.steps import Step
+from gpuview.pipeline.steps import Drawing
 from gpuview.reference.framebuffer import Framebuffer
 from gpuview.reference.painter import paint
 from gpuview.viewing.rect import Rect
@@ -24,27 +23,31 @@ _SAMPLES = {
 
 class ReferenceBackend:
     name = "CPU reference"
+    needs_description = True
+    tiled = False
+    driver = None
 
     def __init__(self, size: Size, samples: int = 1) -> None:
         if samples not in _SAMPLES:
             raise InputError(f"samples is {samples}, but the reference has 1, 2, 4 or 8")
+        self.samples = samples
         offsets = [(0, 0), *_SAMPLES[samples]]
         self._framebuffers = [Framebuffer(size, (x / 16, y / 16)) for x, y in offsets]
         self._lock = threading.Lock()
 
-    def render(self, steps: Sequence[Step], region: Rect, *, smooth: bool = True) -> Buffers:
+    def render(self, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
         """Paint over what the last call left, and return the pixels of `region`."""
         found = []
         with self._lock:
             if not self._framebuffers:
                 raise ContextError(CLOSED)
             for framebuffer in self._framebuffers[: None if smooth else 1]:
-                paint(framebuffer, steps, region)
+                paint(framebuffer, drawing.steps, region)
                 found.append(framebuffer.read(region))
         if len(found) == 1:
             return found[0]
         mean = np.mean([sample.color for sample in found[1:]], axis=0, dtype=np.float32)
-        return found[0]._replace(color=np.rint(mean).astype(np.uint8))
+        return found[0].replaced(color=np.rint(mean).astype(np.uint8))
 
     def stencil(self, region: Rect) -> Array:
         return self._framebuffers[0].read_stencil(region)

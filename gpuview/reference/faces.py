@@ -3,12 +3,13 @@
 import weakref
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import offsets
+from gpuview.geometry.mesh import derived, vertex_arrays_of
 from gpuview.pipeline.draws import Draw, DrawState
 from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT, origin_of
 from gpuview.reference.setting import Setting
@@ -27,18 +28,22 @@ class Soup:
         self.first_row = draw.rows.start
         self.arrays: dict[str, Array] = {}
         for name in ("vertices", "faces", "normals", "colors", "uvs", "second_uvs"):
-            given, missing = [mesh._arrays.get(name) for mesh in meshes], int(name == "colors")
+            given, missing = (
+                [
+                    getattr(vertex_arrays_of(mesh) if name == "second_uvs" else mesh, name)
+                    for mesh in meshes
+                ],
+                int(name == "colors"),
+            )
             if width := next((array.shape[1] for array in given if array is not None), 0):
                 filled = [
                     np.full((count, width), missing) if array is None else array
                     for array, count in zip(given, sizes[:, 0], strict=True)
                 ]
                 self.arrays[name] = filled[0] if len(filled) == 1 else np.concatenate(filled)
-        if draw.state.primitive == "lines" and all("resets" in mesh._arrays for mesh in meshes):
-            self.arrays["resets"] = np.concatenate([mesh._arrays["resets"] for mesh in meshes])
         # One entry a row.
         rows = [len(part.rows) for part in draw.parts]
-        self.origins = np.repeat([mesh._cached(origin_of) for mesh in meshes], rows, axis=0)
+        self.origins = np.repeat([derived(mesh, origin_of) for mesh in meshes], rows, axis=0)
         self.first_vertex, self.first_face = (np.repeat(offsets(c), rows) for c in sizes.T)
         self.first_face += np.concatenate([part.first_faces for part in draw.parts])
         self.ends = np.cumsum(np.concatenate([part.face_counts for part in draw.parts]))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.texture import Texture
 from gpuview.reference.assembly import Assembly
 from gpuview.reference.lighting import corner_colors

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import DrawState, Writes
 from gpuview.pipeline.precision import LARGEST_Z
@@ -77,7 +77,12 @@ class Framebuffer:
         zbuffer = z.astype(np.float32) / np.float32(LARGEST_Z)
         objects, instances, faces = ids.transpose(2, 0, 1).copy()
         return Buffers(
-            color.copy(), depth.copy(), zbuffer, objects.view(np.uint32), instances, faces
+            color=color.copy(),
+            depth=depth.copy(),
+            zbuffer=zbuffer,
+            object_id=objects.view(np.uint32),
+            instance_id=instances,
+            face_id=faces,
         )
 
     def read_stencil(self, region: Rect) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import dot, unit
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
 from gpuview.pipeline.precision import PRODUCT

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pyrr import matrix44
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.lenses import (
     Converging,

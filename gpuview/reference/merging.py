@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import grouped, run_starts
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.pipeline.draws import DrawState, Writes

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.classic import Stencil
 from gpuview.pipeline.draws import (

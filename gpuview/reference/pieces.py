@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 
 # Vertices snap to this grid, as on most hardware. Edge functions are then exact in float64.
 _GRID = 256

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import ranges
 from gpuview.viewing.rect import Rect
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import unit
 from gpuview.pipeline.draws import Pass, Projector
 from gpuview.pipeline.environment import Light

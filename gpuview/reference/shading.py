@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.reference.comparisons import passes_alpha_test
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.texture import Texture
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, frozen
+from gpuview.base.arguments import Array, frozen
 from gpuview.pipeline.draws import DrawList
 from gpuview.scene.grouping import group_into_draws
 from gpuview.scene.node import Node, compose

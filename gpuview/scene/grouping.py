@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import ranges, run_starts
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import Draw, Layout, Names, Part

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_instance, frozen
+from gpuview.base.arguments import Array, as_array, as_instance, frozen
 from gpuview.errors import InputError
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.material import Material

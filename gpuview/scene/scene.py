@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Vector, as_color, as_instance, as_integer, as_plane
+from gpuview.base.arguments import Array, Vector, as_color, as_instance, as_integer, as_plane
 from gpuview.errors import InputError
 from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.environment import MOST_CLIP_PLANES, MOST_LIGHTS, Environment, Fog, Light
@@ -16,6 +16,7 @@ from gpuview.scene.compiler import Compiler
 from gpuview.scene.node import Node, as_transform
 from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
 from gpuview.viewing.camera import Camera
+from gpuview.viewing.framing import points_of
 
 LARGEST_ID = 2**32 - 1
 # With the default ambient light, a face that looks at the camera shows exactly its colour.
@@ -177,9 +178,6 @@ class Scene:
         """(2, 3) lowest and highest world corner of all that is visible; None if nothing is."""
         return world_bounds(self._draw_list())
 
-    def _outline(self) -> Array:
-        return world_outline(self._draw_list())
-
     def _draw_list(self) -> DrawList:
         return self._compiler.draw_list(self._roots)
 
@@ -229,6 +227,16 @@ class Scene:
 
     def __repr__(self) -> str:
         return f"<Scene: {len(self._by_id)} objects, {len(self.lights)} lights>"
+
+
+def draw_list_of(scene: Scene) -> DrawList:
+    """The scene's draws as they are now."""
+    return scene._draw_list()
+
+
+@points_of.register
+def _outline(scene: Scene) -> Array:
+    return world_outline(scene._draw_list())
 
 
 def _as_list(values: Any, name: str, most: int) -> list[Any]:

@@ -1,16 +1,15 @@
 """The ways in which the commands can present a loaded model."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from gpuview.arguments import Array, Size
+from gpuview.base.arguments import Array, Size
 from gpuview.errors import InputError
 from gpuview.pipeline.environment import Light
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.scene import Scene
-from gpuview.viewing.camera import Camera
+from gpuview.viewing.camera import Camera, parts_of, with_lens
+from gpuview.viewing.framing import points_of
 from gpuview.viewing.lenses import Orthographic
 from gpuview.viewing.projections import fit_region
 from gpuview.viewing.transforms import project_points, shadow, with_up
@@ -19,7 +18,7 @@ from gpuview.viewing.transforms import project_points, shadow, with_up
 def add_ground_shadow(scene: Scene, up: str) -> None:
     """On the level plane through the scene's lowest point, against a light background."""
     normal = with_up((0, 1, 0), up)
-    height = (scene._outline() @ normal).min()
+    height = (points_of(scene) @ normal).min()
     sun = Light.directional(with_up((0.4, -1, 0.22), up))
     scene.shadows.append(Shadow(sun, (*normal, -height), (0, 0, 0, 0.35)))
     scene.background = (0.62, 0.67, 0.74)
@@ -33,7 +32,7 @@ def show_as_wireframe(scene: Scene) -> None:
 
 
 def outline_with_shadows(scene: Scene) -> Array:
-    points = scene._outline()
+    points = points_of(scene)
     flattened = [project_points(shadow(s.plane, s.light.position), points) for s in scene.shadows]
     return np.vstack([points, *flattened])
 
@@ -44,8 +43,8 @@ def own_camera(scene: Scene, key: str, size: Size) -> Camera:
     if key not in names and key not in map(str, range(len(names))):
         raise InputError(f"the model has no camera {key!r}; it has {names or 'none'}")
     camera = scene.cameras[key if key in names else names[int(key)]]
-    if isinstance(lens := camera._lens, Orthographic):
+    if isinstance(lens := parts_of(camera).lens, Orthographic):
         x, y = abs(lens.right), abs(lens.top)
         left, right, bottom, top = fit_region(-x, x, -y, y, size)
-        return replace(camera, _lens=Orthographic(lens.near, lens.far, left, right, bottom, top))
+        return with_lens(camera, Orthographic(lens.near, lens.far, left, right, bottom, top))
     return camera

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.draws import DrawState
 from gpuview.pipeline.material import TRACKED, WHITE, Material
 
@@ -37,5 +37,7 @@ def _translucent(material: Material, mesh: Mesh, lit: bool) -> bool:
     if min(alphas) < 1:
         return True
     # With an alpha test, alpha in the texture or the vertices is a cut-out.
-    varying = mesh._translucent or (material.texture is not None and material.texture._translucent)
+    varying = vertex_arrays_of(mesh).translucent or (
+        material.texture is not None and material.texture._translucent
+    )
     return varying and material.alpha_test is None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array, as_integer, as_items
+from gpuview.base.arguments import Array, as_array, as_integer, as_items
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import ranges
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Size, as_array, as_size
+from gpuview.base.arguments import Array, Size, as_array, as_size
 from gpuview.errors import InputError
 from gpuview.geometry.clipping import clip_faces
 from gpuview.geometry.polygons import is_convex, triangulate

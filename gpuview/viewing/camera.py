@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     Array,
     Size,
     Vector,
@@ -152,8 +153,8 @@ class Camera:
     def look_at(self, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Self:
         """This camera, moved to `eye` and turned to face `target`."""
         start = as_vector(eye, "eye")
-        forward = minus(as_vector(target, "target"), start)
-        return self._at(Placement(start, forward, as_vector(up, "up")))
+        end = as_vector(target, "target")
+        return self._at(Placement(start, minus(end, start), as_vector(up, "up"), end))
 
     def with_view_plane(
         self, point: ArrayLike, normal: ArrayLike, up: ArrayLike = (0, 1, 0)
@@ -333,3 +334,34 @@ class Camera:
 
     def _whole_view(self, size: Size) -> View:
         return self._view(Rect(0, 0, *as_size(size)))
+
+
+# The names below are the package's own way into a camera. As methods they would be public.
+
+
+class CameraParts(NamedTuple):
+    """A camera's parameters."""
+
+    lens: lenses.Lens
+    placement: Placement
+    # The scene node that the placement is relative to.
+    carrier: Any
+    mirror: Vector | None
+
+
+def parts_of(camera: Camera) -> CameraParts:
+    return CameraParts(camera._lens, camera._placement, camera._anchor, camera._mirror)
+
+
+def with_lens(camera: Camera, lens: lenses.Lens) -> Camera:
+    return replace(camera, _lens=lens)
+
+
+def carried_to(camera: Camera, carrier_to_world: Array) -> Camera:
+    """An attached camera, set free at the place where this (4, 4) matrix of its node puts it."""
+    return replace(camera, _placement=camera._placement.carried(carrier_to_world), _anchor=None)
+
+
+def view_of(camera: Camera, rect: Rect, depth_range: tuple[float, float] = (0.0, 1.0)) -> View:
+    """The camera's matrices for a rectangle of an image."""
+    return camera._view(rect, depth_range)

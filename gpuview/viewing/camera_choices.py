@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, Vector
+from gpuview.base.arguments import Array, Size, Vector
 from gpuview.errors import InputError
 from gpuview.viewing import named_views
 from gpuview.viewing.camera import Camera

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Size, as_array, as_choice
+from gpuview.base.arguments import Array, Size, as_array, as_choice
 from gpuview.errors import InputError
 from gpuview.viewing.lenses import Intrinsics
 from gpuview.viewing.placement import Placement, check_rigid

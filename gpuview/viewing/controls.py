@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Size, as_array, as_direction, as_number, as_size
+from gpuview.base.arguments import Array, Size, as_array, as_direction, as_number, as_size
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.placement import Placement
 from gpuview.viewing.transforms import rotate, translate, yaw_pitch_roll

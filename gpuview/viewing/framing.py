@@ -1,11 +1,12 @@
 """Moving a camera until a set of points fills its view."""
 
 from dataclasses import replace
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, as_array
+from gpuview.base.arguments import Array, Size, as_array
 from gpuview.viewing.lenses import Lens, Perspective
 from gpuview.viewing.placement import Placement
 
@@ -15,10 +16,12 @@ _NEAR_FRACTION = 0.1
 _FAR_MULTIPLE = 4.0
 
 
+@singledispatch
 def points_of(subject: Any) -> Array:
-    """(N, 3) world points that outline a scene or a mesh; points themselves pass through."""
-    if hasattr(subject, "_outline"):
-        return np.asarray(subject._outline())
+    """(N, 3) world points that outline a scene or a mesh; points themselves pass through.
+
+    Scenes lie in a later layer, so that layer registers how they are outlined.
+    """
     if hasattr(subject, "to_geometry") and not hasattr(subject, "vertices"):  # a trimesh.Scene
         subject = subject.to_geometry()
     return as_array(getattr(subject, "vertices", subject), "what to fit", (None, 3))

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array, Size, Vector, as_number, as_positive, as_size, set_fields
+from gpuview.base.arguments import Array, Size, Vector, as_number, as_positive, as_size, set_fields
 from gpuview.errors import InputError
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, as_array
+from gpuview.base.arguments import Array, as_array
 from gpuview.errors import InputError
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, as_choice, as_integer, as_size
+from gpuview.base.arguments import Array, Size, as_choice, as_integer, as_size
 from gpuview.errors import InputError
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.framing import centre_of, points_of

@@ -1,11 +1,11 @@
 """Where a camera stands, kept as its parameters so that the reference can rebuild the matrix."""
 
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array, Vector, as_vector, frozen, set_fields
+from gpuview.base.arguments import Array, Vector, as_vector, frozen, set_fields
 from gpuview.errors import InputError
 from gpuview.viewing.transforms import look_along
 
@@ -19,6 +19,8 @@ class Placement:
     # From the eye to the target. Kept apart from the eye, it stays exact far from the origin.
     forward: Vector = (0.0, 0.0, -1.0)
     up: Vector = (0.0, 1.0, 0.0)
+    # The point that `look_at` was given, from which the reference works out its own direction.
+    target: Vector | None = field(default=None, compare=False)
     matrix: Array = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

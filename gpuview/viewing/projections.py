@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.arguments import Array, Size, Vector, as_number, as_positive, as_size, as_vector
+from gpuview.base.arguments import Array, Size, Vector, as_number, as_positive, as_size, as_vector
 from gpuview.errors import InputError
 from gpuview.viewing.lenses import Frustum
 from gpuview.viewing.transforms import scale, shear, translate

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import Array, Size, as_array, as_instance, as_plane
+from gpuview.base.arguments import Array, Size, as_array, as_instance, as_plane
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.projections import viewport_matrix
 

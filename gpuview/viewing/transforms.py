@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.arguments import (
+from gpuview.base.arguments import (
     Array,
     Vector,
     as_array,

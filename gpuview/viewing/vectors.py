@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 
 Floats = Sequence[float]
 

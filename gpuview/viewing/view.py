@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.vectors import cross, dot

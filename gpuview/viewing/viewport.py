@@ -3,11 +3,9 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from gpuview.arguments import as_color, as_instance, as_integer, as_vector, set_fields
+from gpuview.base.arguments import as_color, as_instance, as_integer, as_vector, set_fields
 from gpuview.errors import InputError
 from gpuview.viewing.camera import Camera
-from gpuview.viewing.rect import Rect
-from gpuview.viewing.view import View
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,3 @@ class Viewport:
             depth_range=(near, far),
             background=None if self.background is None else as_color(self.background, "background"),
         )
-
-    @property
-    def _rect(self) -> Rect:
-        return Rect(self.x, self.y, self.width, self.height)
-
-    def _view(self) -> View:
-        return self.camera._view(self._rect, self.depth_range)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpuview as gv
-from gpuview.demo import demo_scene
+from gpuview.cli.demo_scene import demo_scene
 from gpuview.transforms import translate
 
 from support import ORTHO, flat, quad, refused, scene_of

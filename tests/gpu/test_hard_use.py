@@ -158,7 +158,7 @@ def test_tiles_leave_no_seams(renderer, monkeypatch, seed, limit):
     scene, cameras = random_scenes.hard_scene(np.random.default_rng(seed))
     scene.shadows.append(gv.Shadow(gv.Light.point((1, 6, 2)), (0, 1, 0, 1.5)))
     whole, limits = renderer.render(scene, cameras), renderer._backend.limits
-    monkeypatch.setattr(GlBackend, "limits", limits | {"image_size": limit})
+    monkeypatch.setattr(GlBackend, "limits", limits._replace(image_size=limit))
     with gv.Renderer(64, 64) as tiling:
         tiled, report = tiling.render(scene, cameras), tiling.verify(scene, cameras)
     assert report.ok, report
@@ -169,7 +169,7 @@ def test_tiles_leave_no_seams(renderer, monkeypatch, seed, limit):
 
 @pytest.mark.parametrize("samples", [1, 4])
 def test_an_image_wider_than_the_driver_allows(renderer, samples):
-    width = renderer._backend.limits["image_size"] + 3616
+    width = renderer._backend.limits.image_size + 3616
     edges = np.arange(0, width + 1, 100)
     scene = scene_of(*((quad(-1 - x / width, (x, x + 100), (0, 3)), flat()) for x in edges[:-1]))
     with gv.Renderer(width, 3, samples=samples) as wide:

@@ -102,7 +102,7 @@ def test_dense_meshes_from_inside_and_out(renderer, seed):
 
 
 def test_tiles_and_hidden_rows(monkeypatch, renderer):
-    monkeypatch.setattr(GlBackend, "limits", renderer._backend.limits | {"image_size": 40})
+    monkeypatch.setattr(GlBackend, "limits", renderer._backend.limits._replace(image_size=40))
     scene, material = gv.Scene(), gv.Material(cull="back")
     for x in range(-4, 5):
         scene.add(

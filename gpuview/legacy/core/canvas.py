@@ -6,15 +6,16 @@ from itertools import groupby
 
 import numpy as np
 
-from gpuview.arguments import Array, Size
-from gpuview.backends import Backend, gl_only, open_backend
+from gpuview.backends.opening import open_backend
+from gpuview.base.arguments import Array, Size
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 from gpuview.legacy.core.ledger import Entry, Ledger
+from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
-from gpuview.pipeline.steps import Clear, Step
+from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
 
 
@@ -62,7 +63,7 @@ class Canvas:
     def read(self) -> Buffers:
         self._gather()
         steps, self._unpainted = self._unpainted, []
-        return self._opened().render(steps, self.image)
+        return self._opened().render(Drawing(steps), self.image)
 
     def accumulation(self) -> Array:
         """(H, W, 4) floats, to be changed in place."""
@@ -104,7 +105,7 @@ class Canvas:
     def _opened(self) -> Backend:
         if self._backend is None:
             self._backend = open_backend(self.kind, self.image[2:], 1, self.device)
-            if getattr(self._backend, "tiled", False):
+            if self._backend.tiled:
                 raise InputError("the window is larger than the driver allows; see gpuview doctor")
         return self._backend
 
@@ -121,17 +122,17 @@ def _frame(passes: list[Pass], buffers: Buffers) -> Frame:
         owners[pass_.draws.layout.instance_ids] = number
     owners[-1] = -1
     return Frame(
-        buffers._replace(color=color), passes, owners.take(buffers.instance_id, mode="wrap")
+        buffers.replaced(color=color), passes, owners.take(buffers.instance_id, mode="wrap")
     )
 
 
 def _verify(
     steps: list[Step], passes: list[Pass], image: Rect, kind: str, device: int | str | None
 ) -> Report:
-    from gpuview.checking.verification import verify_steps
+    from gpuview.checking.verification import verify_drawing
 
     backend = open_backend("gl" if kind == "auto" else kind, image[2:], 1, device)
     try:
-        return verify_steps(gl_only(backend), steps, image, partial(_frame, passes))
+        return verify_drawing(backend, Drawing(steps), image, partial(_frame, passes))
     finally:
         backend.release()

@@ -7,7 +7,7 @@ view.
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import offsets, run_starts
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core.recording import Recording

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.material import TRACKED, Material
 from gpuview.viewing.rect import Rect

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.state import CHANNELS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core.problems import Line
 from gpuview.pipeline.draws import Draw, DrawList, DrawState, Layout, Names, Part, Pass, Source

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core import stream
@@ -14,7 +14,7 @@ from gpuview.legacy.core.diagonals import fanned_blocks
 from gpuview.legacy.core.ledger import Entry, Ledger, NameStack
 from gpuview.legacy.core.outlines import drawn_meshes
 from gpuview.legacy.core.problems import Line, require, warn_once
-from gpuview.legacy.core.recording import Recording, make_mesh
+from gpuview.legacy.core.recording import Recording, arrays_of, make_mesh
 from gpuview.legacy.core.state import DEFAULTS, UNITS
 from gpuview.legacy.core.style import Style, style_of, tracked_terms
 from gpuview.legacy.core.texgen import mapped
@@ -312,8 +312,8 @@ class Machine:
             self.warn(
                 "glMaterial changes within a primitive, which takes its last vertex's material"
             )
-        own = {n: mesh._arrays[n][chosen] for n in ("faces", "polygon_ids", "outline", "resets")}
-        return make_mesh(**mesh._arrays | own | {"spans": np.array([chosen.sum()])})
+        own = {n: arrays_of(mesh)[n][chosen] for n in ("faces", "polygon_ids", "outline", "resets")}
+        return make_mesh(**arrays_of(mesh) | own | {"spans": np.array([chosen.sum()])})
 
 
 def _put_back(_: Machine, positions: Array, attributes: dict[str, tuple[Array, Array]]) -> None:

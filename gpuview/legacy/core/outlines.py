@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import offsets, ranges, run_starts
 from gpuview.geometry.clipping import clip_faces
-from gpuview.geometry.mesh import Mesh
-from gpuview.legacy.core.recording import make_mesh
+from gpuview.geometry.mesh import Mesh, topology_of
+from gpuview.legacy.core.recording import arrays_of, make_mesh
 from gpuview.legacy.core.style import Style
 from gpuview.pipeline.precision import LARGEST_Z
 
@@ -60,7 +60,7 @@ def _outline(
     corners: Array | None = None,
     reverse_normals: bool = False,
 ) -> Mesh:
-    faces, first = np.nonzero(mesh._arrays["outline"] & chosen[:, None])
+    faces, first = np.nonzero(arrays_of(mesh)["outline"] & chosen[:, None])
     # In the order of the polygon's own edges, along which the stipple runs on.
     rows = _rows(mesh)[faces]
     order = np.lexsort((mesh.faces[faces, first], mesh.polygon_ids[faces], rows))
@@ -85,7 +85,7 @@ def _dashes(mesh: Mesh, style: Style, modelviews: Array, repeat: int, pattern: i
     window = clip[..., :2] / w * np.array(style.framing.view.rect[2:]) / 2
     lengths = np.abs(window[:, 1] - window[:, 0]).max(axis=1)
     counts = np.ceil(lengths - 1e-4).astype(np.intp)
-    strips = np.cumsum(mesh._arrays["resets"])[kept]
+    strips = np.cumsum(arrays_of(mesh)["resets"])[kept]
     counters = offsets(counts) - offsets(counts)[np.searchsorted(strips, strips)]
     line, step = np.repeat(np.arange(len(kept)), counts), ranges(0 * counts, counts)
     lit = pattern >> ((counters[line] + step) // repeat % 16) & 1
@@ -107,15 +107,15 @@ def _blended(mesh: Mesh, faces: Array, weights: Array, flat: bool) -> dict[str, 
     """The arrays of K new faces, whose corners are (K, N, C) weights of the old faces' corners."""
     mix = partial(np.einsum, "knc,kci->kni", weights)
     arrays = {}
-    for name in mesh._arrays.keys() & _OF_VERTICES:
-        values = mesh._arrays[name][mesh.faces[faces]]
+    for name in arrays_of(mesh).keys() & _OF_VERTICES:
+        values = arrays_of(mesh)[name][mesh.faces[faces]]
         if flat and name in ("normals", "colors"):
             values[:] = values[:, -1:]
         arrays[name] = mix(values).reshape(-1, values.shape[2])
     return arrays | {
         "faces": np.arange(len(arrays["vertices"])).reshape(weights.shape[:2]),
         "polygon_ids": mesh.polygon_ids[faces],
-        "spans": np.bincount(_rows(mesh)[faces], minlength=len(mesh._spans)),
+        "spans": np.bincount(_rows(mesh)[faces], minlength=len(topology_of(mesh).faces_per_block)),
     }
 
 
@@ -131,7 +131,9 @@ def _offset(clip: Array, matrices: Array, style: Style) -> Array:
 
 
 def _rows(mesh: Mesh) -> Array:
-    return np.repeat(np.arange(len(mesh._spans)), mesh._spans)
+    return np.repeat(
+        np.arange(len(topology_of(mesh).faces_per_block)), topology_of(mesh).faces_per_block
+    )
 
 
 def _clip_corners(mesh: Mesh, matrices: Array) -> Array:

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.arrays import grouped, run_starts
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, mesh_of, topology_of, vertex_arrays_of
+from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.primitives import MODES, assemble
 from gpuview.legacy.core.problems import Line
-from gpuview.pipeline.precision import origin_of
 
 _CORNERS = np.array([1, 2, 2, 2, 3, 3, 3, 3, 3, 3])
 _FLAGGED = "triangles", "quads", "fanned_quads", "polygon"
@@ -136,10 +136,27 @@ class Recording:
         )
 
 
-def make_mesh(**arrays: Array) -> Mesh:
+_OF_FACES = {
+    "polygon_ids": "polygon_ids",
+    "spans": "block_sizes",
+    "outline": "outline_edges",
+    "resets": "stipple_restarts",
+}
+
+
+def make_mesh(vertices: Array, faces: Array, **arrays: Array) -> Mesh:
     """Unchecked, since OpenGL takes any values."""
-    mesh = Mesh.__new__(Mesh)
-    mesh._store(**arrays | {"faces": arrays["faces"].astype(np.int32)})
+    of_faces = {field: arrays.pop(name, None) for name, field in _OF_FACES.items()}
     # Never recentred: a vertex must round alike in every pass that draws it.
-    mesh._derived[origin_of] = np.zeros(3)
-    return mesh
+    vertex_arrays = VertexArrays(vertices, **arrays, may_recentre=False)
+    return mesh_of(vertex_arrays, Topology(faces.astype(np.int32), **of_faces))
+
+
+def arrays_of(mesh: Mesh) -> dict[str, Array]:
+    found = {n: getattr(topology_of(mesh), field) for n, field in _OF_FACES.items()}
+    found |= {
+        n: getattr(vertex_arrays_of(mesh), n) for n in ("normals", "colors", "uvs", "second_uvs")
+    }
+    return {"vertices": mesh.vertices, "faces": mesh.faces} | {
+        n: a for n, a in found.items() if a is not None
+    }

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 from gpuview.errors import GpuviewError
 from gpuview.legacy.core import values
 from gpuview.legacy.core.canvas import Canvas

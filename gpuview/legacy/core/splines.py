@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.arrays import unit
 from gpuview.legacy.core.recording import Recording
 

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 
 DEFAULTS: dict[str, Vector] = {
     "colors": (1, 1, 1, 1),

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.arrays import dot, unit
-from gpuview.geometry.mesh import Mesh
-from gpuview.legacy.core.recording import make_mesh
+from gpuview.geometry.mesh import Mesh, topology_of
+from gpuview.legacy.core.recording import arrays_of, make_mesh
 from gpuview.viewing.transforms import cofactors
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def mapped(mesh: Mesh, mappings: tuple[Mapping, ...], modelviews: Array, normali
     follows_view = any(mode != "object_linear" for m in mappings for _, mode, _ in m.generated)
     key = mappings, follows_view and modelviews.tobytes(), normalize
     if mesh._derived.get(Mapping, (None,))[0] != key:
-        arrays = {name: a for name, a in mesh._arrays.items() if name not in COORDINATES}
+        arrays = {name: a for name, a in arrays_of(mesh).items() if name not in COORDINATES}
         for name, mapping in zip(COORDINATES, mappings, strict=False):
             arrays[name] = _coordinates(mesh, mapping, modelviews, normalize)
         mesh._derived[Mapping] = key, make_mesh(**arrays)
@@ -57,16 +57,18 @@ def mapped(mesh: Mesh, mappings: tuple[Mapping, ...], modelviews: Array, normali
 
 
 def _coordinates(mesh: Mesh, mapping: Mapping, modelviews: Array, normalize: bool) -> Array:
-    found = mesh._arrays[mapping.source].copy()
+    found = arrays_of(mesh)[mapping.source].copy()
     points = np.column_stack([mesh.vertices, np.ones(len(found))])
     rows = np.zeros(len(found), np.intp)
-    rows[mesh.faces] = np.repeat(np.arange(len(modelviews)), mesh._spans)[:, None]
+    rows[mesh.faces] = np.repeat(np.arange(len(modelviews)), topology_of(mesh).faces_per_block)[
+        :, None
+    ]
     eye = np.einsum("kij,kj->ki", modelviews[rows], points)
     directions = {}
     if mapping.needs_normals:
         cofactor, determinant = cofactors(modelviews)
         inverses = cofactor / np.where(determinant, determinant, 1)[:, None, None]
-        normals = np.einsum("kij,kj->ki", inverses[rows], mesh._arrays["normals"])
+        normals = np.einsum("kij,kj->ki", inverses[rows], arrays_of(mesh)["normals"])
         normals, gaze = unit(normals) if normalize else normals, unit(eye[:, :3])
         mirrored = gaze - 2 * dot(normals, gaze)[:, None] * normals
         sphere = unit(mirrored + np.array([0, 0, 1])) / 2 + 0.5

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, set_fields
+from gpuview.base.arguments import Array, set_fields
 from gpuview.legacy.core.problems import warn_once
 from gpuview.pipeline.texture import Texture
 

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector, brief
+from gpuview.base.arguments import Array, Vector, brief
 
 TYPES: dict[str, Any] = {
     "byte": np.int8,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core import stream
 from gpuview.legacy.core.machine import Machine

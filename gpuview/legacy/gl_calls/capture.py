@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.clipping import clip_faces
 from gpuview.legacy.core.ledger import Ledger, NameStack
 from gpuview.legacy.core.machine import Capture, Machine

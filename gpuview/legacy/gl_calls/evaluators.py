@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.legacy.core import stream
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import Line, program_line, require, word

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core import stream, values
 from gpuview.legacy.core.machine import Machine

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.legacy.core.machine import Level, Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call, suffixed

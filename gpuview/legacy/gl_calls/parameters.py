@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from gpuview.arguments import Vector
+from gpuview.base.arguments import Vector
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.registry import call
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.legacy.core import images
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code

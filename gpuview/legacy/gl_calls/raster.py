@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core.images import unpack_bits
 from gpuview.legacy.core.ledger import Entry, Ledger
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import Line, program_line, require
-from gpuview.legacy.core.recording import make_mesh
+from gpuview.legacy.core.recording import arrays_of, make_mesh
 from gpuview.legacy.core.registry import call, suffixed
 from gpuview.legacy.core.style import fog_of, fragment_classic, fragment_material, unchecked
 from gpuview.legacy.core.texgen import mapped
@@ -78,7 +78,7 @@ def raster_position(own: Machine, *coordinates: Vector) -> None:
     )
     faces = first_faces(next(Ledger().passes([entry], False)), own.canvas.image.height)
     state["current_raster_color"] = tuple(corner_colors(faces, np.ones(1, bool))[0, 0, :4].tolist())
-    state["current_raster_texture_coords"] = tuple(mesh._arrays["uvs"][0].tolist())
+    state["current_raster_texture_coords"] = tuple(arrays_of(mesh)["uvs"][0].tolist())
     if state["render_mode"] == "select":
         own.cut()
         own.add(entry._replace(first=own.ledger.add([program_line()], [own.names])))
@@ -137,7 +137,7 @@ def draw_bitmap(own: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Li
         if style.material.texture:
             uvs = np.tile(state["current_raster_texture_coords"], (len(mesh.vertices), 1))
             mesh, material = (
-                make_mesh(**mesh._arrays, uvs=uvs),
+                make_mesh(**arrays_of(mesh), uvs=uvs),
                 unchecked(material, texture=style.material.texture),
             )
         corner = math.floor(x + _NUDGE - origin[0]), math.floor(y + _NUDGE - origin[1])

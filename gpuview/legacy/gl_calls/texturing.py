@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.legacy.core.images import unpack
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import CONSTANTS, code

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.geometry.clipping import clip_faces
 from gpuview.geometry.winding import enclosed
 from gpuview.legacy.core.machine import Machine

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import word
 from gpuview.legacy.core.recording import Recording

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.winding import RULES, enclosed, signed_area
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import require, word

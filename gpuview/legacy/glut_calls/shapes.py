@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, Vector
+from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.patches import teapot_grids
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import DATA

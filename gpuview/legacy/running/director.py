@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from gpuview.arguments import Size, as_size
+from gpuview.base.arguments import Size, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import warn_once

@@ -3,9 +3,10 @@
 import ctypes
 import os
 import sys
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from typing_extensions import Self
 
 from gpuview.errors import GpuviewError
 from gpuview.legacy.core.names import CONSTANTS

@@ -11,18 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuview.arguments import as_choice, as_integer, as_positive
-from gpuview.backends import BACKENDS
+from gpuview.backends.opening import BACKENDS
+from gpuview.base.arguments import as_choice, as_integer, as_positive
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewWarning, InputError
-from gpuview.files.atomic import PathLike
-from gpuview.files.reading import read_file
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 from gpuview.legacy.running.director import RUNNING, Director, Finished, Shown
 from gpuview.legacy.running.imports import replaced_imports
 from gpuview.legacy.running.inputs import parse_event
 from gpuview.legacy.running.watchdog import TimedOut, Watchdog
 from gpuview.legacy.window import fresh_context
+from gpuview.storage.atomic import PathLike
+from gpuview.storage.reading import read_file
 
 
 def run(

@@ -1,9 +1,10 @@
 """As much of pygame's images as loading a texture takes, for when pygame is not installed."""
 
 from types import SimpleNamespace
-from typing import Any, Self
+from typing import Any
 
 from PIL import Image, ImageOps
+from typing_extensions import Self
 
 
 class Surface:

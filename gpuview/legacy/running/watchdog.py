@@ -4,7 +4,9 @@ import ctypes
 import signal
 import threading
 from time import monotonic
-from typing import Any, Self
+from typing import Any
+
+from typing_extensions import Self
 
 _AGAIN = 0.2
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, brief
+from gpuview.base.arguments import Array, brief
 from gpuview.errors import InputError
-from gpuview.files.models import meshes
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.meshes import Vertices
-from gpuview.files.models.mtl import Libraries, joined_lines, statement
-from gpuview.files.models.text import Lines, parse, plain_text, words_of
+from gpuview.files import meshes
+from gpuview.files.loading import Loading
+from gpuview.files.meshes import Vertices
+from gpuview.files.mtl import Libraries, joined_lines, statement
+from gpuview.files.text import Lines, parse, plain_text, words_of
 from gpuview.geometry.arrays import grouped, offsets, ranges
 from gpuview.geometry.mesh import Mesh
 from gpuview.geometry.primitives import assemble

@@ -4,9 +4,9 @@ import json
 import struct
 from typing import Any, TypeVar
 
-from gpuview.arguments import Array, as_array, brief
+from gpuview.base.arguments import Array, as_array, brief
 from gpuview.errors import InputError
-from gpuview.files.models.text import as_utf8
+from gpuview.files.text import as_utf8
 
 T = TypeVar("T")
 _KINDS = {

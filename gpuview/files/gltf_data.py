@@ -6,10 +6,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models.gltf_json import Item
-from gpuview.files.models.loading import Loading
+from gpuview.files.gltf_json import Item
+from gpuview.files.loading import Loading
 
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}

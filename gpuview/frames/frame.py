@@ -3,23 +3,23 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
-from gpuview.arguments import Array, Size
-from gpuview.colors import id_colors
+from gpuview.base.arguments import Array, Size
+from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
-from gpuview.files.atomic import PathLike, write_files
-from gpuview.files.frame_archive import StoredFrame, Surface, encode_frame, read_frame
-from gpuview.files.images import depth_png, png
+from gpuview.frames.archive import StoredFrame, Surface, encode_frame, read_frame
+from gpuview.frames.regions import PointCloud, Region, regions_of
 from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
-from gpuview.regions import PointCloud, Region, regions_of
+from gpuview.storage.atomic import PathLike, write_files
+from gpuview.storage.images import depth_png, png
 from gpuview.viewing.rect import Rect
 
 ARCHIVE_NAME = "frame.npz"

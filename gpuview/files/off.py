@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models import meshes
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.meshes import Vertices
-from gpuview.files.models.text import Lines, Rows, plain_text
+from gpuview.files import meshes
+from gpuview.files.loading import Loading
+from gpuview.files.meshes import Vertices
+from gpuview.files.text import Lines, Rows, plain_text
 from gpuview.geometry.arrays import offsets, ranges
 
 _KEYWORD = re.compile(rb"(?:\s|#.*\n)*+(ST)?(C)?(N)?(4)?(n)?OFF( +BINARY)?")

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.meshes import Vertices, add_mesh, make_mesh
-from gpuview.files.models.text import Lines, as_utf8, plain_text
+from gpuview.files.loading import Loading
+from gpuview.files.meshes import Vertices, add_mesh, make_mesh
+from gpuview.files.text import Lines, as_utf8, plain_text
 from gpuview.geometry.arrays import equal_rows
 
 _HEADER = 84

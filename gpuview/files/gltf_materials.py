@@ -5,12 +5,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.limits import LimitError
 from gpuview.errors import GpuviewError
-from gpuview.files.models.gltf_data import Data, embedded
-from gpuview.files.models.gltf_json import Item
-from gpuview.files.models.loading import Loading
-from gpuview.limiting import LimitError
+from gpuview.files.gltf_data import Data, embedded
+from gpuview.files.gltf_json import Item
+from gpuview.files.loading import Loading
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture, decode_image
 

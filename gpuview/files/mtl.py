@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.arguments import Array, brief
+from gpuview.base.arguments import Array, brief
 from gpuview.errors import InputError
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.text import plain_text
+from gpuview.files.loading import Loading
+from gpuview.files.text import plain_text
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
 

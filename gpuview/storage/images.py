@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 
 _LARGEST_CODE = 2**16 - 1
 

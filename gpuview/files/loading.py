@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
-from gpuview.files.atomic import PathLike
-from gpuview.files.reading import read_file
-from gpuview.limiting import LimitError, limits
 from gpuview.pipeline.texture import decode_image
 from gpuview.scene.scene import Scene
+from gpuview.storage.atomic import PathLike
+from gpuview.storage.reading import read_file
 
 # Tried in turn on a file name that is not UTF-8. The folder shows which one is right.
 _CODE_PAGES = "utf-8", "cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp437"
@@ -31,7 +31,7 @@ class Loading:
     def count(self, triangles: int) -> None:
         """Lines and points count as triangles do."""
         self._triangles += triangles
-        limits._check("triangles", self._triangles, "the number of triangles")
+        check_limit("triangles", self._triangles, "the number of triangles")
 
     def name(self, raw: bytes) -> str:
         try:

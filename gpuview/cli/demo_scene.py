@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpuview import shapes
-from gpuview.arguments import Array
-from gpuview.colors import depth_colors, id_colors
-from gpuview.frame import Frame
+from gpuview.base.arguments import Array
+from gpuview.base.colors import depth_colors, id_colors
+from gpuview.frames.frame import Frame
 from gpuview.pipeline.environment import Fog, Light
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.shadows import Shadow

@@ -12,12 +12,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
+from gpuview.base.limits import check_limit
 from gpuview.errors import InputError
-from gpuview.files.reading import read_file
-from gpuview.limiting import limits
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
+from gpuview.storage.reading import read_file
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
@@ -64,7 +64,7 @@ def encode_frame(frame: StoredFrame) -> bytes:
         file,
         allow_pickle=False,
         format_version=FORMAT_VERSION,
-        **frame.buffers._asdict(),
+        **frame.buffers,
         **frame.surface._asdict(),
         view_matrices=[view.matrix for view in frame.views],
         projections=[view.projection for view in frame.views],
@@ -90,7 +90,7 @@ def read_archive(
             raise ValueError("it is cut off, or is no .npz archive")
         with zipfile.ZipFile(io.BytesIO(data)) as packed:
             unpacked = sum(entry.file_size for entry in packed.infolist())
-        limits._check("image_pixels", unpacked // _BYTES_A_PIXEL, "the pixel count of its arrays")
+        check_limit("image_pixels", unpacked // _BYTES_A_PIXEL, "the pixel count of its arrays")
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             if (found := int(archive["format_version"])) != version:
                 raise ValueError(

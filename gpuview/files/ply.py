@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models import meshes
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.meshes import Vertices
-from gpuview.files.models.ply_elements import Column, read_tables
+from gpuview.files import meshes
+from gpuview.files.loading import Loading
+from gpuview.files.meshes import Vertices
+from gpuview.files.ply_elements import Column, read_tables
 from gpuview.geometry.arrays import offsets, run_starts
 from gpuview.geometry.primitives import assemble
 from gpuview.pipeline.material import Material

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models.gltf_data import Data, as_floats
-from gpuview.files.models.gltf_json import Item
-from gpuview.files.models.meshes import Vertices, checked_indices, make_mesh
+from gpuview.files.gltf_data import Data, as_floats
+from gpuview.files.gltf_json import Item
+from gpuview.files.meshes import Vertices, checked_indices, make_mesh
 from gpuview.geometry.mesh import Mesh
 from gpuview.geometry.primitives import MODES, assemble, left_over
 

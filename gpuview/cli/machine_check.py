@@ -4,10 +4,10 @@ import platform
 from typing import Any
 
 from gpuview import __version__, shapes
-from gpuview.backends import gl_only
 from gpuview.errors import ContextError
 from gpuview.gpu.devices import devices
-from gpuview.renderer import Renderer
+from gpuview.pipeline.backend import driver_of
+from gpuview.renderer import Renderer, backend_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.camera import Camera
 
@@ -21,10 +21,13 @@ def examine(device: int | str | None) -> dict[str, Any]:
         found["devices"].append(entry | {"name" if usable else "error": text})
     try:
         with Renderer(32, 32, "gl", device=device) as renderer:
-            backend = gl_only(renderer._backend)
-            version = backend.context.info["GL_VERSION"]
-            found["chosen"] = {"index": backend.device.index, "name": backend.name, "gl": version}
-            found["limits"] = backend.limits
+            driver = driver_of(backend_of(renderer))
+            found["chosen"] = {
+                "index": driver.device_index,
+                "name": renderer.device,
+                "gl": driver.gl_version,
+            }
+            found["limits"] = driver.limits._asdict()
             found["ok"] = found["test_render"] = _test_render(renderer)
     except ContextError as error:
         found |= {"chosen": None, "ok": False, "error": str(error)}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpuview.arguments import Array, as_instance
+from gpuview.base.arguments import Array, as_instance
 from gpuview.errors import InputError
-from gpuview.frame import Frame
+from gpuview.frames.frame import Frame
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 

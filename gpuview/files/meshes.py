@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array
+from gpuview.base.arguments import Array
 from gpuview.errors import InputError
-from gpuview.files.models.loading import Loading
+from gpuview.files.loading import Loading
 from gpuview.geometry.arrays import offsets, ranges, sum_by, unit
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, checked_parts, mesh_of
 from gpuview.geometry.normals import area_vectors
 from gpuview.geometry.polygons import split_polygons
 from gpuview.pipeline.material import Material
@@ -56,9 +56,9 @@ def make_mesh(vertices: Vertices, faces: Array, polygon_ids: Array | None = None
         raise InputError(f"a vertex is infinite, or further out than {_FURTHEST:g}")
     if normals is not None:
         normals = _repaired(positions, faces, normals)
-    mesh = Mesh.__new__(Mesh)
-    mesh._check_and_store(positions, faces, faces.shape[1], normals, colors, uvs)
-    return mesh if polygon_ids is None else mesh._with_polygon_ids(polygon_ids)
+    return mesh_of(
+        *checked_parts(positions, faces, faces.shape[1], normals, colors, uvs, polygon_ids)
+    )
 
 
 def polygon_meshes(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, brief
+from gpuview.base.arguments import Array, brief
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import offsets
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuview.arguments import Array, brief
+from gpuview.base.arguments import Array, brief
+from gpuview.base.limits import check_limit
 from gpuview.errors import InputError
-from gpuview.files.models.gltf_data import Data, as_floats
-from gpuview.files.models.gltf_json import Item, read_document
-from gpuview.files.models.gltf_materials import Materials
-from gpuview.files.models.gltf_meshes import DRACO, face_count, mesh_of
-from gpuview.files.models.loading import Loading
-from gpuview.files.models.meshes import suited
-from gpuview.geometry.mesh import Mesh
-from gpuview.limiting import limits
+from gpuview.files.gltf_data import Data, as_floats
+from gpuview.files.gltf_json import Item, read_document
+from gpuview.files.gltf_materials import Materials
+from gpuview.files.gltf_meshes import DRACO, face_count, mesh_of
+from gpuview.files.loading import Loading
+from gpuview.files.meshes import suited
+from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.material import Material
 from gpuview.scene.node import Node
 from gpuview.viewing.camera import Camera
@@ -70,7 +70,7 @@ class _Reader:
             if item.place in seen:
                 raise InputError(f"{item.place} has two parents, or is its own ancestor")
             seen.add(item.place)
-            limits._check("node_depth", depth, "the depth of its nodes")
+            check_limit("node_depth", depth, "the depth of its nodes")
             node = self._add(item, parent)
             stack += [
                 (child, node, depth + 1) for child in reversed(item.follow_all("children", "nodes"))
@@ -120,7 +120,7 @@ class _Reader:
                     self._loading.warn("morph targets are not applied")
                 material, uv_set = self._materials.of(primitive)
                 shape = mesh_of(primitive, self._data, uv_set)
-                if "material" not in primitive and shape._translucent:
+                if "material" not in primitive and vertex_arrays_of(shape).translucent:
                     material = replace(material, blend="opaque")
                 self._meshes[mesh.place].append((shape, suited(material, shape, self._loading)))
         return self._meshes[mesh.place]

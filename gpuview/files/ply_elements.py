@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.arguments import Array, brief
+from gpuview.base.arguments import Array, brief
+from gpuview.base.limits import check_limit
 from gpuview.errors import InputError
-from gpuview.files.models.text import Lines, as_utf8, plain_text
+from gpuview.files.text import Lines, as_utf8, plain_text
 from gpuview.geometry.arrays import ranges
-from gpuview.limiting import limits
 
 _TYPES = {
     name: np.dtype(code)
@@ -108,7 +108,7 @@ class _Body:
         if not properties:
             return {}
         if name == "face":
-            limits._check("triangles", count, "the number of faces")
+            check_limit("triangles", count, "the number of faces")
         try:
             lengths = self._lengths(properties, min(count, 1))
             table = self._uniform(

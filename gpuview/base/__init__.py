@@ -1,0 +1,1 @@
+"""What every layer needs: array types, argument checks, limits, colours and text tables."""

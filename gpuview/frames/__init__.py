@@ -1,0 +1,1 @@
+"""The Frame, what is derived from it, and its files."""

@@ -1,0 +1,1 @@
+"""Reading and writing bytes: whole files, images and NumPy archives."""
