@@ -3,19 +3,23 @@
 import math
 import operator
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuview.base.arrays import AnyArray, Float64Array
 from gpuview.errors import InputError
 
 Array = NDArray[Any]
 Vector = tuple[float, ...]
 Size = tuple[int, int]
+# A CSS colour such as "red" or "#ff0000", a grey level, or three or four channels.
+ColorLike = str | float | Sequence[float] | AnyArray
 T = TypeVar("T")
+Element = TypeVar("Element", bound=np.generic)
 _PLAIN = frozenset((int, float, np.float64))
 
 
@@ -24,12 +28,13 @@ def brief(value: object) -> str:
     return " ".join(reprlib.repr(value).split())
 
 
-def frozen(array: Array) -> Array:
+def frozen(array: NDArray[Element]) -> NDArray[Element]:
+    """The same array, made read-only."""
     array.flags.writeable = False
     return array
 
 
-def as_array(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Array:
+def as_array(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
     """A read-only, finite float64 copy that has one of `shapes`; None matches any length."""
     try:
         if np.iscomplexobj(value) or value is None:
@@ -45,7 +50,10 @@ def as_array(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Array:
     return frozen(array)
 
 
-def with_shape(array: Array, name: str, *shapes: tuple[int | None, ...]) -> Array:
+def with_shape(
+    array: NDArray[Element], name: str, *shapes: tuple[int | None, ...]
+) -> NDArray[Element]:
+    """The array, if it has one of `shapes`. An empty list counts as zero rows of any length."""
     for shape in shapes:
         if array.shape == (0,) and shape[:1] == (None,) and None not in shape[1:]:
             return array.reshape([length or 0 for length in shape])
@@ -66,14 +74,14 @@ def as_vector(value: Any, name: str, length: int = 3) -> Vector:
     return tuple(as_array(value, name, (length,)).tolist())
 
 
-def as_triples(value: Any, name: str) -> Array:
+def as_triples(value: Any, name: str) -> Float64Array:
     array = as_array(value, name)
     if array.shape[-1:] != (3,):
         raise InputError(f"{name} must have shape (..., 3), not {array.shape}")
     return array
 
 
-def as_direction(value: Any, name: str) -> Array:
+def as_direction(value: Any, name: str) -> Float64Array:
     """(3,) scaled to unit length."""
     vector = as_array(value, name, (3,))
     length = math.hypot(*vector)
@@ -82,7 +90,7 @@ def as_direction(value: Any, name: str) -> Array:
     return vector / length
 
 
-def as_plane(value: Any, name: str = "plane") -> Array:
+def as_plane(value: Any, name: str = "plane") -> Float64Array:
     """(a, b, c, d) of ax + by + cz + d = 0, scaled so that (a, b, c) has unit length."""
     plane = as_array(value, name, (4,))
     length = math.hypot(*plane[:3])
@@ -118,6 +126,16 @@ def as_integer(value: Any, name: str, low: float = -math.inf, high: float = math
     return number
 
 
+def as_flag(value: object, name: str) -> bool:
+    """A bool from True, False, 0 or 1, whether Python's or NumPy's.
+
+    Python's own truth test would take any string as True, and so hide a misplaced argument.
+    """
+    if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {brief(value)}")
+
+
 def _check_range(number: float, name: str, low: float, high: float) -> None:
     if not low <= number <= high:
         limits = f"at least {low}" if high == math.inf else f"from {low} to {high}"
@@ -151,7 +169,7 @@ def as_instance(value: object, name: str, kind: type[T]) -> T:
     return value
 
 
-def as_colors(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Array:
+def as_colors(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
     """Channels from 0 to 1. Only uint8 is read as 0 to 255: (1, 1, 1) would be ambiguous."""
     array = as_array(value, name, *shapes)
     if np.asarray(value).dtype == np.uint8:
@@ -164,7 +182,7 @@ def as_colors(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Array:
     return array
 
 
-def with_alpha(colors: Array) -> Array:
+def with_alpha(colors: NDArray[Element]) -> NDArray[Element]:
     """(..., 3) or (..., 4) as (..., 4), opaque where there was no alpha."""
     if colors.shape[-1] == 4:
         return colors

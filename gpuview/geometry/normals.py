@@ -9,7 +9,9 @@ from gpuview.geometry.arrays import cross, dot, equal_rows, offsets, portions, s
 from gpuview.geometry.mesh import Mesh, derived, mesh_of, topology_of, vertex_arrays_of
 from gpuview.geometry.mesh_parts import Topology
 
-CREASE_DEGREES = 40.0
+# The sides of a nine-sided prism meet at exactly 40 degrees. The small excess makes it smooth all
+# round, where rounding would otherwise decide edge by edge.
+CREASE_DEGREES = 40.0 + 1e-4
 # Bounds the work at a cone's tip, where thousands of faces may meet.
 _MOST_NEIGHBOURS = 32
 
