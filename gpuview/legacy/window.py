@@ -69,6 +69,6 @@ class Window:
     def _canvas(self) -> Canvas:
         if CURRENT.window is not self._machine:
             raise ContextError("a Window can be read only inside its `with` block")
-        self._machine.outside_block()
-        self._machine.cut()
+        self._machine.require_outside_block()
+        self._machine.flush()
         return self._machine.canvas

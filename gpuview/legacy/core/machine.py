@@ -55,7 +55,7 @@ class Capture(NamedTuple):
 
 class Machine:
     def __init__(self, canvas: Canvas, double: bool) -> None:
-        self.canvas, self.double = canvas, double
+        self.canvas, self.double_buffered = canvas, double
         self.state: dict[Any, Any] = dict(DEFAULTS, render_mode="render")
         self.state["viewport"] = self.state["scissor_box"] = tuple(canvas.image)
         self.state["draw_buffer"] = self.state["read_buffer"] = "back" if double else "front"
@@ -70,7 +70,7 @@ class Machine:
         self.compiling: Compiling | None = None
         self.capture: Capture | None = None
         # The block that glBegin opened, as (mode, offset in the stream, line), and the closed ones.
-        self.open: tuple[int, int, Line] | None = None
+        self.open_block: tuple[int, int, Line] | None = None
         self.blocks: list[tuple[tuple[int, int, Line], int, Placing]] = []
         # Where glMaterial was called inside the open block, with what held until then.
         self.splits: list[tuple[int, Placing]] = []
@@ -109,6 +109,9 @@ class Machine:
     def warn(self, message: str) -> None:
         warn_once(message, self.said)
 
+    def invalidate_style(self) -> None:
+        self.style = self.placing = None
+
     def place(self) -> Placing:
         if self.placing is None:
             if self.style is None:
@@ -121,18 +124,20 @@ class Machine:
 
     # Commands
 
-    def do(self, operation: Callable[..., object], *arguments: Any) -> None:
+    def run_or_record(self, operation: Callable[..., object], *arguments: Any) -> None:
         """Carry out a command, or add it to the display list, or both."""
         if self.compiling is None:
             operation(self, *arguments)
         else:
-            self.cut()
+            self.flush()
             self._record(operation, arguments)
 
-    def outside_block(self) -> None:
-        require(self.open is None, "not allowed between glBegin and glEnd", "invalid_operation")
+    def require_outside_block(self) -> None:
+        require(
+            self.open_block is None, "not allowed between glBegin and glEnd", "invalid_operation"
+        )
 
-    def cut(self) -> None:
+    def flush(self) -> None:
         """Empty the stream into draws, or into the display list."""
         if self.compiling is not None:
             self._cut_into_list()
@@ -147,24 +152,24 @@ class Machine:
 
     def draw(self, recording: Recording, line: Line, lasting: bool = True) -> None:
         """If `lasting`, its last colour, normal and coordinates become the current ones."""
-        self.outside_block()
-        self.cut()
+        self.require_outside_block()
+        self.flush()
         before = dict(self._current)
         self._submit(recording, [self.place()], line)
         if not lasting:
             self._current = before
 
     def begin(self, mode: int, line: Line) -> None:
-        self.outside_block()
-        self.open = mode, len(stream.POSITIONS), line
+        self.require_outside_block()
+        self.open_block = mode, len(stream.POSITIONS), line
 
     def end(self) -> None:
-        if self.compiling is not None and self.open is None:
-            self.do(Machine.end)
+        if self.compiling is not None and self.open_block is None:
+            self.run_or_record(Machine.end)
             return
-        require(self.open, "glEnd without glBegin", "invalid_operation")
-        assert self.open is not None
-        block, self.open = (self.open, len(stream.POSITIONS), self.place()), None
+        require(self.open_block, "glEnd without glBegin", "invalid_operation")
+        assert self.open_block is not None
+        block, self.open_block = (self.open_block, len(stream.POSITIONS), self.place()), None
         if not self.splits:
             self.blocks.append(block)
             return
@@ -219,7 +224,7 @@ class Machine:
 
     def _cut_into_list(self) -> None:
         """Whole blocks become one recording. An open block and loose vertices stay raw."""
-        opened, self.open = self.open, None
+        opened, self.open_block = self.open_block, None
         if self.blocks:
             end = self.blocks[-1][1] // stream.VERTEX.size
             recording = self._take_blocks()

@@ -30,8 +30,8 @@ class _Current:
         self.checks_errors: Callable[[], bool] = lambda: True
 
     def switch(self, machine: Machine | None) -> None:
-        if self.window is not None and self.window.open is None:
-            self.window.cut()
+        if self.window is not None and self.window.open_block is None:
+            self.window.flush()
         self.window = machine
 
     def nowhere(self) -> Machine:
@@ -45,7 +45,7 @@ class _Current:
 CURRENT = _Current()
 
 
-def machine() -> Machine:
+def current_machine() -> Machine:
     return CURRENT.window or CURRENT.nowhere()
 
 
@@ -94,32 +94,32 @@ def _wrapped(
     converters = [_CONVERTERS.get(p.annotation, _as_it_is) for p in parameters]
     variadic = bool(parameters) and parameters[-1].kind is inspect.Parameter.VAR_POSITIONAL
 
-    def execute(own: Machine, *arguments: Any) -> Any:
+    def execute(machine: Machine, *arguments: Any) -> Any:
         try:
-            if own.open is not None and not in_block and own.compiling is None:
-                own.outside_block()
-            return function(own, *arguments)
+            if machine.open_block is not None and not in_block and machine.compiling is None:
+                machine.require_outside_block()
+            return function(machine, *arguments)
         except GLError as error:
             error.baseOperation = error.baseOperation or name
             if CURRENT.checks_errors():
                 raise error.with_traceback(None) from None
-            own.error = own.error or error.err
+            machine.error = machine.error or error.err
         finally:
             if restyles:
-                own.style = own.placing = None
+                machine.invalidate_style()
 
     def wrapper(*given: Any, **keywords: Any) -> Any:
-        own = CURRENT.window or CURRENT.nowhere()
+        machine = CURRENT.window or CURRENT.nowhere()
         try:
             if keywords or len(given) != len(converters):
-                bound = signature.bind(own, *given, **keywords)
+                bound = signature.bind(machine, *given, **keywords)
                 bound.apply_defaults()
                 given = bound.args[1:]
             each = converters + converters[-1:] * len(given) if variadic else converters
             arguments = [convert(value) for convert, value in zip(each, given, strict=False)]
-            if listed and own.compiling is not None:
-                return own.do(execute, *arguments)
-            return execute(own, *arguments)
+            if listed and machine.compiling is not None:
+                return machine.run_or_record(execute, *arguments)
+            return execute(machine, *arguments)
         except (TypeError, ValueError) as error:
             if isinstance(error, GpuviewError):
                 raise

@@ -72,37 +72,37 @@ class Pointer(NamedTuple):
         )
 
 
-def _located(own: Machine, target: str, data: Any, dtype: Any) -> tuple[Buffer | Array, int]:
-    buffer, data = bound_buffer(own, target), getattr(data, "_as_parameter_", data)
+def _located(machine: Machine, target: str, data: Any, dtype: Any) -> tuple[Buffer | Array, int]:
+    buffer, data = bound_buffer(machine, target), getattr(data, "_as_parameter_", data)
     if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
         return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
     return memory_of(data, dtype), 0
 
 
 def _point(
-    own: Machine, kind: str, size: int, type_: str, stride: int, data: Any, skip: int = 0
+    machine: Machine, kind: str, size: int, type_: str, stride: int, data: Any, skip: int = 0
 ) -> None:
     require(size in _SIZES[kind] and stride >= 0, "the size or the stride is out of range")
-    source, offset = _located(own, "array_buffer", data, TYPES[type_])
-    own.state[own.key(f"{kind}_array_pointer")] = Pointer(
+    source, offset = _located(machine, "array_buffer", data, TYPES[type_])
+    machine.state[machine.key(f"{kind}_array_pointer")] = Pointer(
         source, offset + skip, size, TYPES[type_], stride
     )
 
 
 def _register_pointer(stem: str, kind: str) -> None:
     @call(stem, listed=False, restyles=False)
-    def pointer(own: Machine, *arguments: Any) -> None:
+    def pointer(machine: Machine, *arguments: Any) -> None:
         """(size, type, stride, data), less what is fixed for the kind."""
         *head, stride, data = arguments
         type_ = "unsigned_byte" if kind == "edge_flag" else word(head.pop(), TYPES)
         (size,) = head or _SIZES[kind]
-        _point(own, kind, size, type_, stride, data)
+        _point(machine, kind, size, type_, stride, data)
 
     def typed(suffix: str) -> None:
         @call(stem + suffix, listed=False, restyles=False)
-        def pointer(own: Machine, data: Any) -> None:
+        def pointer(machine: Machine, data: Any) -> None:
             size = _SIZES[kind][0] if len(_SIZES[kind]) == 1 else array_of(data).shape[-1]
-            _point(own, kind, size, SUFFIXES[suffix], 0, data)
+            _point(machine, kind, size, SUFFIXES[suffix], 0, data)
 
     for suffix in SUFFIXES:
         typed(suffix)
@@ -113,54 +113,58 @@ for _stem, _kind in zip(("Vertex", "Color", "Normal", "TexCoord", "EdgeFlag"), _
 
 
 @call("glInterleavedArrays", listed=False, restyles=False)
-def interleaved(own: Machine, layout: int, stride: int, data: Any) -> None:
+def interleaved(machine: Machine, layout: int, stride: int, data: Any) -> None:
     kinds = {kind[0]: kind for kind in _SIZES}
     fields = re.findall(r"([a-z])(\d)([a-z]+)", word(layout, _INTERLEAVED))
     lengths = [int(size) * (4 if suffix == "f" else 1) for _, size, suffix in fields]
-    if not bound_buffer(own, "array_buffer"):
+    if not bound_buffer(machine, "array_buffer"):
         data = np.ascontiguousarray(array_of(data, np.float32)).tobytes()
-    own.state |= {own.key(f"{kind}_array"): False for kind in _SIZES}
+    machine.state |= {machine.key(f"{kind}_array"): False for kind in _SIZES}
     for index, (letter, size, suffix) in enumerate(fields):
         skip = sum(lengths[:index])
-        _point(own, kinds[letter], int(size), SUFFIXES[suffix], stride or sum(lengths), data, skip)
-        own.state[own.key(f"{kinds[letter]}_array")] = True
+        _point(
+            machine, kinds[letter], int(size), SUFFIXES[suffix], stride or sum(lengths), data, skip
+        )
+        machine.state[machine.key(f"{kinds[letter]}_array")] = True
 
 
 @call("glClientActiveTexture", listed=False, restyles=False)
-def client_active_texture(own: Machine, unit: int) -> None:
-    own.state["client_active_texture"] = word(unit, ("texture0", "texture1"))
+def client_active_texture(machine: Machine, unit: int) -> None:
+    machine.state["client_active_texture"] = word(unit, ("texture0", "texture1"))
 
 
 @call("glDrawArrays", listed=False, restyles=False)
-def draw_arrays(own: Machine, mode: int, first: int, count: int) -> None:
+def draw_arrays(machine: Machine, mode: int, first: int, count: int) -> None:
     require(min(first, count) >= 0, "first and count must not be negative")
-    _draw(own, mode, np.arange(first, first + count))
+    _draw(machine, mode, np.arange(first, first + count))
 
 
 @call("glDrawElements", listed=False, restyles=False)
-def draw_elements(own: Machine, mode: int, count: int, type_: int, indices: Any) -> None:
+def draw_elements(machine: Machine, mode: int, count: int, type_: int, indices: Any) -> None:
     require(count >= 0, "the count must not be negative")
     dtype = TYPES[word(type_, _INDEX_TYPES)]
-    pointer = Pointer(*_located(own, "element_array_buffer", indices, dtype), 1, dtype, 0)
-    _draw(own, mode, pointer.take(np.arange(count))[:, 0] if count else np.arange(0))
+    pointer = Pointer(*_located(machine, "element_array_buffer", indices, dtype), 1, dtype, 0)
+    _draw(machine, mode, pointer.take(np.arange(count))[:, 0] if count else np.arange(0))
 
 
 @call("glDrawRangeElements", listed=False, restyles=False)
 def draw_range(
-    own: Machine, mode: int, start: int, end: int, count: int, type_: int, indices: Any
+    machine: Machine, mode: int, start: int, end: int, count: int, type_: int, indices: Any
 ) -> None:
     require(start <= end, "start must not exceed end")
-    draw_elements(own, mode, count, type_, indices)
+    draw_elements(machine, mode, count, type_, indices)
 
 
 @call("glDrawElementsub", "glDrawElementsus", "glDrawElementsui", listed=False, restyles=False)
-def draw_typed_elements(own: Machine, mode: int, indices: Any) -> None:
-    _draw(own, mode, array_of(indices, np.intp).astype(np.intp).ravel())
+def draw_typed_elements(machine: Machine, mode: int, indices: Any) -> None:
+    _draw(machine, mode, array_of(indices, np.intp).astype(np.intp).ravel())
 
 
 @call("glArrayElement", listed=False, in_block=True, restyles=False)
-def array_element(own: Machine, index: int) -> None:
-    found = {name: tuple(v[0].tolist()) for name, v in _gathered(own, np.array([index])).items()}
+def array_element(machine: Machine, index: int) -> None:
+    found = {
+        name: tuple(v[0].tolist()) for name, v in _gathered(machine, np.array([index])).items()
+    }
     position = found.pop("positions", None)
     for name, values in found.items():
         stream.set_attribute(name, (*values, *(0, 0, 0, 1)[len(values) :]))
@@ -168,11 +172,11 @@ def array_element(own: Machine, index: int) -> None:
         add_vertex(position)
 
 
-def _gathered(own: Machine, indices: Array) -> dict[str, Array]:
+def _gathered(machine: Machine, indices: Array) -> dict[str, Array]:
     found = {}
     for key, name in _ATTRIBUTES.items():
-        if own.state[key]:
-            pointer = own.state[
+        if machine.state[key]:
+            pointer = machine.state[
                 f"{key}_pointer" if isinstance(key, str) else (key[0], f"{key[1]}_pointer")
             ]
             require(
@@ -185,15 +189,15 @@ def _gathered(own: Machine, indices: Array) -> dict[str, Array]:
     return found
 
 
-def _draw(own: Machine, mode: int, indices: Array) -> None:
+def _draw(machine: Machine, mode: int, indices: Array) -> None:
     name = word(mode, MODES)
     if not len(indices):
         return
-    arrays = _gathered(own, indices)
+    arrays = _gathered(machine, indices)
     if (given := arrays.pop("positions", None)) is None:
-        own.warn("GL_VERTEX_ARRAY is not enabled, so nothing is drawn")
+        machine.warn("GL_VERTEX_ARRAY is not enabled, so nothing is drawn")
         return
     points = np.pad(given, ((0, 0), (0, 1)))[:, :3]
     if given.shape[1] == 4:
         points = points / np.where(given[:, 3:], given[:, 3:], 1e-9)
-    draw(own, Recording.of((name, points[None]), **{n: [a[None]] for n, a in arrays.items()}))
+    draw(machine, Recording.of((name, points[None]), **{n: [a[None]] for n, a in arrays.items()}))

@@ -19,8 +19,8 @@ class Buffer:
         self.data: Array = np.zeros(0, np.uint8)
 
 
-def bound_buffer(own: Machine, target: str) -> Buffer | None:
-    return _buffers(own).get(own.state[f"{target}_binding"])
+def bound_buffer(machine: Machine, target: str) -> Buffer | None:
+    return _buffers(machine).get(machine.state[f"{target}_binding"])
 
 
 def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
@@ -34,53 +34,53 @@ def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
     )
 
 
-def _buffers(own: Machine) -> dict[int, Buffer | None]:
-    found: dict[int, Buffer | None] = own.kept.setdefault("buffers", {})
+def _buffers(machine: Machine) -> dict[int, Buffer | None]:
+    found: dict[int, Buffer | None] = machine.kept.setdefault("buffers", {})
     return found
 
 
 @call("glGenBuffers", listed=False, restyles=False)
-def generate(own: Machine, many: int, target: Any = None) -> Any:
-    return new_names(_buffers(own), many, target)
+def generate(machine: Machine, many: int, target: Any = None) -> Any:
+    return new_names(_buffers(machine), many, target)
 
 
 @call("glBindBuffer", listed=False, restyles=False)
-def bind(own: Machine, target: int, name: int) -> None:
-    own.state[f"{word(target, _TARGETS, _LACKING)}_binding"] = name
-    if name and not _buffers(own).get(name):
-        _buffers(own)[name] = Buffer()
+def bind(machine: Machine, target: int, name: int) -> None:
+    machine.state[f"{word(target, _TARGETS, _LACKING)}_binding"] = name
+    if name and not _buffers(machine).get(name):
+        _buffers(machine)[name] = Buffer()
 
 
 @call("glIsBuffer", listed=False, restyles=False)
-def is_buffer(own: Machine, name: int) -> int:
-    return int(bool(_buffers(own).get(name)))
+def is_buffer(machine: Machine, name: int) -> int:
+    return int(bool(_buffers(machine).get(name)))
 
 
 @call("glDeleteBuffers", listed=False, restyles=False)
-def delete(own: Machine, *arguments: Vector) -> None:
+def delete(machine: Machine, *arguments: Vector) -> None:
     for name in arguments[-1]:
-        _buffers(own).pop(int(name), None)
+        _buffers(machine).pop(int(name), None)
 
 
 @call("glBufferData", listed=False, restyles=False)
-def buffer_data(own: Machine, target: int, *arguments: Any) -> None:
+def buffer_data(machine: Machine, target: int, *arguments: Any) -> None:
     """(size, data, usage) or (data, usage)."""
     *size, data, _ = arguments
     if data is None:
-        _bound(own, target).data = np.zeros(integer(size[0]), np.uint8)
+        _bound(machine, target).data = np.zeros(integer(size[0]), np.uint8)
     else:
-        _bound(own, target).data = _bytes(data, *size).copy()
+        _bound(machine, target).data = _bytes(data, *size).copy()
 
 
 @call("glBufferSubData", listed=False, restyles=False)
-def buffer_part(own: Machine, target: int, offset: int, *arguments: Any) -> None:
-    stored, new = _bound(own, target).data, _bytes(arguments[-1], *arguments[:-1])
+def buffer_part(machine: Machine, target: int, offset: int, *arguments: Any) -> None:
+    stored, new = _bound(machine, target).data, _bytes(arguments[-1], *arguments[:-1])
     require(0 <= offset <= len(stored) - len(new), "the data reach beyond the buffer")
     stored[offset : offset + len(new)] = new
 
 
-def _bound(own: Machine, target: int) -> Buffer:
-    buffer = bound_buffer(own, word(target, _TARGETS, _LACKING))
+def _bound(machine: Machine, target: int) -> Buffer:
+    buffer = bound_buffer(machine, word(target, _TARGETS, _LACKING))
     require(buffer, "no buffer is bound", "invalid_operation")
     assert buffer is not None
     return buffer

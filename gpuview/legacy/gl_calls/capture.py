@@ -52,88 +52,93 @@ class _Clipped(NamedTuple):
     front: Array
 
 
-def _rename(own: Machine, names: tuple[int, ...]) -> None:
-    own.names, own.placing = NameStack(names, own.names.epoch + 1), None
-    own.canvas.uses_names = True
+def _rename(machine: Machine, names: tuple[int, ...]) -> None:
+    machine.names, machine.placing = NameStack(names, machine.names.epoch + 1), None
+    machine.canvas.uses_names = True
 
 
-def _strict(own: Machine, condition: object, detail: str, kind: str) -> bool:
+def _strict(machine: Machine, condition: object, detail: str, kind: str) -> bool:
     """Outside GL_SELECT, OpenGL ignores these calls, so a misuse there is no error."""
-    if own.state["render_mode"] == "select":
+    if machine.state["render_mode"] == "select":
         require(condition, detail, kind)
     return bool(condition)
 
 
 @call("glInitNames", restyles=False)
-def init_names(own: Machine) -> None:
-    _rename(own, ())
+def init_names(machine: Machine) -> None:
+    _rename(machine, ())
 
 
 @call("glPushName", restyles=False)
-def push_name(own: Machine, name: int) -> None:
-    _strict(own, len(own.names.names) < NAME_DEPTH, "the name stack is full", "stack_overflow")
-    _rename(own, (*own.names.names[: NAME_DEPTH - 1], name & _LARGEST))
+def push_name(machine: Machine, name: int) -> None:
+    _strict(
+        machine, len(machine.names.names) < NAME_DEPTH, "the name stack is full", "stack_overflow"
+    )
+    _rename(machine, (*machine.names.names[: NAME_DEPTH - 1], name & _LARGEST))
 
 
 @call("glPopName", restyles=False)
-def pop_name(own: Machine) -> None:
-    _strict(own, own.names.names, "the name stack is empty", "stack_underflow")
-    _rename(own, own.names.names[:-1])
+def pop_name(machine: Machine) -> None:
+    _strict(machine, machine.names.names, "the name stack is empty", "stack_underflow")
+    _rename(machine, machine.names.names[:-1])
 
 
 @call("glLoadName", restyles=False)
-def load_name(own: Machine, name: int) -> None:
-    _strict(own, own.names.names, "the name stack is empty", "invalid_operation")
-    _rename(own, (*own.names.names[:-1], name & _LARGEST))
+def load_name(machine: Machine, name: int) -> None:
+    _strict(machine, machine.names.names, "the name stack is empty", "invalid_operation")
+    _rename(machine, (*machine.names.names[:-1], name & _LARGEST))
 
 
 @call("glSelectBuffer", listed=False, restyles=False)
-def select_buffer(own: Machine, size: int, buffer: Any = None) -> Any:
-    return _set_buffer(own, "select", size, buffer, np.uint32)
+def select_buffer(machine: Machine, size: int, buffer: Any = None) -> Any:
+    return _set_buffer(machine, "select", size, buffer, np.uint32)
 
 
 @call("glFeedbackBuffer", listed=False, restyles=False)
-def feedback_buffer(own: Machine, size: int, kind: int, buffer: Any = None) -> Any:
-    own.kept["feedback_columns"] = _COLUMNS[word(kind, _COLUMNS)]
-    return _set_buffer(own, "feedback", size, buffer, np.float32)
+def feedback_buffer(machine: Machine, size: int, kind: int, buffer: Any = None) -> Any:
+    machine.kept["feedback_columns"] = _COLUMNS[word(kind, _COLUMNS)]
+    return _set_buffer(machine, "feedback", size, buffer, np.float32)
 
 
-def _set_buffer(own: Machine, mode: str, size: int, buffer: Any, dtype: Any) -> Any:
+def _set_buffer(machine: Machine, mode: str, size: int, buffer: Any, dtype: Any) -> Any:
     require(size >= 0, "the size must not be negative")
     require(
-        own.state["render_mode"] != mode,
+        machine.state["render_mode"] != mode,
         f"the mode is GL_{mode.upper()} already",
         "invalid_operation",
     )
     buffer = np.zeros(size, dtype) if buffer is None else buffer
-    own.kept[mode] = buffer, min(size, array_of(buffer).size)
+    machine.kept[mode] = buffer, min(size, array_of(buffer).size)
     return buffer
 
 
 @call("glPassThrough", restyles=False)
-def pass_through(own: Machine, value: float) -> None:
-    if own.capture and own.state["render_mode"] == "feedback":
-        own.cut()
-        own.capture.tokens.append((len(own.ledger), (code("pass_through_token"), value)))
+def pass_through(machine: Machine, value: float) -> None:
+    if machine.capture and machine.state["render_mode"] == "feedback":
+        machine.flush()
+        machine.capture.tokens.append((len(machine.ledger), (code("pass_through_token"), value)))
 
 
 @call("glRenderMode", listed=False)
-def render_mode(own: Machine, mode: int) -> Any:
-    new, old = word(mode, ("render", "select", "feedback")), own.state["render_mode"]
+def render_mode(machine: Machine, mode: int) -> Any:
+    new, old = word(mode, ("render", "select", "feedback")), machine.state["render_mode"]
     require(
-        new == "render" or new in own.kept,
+        new == "render" or new in machine.kept,
         f"GL_{new.upper()} has no buffer yet",
         "invalid_operation",
     )
-    own.cut()
-    capture, own.capture = own.capture, None if new == "render" else Capture(Ledger(), [], [])
-    own.state["render_mode"] = new
+    machine.flush()
+    capture, machine.capture = (
+        machine.capture,
+        None if new == "render" else Capture(Ledger(), [], []),
+    )
+    machine.state["render_mode"] = new
     if "select" in (old, new):
-        own.names = NameStack((), own.names.epoch + 1)
+        machine.names = NameStack((), machine.names.epoch + 1)
     if capture is None:
         return 0
-    values, results = (_hit_records if old == "select" else _feedback)(own, capture)
-    buffer, size = own.kept[old]
+    values, results = (_hit_records if old == "select" else _feedback)(machine, capture)
+    buffer, size = machine.kept[old]
     fill(buffer, values[:size])
     require(
         len(values) <= size,
@@ -143,8 +148,8 @@ def render_mode(own: Machine, mode: int) -> Any:
     return results
 
 
-def feedback_vertex(own: Machine, values: Array) -> Array:
-    return values[..., own.kept["feedback_columns"]]
+def feedback_vertex(machine: Machine, values: Array) -> Array:
+    return values[..., machine.kept["feedback_columns"]]
 
 
 def first_faces(pass_: Pass, height: int) -> "Faces":
@@ -160,9 +165,9 @@ def _all_faces(pass_: Pass, height: int) -> Iterator["Faces"]:
         yield Faces.numbered(setting, draw.state, soup_of(draw), np.arange(soup_of(draw).ends[-1]))
 
 
-def _clipped(own: Machine, capture: Capture) -> Iterator[_Clipped]:
+def _clipped(machine: Machine, capture: Capture) -> Iterator[_Clipped]:
     for pass_ in capture.ledger.passes(capture.entries, False):
-        for faces in _all_faces(pass_, own.canvas.image.height):
+        for faces in _all_faces(pass_, machine.canvas.image.height):
             front, state = np.ones(len(faces.rows), bool), faces.state
             if state.primitive == "triangles":
                 front = (np.linalg.det(faces.clip[..., [0, 1, 3]]) > 0) == (
@@ -180,9 +185,9 @@ def _clipped(own: Machine, capture: Capture) -> Iterator[_Clipped]:
             yield _Clipped(faces, faces.ids[:, 1], window, counts, weights, front[kept])
 
 
-def _hit_records(own: Machine, capture: Capture) -> tuple[Array, list[SelectRecord]]:
+def _hit_records(machine: Machine, capture: Capture) -> tuple[Array, list[SelectRecord]]:
     low, high = np.full(len(capture.ledger), np.inf), np.full(len(capture.ledger), -np.inf)
-    for found in _clipped(own, capture):
+    for found in _clipped(machine, capture):
         np.minimum.at(low, found.numbers, found.window[..., 2].min(axis=1))
         np.maximum.at(high, found.numbers, found.window[..., 2].max(axis=1))
     spans: dict[NameStack, list[float]] = {}
@@ -196,19 +201,19 @@ def _hit_records(own: Machine, capture: Capture) -> tuple[Array, list[SelectReco
     return np.array(values, np.uint32), records
 
 
-def _feedback(own: Machine, capture: Capture) -> tuple[Array, list[tuple[Any, ...]]]:
+def _feedback(machine: Machine, capture: Capture) -> tuple[Array, list[tuple[Any, ...]]]:
     from gpuview.reference.lighting import corner_colors
 
     # Sorted by the number of the draw; a token comes before the draw that has its number.
     items: list[tuple[float, Any, Array]] = [
         (n - 0.5, t[0], np.array([t[1:]])) for n, t in capture.tokens
     ]
-    for found in _clipped(own, capture):
+    for found in _clipped(machine, capture):
         faces, uvs = found.faces, found.faces.attribute("uvs")
         assert uvs is not None
         corners = np.concatenate([corner_colors(faces, found.front)[..., :4], uvs], axis=2)
         vertices = feedback_vertex(
-            own, np.concatenate([found.window, found.weights @ corners], axis=2)
+            machine, np.concatenate([found.window, found.weights @ corners], axis=2)
         )
         resets = faces.soup.arrays.get("resets", np.ones(len(faces.soup.arrays["faces"]), bool))
         resets = resets[faces.soup.first_face[faces.rows - faces.soup.first_row] + faces.face_ids]

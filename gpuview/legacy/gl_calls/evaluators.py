@@ -18,19 +18,24 @@ LARGEST_ORDER = 30
 
 
 @call(*suffixed("glMap1", "f d"), listed=False, restyles=False)
-def map_1(own: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
+def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
     """The rest is (points), or (stride, order, points)."""
     _define(
-        own, target, "map1", [(u1, u2), (0, 1)], [rest[:-1], (0, 1)] if rest[1:] else [], rest[-1]
+        machine,
+        target,
+        "map1",
+        [(u1, u2), (0, 1)],
+        [rest[:-1], (0, 1)] if rest[1:] else [],
+        rest[-1],
     )
 
 
 @call(*suffixed("glMap2", "f d"), listed=False, restyles=False)
-def map_2(own: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
+def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
     """The rest is (v1, v2, points), or (stride, order, v1, v2, stride, order, points)."""
     v1, v2 = map(number, rest[2:4] if len(rest) == 7 else rest[:-1])
     _define(
-        own,
+        machine,
         target,
         "map2",
         [(u1, u2), (v1, v2)],
@@ -40,7 +45,7 @@ def map_2(own: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
 
 
 def _define(
-    own: Machine, target: int, prefix: str, domains: Any, layout: list[Any], points: Any
+    machine: Machine, target: int, prefix: str, domains: Any, layout: list[Any], points: Any
 ) -> None:
     name = word(target, [name for name in MAPS if name.startswith(prefix)], [f"{prefix}_index"])
     control, size = array_of(points).astype(np.float64), MAPPED[name[5:]]
@@ -54,39 +59,43 @@ def _define(
     require(control.ndim == 3 and control.shape[2] >= size, f"each point needs {size} numbers")
     require(all(0 < n <= LARGEST_ORDER for n in control.shape[:2]), "the order is out of range")
     require(all(low != high for low, high in domains), "the domain is empty")
-    own.do(lambda target_: target_.kept.update({name: bezier(control[..., :size], *domains)}))
+    machine.run_or_record(
+        lambda target_: target_.kept.update({name: bezier(control[..., :size], *domains)})
+    )
 
 
 @call(*suffixed("glMapGrid1", "f d"), restyles=False)
-def grid_1(own: Machine, count: int, u1: float, u2: float) -> None:
+def grid_1(machine: Machine, count: int, u1: float, u2: float) -> None:
     require(count > 0, "the count must be greater than 0")
-    own.state["map1_grid_segments"], own.state["map1_grid_domain"] = count, (u1, u2)
+    machine.state["map1_grid_segments"], machine.state["map1_grid_domain"] = count, (u1, u2)
 
 
 @call(*suffixed("glMapGrid2", "f d"), restyles=False)
 def grid_2(
-    own: Machine, u_count: int, u1: float, u2: float, v_count: int, v1: float, v2: float
+    machine: Machine, u_count: int, u1: float, u2: float, v_count: int, v1: float, v2: float
 ) -> None:
     require(min(u_count, v_count) > 0, "the counts must be greater than 0")
-    own.state["map2_grid_segments"], own.state["map2_grid_domain"] = (
+    machine.state["map2_grid_segments"], machine.state["map2_grid_domain"] = (
         (u_count, v_count),
         (u1, u2, v1, v2),
     )
 
 
-def _evaluate(own: Machine, dimensions: int, mode: str, parameters: Array) -> Recording | None:
+def _evaluate(machine: Machine, dimensions: int, mode: str, parameters: Array) -> Recording | None:
     names = {kind: f"map{dimensions}_{kind}" for kind in MAPPED}
     maps = {
-        kind: own.kept[name] for kind, name in names.items() if own.state[name] and name in own.kept
+        kind: machine.kept[name]
+        for kind, name in names.items()
+        if machine.state[name] and name in machine.kept
     }
-    return evaluated(maps, mode, parameters, dimensions == 2 and own.state["auto_normal"])
+    return evaluated(maps, mode, parameters, dimensions == 2 and machine.state["auto_normal"])
 
 
-def _on_grid(own: Machine, *steps: Any) -> Array:
+def _on_grid(machine: Machine, *steps: Any) -> Array:
     """(..., 2) parameters of grid points."""
     prefix = f"map{len(steps)}_grid"
-    low, high = np.reshape(own.state[f"{prefix}_domain"], (-1, 2)).T
-    found = low + np.stack(np.broadcast_arrays(*steps), axis=-1) / own.state[
+    low, high = np.reshape(machine.state[f"{prefix}_domain"], (-1, 2)).T
+    found = low + np.stack(np.broadcast_arrays(*steps), axis=-1) / machine.state[
         f"{prefix}_segments"
     ] * (high - low)
     return np.asarray(found if len(steps) == 2 else found * (1, 0))
@@ -97,37 +106,39 @@ def _on_grid(own: Machine, *steps: Any) -> Array:
     in_block=True,
     restyles=False,
 )
-def evaluate_at(own: Machine, *parameters: Vector) -> None:
+def evaluate_at(machine: Machine, *parameters: Vector) -> None:
     given = sum(parameters, ())
-    _emit(own, len(given), np.array((*given, 0)[:2]))
+    _emit(machine, len(given), np.array((*given, 0)[:2]))
 
 
 @call("glEvalPoint1", "glEvalPoint2", in_block=True, restyles=False)
-def evaluate_point(own: Machine, *steps: int) -> None:
-    _emit(own, len(steps), _on_grid(own, *steps))
+def evaluate_point(machine: Machine, *steps: int) -> None:
+    _emit(machine, len(steps), _on_grid(machine, *steps))
 
 
-def _emit(own: Machine, dimensions: int, parameters: Array) -> None:
-    if vertex := _evaluate(own, dimensions, "points", parameters.reshape(1, 1, 2)):
-        before = {name: own.current(name) for name in vertex.attributes}
+def _emit(machine: Machine, dimensions: int, parameters: Array) -> None:
+    if vertex := _evaluate(machine, dimensions, "points", parameters.reshape(1, 1, 2)):
+        before = {name: machine.current(name) for name in vertex.attributes}
         stream.put_back(vertex.positions, vertex.attributes)
         for name, value in before.items():
             stream.set_attribute(name, value)
 
 
 @call("glEvalMesh1", listed=False, restyles=False)
-def mesh_1(own: Machine, mode: int, first: int, last: int) -> None:
-    own.do(_draw_mesh, word(mode, ("point", "line")), [np.arange(first, last + 1)], program_line())
+def mesh_1(machine: Machine, mode: int, first: int, last: int) -> None:
+    machine.run_or_record(
+        _draw_mesh, word(mode, ("point", "line")), [np.arange(first, last + 1)], program_line()
+    )
 
 
 @call("glEvalMesh2", listed=False, restyles=False)
-def mesh_2(own: Machine, mode: int, i1: int, i2: int, j1: int, j2: int) -> None:
+def mesh_2(machine: Machine, mode: int, i1: int, i2: int, j1: int, j2: int) -> None:
     steps = [np.arange(i1, i2 + 1), np.arange(j1, j2 + 1)[:, None]]
-    own.do(_draw_mesh, word(mode, ("point", "line", "fill")), steps, program_line())
+    machine.run_or_record(_draw_mesh, word(mode, ("point", "line", "fill")), steps, program_line())
 
 
-def _draw_mesh(own: Machine, mode: str, steps: list[Array], line: Line) -> None:
-    grid = _on_grid(own, *steps).reshape(-1, max(len(steps[0]), 1), 2)
+def _draw_mesh(machine: Machine, mode: str, steps: list[Array], line: Line) -> None:
+    grid = _on_grid(machine, *steps).reshape(-1, max(len(steps[0]), 1), 2)
     if mode == "fill":
         pieces = [
             (
@@ -140,5 +151,5 @@ def _draw_mesh(own: Machine, mode: str, steps: list[Array], line: Line) -> None:
     else:
         pieces = [("points", grid)]
     for primitive, parameters in pieces:
-        if recording := _evaluate(own, len(steps), primitive, parameters):
-            own.draw(recording, line, lasting=False)
+        if recording := _evaluate(machine, len(steps), primitive, parameters):
+            machine.draw(recording, line, lasting=False)

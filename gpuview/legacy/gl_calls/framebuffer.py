@@ -19,105 +19,107 @@ _STEREO = "right", "front_right", "back_right"
 
 
 @call("glClear", restyles=False)
-def clear(own: Machine, mask: int) -> None:
+def clear(machine: Machine, mask: int) -> None:
     bits = [code(f"{name}_buffer_bit") for name in ("color", "depth", "stencil", "accum")]
     require(not mask & ~sum(bits), "the mask has bits that name no buffer")
     color, depth, stencil, accumulation = (mask & bit for bit in bits)
-    if own.capture:
+    if machine.capture:
         return
-    own.cut()
-    state, canvas = own.state, own.canvas
+    machine.flush()
+    state, canvas = machine.state, machine.canvas
     if accumulation:
         canvas.accumulation()[
-            (canvas.image & (own.scissor() or canvas.image)).slices(canvas.image)
+            (canvas.image & (machine.scissor() or canvas.image)).slices(canvas.image)
         ] = state["accum_clear_value"]
     canvas.clear(
         Clear(
-            own.scissor() or canvas.image,
-            state["color_clear_value"] if color and any(own.channels()) else None,
+            machine.scissor() or canvas.image,
+            state["color_clear_value"] if color and any(machine.channels()) else None,
             state["depth_clear_value"] if depth and state["depth_writemask"] else None,
             state["stencil_clear_value"] & 255 if stencil else None,
-            own.channels(),
+            machine.channels(),
             state["stencil_writemask"],
         )
     )
 
 
 @call("glClearColor", restyles=False)
-def clear_color(own: Machine, red: float, green: float, blue: float, alpha: float) -> None:
-    own.state["color_clear_value"] = clamped(red, green, blue, alpha)
+def clear_color(machine: Machine, red: float, green: float, blue: float, alpha: float) -> None:
+    machine.state["color_clear_value"] = clamped(red, green, blue, alpha)
 
 
 @call("glClearAccum", restyles=False)
-def clear_accumulation(own: Machine, red: float, green: float, blue: float, alpha: float) -> None:
-    own.state["accum_clear_value"] = red, green, blue, alpha
+def clear_accumulation(
+    machine: Machine, red: float, green: float, blue: float, alpha: float
+) -> None:
+    machine.state["accum_clear_value"] = red, green, blue, alpha
 
 
 @call("glClearDepth", "glClearDepthf", restyles=False)
-def clear_depth(own: Machine, depth: float) -> None:
-    (own.state["depth_clear_value"],) = clamped(depth)
+def clear_depth(machine: Machine, depth: float) -> None:
+    (machine.state["depth_clear_value"],) = clamped(depth)
 
 
 @call("glClearStencil", restyles=False)
-def clear_stencil(own: Machine, value: int) -> None:
-    own.state["stencil_clear_value"] = value
+def clear_stencil(machine: Machine, value: int) -> None:
+    machine.state["stencil_clear_value"] = value
 
 
 @call("glScissor")
-def scissor(own: Machine, x: int, y: int, width: int, height: int) -> None:
+def scissor(machine: Machine, x: int, y: int, width: int, height: int) -> None:
     require(min(width, height) >= 0, "the size must not be negative")
-    own.state["scissor_box"] = x, y, width, height
+    machine.state["scissor_box"] = x, y, width, height
 
 
 @call("glAlphaFunc")
-def alpha_function(own: Machine, comparison: int, threshold: float) -> None:
-    own.state["alpha_test_func"] = word(comparison, COMPARISONS)
-    (own.state["alpha_test_ref"],) = clamped(threshold)
+def alpha_function(machine: Machine, comparison: int, threshold: float) -> None:
+    machine.state["alpha_test_func"] = word(comparison, COMPARISONS)
+    (machine.state["alpha_test_ref"],) = clamped(threshold)
 
 
 @call("glStencilFunc")
-def stencil_function(own: Machine, comparison: int, reference: int, mask: int) -> None:
-    own.state["stencil_func"] = word(comparison, COMPARISONS)
-    own.state["stencil_ref"], own.state["stencil_value_mask"] = (
+def stencil_function(machine: Machine, comparison: int, reference: int, mask: int) -> None:
+    machine.state["stencil_func"] = word(comparison, COMPARISONS)
+    machine.state["stencil_ref"], machine.state["stencil_value_mask"] = (
         min(max(reference, 0), 255),
         mask & 255,
     )
 
 
 @call("glStencilOp")
-def stencil_operation(own: Machine, on_fail: int, on_depth_fail: int, on_pass: int) -> None:
+def stencil_operation(machine: Machine, on_fail: int, on_depth_fail: int, on_pass: int) -> None:
     cases = {"fail": on_fail, "pass_depth_fail": on_depth_fail, "pass_depth_pass": on_pass}
-    own.state |= {f"stencil_{case}": word(given, _OPERATIONS) for case, given in cases.items()}
+    machine.state |= {f"stencil_{case}": word(given, _OPERATIONS) for case, given in cases.items()}
 
 
 @call("glStencilMask")
-def stencil_mask(own: Machine, mask: int) -> None:
-    own.state["stencil_writemask"] = mask & 255
+def stencil_mask(machine: Machine, mask: int) -> None:
+    machine.state["stencil_writemask"] = mask & 255
 
 
 @call("glDepthFunc")
-def depth_function(own: Machine, comparison: int) -> None:
-    own.state["depth_func"] = word(comparison, COMPARISONS)
+def depth_function(machine: Machine, comparison: int) -> None:
+    machine.state["depth_func"] = word(comparison, COMPARISONS)
 
 
 @call("glDepthMask")
-def depth_mask(own: Machine, flag: int) -> None:
-    own.state["depth_writemask"] = int(bool(flag))
+def depth_mask(machine: Machine, flag: int) -> None:
+    machine.state["depth_writemask"] = int(bool(flag))
 
 
 @call("glColorMask")
-def color_mask(own: Machine, red: int, green: int, blue: int, alpha: int) -> None:
-    own.state["color_writemask"] = tuple(int(bool(flag)) for flag in (red, green, blue, alpha))
+def color_mask(machine: Machine, red: int, green: int, blue: int, alpha: int) -> None:
+    machine.state["color_writemask"] = tuple(int(bool(flag)) for flag in (red, green, blue, alpha))
 
 
 @call("glBlendFunc")
-def blend_function(own: Machine, source: int, target: int) -> None:
-    separate_blend_function(own, source, target, source, target)
+def blend_function(machine: Machine, source: int, target: int) -> None:
+    separate_blend_function(machine, source, target, source, target)
 
 
 @call("glBlendFuncSeparate")
 def separate_blend_function(
-    own: Machine, source: int, target: int, source_alpha: int, target_alpha: int
+    machine: Machine, source: int, target: int, source_alpha: int, target_alpha: int
 ) -> None:
     parts = {
         "src_rgb": source,
@@ -125,42 +127,42 @@ def separate_blend_function(
         "src_alpha": source_alpha,
         "dst_alpha": target_alpha,
     }
-    own.state |= {f"blend_{part}": word(given, _FACTORS) for part, given in parts.items()}
+    machine.state |= {f"blend_{part}": word(given, _FACTORS) for part, given in parts.items()}
 
 
 @call("glBlendEquation")
-def blend_equation(own: Machine, mode: int) -> None:
-    separate_blend_equation(own, mode, mode)
+def blend_equation(machine: Machine, mode: int) -> None:
+    separate_blend_equation(machine, mode, mode)
 
 
 @call("glBlendEquationSeparate")
-def separate_blend_equation(own: Machine, color: int, alpha: int) -> None:
+def separate_blend_equation(machine: Machine, color: int, alpha: int) -> None:
     modes = word(color, _EQUATIONS), word(alpha, _EQUATIONS)
-    own.state["blend_equation_rgb"], own.state["blend_equation_alpha"] = modes
+    machine.state["blend_equation_rgb"], machine.state["blend_equation_alpha"] = modes
 
 
 @call("glBlendColor")
-def blend_color(own: Machine, red: float, green: float, blue: float, alpha: float) -> None:
-    own.state["blend_color"] = clamped(red, green, blue, alpha)
+def blend_color(machine: Machine, red: float, green: float, blue: float, alpha: float) -> None:
+    machine.state["blend_color"] = clamped(red, green, blue, alpha)
 
 
 @call("glDrawBuffer")
-def draw_buffer(own: Machine, buffer: int) -> None:
-    own.state["draw_buffer"] = _buffer(own, buffer)
+def draw_buffer(machine: Machine, buffer: int) -> None:
+    machine.state["draw_buffer"] = _buffer(machine, buffer)
 
 
 @call("glReadBuffer")
-def read_buffer(own: Machine, buffer: int) -> None:
-    own.state["read_buffer"] = _buffer(own, buffer)
+def read_buffer(machine: Machine, buffer: int) -> None:
+    machine.state["read_buffer"] = _buffer(machine, buffer)
 
 
 @call("glFlush", "glFinish", listed=False, restyles=False)
-def flush(own: Machine) -> None:
-    own.cut()
+def flush(machine: Machine) -> None:
+    machine.flush()
 
 
-def _buffer(own: Machine, buffer: int) -> str:
+def _buffer(machine: Machine, buffer: int) -> str:
     name = word(buffer, _BUFFERS + _STEREO)
-    missing = name in _STEREO or (name.startswith("back") and not own.double)
+    missing = name in _STEREO or (name.startswith("back") and not machine.double_buffered)
     require(not missing, f"the window has no {name} buffer", "invalid_operation")
     return name

@@ -13,7 +13,15 @@ from gpuview.legacy.core import stream, values
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import PACKAGE, ArgumentError, program_line, word
 from gpuview.legacy.core.recording import Recording
-from gpuview.legacy.core.registry import CALLS, CURRENT, call, export, machine, plain, suffixed
+from gpuview.legacy.core.registry import (
+    CALLS,
+    CURRENT,
+    call,
+    current_machine,
+    export,
+    plain,
+    suffixed,
+)
 from gpuview.legacy.core.stream import CHANGES, POSITIONS
 from gpuview.legacy.core.texgen import COORDINATES
 from gpuview.legacy.core.values import SUFFIXES, TYPES
@@ -26,13 +34,13 @@ _add_vertex, _pack_vertex, _pack_change = POSITIONS.extend, stream.VERTEX.pack, 
 
 
 @call("glBegin", listed=False, restyles=False)
-def _begin(own: Machine, mode: int) -> None:
-    own.begin(MODES.index(word(mode, MODES)), program_line())
+def _begin(machine: Machine, mode: int) -> None:
+    machine.begin(MODES.index(word(mode, MODES)), program_line())
 
 
 @call("glEnd", listed=False, in_block=True, restyles=False)
-def _end(own: Machine) -> None:
-    own.end()
+def _end(machine: Machine) -> None:
+    machine.end()
 
 
 def _quick_blocks() -> None:
@@ -40,24 +48,24 @@ def _quick_blocks() -> None:
     careful_begin, careful_end = CALLS["glBegin"], CALLS["glEnd"]
 
     def begin(mode: Any) -> None:
-        own, caller = CURRENT.window, _getframe(1)
+        machine, caller = CURRENT.window, _getframe(1)
         file = caller.f_code.co_filename
         if (
-            own
-            and own.open is None
+            machine
+            and machine.open_block is None
             and isinstance(mode, int)
             and mode in _MODE_NUMBERS
             and not file.startswith(PACKAGE)
         ):
-            own.open = mode, len(POSITIONS), (file, caller.f_lineno)
+            machine.open_block = mode, len(POSITIONS), (file, caller.f_lineno)
         else:
             careful_begin(mode)
 
     def end() -> None:
-        own = CURRENT.window
-        if own and own.open and own.placing and not own.splits:
-            own.blocks.append((own.open, len(POSITIONS), own.placing))
-            own.open = None
+        machine = CURRENT.window
+        if machine and machine.open_block and machine.placing and not machine.splits:
+            machine.blocks.append((machine.open_block, len(POSITIONS), machine.placing))
+            machine.open_block = None
         else:
             careful_end()
 
@@ -181,23 +189,23 @@ def _register_multi_texture(size: int, suffix: str) -> None:
 
 @plain("glEdgeFlag", "glEdgeFlagv")
 def edge_flag(flag: Any) -> None:
-    machine()
+    current_machine()
     stream.set_attribute("edge_flags", (values.numbers(flag)[0], 0, 0, 0))
 
 
 @call(*suffixed("glRect", "f d i s fv dv iv sv"), listed=False, restyles=False)
-def rectangle(own: Machine, *corners: Vector) -> None:
+def rectangle(machine: Machine, *corners: Vector) -> None:
     left, bottom, right, top = values.exactly(sum(corners, ()), 4)
-    own.begin(MODES.index("quads"), program_line())
+    machine.begin(MODES.index("quads"), program_line())
     for corner in ((left, bottom), (right, bottom), (right, top), (left, top)):
         add_vertex(corner)
-    own.end()
+    machine.end()
 
 
-def draw(own: Machine, recording: Recording | None, lasting: bool = False) -> None:
+def draw(machine: Machine, recording: Recording | None, lasting: bool = False) -> None:
     """Draw ready-made geometry, or put it into the display list."""
     if recording is not None:
-        own.do(Machine.draw, recording, program_line(), lasting)
+        machine.run_or_record(Machine.draw, recording, program_line(), lasting)
 
 
 _quick_blocks()

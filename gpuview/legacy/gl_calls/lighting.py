@@ -16,8 +16,8 @@ _TERMS = (*LIGHTING_TERMS, "ambient_and_diffuse")
 
 
 @family("glLight")
-def light(own: Machine, which: int, parameter: int, given: Given) -> None:
-    name, modelview = word(parameter, LIGHT_PARAMETERS), own.matrices["modelview"][-1].matrix
+def light(machine: Machine, which: int, parameter: int, given: Given) -> None:
+    name, modelview = word(parameter, LIGHT_PARAMETERS), machine.matrices["modelview"][-1].matrix
     value: Any = given.first
     if name in LIGHTING_TERMS:
         value = given.color()
@@ -29,48 +29,48 @@ def light(own: Machine, which: int, parameter: int, given: Given) -> None:
         require(0 <= value <= 90 or value == 180, "the cutoff must be from 0 to 90, or 180")
     else:
         require(value >= 0 and (value <= 128 or name != "spot_exponent"), f"{name} is out of range")
-    own.state[word(which, LIGHTS), name] = value
+    machine.state[word(which, LIGHTS), name] = value
 
 
 @family("glLightModel")
-def light_model(own: Machine, parameter: int, given: Given) -> None:
+def light_model(machine: Machine, parameter: int, given: Given) -> None:
     kinds = "ambient", "local_viewer", "two_side", "color_control"
     name = word(parameter, [f"light_model_{kind}" for kind in kinds])
     if name.endswith("color_control"):
-        own.state[name] = word(given.first, ("single_color", "separate_specular_color"))
+        machine.state[name] = word(given.first, ("single_color", "separate_specular_color"))
     else:
-        own.state[name] = given.color() if name.endswith("ambient") else int(given.first != 0)
+        machine.state[name] = given.color() if name.endswith("ambient") else int(given.first != 0)
 
 
 @family("glMaterial", in_block=True)
-def material(own: Machine, face: int, parameter: int, given: Given) -> None:
+def material(machine: Machine, face: int, parameter: int, given: Given) -> None:
     sides, name = word(face, FACES), word(parameter, (*_TERMS, "shininess"), ["color_indexes"])
     require(name != "shininess" or 0 <= given.first <= 128, "shininess must be from 0 to 128")
-    if own.open and len(POSITIONS) > own.open[1]:
-        own.splits.append((len(POSITIONS), own.place()))
+    if machine.open_block and len(POSITIONS) > machine.open_block[1]:
+        machine.splits.append((len(POSITIONS), machine.place()))
     for side in sides.split("_and_"):
         for term in name.split("_and_"):
-            own.state[side, term] = given.first if term == "shininess" else given.color()
+            machine.state[side, term] = given.first if term == "shininess" else given.color()
 
 
 @call("glColorMaterial")
-def color_material(own: Machine, face: int, mode: int) -> None:
+def color_material(machine: Machine, face: int, mode: int) -> None:
     chosen = word(face, FACES), word(mode, _TERMS)
-    own.follow_color()
-    own.state["color_material_face"], own.state["color_material_parameter"] = chosen
+    machine.follow_color()
+    machine.state["color_material_face"], machine.state["color_material_parameter"] = chosen
 
 
 @call("glShadeModel")
-def shade_model(own: Machine, mode: int) -> None:
-    own.state["shade_model"] = word(mode, ("flat", "smooth"))
+def shade_model(machine: Machine, mode: int) -> None:
+    machine.state["shade_model"] = word(mode, ("flat", "smooth"))
 
 
 @family("glFog")
-def fog(own: Machine, parameter: int, given: Given) -> None:
+def fog(machine: Machine, parameter: int, given: Given) -> None:
     names = [f"fog_{name}" for name in ("mode", "color", "density", "start", "end")]
     name = word(parameter, names, ("fog_index", "fog_coord_src"))
     require(name != "fog_density" or given.first >= 0, "the density must not be negative")
     if name == "fog_mode":
-        own.state[name] = word(given.first, FOG_MODES)
+        machine.state[name] = word(given.first, FOG_MODES)
     else:
-        own.state[name] = given.clamped_color() if name == "fog_color" else given.first
+        machine.state[name] = given.clamped_color() if name == "fog_color" else given.first

@@ -16,56 +16,56 @@ STACK_DEPTHS = {"modelview": 32, "projection": 32, "texture": 10}
 _IDENTITY = np.eye(4)
 
 
-def stack_of(own: Machine, mode: str) -> list[Level]:
-    return own.matrices[int(own.state["active_texture"][-1]) if mode == "texture" else mode]
+def stack_of(machine: Machine, mode: str) -> list[Level]:
+    return machine.matrices[int(machine.state["active_texture"][-1]) if mode == "texture" else mode]
 
 
-def _changing(own: Machine) -> list[Level]:
+def _changing(machine: Machine) -> list[Level]:
     """The current stack. Moving the model leaves the style as it is, and so costs little."""
-    mode = own.state["matrix_mode"]
-    stack, own.placing = stack_of(own, mode), None
+    mode = machine.state["matrix_mode"]
+    stack, machine.placing = stack_of(machine, mode), None
     if mode != "modelview" or stack[-1].lens:
-        own.style = None
+        machine.style = None
     return stack
 
 
-def multiply(own: Machine, matrix: Any, *, is_lens: bool = False) -> None:
-    stack = _changing(own)
+def multiply(machine: Machine, matrix: Any, *, is_lens: bool = False) -> None:
+    stack = _changing(machine)
     product = np.nan_to_num(stack[-1].matrix @ matrix) if is_lens else stack[-1].matrix @ matrix
     if is_lens:
-        own.style = None
+        machine.style = None
     stack[-1] = Level(product, product.tobytes() if is_lens else stack[-1].lens)
 
 
-def in_eye_space(own: Machine, plane: Vector) -> Vector:
-    return tuple((plane @ np.linalg.pinv(own.matrices["modelview"][-1].matrix)).tolist())
+def in_eye_space(machine: Machine, plane: Vector) -> Vector:
+    return tuple((plane @ np.linalg.pinv(machine.matrices["modelview"][-1].matrix)).tolist())
 
 
 @call("glMatrixMode", restyles=False)
-def matrix_mode(own: Machine, mode: int) -> None:
-    own.state["matrix_mode"] = word(mode, STACK_DEPTHS, ["color"])
+def matrix_mode(machine: Machine, mode: int) -> None:
+    machine.state["matrix_mode"] = word(mode, STACK_DEPTHS, ["color"])
 
 
 @call("glPushMatrix", restyles=False)
-def push(own: Machine) -> None:
-    mode = own.state["matrix_mode"]
-    stack = stack_of(own, mode)
+def push(machine: Machine) -> None:
+    mode = machine.state["matrix_mode"]
+    stack = stack_of(machine, mode)
     require(len(stack) < STACK_DEPTHS[mode], f"the {mode} stack is full", "stack_overflow")
     stack.append(stack[-1])
 
 
 @call("glPopMatrix", restyles=False)
-def pop(own: Machine) -> None:
-    stack = _changing(own)
+def pop(machine: Machine) -> None:
+    stack = _changing(machine)
     require(len(stack) > 1, "there was no glPushMatrix before it", "stack_underflow")
     stack.pop()
     if stack[-1].lens:
-        own.style = None
+        machine.style = None
 
 
 @call("glLoadIdentity", restyles=False)
-def load_identity(own: Machine) -> None:
-    _changing(own)[-1] = Level(_IDENTITY)
+def load_identity(machine: Machine) -> None:
+    _changing(machine)[-1] = Level(_IDENTITY)
 
 
 def _register_matrix_calls(transposed: str) -> None:
@@ -73,12 +73,12 @@ def _register_matrix_calls(transposed: str) -> None:
         return np.reshape(exactly(values, 16), (4, 4), order="C" if transposed else "F").copy()
 
     @call(*suffixed(f"glLoad{transposed}Matrix", "f d"), restyles=False)
-    def load(own: Machine, values: Vector) -> None:
-        _changing(own)[-1] = Level(as_matrix(values))
+    def load(machine: Machine, values: Vector) -> None:
+        _changing(machine)[-1] = Level(as_matrix(values))
 
     @call(*suffixed(f"glMult{transposed}Matrix", "f d"), restyles=False)
-    def multiply_by(own: Machine, values: Vector) -> None:
-        multiply(own, as_matrix(values))
+    def multiply_by(machine: Machine, values: Vector) -> None:
+        multiply(machine, as_matrix(values))
 
 
 _register_matrix_calls("")
@@ -86,17 +86,17 @@ _register_matrix_calls("Transpose")
 
 
 @call(*suffixed("glTranslate", "f d"), restyles=False)
-def translate(own: Machine, x: float, y: float, z: float) -> None:
-    multiply(own, ((1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z), (0, 0, 0, 1)))
+def translate(machine: Machine, x: float, y: float, z: float) -> None:
+    multiply(machine, ((1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z), (0, 0, 0, 1)))
 
 
 @call(*suffixed("glScale", "f d"), restyles=False)
-def scale(own: Machine, x: float, y: float, z: float) -> None:
-    multiply(own, ((x, 0, 0, 0), (0, y, 0, 0), (0, 0, z, 0), (0, 0, 0, 1)))
+def scale(machine: Machine, x: float, y: float, z: float) -> None:
+    multiply(machine, ((x, 0, 0, 0), (0, y, 0, 0), (0, 0, z, 0), (0, 0, 0, 1)))
 
 
 @call(*suffixed("glRotate", "f d"), restyles=False)
-def rotate(own: Machine, angle: float, x: float, y: float, z: float) -> None:
+def rotate(machine: Machine, angle: float, x: float, y: float, z: float) -> None:
     if length := math.hypot(x, y, z):
         x, y, z = x / length, y / length, z / length
         cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
@@ -106,7 +106,7 @@ def rotate(own: Machine, angle: float, x: float, y: float, z: float) -> None:
             (x * y * rest + z * sin, y * y * rest + cos, y * z * rest - x * sin, 0),
             (x * z * rest - y * sin, y * z * rest + x * sin, z * z * rest + cos, 0),
         )
-        multiply(own, (*rows, (0, 0, 0, 1)))
+        multiply(machine, (*rows, (0, 0, 0, 1)))
 
 
 def box_matrix(
@@ -123,35 +123,37 @@ def box_matrix(
 
 @call("glOrtho")
 def ortho(
-    own: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
+    machine: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
 ) -> None:
     multiply(
-        own,
+        machine,
         box_matrix(left, right, bottom, top, near, far),
-        is_lens=own.state["matrix_mode"] == "projection",
+        is_lens=machine.state["matrix_mode"] == "projection",
     )
 
 
 @call("glFrustum")
 def frustum(
-    own: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
+    machine: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
 ) -> None:
     require(near > 0 and far > 0, "near and far must be greater than 0")
     squeeze = (near, 0, 0, 0), (0, near, 0, 0), (0, 0, near + far, near * far), (0, 0, -1, 0)
-    multiply(own, box_matrix(left, right, bottom, top, near, far) @ squeeze, is_lens=True)
+    multiply(machine, box_matrix(left, right, bottom, top, near, far) @ squeeze, is_lens=True)
 
 
 @call("glViewport")
-def viewport(own: Machine, x: int, y: int, width: int, height: int) -> None:
+def viewport(machine: Machine, x: int, y: int, width: int, height: int) -> None:
     require(min(width, height) >= 0, "the size must not be negative")
-    own.state["viewport"] = x, y, width, height
+    machine.state["viewport"] = x, y, width, height
 
 
 @call("glDepthRange", "glDepthRangef")
-def depth_range(own: Machine, near: float, far: float) -> None:
-    own.state["depth_range"] = min(max(near, 0), 1), min(max(far, 0), 1)
+def depth_range(machine: Machine, near: float, far: float) -> None:
+    machine.state["depth_range"] = min(max(near, 0), 1), min(max(far, 0), 1)
 
 
 @call("glClipPlane")
-def clip_plane(own: Machine, plane: int, equation: Vector) -> None:
-    own.state[word(plane, CLIP_PLANES), "equation"] = in_eye_space(own, exactly(equation, 4))
+def clip_plane(machine: Machine, plane: int, equation: Vector) -> None:
+    machine.state[word(plane, CLIP_PLANES), "equation"] = in_eye_space(
+        machine, exactly(equation, 4)
+    )

@@ -36,10 +36,10 @@ def family(
     def register(function: Callable[..., None]) -> None:
         def variant(names: list[str], whole: bool) -> None:
             @call(*names, in_block=in_block)
-            def set_parameter(own: Machine, *arguments: Vector) -> None:
+            def set_parameter(machine: Machine, *arguments: Vector) -> None:
                 if len(arguments) != function.__code__.co_argcount - 1:
                     raise TypeError(f"takes {function.__code__.co_argcount - 1} arguments")
-                function(own, *(int(a[0]) for a in arguments[:-1]), Given(arguments[-1], whole))
+                function(machine, *(int(a[0]) for a in arguments[:-1]), Given(arguments[-1], whole))
 
         variant([stem], False)
         for suffix in types:

@@ -16,17 +16,17 @@ from gpuview.legacy.gl_calls.raster import draw_image, replace_colors
 
 
 @call(*suffixed("glPixelStore", "i f"), listed=False, restyles=False)
-def pixel_store(own: Machine, which: int, value: int) -> None:
+def pixel_store(machine: Machine, which: int, value: int) -> None:
     name = word(which, CLIENT_GROUPS["client_pixel_store"])
     require(
         value in (1, 2, 4, 8) if name.endswith("alignment") else value >= 0,
         f"{name} is out of range",
     )
-    own.state[name] = value
+    machine.state[name] = value
 
 
 @call(*suffixed("glPixelTransfer", "i f"), restyles=False)
-def pixel_transfer(own: Machine, which: int, value: float) -> None:
+def pixel_transfer(machine: Machine, which: int, value: float) -> None:
     names = [f"{channel}_{kind}" for channel in CHANNELS for kind in ("scale", "bias")]
     if value or which not in (code("map_color"), code("map_stencil")):
         lacking = (
@@ -37,37 +37,43 @@ def pixel_transfer(own: Machine, which: int, value: float) -> None:
             "depth_scale",
             "depth_bias",
         )
-        own.state[word(which, names, lacking)] = value
+        machine.state[word(which, names, lacking)] = value
 
 
 @call("glPixelZoom", restyles=False)
-def pixel_zoom(own: Machine, x: float, y: float) -> None:
-    own.state["zoom_x"], own.state["zoom_y"] = x, y
+def pixel_zoom(machine: Machine, x: float, y: float) -> None:
+    machine.state["zoom_x"], machine.state["zoom_y"] = x, y
 
 
-def read_colors(own: Machine, x: int, y: int, width: int, height: int) -> Array:
+def read_colors(machine: Machine, x: int, y: int, width: int, height: int) -> Array:
     """(H, W, 4) floats, bottom row first."""
-    own.cut()
-    shown = own.canvas.front if own.double and "back" not in own.state["read_buffer"] else None
-    color = (shown if shown and "back" in own.state["draw_buffer"] else own.canvas.read()).color
-    return images.transferred(own, _cropped(own, color, x, y, width, height) / 255)
+    machine.flush()
+    shown = (
+        machine.canvas.front
+        if machine.double_buffered and "back" not in machine.state["read_buffer"]
+        else None
+    )
+    color = (
+        shown if shown and "back" in machine.state["draw_buffer"] else machine.canvas.read()
+    ).color
+    return images.transferred(machine, _cropped(machine, color, x, y, width, height) / 255)
 
 
-def _cropped(own: Machine, image: Array, *box: int) -> Array:
+def _cropped(machine: Machine, image: Array, *box: int) -> Array:
     require(min(box[2:]) >= 0, "the size must not be negative")
-    wanted = own.from_top(box)
+    wanted = machine.from_top(box)
     part, inside = (
         np.zeros((box[3], box[2], *image.shape[2:]), image.dtype),
-        wanted & own.canvas.image,
+        wanted & machine.canvas.image,
     )
     if not inside.empty:
-        part[inside.slices(wanted)] = image[inside.slices(own.canvas.image)]
+        part[inside.slices(wanted)] = image[inside.slices(machine.canvas.image)]
     return part[::-1]
 
 
 @call("glReadPixels", listed=False, restyles=False)
 def read_pixels(
-    own: Machine,
+    machine: Machine,
     x: int,
     y: int,
     width: int,
@@ -79,13 +85,15 @@ def read_pixels(
 ) -> Any:
     layout = word(format, (*images.FORMATS, "depth_component", "stencil_index"), ["color_index"])
     dtype = images.data_type(type)
-    own.cut()
+    machine.flush()
     if layout == "depth_component":
-        found = images.in_type(_cropped(own, own.canvas.read().zbuffer, x, y, width, height), dtype)
+        found = images.in_type(
+            _cropped(machine, machine.canvas.read().zbuffer, x, y, width, height), dtype
+        )
     elif layout == "stencil_index":
-        found = _cropped(own, own.canvas.stencil(), x, y, width, height).astype(dtype)
+        found = _cropped(machine, machine.canvas.stencil(), x, y, width, height).astype(dtype)
     else:
-        found = images.pack(read_colors(own, x, y, width, height), layout, dtype)
+        found = images.pack(read_colors(machine, x, y, width, height), layout, dtype)
     if array is not None:
         fill(array, found)
         return array
@@ -96,8 +104,12 @@ def read_pixels(
 
 
 @call("glDrawPixels", listed=False, restyles=False)
-def draw_pixels(own: Machine, width: int, height: int, format_: int, type_: int, data: Any) -> None:
-    own.do(draw_image, images.unpack(own, width, height, format_, type_, data), program_line())
+def draw_pixels(
+    machine: Machine, width: int, height: int, format_: int, type_: int, data: Any
+) -> None:
+    machine.run_or_record(
+        draw_image, images.unpack(machine, width, height, format_, type_, data), program_line()
+    )
 
 
 def _register_typed(suffix: str) -> None:
@@ -105,14 +117,20 @@ def _register_typed(suffix: str) -> None:
 
     @call(f"glReadPixels{suffix}", listed=False, restyles=False)
     def read(
-        own: Machine, x: int, y: int, width: int, height: int, format: int, outputType: Any = bytes
+        machine: Machine,
+        x: int,
+        y: int,
+        width: int,
+        height: int,
+        format: int,
+        outputType: Any = bytes,
     ) -> Any:
-        return read_pixels(own, x, y, width, height, format, type_, None, outputType)
+        return read_pixels(machine, x, y, width, height, format, type_, None, outputType)
 
     @call(f"glDrawPixels{suffix}", listed=False, restyles=False)
-    def draw(own: Machine, format_: int, data: Any) -> None:
+    def draw(machine: Machine, format_: int, data: Any) -> None:
         width, height = array_of(data).shape[:2]
-        draw_pixels(own, width, height, format_, type_, data)
+        draw_pixels(machine, width, height, format_, type_, data)
 
 
 for _suffix in list(SUFFIXES)[:-1]:
@@ -120,22 +138,22 @@ for _suffix in list(SUFFIXES)[:-1]:
 
 
 @call("glCopyPixels", restyles=False)
-def copy_pixels(own: Machine, x: int, y: int, width: int, height: int, kind: int) -> None:
+def copy_pixels(machine: Machine, x: int, y: int, width: int, height: int, kind: int) -> None:
     word(kind, ["color"], ("depth", "stencil"))
-    draw_image(own, read_colors(own, x, y, width, height), program_line())
+    draw_image(machine, read_colors(machine, x, y, width, height), program_line())
 
 
 @call("glAccum", restyles=False)
-def accumulate(own: Machine, operation: int, value: float) -> None:
-    name, image = word(operation, ("accum", "load", "add", "mult", "return")), own.canvas.image
-    own.cut()
-    window = (image & (own.scissor() or image)).slices(image)
-    total = own.canvas.accumulation()
+def accumulate(machine: Machine, operation: int, value: float) -> None:
+    name, image = word(operation, ("accum", "load", "add", "mult", "return")), machine.canvas.image
+    machine.flush()
+    window = (image & (machine.scissor() or image)).slices(image)
+    total = machine.canvas.accumulation()
     if name == "return":
-        replace_colors(own, (total[::-1] * value).clip(0, 1))
+        replace_colors(machine, (total[::-1] * value).clip(0, 1))
     elif name in ("add", "mult"):
         total[window] = total[window] + value if name == "add" else total[window] * value
     else:
-        total[window] = total[window] * (name == "accum") + own.canvas.read().color[window] * (
+        total[window] = total[window] * (name == "accum") + machine.canvas.read().color[window] * (
             value / 255
         )

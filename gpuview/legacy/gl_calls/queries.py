@@ -73,20 +73,22 @@ _FIXED: dict[str, Any] = {
     "max_eval_order": LARGEST_ORDER,
 }
 _COMPUTED: dict[str, Callable[[Machine], Any]] = {
-    "current_color": lambda own: own.current("colors"),
-    "current_normal": lambda own: own.current("normals")[:3],
-    "current_texture_coords": lambda own: own.current("uvs"),
-    "edge_flag": lambda own: own.current("edge_flags")[0],
-    "render_mode": lambda own: own.state["render_mode"],
-    "blend_src": lambda own: own.state["blend_src_rgb"],
-    "blend_dst": lambda own: own.state["blend_dst_rgb"],
-    "name_stack_depth": lambda own: len(own.names.names) * (own.state["render_mode"] == "select"),
-    "attrib_stack_depth": lambda own: len(own.kept.get("attrib", ())),
-    "client_attrib_stack_depth": lambda own: len(own.kept.get("client_attrib", ())),
-    "list_index": lambda own: own.compiling.name if own.compiling else 0,
-    "list_mode": lambda own: own.compiling.mode if own.compiling else 0,
-    "doublebuffer": lambda own: own.double,
-    "alpha_bits": lambda own: 8 * own.canvas.alpha,
+    "current_color": lambda machine: machine.current("colors"),
+    "current_normal": lambda machine: machine.current("normals")[:3],
+    "current_texture_coords": lambda machine: machine.current("uvs"),
+    "edge_flag": lambda machine: machine.current("edge_flags")[0],
+    "render_mode": lambda machine: machine.state["render_mode"],
+    "blend_src": lambda machine: machine.state["blend_src_rgb"],
+    "blend_dst": lambda machine: machine.state["blend_dst_rgb"],
+    "name_stack_depth": lambda machine: (
+        len(machine.names.names) * (machine.state["render_mode"] == "select")
+    ),
+    "attrib_stack_depth": lambda machine: len(machine.kept.get("attrib", ())),
+    "client_attrib_stack_depth": lambda machine: len(machine.kept.get("client_attrib", ())),
+    "list_index": lambda machine: machine.compiling.name if machine.compiling else 0,
+    "list_mode": lambda machine: machine.compiling.mode if machine.compiling else 0,
+    "doublebuffer": lambda machine: machine.double_buffered,
+    "alpha_bits": lambda machine: 8 * machine.canvas.alpha,
 }
 _OF_STACKS = [f"{mode}_{what}" for mode in STACK_DEPTHS for what in ("matrix", "stack_depth")]
 _OF_STACKS += [f"transpose_{mode}_matrix" for mode in STACK_DEPTHS]
@@ -101,21 +103,21 @@ _STORED = [
 _NAMES = (*_FIXED, *_COMPUTED, *_OF_STACKS, *_STORED)
 
 
-def _value(own: Machine, which: int) -> tuple[str, Any]:
+def _value(machine: Machine, which: int) -> tuple[str, Any]:
     name = find_word(which, _NAMES)
     if name is None:
         if spelled(which).startswith("GL_"):
             raise unsupported(f"the query of {spelled(which)}")
         raise GLError("invalid_enum", f"{which} names no state variable")
     if name in _OF_STACKS:
-        stack = stack_of(own, name.removeprefix("transpose_").split("_")[0])
+        stack = stack_of(machine, name.removeprefix("transpose_").split("_")[0])
         matrix = stack[-1].matrix
         return name, len(stack) if name.endswith(
             "depth"
         ) else matrix if "transpose" in name else matrix.T
     if name in _COMPUTED:
-        return name, _COMPUTED[name](own)
-    return name, _FIXED[name] if name in _FIXED else own.state[own.key(name)]
+        return name, _COMPUTED[name](machine)
+    return name, _FIXED[name] if name in _FIXED else machine.state[machine.key(name)]
 
 
 def _answer(name: str, value: Any, dtype: Any, target: Any) -> Any:
@@ -137,48 +139,48 @@ def _register(names: list[str], dtype: Any, lookup: Callable[..., tuple[str, Any
     count = lookup.__code__.co_argcount - 1
 
     @call(*names, listed=False, restyles=False)
-    def query(own: Machine, *arguments: Any) -> Any:
-        return _answer(*lookup(own, *arguments[:count]), dtype, (*arguments, None)[count])
+    def query(machine: Machine, *arguments: Any) -> Any:
+        return _answer(*lookup(machine, *arguments[:count]), dtype, (*arguments, None)[count])
 
 
-def _light(own: Machine, light: int, which: int) -> tuple[str, Any]:
+def _light(machine: Machine, light: int, which: int) -> tuple[str, Any]:
     name = word(which, state.LIGHT_PARAMETERS)
-    return name, own.state[word(light, state.LIGHTS), name]
+    return name, machine.state[word(light, state.LIGHTS), name]
 
 
-def _material(own: Machine, face: int, which: int) -> tuple[str, Any]:
+def _material(machine: Machine, face: int, which: int) -> tuple[str, Any]:
     name = word(which, (*LIGHTING_TERMS, "shininess"))
-    own.follow_color()
-    return name, own.state[word(face, ("front", "back")), name]
+    machine.follow_color()
+    return name, machine.state[word(face, ("front", "back")), name]
 
 
-def _texture_parameter(own: Machine, target: int, which: int) -> tuple[str, Any]:
+def _texture_parameter(machine: Machine, target: int, which: int) -> tuple[str, Any]:
     name = word(which, PARAMETERS)
-    return name, bound(own, target).parameters[name]
+    return name, bound(machine, target).parameters[name]
 
 
-def _texture_level(own: Machine, target: int, level: int, which: int) -> tuple[str, Any]:
+def _texture_level(machine: Machine, target: int, level: int, which: int) -> tuple[str, Any]:
     name, texture = (
         word(which, ("texture_height", "texture_width", "texture_internal_format")),
-        bound(own, target),
+        bound(machine, target),
     )
     height, width = texture.levels[level].shape[:2] if level in texture.levels else (0, 0)
     return name, {"texture_height": height, "texture_width": width}.get(name, texture.format)
 
 
-def _environment(own: Machine, target: int, which: int) -> tuple[str, Any]:
+def _environment(machine: Machine, target: int, which: int) -> tuple[str, Any]:
     word(target, ["texture_env"])
     name = word(which, ("texture_env_mode", "texture_env_color"))
-    return name, own.state[own.key(name)]
+    return name, machine.state[machine.key(name)]
 
 
-def _generation(own: Machine, coordinate: int, which: int) -> tuple[str, Any]:
+def _generation(machine: Machine, coordinate: int, which: int) -> tuple[str, Any]:
     name = word(which, ("texture_gen_mode", "object_plane", "eye_plane"))
-    return name, own.state[own.key(f"{name}_{word(coordinate, 'strq')}")]
+    return name, machine.state[machine.key(f"{name}_{word(coordinate, 'strq')}")]
 
 
-def _clip_plane(own: Machine, plane: int) -> tuple[str, Any]:
-    return "equation", own.state[word(plane, state.CLIP_PLANES), "equation"]
+def _clip_plane(machine: Machine, plane: int) -> tuple[str, Any]:
+    return "equation", machine.state[word(plane, state.CLIP_PLANES), "equation"]
 
 
 for _kind, _dtype in {
@@ -203,24 +205,24 @@ for _stem, _lookup in _LOOKUPS.items():
 
 
 @call("glGetString", listed=False, restyles=False)
-def get_string(own: Machine, which: int) -> bytes:
+def get_string(machine: Machine, which: int) -> bytes:
     return _STRINGS[word(which, _STRINGS, ["shading_language_version"])].encode()
 
 
 @call("glGetError", listed=False, in_block=True, restyles=False)
-def get_error(own: Machine) -> int:
-    error, own.error = own.error, 0
+def get_error(machine: Machine) -> int:
+    error, machine.error = machine.error, 0
     return error
 
 
 @call("glGetPolygonStipple", "glGetPolygonStippleub", listed=False, restyles=False)
-def get_polygon_stipple(own: Machine) -> Any:
-    pattern = np.frombuffer(own.state["polygon_stipple", "pattern"], np.uint8)
+def get_polygon_stipple(machine: Machine) -> Any:
+    pattern = np.frombuffer(machine.state["polygon_stipple", "pattern"], np.uint8)
     return np.packbits(np.unpackbits(pattern, bitorder="little"))
 
 
 @call("glGetTexImage", listed=False, restyles=False)
-def get_texture_image(own: Machine, target: int, level: int, format: int, type: int) -> Any:
-    texels = bound(own, target).levels.get(level, np.zeros((0, 0, 4)))
+def get_texture_image(machine: Machine, target: int, level: int, format: int, type: int) -> Any:
+    texels = bound(machine, target).levels.get(level, np.zeros((0, 0, 4)))
     found = images.pack(texels / 255, word(format, images.FORMATS), images.data_type(type))
     return found.tobytes() if found.dtype == np.uint8 else found.reshape(*texels.shape[1::-1], -1)

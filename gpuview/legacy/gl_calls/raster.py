@@ -34,14 +34,14 @@ _NUDGE = 1e-4
 
 
 @call(*suffixed("glRasterPos", _FORMS), restyles=False)
-def raster_position(own: Machine, *coordinates: Vector) -> None:
-    given, state = sum(coordinates, ()), own.state
+def raster_position(machine: Machine, *coordinates: Vector) -> None:
+    given, state = sum(coordinates, ()), machine.state
     if len(given) not in (2, 3, 4):
         raise ValueError(f"expected 2 to 4 numbers, not {len(given)}")
     point = np.array((*given, *(0, 0, 0, 1)[len(given) :]))
-    eye = own.matrices["modelview"][-1].matrix @ point
-    clip = own.matrices["projection"][-1].matrix @ eye
-    style = own.place().style
+    eye = machine.matrices["modelview"][-1].matrix @ point
+    clip = machine.matrices["projection"][-1].matrix @ eye
+    style = machine.place().style
     inside = clip[3] > 0 and (np.abs(clip[:3]) <= clip[3] * (1 + 1e-7)).all()
     state["current_raster_position_valid"] = int(
         inside and (style.environment.planes @ eye >= 0).all()
@@ -50,17 +50,17 @@ def raster_position(own: Machine, *coordinates: Vector) -> None:
         return
     (x, y, width, height), (near, far) = state["viewport"], state["depth_range"]
     window = (clip[:3] / clip[3] + 1) / 2 * (width, height, far - near) + (x, y, near)
-    _place(own, (*window.tolist(), clip[3]), abs(eye[2]))
-    if not (state["lighting"] or style.mappings or own.capture):
+    _place(machine, (*window.tolist(), clip[3]), abs(eye[2]))
+    if not (state["lighting"] or style.mappings or machine.capture):
         return
     from gpuview.reference.lighting import corner_colors
 
-    attributes = {n: np.array([own.current(n)], float) for n in ("colors", "uvs", "second_uvs")}
+    attributes = {n: np.array([machine.current(n)], float) for n in ("colors", "uvs", "second_uvs")}
     attributes |= {
         "vertices": point[None, :3] / point[3],
-        "normals": np.array([own.current("normals")[:3]]),
+        "normals": np.array([machine.current("normals")[:3]]),
     }
-    modelviews = own.place().modelview[None]
+    modelviews = machine.place().modelview[None]
     mesh = mapped(
         make_mesh(faces=np.zeros((1, 1)), **attributes),
         style.mappings,
@@ -76,31 +76,34 @@ def raster_position(own: Machine, *coordinates: Vector) -> None:
         WHITE,
         0,
     )
-    faces = first_faces(next(Ledger().passes([entry], False)), own.canvas.image.height)
+    faces = first_faces(next(Ledger().passes([entry], False)), machine.canvas.image.height)
     state["current_raster_color"] = tuple(corner_colors(faces, np.ones(1, bool))[0, 0, :4].tolist())
     state["current_raster_texture_coords"] = tuple(arrays_of(mesh)["uvs"][0].tolist())
     if state["render_mode"] == "select":
-        own.cut()
-        own.add(entry._replace(first=own.ledger.add([program_line()], [own.names])))
+        machine.flush()
+        machine.add(entry._replace(first=machine.ledger.add([program_line()], [machine.names])))
 
 
 @call(*suffixed("glWindowPos", _FORMS), restyles=False)
-def window_position(own: Machine, *coordinates: Vector) -> None:
+def window_position(machine: Machine, *coordinates: Vector) -> None:
     x, y, z = (*sum(coordinates, ()), 0)[:3]
-    near, far = own.state["depth_range"]
-    own.state["current_raster_position_valid"] = 1
-    _place(own, (x, y, near + clamped(z)[0] * (far - near), 1), 0)
+    near, far = machine.state["depth_range"]
+    machine.state["current_raster_position_valid"] = 1
+    _place(machine, (x, y, near + clamped(z)[0] * (far - near), 1), 0)
 
 
-def _place(own: Machine, position: Vector, distance: float) -> None:
-    own.state["current_raster_position"], own.state["current_raster_distance"] = position, distance
-    own.state["current_raster_color"] = clamped(*own.current("colors"))
-    own.state["current_raster_texture_coords"] = own.current("uvs")
+def _place(machine: Machine, position: Vector, distance: float) -> None:
+    machine.state["current_raster_position"], machine.state["current_raster_distance"] = (
+        position,
+        distance,
+    )
+    machine.state["current_raster_color"] = clamped(*machine.current("colors"))
+    machine.state["current_raster_texture_coords"] = machine.current("uvs")
 
 
 @call("glBitmap", listed=False, restyles=False)
 def bitmap(
-    own: Machine,
+    machine: Machine,
     width: int,
     height: int,
     x: float,
@@ -111,11 +114,11 @@ def bitmap(
 ) -> None:
     require(min(width, height) >= 0, "the size must not be negative")
     bits = (
-        unpack_bits(own, width, height, data)
+        unpack_bits(machine, width, height, data)
         if data is not None and width and height
         else np.zeros((0, 0))
     )
-    own.do(draw_bitmap, bitmap_mesh(bits), (x, y), (move_x, move_y), program_line())
+    machine.run_or_record(draw_bitmap, bitmap_mesh(bits), (x, y), (move_x, move_y), program_line())
 
 
 def bitmap_mesh(bits: Array) -> Mesh:
@@ -126,14 +129,14 @@ def bitmap_mesh(bits: Array) -> Mesh:
     )
 
 
-def draw_bitmap(own: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Line) -> None:
-    state = own.state
+def draw_bitmap(machine: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Line) -> None:
+    state = machine.state
     if not state["current_raster_position_valid"]:
         return
     x, y, z, w = state["current_raster_position"]
-    if _visible(own, "bitmap_token") and len(mesh.faces):
-        style = own.place().style
-        material, classic = fragment_material(own), fragment_classic(state)
+    if _visible(machine, "bitmap_token") and len(mesh.faces):
+        style = machine.place().style
+        material, classic = fragment_material(machine), fragment_classic(state)
         if style.material.texture:
             uvs = np.tile(state["current_raster_texture_coords"], (len(mesh.vertices), 1))
             mesh, material = (
@@ -142,7 +145,7 @@ def draw_bitmap(own: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Li
             )
         corner = math.floor(x + _NUDGE - origin[0]), math.floor(y + _NUDGE - origin[1])
         _add(
-            own,
+            machine,
             DrawState(material, "points", classic=classic),
             mesh,
             corner,
@@ -152,18 +155,22 @@ def draw_bitmap(own: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Li
     state["current_raster_position"] = x + move[0], y + move[1], z, w
 
 
-def draw_image(own: Machine, rgba: Array, line: Line) -> None:
-    state = own.state
-    if state["current_raster_position_valid"] and _visible(own, "draw_pixel_token") and rgba.size:
-        if own.place().style.mappings:
-            own.warn("textures are not applied to glDrawPixels and glCopyPixels")
-        material = unchecked(fragment_material(own), texture=_as_texture(rgba))
+def draw_image(machine: Machine, rgba: Array, line: Line) -> None:
+    state = machine.state
+    if (
+        state["current_raster_position_valid"]
+        and _visible(machine, "draw_pixel_token")
+        and rgba.size
+    ):
+        if machine.place().style.mappings:
+            machine.warn("textures are not applied to glDrawPixels and glCopyPixels")
+        material = unchecked(fragment_material(machine), texture=_as_texture(rgba))
         mesh = _rectangle(rgba.shape[1] * state["zoom_x"], rgba.shape[0] * state["zoom_y"])
         drawn = DrawState(material, "triangles", classic=fragment_classic(state))
-        _add(own, drawn, mesh, state["current_raster_position"][:2], WHITE, line)
+        _add(machine, drawn, mesh, state["current_raster_position"][:2], WHITE, line)
 
 
-def replace_colors(own: Machine, rgba: Array) -> None:
+def replace_colors(machine: Machine, rgba: Array) -> None:
     """Over the whole window, past all tests. Depth and IDs stay."""
     changes = {
         "texture": _as_texture(rgba),
@@ -171,10 +178,12 @@ def replace_colors(own: Machine, rgba: Array) -> None:
         "depth_test": "always",
         "depth_write": False,
     }
-    drawn = DrawState(unchecked(fragment_material(own), **changes), "triangles", classic=Classic())
-    image = own.canvas.image
-    number = own.ledger.add([program_line()], [own.names])
-    own.add(
+    drawn = DrawState(
+        unchecked(fragment_material(machine), **changes), "triangles", classic=Classic()
+    )
+    image = machine.canvas.image
+    number = machine.ledger.add([program_line()], [machine.names])
+    machine.add(
         Entry(
             _window_view(image, 0.5),
             Environment(),
@@ -187,27 +196,33 @@ def replace_colors(own: Machine, rgba: Array) -> None:
     )
 
 
-def _visible(own: Machine, token: str) -> bool:
-    own.cut()
-    if own.capture and own.state["render_mode"] == "feedback":
+def _visible(machine: Machine, token: str) -> bool:
+    machine.flush()
+    if machine.capture and machine.state["render_mode"] == "feedback":
         names = "position", "color", "texture_coords"
-        values = sum((own.state[f"current_raster_{name}"] for name in names), ())
-        own.capture.tokens.append(
-            (len(own.ledger), (code(token), *feedback_vertex(own, np.array(values))))
+        values = sum((machine.state[f"current_raster_{name}"] for name in names), ())
+        machine.capture.tokens.append(
+            (len(machine.ledger), (code(token), *feedback_vertex(machine, np.array(values))))
         )
-    return own.capture is None
+    return machine.capture is None
 
 
 def _add(
-    own: Machine, state: DrawState, mesh: Mesh, corner: Vector, color: Vector, line: Line
+    machine: Machine, state: DrawState, mesh: Mesh, corner: Vector, color: Vector, line: Line
 ) -> None:
     model = np.eye(4)
-    model[:3, 3] = *corner, -own.state["current_raster_distance"]
-    view = _window_view(own.canvas.image, own.state["current_raster_position"][2])
-    environment = replace(Environment(), fog=fog_of(own.state))
-    own.add(
+    model[:3, 3] = *corner, -machine.state["current_raster_distance"]
+    view = _window_view(machine.canvas.image, machine.state["current_raster_position"][2])
+    environment = replace(Environment(), fog=fog_of(machine.state))
+    machine.add(
         Entry(
-            view, environment, state, mesh, model[None], color, own.ledger.add([line], [own.names])
+            view,
+            environment,
+            state,
+            mesh,
+            model[None],
+            color,
+            machine.ledger.add([line], [machine.names]),
         )
     )
 

@@ -21,67 +21,73 @@ _SMOOTHING = "point_smooth", "line_smooth", "polygon_smooth"
 
 
 @call("glEnable")
-def enable(own: Machine, capability: int) -> None:
+def enable(machine: Machine, capability: int) -> None:
     name = word(capability, (*CAPABILITIES, *ARRAYS), _LACKING)
     if name in _SMOOTHING:
-        own.warn(f"GL_{name.upper()}: edges are drawn without anti-aliasing")
-    own.state[own.key(name)] = True
+        machine.warn(f"GL_{name.upper()}: edges are drawn without anti-aliasing")
+    machine.state[machine.key(name)] = True
 
 
 @call("glDisable")
-def disable(own: Machine, capability: int) -> None:
+def disable(machine: Machine, capability: int) -> None:
     if not find_word(capability, _LACKING):
         name = word(capability, (*CAPABILITIES, *ARRAYS))
         if name == "color_material":
-            own.follow_color()
-        own.state[own.key(name)] = False
+            machine.follow_color()
+        machine.state[machine.key(name)] = False
 
 
 @call("glEnableClientState", listed=False, restyles=False)
-def enable_array(own: Machine, array: int) -> None:
-    own.state[own.key(word(array, ARRAYS, _LACKING[-3:]))] = True
+def enable_array(machine: Machine, array: int) -> None:
+    machine.state[machine.key(word(array, ARRAYS, _LACKING[-3:]))] = True
 
 
 @call("glDisableClientState", listed=False, restyles=False)
-def disable_array(own: Machine, array: int) -> None:
+def disable_array(machine: Machine, array: int) -> None:
     if not find_word(array, _LACKING[-3:]):
-        own.state[own.key(word(array, ARRAYS))] = False
+        machine.state[machine.key(word(array, ARRAYS))] = False
 
 
 @call("glIsEnabled", listed=False, restyles=False)
-def is_enabled(own: Machine, capability: int) -> int:
+def is_enabled(machine: Machine, capability: int) -> int:
     if find_word(capability, _LACKING):
         return 0
-    return int(own.state[own.key(word(capability, (*CAPABILITIES, *ARRAYS)))])
+    return int(machine.state[machine.key(word(capability, (*CAPABILITIES, *ARRAYS)))])
 
 
 @call("glHint")
-def hint(own: Machine, target: int, mode: int) -> None:
+def hint(machine: Machine, target: int, mode: int) -> None:
     choice = word(mode, ("fastest", "nicest", "dont_care"))
-    own.state[word(target, [f"{name}_hint" for name in HINTS])] = choice
+    machine.state[word(target, [f"{name}_hint" for name in HINTS])] = choice
 
 
 @call("glPushAttrib")
-def push_attributes(own: Machine, mask: int) -> None:
-    own.follow_color()
+def push_attributes(machine: Machine, mask: int) -> None:
+    machine.follow_color()
     current = (
-        {name: own.current(name) for name in stream.DEFAULTS} if mask & code("current_bit") else {}
+        {name: machine.current(name) for name in stream.DEFAULTS}
+        if mask & code("current_bit")
+        else {}
     )
     bound = [
-        own.textures.bound(own.state, unit, target)
+        machine.textures.bound(machine.state, unit, target)
         for unit in (UNITS if mask & code("texture_bit") else ())
         for target in ("texture_1d", "texture_2d")
     ]
     _push(
-        own, "attrib", _saved(own, GROUPS, mask), current, [(t, dict(t.parameters)) for t in bound]
+        machine,
+        "attrib",
+        _saved(machine, GROUPS, mask),
+        current,
+        [(t, dict(t.parameters)) for t in bound],
     )
 
 
 @call("glPopAttrib")
-def pop_attributes(own: Machine) -> None:
-    saved, current, textures = _pop(own, "attrib")
-    own.follow_color()
-    own.state |= saved
+def pop_attributes(machine: Machine) -> None:
+    saved, current, textures = _pop(machine, "attrib")
+    machine.follow_color()
+    machine.state |= saved
     for name, value in current.items():
         stream.set_attribute(name, value)
     for texture, parameters in textures:
@@ -90,26 +96,26 @@ def pop_attributes(own: Machine) -> None:
 
 
 @call("glPushClientAttrib", listed=False)
-def push_client_attributes(own: Machine, mask: int) -> None:
-    _push(own, "client_attrib", _saved(own, CLIENT_GROUPS, mask))
+def push_client_attributes(machine: Machine, mask: int) -> None:
+    _push(machine, "client_attrib", _saved(machine, CLIENT_GROUPS, mask))
 
 
 @call("glPopClientAttrib", listed=False)
-def pop_client_attributes(own: Machine) -> None:
-    own.state |= _pop(own, "client_attrib")[0]
+def pop_client_attributes(machine: Machine) -> None:
+    machine.state |= _pop(machine, "client_attrib")[0]
 
 
-def _saved(own: Machine, groups: dict[str, dict[Any, Any]], mask: int) -> dict[Any, Any]:
+def _saved(machine: Machine, groups: dict[str, dict[Any, Any]], mask: int) -> dict[Any, Any]:
     chosen = (keys for name, keys in groups.items() if mask & code(f"{name}_bit"))
-    return {key: own.state[key] for keys in chosen for key in keys}
+    return {key: machine.state[key] for keys in chosen for key in keys}
 
 
-def _push(own: Machine, kind: str, *entry: Any) -> None:
-    stack = own.kept.setdefault(kind, [])
+def _push(machine: Machine, kind: str, *entry: Any) -> None:
+    stack = machine.kept.setdefault(kind, [])
     require(len(stack) < ATTRIBUTE_DEPTH, "the attribute stack is full", "stack_overflow")
     stack.append(entry)
 
 
-def _pop(own: Machine, kind: str) -> Any:
-    require(own.kept.get(kind), "there was no push before it", "stack_underflow")
-    return own.kept[kind].pop()
+def _pop(machine: Machine, kind: str) -> Any:
+    require(machine.kept.get(kind), "there was no push before it", "stack_underflow")
+    return machine.kept[kind].pop()

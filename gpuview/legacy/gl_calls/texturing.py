@@ -33,9 +33,9 @@ _BASE_FORMATS = {1: "luminance", 2: "luminance_alpha", 3: "rgb", 4: "rgba"} | {
 }
 
 
-def bound(own: Machine, target: int) -> TextureObject:
+def bound(machine: Machine, target: int) -> TextureObject:
     name = word(target, _TARGETS, _OTHER_TARGETS)
-    return own.textures.bound(own.state, int(own.state["active_texture"][-1]), name)
+    return machine.textures.bound(machine.state, int(machine.state["active_texture"][-1]), name)
 
 
 def halved(level: Array) -> Array:
@@ -46,8 +46,8 @@ def halved(level: Array) -> Array:
     return np.dstack([np.asarray(band.resize(size, Image.Resampling.BOX)) for band in bands])
 
 
-def store(own: Machine, target: int, level: int, internal: int, rgba: Array) -> None:
-    texture = bound(own, target)
+def store(machine: Machine, target: int, level: int, internal: int, rgba: Array) -> None:
+    texture = bound(machine, target)
     require(
         level >= 0 and max(rgba.shape[:2]) <= LARGEST_TEXTURE,
         "the level or the size is out of range",
@@ -58,30 +58,30 @@ def store(own: Machine, target: int, level: int, internal: int, rgba: Array) -> 
         raise GLError("invalid_value", f"{internal} is not an internal format")
     texture.format = _BASE_FORMATS[internal]
     texture.levels[level] = in_format(rgba, texture.format)
-    _changed(own, target, level)
+    _changed(machine, target, level)
 
 
-def _changed(own: Machine, target: int, level: int) -> None:
-    texture = bound(own, target)
-    texture.made, own.style, own.placing = {}, None, None
+def _changed(machine: Machine, target: int, level: int) -> None:
+    texture = bound(machine, target)
+    texture.made, machine.style, machine.placing = {}, None, None
     if texture.parameters["generate_mipmap"] and level == 0:
-        generate_mipmaps(own, target)
+        generate_mipmaps(machine, target)
 
 
-def _store_part(own: Machine, target: int, level: int, x: int, y: int, rgba: Array) -> None:
-    texture = bound(own, target)
+def _store_part(machine: Machine, target: int, level: int, x: int, y: int, rgba: Array) -> None:
+    texture = bound(machine, target)
     require(level in texture.levels, "the texture has no such level yet", "invalid_operation")
     texels, (height, width) = texture.levels[level].copy(), rgba.shape[:2]
     inside = 0 <= x <= texels.shape[1] - width and 0 <= y <= texels.shape[0] - height
     require(inside, "the part reaches beyond the texture")
     texels[y : y + height, x : x + width] = in_format(rgba, texture.format)
     texture.levels[level] = texels
-    _changed(own, target, level)
+    _changed(machine, target, level)
 
 
 @call("glGenerateMipmap")
-def generate_mipmaps(own: Machine, target: int) -> None:
-    texture = bound(own, target)
+def generate_mipmaps(machine: Machine, target: int) -> None:
+    texture = bound(machine, target)
     require(0 in texture.levels, "the texture has no image", "invalid_operation")
     levels = [texture.levels[0]]
     while max(levels[-1].shape[:2]) > 1:
@@ -90,44 +90,46 @@ def generate_mipmaps(own: Machine, target: int) -> None:
 
 
 @call("glGenTextures", listed=False, restyles=False)
-def generate(own: Machine, many: int, target: Any = None) -> Any:
-    return new_names(own.textures.named, many, target)
+def generate(machine: Machine, many: int, target: Any = None) -> Any:
+    return new_names(machine.textures.named, many, target)
 
 
 @call("glIsTexture", listed=False, restyles=False)
-def is_texture(own: Machine, name: int) -> int:
-    return int(bool(own.textures.named.get(name)))
+def is_texture(machine: Machine, name: int) -> int:
+    return int(bool(machine.textures.named.get(name)))
 
 
 @call("glDeleteTextures", listed=False)
-def delete(own: Machine, *arguments: Vector) -> None:
+def delete(machine: Machine, *arguments: Vector) -> None:
     for name in map(int, arguments[-1]):
-        own.textures.named.pop(name, None)
-        own.state |= {
+        machine.textures.named.pop(name, None)
+        machine.state |= {
             k: 0
-            for k, v in own.state.items()
+            for k, v in machine.state.items()
             if str(k[1]).startswith("texture_binding") and v == name
         }
 
 
 @call("glBindTexture")
-def bind(own: Machine, target: int, name: int) -> None:
+def bind(machine: Machine, target: int, name: int) -> None:
     kind = word(target, _TARGETS, _OTHER_TARGETS)
     if name:
-        texture = own.textures.named[name] = own.textures.named.get(name) or TextureObject(kind)
+        texture = machine.textures.named[name] = machine.textures.named.get(name) or TextureObject(
+            kind
+        )
         require(texture.target == kind, "the texture has another dimension", "invalid_operation")
-    own.state[own.key(f"texture_binding_{kind[-2:]}")] = name
+    machine.state[machine.key(f"texture_binding_{kind[-2:]}")] = name
 
 
 @call("glActiveTexture")
-def active_texture(own: Machine, unit: int) -> None:
+def active_texture(machine: Machine, unit: int) -> None:
     others = [f"texture{number}" for number in range(2, 32)]
-    own.state["active_texture"] = word(unit, ("texture0", "texture1"), others)
+    machine.state["active_texture"] = word(unit, ("texture0", "texture1"), others)
 
 
 @call("glTexImage2D", listed=False)
 def image_2d(
-    own: Machine,
+    machine: Machine,
     target: int,
     level: int,
     internal: int,
@@ -140,14 +142,16 @@ def image_2d(
 ) -> None:
     require(border in (0, 1), "the border must be 0 or 1")
     if border:
-        own.warn("a texture's border texels are dropped")
-    rgba, rim = unpack(own, width, height, format_, type_, data), border * (height > 1)
-    own.do(store, target, level, internal, rgba[rim : height - rim, border : width - border])
+        machine.warn("a texture's border texels are dropped")
+    rgba, rim = unpack(machine, width, height, format_, type_, data), border * (height > 1)
+    machine.run_or_record(
+        store, target, level, internal, rgba[rim : height - rim, border : width - border]
+    )
 
 
 @call("glTexImage1D", listed=False)
 def image_1d(
-    own: Machine,
+    machine: Machine,
     target: int,
     level: int,
     internal: int,
@@ -157,17 +161,23 @@ def image_1d(
     type_: int,
     data: Any,
 ) -> None:
-    image_2d(own, target, level, internal, width, 1, border, format_, type_, data)
+    image_2d(machine, target, level, internal, width, 1, border, format_, type_, data)
 
 
 def _register_typed_image(suffix: str) -> None:
     @call(f"glTexImage2D{suffix}", listed=False)
     def typed(
-        own: Machine, target: int, level: int, internal: int, border: int, format_: int, data: Any
+        machine: Machine,
+        target: int,
+        level: int,
+        internal: int,
+        border: int,
+        format_: int,
+        data: Any,
     ) -> None:
         width, height = array_of(data).shape[:2]
         image_2d(
-            own,
+            machine,
             target,
             level,
             internal,
@@ -186,7 +196,7 @@ for _suffix in list(SUFFIXES)[:-1]:
 
 @call("glTexSubImage2D", listed=False)
 def part_2d(
-    own: Machine,
+    machine: Machine,
     target: int,
     level: int,
     x: int,
@@ -197,19 +207,28 @@ def part_2d(
     type_: int,
     data: Any,
 ) -> None:
-    own.do(_store_part, target, level, x, y, unpack(own, width, height, format_, type_, data))
+    machine.run_or_record(
+        _store_part, target, level, x, y, unpack(machine, width, height, format_, type_, data)
+    )
 
 
 @call("glTexSubImage1D", listed=False)
 def part_1d(
-    own: Machine, target: int, level: int, x: int, width: int, format_: int, type_: int, data: Any
+    machine: Machine,
+    target: int,
+    level: int,
+    x: int,
+    width: int,
+    format_: int,
+    type_: int,
+    data: Any,
 ) -> None:
-    part_2d(own, target, level, x, 0, width, 1, format_, type_, data)
+    part_2d(machine, target, level, x, 0, width, 1, format_, type_, data)
 
 
 @call("glCopyTexImage2D")
 def copy_image(
-    own: Machine,
+    machine: Machine,
     target: int,
     level: int,
     internal: int,
@@ -220,17 +239,17 @@ def copy_image(
     border: int,
 ) -> None:
     store(
-        own,
+        machine,
         target,
         level,
         internal,
-        read_colors(own, x + border, y + border, width - 2 * border, height - 2 * border),
+        read_colors(machine, x + border, y + border, width - 2 * border, height - 2 * border),
     )
 
 
 @call("glCopyTexSubImage2D")
 def copy_part(
-    own: Machine,
+    machine: Machine,
     target: int,
     level: int,
     to_x: int,
@@ -240,13 +259,13 @@ def copy_part(
     width: int,
     height: int,
 ) -> None:
-    _store_part(own, target, level, to_x, to_y, read_colors(own, x, y, width, height))
+    _store_part(machine, target, level, to_x, to_y, read_colors(machine, x, y, width, height))
 
 
 @family("glTexParameter")
-def parameter(own: Machine, target: int, which: int, given: Given) -> None:
+def parameter(machine: Machine, target: int, which: int, given: Given) -> None:
     lacking = "texture_min_lod", "texture_max_lod", "texture_lod_bias", "texture_compare_mode"
-    texture, name = bound(own, target), word(which, PARAMETERS, lacking)
+    texture, name = bound(machine, target), word(which, PARAMETERS, lacking)
     value: Any = given.first
     if name.endswith("filter"):
         value = word(value, _MINIFYING if "min" in name else FILTERS)
@@ -259,7 +278,7 @@ def parameter(own: Machine, target: int, which: int, given: Given) -> None:
 
 
 @family("glTexEnv")
-def environment(own: Machine, target: int, which: int, given: Given) -> None:
+def environment(machine: Machine, target: int, which: int, given: Given) -> None:
     word(target, ["texture_env"], ("texture_filter_control", "point_sprite"))
     name = word(
         which,
@@ -267,13 +286,13 @@ def environment(own: Machine, target: int, which: int, given: Given) -> None:
         ("combine_rgb", "combine_alpha", "rgb_scale"),
     )
     is_mode = name.endswith("mode")
-    own.state[own.key(name)] = (
+    machine.state[machine.key(name)] = (
         word(given.first, TEXTURE_MODES, ["combine"]) if is_mode else given.clamped_color()
     )
 
 
 @family("glTexGen", "fid")
-def generation(own: Machine, coordinate: int, which: int, given: Given) -> None:
+def generation(machine: Machine, coordinate: int, which: int, given: Given) -> None:
     axis, name = (
         word(coordinate, "strq"),
         word(which, ("texture_gen_mode", "object_plane", "eye_plane")),
@@ -289,5 +308,5 @@ def generation(own: Machine, coordinate: int, which: int, given: Given) -> None:
             ],
         )
     elif name == "eye_plane":
-        value = in_eye_space(own, value)
-    own.state[own.key(f"{name}_{axis}")] = value
+        value = in_eye_space(machine, value)
+    machine.state[machine.key(f"{name}_{axis}")] = value

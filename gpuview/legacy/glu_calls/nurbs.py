@@ -95,7 +95,7 @@ def surface(own: Machine, nurbs: Any, u_knots: Any, v_knots: Any, control: Any, 
 @call("gluEndCurve", listed=False, restyles=False)
 def end_curve(own: Machine, nurbs: Any) -> None:
     steps = _steps(_shape(nurbs), 0, _CURVE_STEPS)
-    own.do(
+    own.run_or_record(
         _draw,
         dict(nurbs.maps),
         "line_strip",
@@ -133,7 +133,7 @@ def end_surface(own: Machine, nurbs: Any) -> None:
             _trimmed(cells, loops) if loops else cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 2)
         )
         primitive = "triangles" if mode == "fill" else "line_loop"
-    own.do(_draw, dict(nurbs.maps), primitive, parameters, True, program_line())
+    own.run_or_record(_draw, dict(nurbs.maps), primitive, parameters, True, program_line())
 
 
 def _draw(

@@ -10,7 +10,7 @@ from gpuview.base.arguments import Array, Vector
 from gpuview.geometry.winding import RULES, enclosed, signed_area
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import require, word
-from gpuview.legacy.core.registry import machine, plain
+from gpuview.legacy.core.registry import current_machine, plain
 from gpuview.legacy.core.values import numbers
 
 _EVENTS = "begin", "vertex", "end", "error", "edge_flag", "combine"
@@ -99,7 +99,7 @@ def end_polygon(tess: Tessellator) -> None:
     region = enclosed(_flattened(points, np.array(tess.normal)), rule.removeprefix("tess_winding_"))
     if region.crossings and not tess.listens("combine"):
         if not tess.listens("error"):
-            machine().warn(
+            current_machine().warn(
                 "a polygon crosses itself and has no GLU_TESS_COMBINE callback, so is not drawn"
             )
         tess.tell("error", code("tess_need_combine_callback", "GLU"))

@@ -33,8 +33,8 @@ def build_2d(
     if size != (width, height):
         for axis, new in zip((1, 0), size, strict=True):
             rgba = _resampled(rgba.swapaxes(0, axis), new).swapaxes(0, axis)
-    own.do(store, target, 0, internal, rgba)
-    own.do(generate_mipmaps, target)
+    own.run_or_record(store, target, 0, internal, rgba)
+    own.run_or_record(generate_mipmaps, target)
     return 0
 
 

@@ -16,50 +16,54 @@ from gpuview.viewing.projections import pick_matrix
 
 
 @call("gluLookAt", restyles=False)
-def look_at(own: Machine, *given: float) -> None:
+def look_at(machine: Machine, *given: float) -> None:
     eye, target, up = np.reshape(exactly(given, 9), (3, 3))
     back = unit(eye - target)
     right = unit(np.cross(up, back))
     if not right.any():
-        own.warn("gluLookAt looks along its up vector, or at its own eye, which flattens the scene")
+        machine.warn(
+            "gluLookAt looks along its up vector, or at its own eye, which flattens the scene"
+        )
     matrix = np.eye(4)
     matrix[:3, :3] = right, np.cross(back, right), back
     matrix[:3, 3] = -matrix[:3, :3] @ eye
-    multiply(own, matrix)
+    multiply(machine, matrix)
 
 
 @call("gluPerspective")
-def perspective(own: Machine, fovy: float, aspect: float, near: float, far: float) -> None:
+def perspective(machine: Machine, fovy: float, aspect: float, near: float, far: float) -> None:
     tangent, span = math.tan(math.radians(fovy / 2)), near - far
     if not (tangent and aspect and span):
-        own.warn(
+        machine.warn(
             "gluPerspective has an angle, an aspect or a depth of 0, so GLU leaves the matrix alone"
         )
         return
     z_row = 0, 0, (far + near) / span, 2 * far * near / span
     multiply(
-        own,
+        machine,
         [(1 / (tangent * aspect), 0, 0, 0), (0, 1 / tangent, 0, 0), z_row, (0, 0, -1, 0)],
         is_lens=True,
     )
 
 
 @call("gluOrtho2D")
-def ortho_2d(own: Machine, left: float, right: float, bottom: float, top: float) -> None:
-    ortho(own, left, right, bottom, top, -1, 1)
+def ortho_2d(machine: Machine, left: float, right: float, bottom: float, top: float) -> None:
+    ortho(machine, left, right, bottom, top, -1, 1)
 
 
 @call("gluPickMatrix", listed=False)
 def pick(
-    own: Machine, x: float, y: float, width: float, height: float, viewport: Any = None
+    machine: Machine, x: float, y: float, width: float, height: float, viewport: Any = None
 ) -> None:
     if width > 0 and height > 0:
-        own.do(multiply, pick_matrix(x, y, width, height, _viewport(own, viewport)))
+        machine.run_or_record(
+            multiply, pick_matrix(x, y, width, height, _viewport(machine, viewport))
+        )
 
 
 @call("gluProject", listed=False, in_block=True, restyles=False)
 def project(
-    own: Machine,
+    machine: Machine,
     x: float,
     y: float,
     z: float,
@@ -67,12 +71,12 @@ def project(
     proj: Any = None,
     view: Any = None,
 ) -> Vector:
-    return _through(_to_window(own, model, proj, view), x, y, z)
+    return _through(_to_window(machine, model, proj, view), x, y, z)
 
 
 @call("gluUnProject", listed=False, in_block=True, restyles=False)
 def unproject(
-    own: Machine,
+    machine: Machine,
     x: float,
     y: float,
     z: float,
@@ -80,22 +84,22 @@ def unproject(
     proj: Any = None,
     view: Any = None,
 ) -> Vector:
-    matrix = _to_window(own, model, proj, view)
+    matrix = _to_window(machine, model, proj, view)
     if not np.linalg.det(matrix):
         raise ArgumentError("gluUnProject: the matrices have no inverse")
     return _through(np.linalg.inv(matrix), x, y, z)
 
 
-def _viewport(own: Machine, given: Any) -> Vector:
-    return tuple(own.state["viewport"]) if given is None else exactly(numbers(given), 4)
+def _viewport(machine: Machine, given: Any) -> Vector:
+    return tuple(machine.state["viewport"]) if given is None else exactly(numbers(given), 4)
 
 
-def _to_window(own: Machine, model: Any, projection: Any, view: Any) -> Array:
+def _to_window(machine: Machine, model: Any, projection: Any, view: Any) -> Array:
     model, projection = (
-        own.matrices[name][-1].matrix if given is None else np.reshape(numbers(given), (4, 4)).T
+        machine.matrices[name][-1].matrix if given is None else np.reshape(numbers(given), (4, 4)).T
         for name, given in (("modelview", model), ("projection", projection))
     )
-    x, y, width, height = _viewport(own, view)
+    x, y, width, height = _viewport(machine, view)
     rows = (width, 0, 0, 2 * x + width), (0, height, 0, 2 * y + height), (0, 0, 1, 1), (0, 0, 0, 2)
     return np.asarray(np.array(rows) @ projection @ model)
 

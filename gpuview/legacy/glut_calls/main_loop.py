@@ -102,15 +102,12 @@ def _redisplay(own: Glut) -> None:
             window.new_size, window.damaged = None, True
             director().resize(machine, size)
             if not _call(own, number, "Reshape", *size):
-                machine.state["viewport"], machine.style, machine.placing = (
-                    (0, 0, *size),
-                    None,
-                    None,
-                )
+                machine.state["viewport"] = (0, 0, *size)
+                machine.invalidate_style()
         if window.damaged and _open(own):
             window.damaged = False
             _call(own, number, "Display")
-        if not machine.double or "back" not in machine.state["draw_buffer"]:
+        if not machine.double_buffered or "back" not in machine.state["draw_buffer"]:
             director().settle(machine)
 
 

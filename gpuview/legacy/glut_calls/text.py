@@ -68,10 +68,10 @@ def _write(own: Machine, font: Any, kind: str, letters: str, lines: bool) -> Non
             own.warn(f"GLUT's fonts have no {letter!r}")
         elif kind == "BITMAP":
             mesh = _bitmap(font, " " if breaks else letter)
-            own.do(draw_bitmap, mesh, (0, described["descent"]), move, program_line())
+            own.run_or_record(draw_bitmap, mesh, (0, described["descent"]), move, program_line())
         else:
             draw(own, None if breaks else _strokes(font, letter))
-            own.do(translate, *move, 0)
+            own.run_or_record(translate, *move, 0)
 
 
 def _register(kind: str) -> None:

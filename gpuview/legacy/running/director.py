@@ -79,10 +79,10 @@ class Director:
         if size != machine.canvas.image[2:]:
             self._cut(machine)
             machine.canvas.resize(as_size(size))
-            machine.style = machine.placing = None
+            machine.invalidate_style()
 
     def present(self, machine: Machine) -> None:
-        machine.outside_block()
+        machine.require_outside_block()
         self._cut(machine)
         frame, verify = machine.canvas.show()
         if machine is not self.main:
@@ -97,8 +97,8 @@ class Director:
     def settle(self, machine: Machine) -> None:
         """Show what was drawn into a window that has no swap to say so."""
         self._cut(machine)
-        if machine.canvas.changed and machine.open is None:
-            if machine.double and "back" in machine.state["draw_buffer"]:
+        if machine.canvas.changed and machine.open_block is None:
+            if machine.double_buffered and "back" in machine.state["draw_buffer"]:
                 if self.shown is not None:
                     return
                 self.warn("the program never swaps its buffers, so a real window would stay empty")
@@ -158,8 +158,8 @@ class Director:
         return not self.inputs and self.clock.now >= self._waiting_until
 
     def _cut(self, machine: Machine) -> None:
-        if machine is CURRENT.window and machine.open is None and machine.compiling is None:
-            machine.cut()
+        if machine is CURRENT.window and machine.open_block is None and machine.compiling is None:
+            machine.flush()
 
 
 RUNNING: list[Director] = []
