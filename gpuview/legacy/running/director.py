@@ -116,7 +116,7 @@ class Director:
     def poll(self, block: bool = False) -> Input | None:
         """For programs with a loop of their own: the next input, once they have drawn the last."""
         self.paced = True
-        if self.main is not None and not self.main.double:
+        if self.main is not None and not self.main.double_buffered:
             self.settle(self.main)
         self._polls += _IDLE_POLLS if block else 1
         resting = self._polls >= _IDLE_POLLS
