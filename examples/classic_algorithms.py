@@ -15,9 +15,9 @@ for a, b in [((1, 20), (46, 40)), ((20, 2), (40, 45)), ((2, 9), (30, 1))]:
     print(
         "outcodes", algorithms.outcodes([a, b], LOW, HIGH), algorithms.liang_barsky(a, b, LOW, HIGH)
     )
-    clipped[*algorithms.dda(a, b).T[::-1]] = 110
+    clipped[tuple(algorithms.dda(a, b).T[::-1])] = 110
     if (ends := algorithms.cohen_sutherland(a, b, LOW, HIGH)) is not None:
-        clipped[*algorithms.bresenham(*np.rint(ends).astype(int)).T[::-1]] = 255, 200, 60
+        clipped[tuple(algorithms.bresenham(*np.rint(ends).astype(int)).T[::-1])] = 255, 200, 60
 
 # A triangle with a colour at each corner is clipped in clip space, and filled span by span.
 corners = np.array([(-1.5, -0.8, 0, 1), (1.4, -0.4, 0, 1), (0, 1.6, 0, 1)])
@@ -26,7 +26,7 @@ print(
 )
 polygon = algorithms.clip_polygon(np.hstack([corners, np.eye(3)]))
 pixels, colors = algorithms.scanline_fill(polygon[:, :2] * 20 + 24, polygon[:, 4:])
-filled[*pixels.T[::-1]] = colors * 255
+filled[tuple(pixels.T[::-1])] = colors * 255
 
 flooded[:] = clipped
 flooded[algorithms.flood_fill(clipped, (20, 22))] = 40, 150, 140

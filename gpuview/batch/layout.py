@@ -28,8 +28,11 @@ def as_json(value: Any) -> bytes:
 
 
 def digest(source: Path) -> str:
+    sha256 = hashlib.sha256()
     with source.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while block := file.read(2**20):
+            sha256.update(block)
+    return sha256.hexdigest()
 
 
 def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Never
+from typing import NoReturn
 
 from tqdm import tqdm
 
@@ -113,6 +113,6 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def _bar(total: int, done: int, shown: bool) -> "tqdm[Never]":
+def _bar(total: int, done: int, shown: bool) -> "tqdm[NoReturn]":
     interval = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL
     return tqdm(total=total, initial=done, unit="model", disable=not shown, mininterval=interval)

@@ -78,9 +78,7 @@ def _encode(picture: Picture) -> bytes:
     if picture.rays is not None:
         arrays |= {"view_index": picture.view_index, "rays": picture.rays}
     file, names = io.BytesIO(), json.dumps(dict(picture.names))
-    np.savez_compressed(
-        file, allow_pickle=False, format_version=FORMAT_VERSION, names=names, **arrays
-    )
+    np.savez_compressed(file, format_version=FORMAT_VERSION, names=names, **arrays)
     return file.getvalue()
 
 

@@ -50,7 +50,7 @@ def _applied_matrix(
     if not np.isfinite(outputs).all():
         return None
     given = np.vstack([whole, *inputs])
-    fitted = np.linalg.lstsq(given, outputs)[0]
+    fitted = np.linalg.lstsq(given, outputs, rcond=None)[0]
     return (
         fitted.T if np.abs(given @ fitted - outputs).max() <= 1e-4 * np.abs(outputs).max() else None
     )

@@ -62,7 +62,6 @@ def encode_frame(frame: StoredFrame) -> bytes:
     file = io.BytesIO()
     np.savez_compressed(
         file,
-        allow_pickle=False,
         format_version=FORMAT_VERSION,
         **frame.buffers,
         **frame.surface._asdict(),

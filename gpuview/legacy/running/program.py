@@ -112,9 +112,8 @@ def play(
                     runpy.run_path(str(path), run_name="__main__")
             except NameError as error:
                 if re.match("gl(ut?)?[A-Z]|GL(UT?)?_", error.name or ""):
-                    error.add_note(
-                        f"If {error.name} is part of an extension, gpuview does not support it."
-                    )
+                    hint = f"if {error.name} is part of an extension, gpuview does not support it"
+                    error.args = (f"{error}; {hint}",)
                 raise
             except SystemExit as exit_:
                 if exit_.code:
