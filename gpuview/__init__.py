@@ -12,7 +12,7 @@ from gpuview.checking.comparison import compare
 from gpuview.checking.diagnosis import diagnose
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewError, GpuviewWarning
-from gpuview.files import load
+from gpuview.files.models import load
 from gpuview.frames.frame import Frame
 from gpuview.geometry.mesh import Mesh
 from gpuview.picking.casting import RayHits, cast_rays

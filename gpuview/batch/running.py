@@ -19,7 +19,7 @@ from gpuview.batch.manifest import opened
 from gpuview.batch.processes import Processes, WorkerDiedError
 from gpuview.batch.worker import render_model
 from gpuview.errors import GpuviewWarning, InputError
-from gpuview.files import model_files
+from gpuview.files.models import model_files
 from gpuview.renderer import Renderer
 
 # A log file gets a line this often, in seconds.

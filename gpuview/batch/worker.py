@@ -8,7 +8,7 @@ from gpuview.base.limits import limit_value, limits
 from gpuview.batch import layout
 from gpuview.batch.jobs import Access, Job, Outcome
 from gpuview.errors import GpuviewError
-from gpuview.files import read_model
+from gpuview.files.models import read_model
 from gpuview.renderer import Renderer
 from gpuview.viewing.camera_choices import CameraChoices
 from gpuview.viewing.framing import points_of

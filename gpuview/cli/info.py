@@ -1,7 +1,7 @@
 from gpuview.base.tables import table
 from gpuview.cli.options import Allow, Json, Model
 from gpuview.cli.output import as_text, print_fields, print_json
-from gpuview.files import load
+from gpuview.files.models import load
 from gpuview.pipeline.measures import summary
 from gpuview.scene.scene import draw_list_of
 

@@ -12,7 +12,7 @@ import typer
 from gpuview.backends.opening import BACKENDS
 from gpuview.base.arguments import Size, Vector, as_size
 from gpuview.errors import InputError
-from gpuview.files import load
+from gpuview.files.models import load
 from gpuview.renderer import Renderer
 from gpuview.scene.frozen import Cameras
 from gpuview.scene.scene import Scene

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuview.base.arguments import Array, brief
+from gpuview.base.arguments import brief
+from gpuview.base.arrays import Float64Array
 from gpuview.base.limits import check_limit
 from gpuview.errors import InputError
-from gpuview.files.gltf_data import Data, as_floats
-from gpuview.files.gltf_json import Item, read_document
+from gpuview.files.context import LoadContext
+from gpuview.files.gltf_data import Buffers, as_floats
+from gpuview.files.gltf_json import JsonObject, read_document
 from gpuview.files.gltf_materials import Materials
-from gpuview.files.gltf_meshes import DRACO, face_count, mesh_of
-from gpuview.files.loading import Loading
-from gpuview.files.meshes import suited
+from gpuview.files.gltf_meshes import DRACO, face_count, primitive_mesh
+from gpuview.files.meshes import adapted_material
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.material import Material
 from gpuview.scene.node import Node
@@ -21,16 +22,23 @@ from gpuview.viewing.camera import Camera
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _SUPPORTED = (
-    *(DRACO, _INSTANCING, "EXT_texture_webp", "KHR_mesh_quantization", "KHR_texture_transform"),
-    *("KHR_materials_unlit", "KHR_materials_pbrSpecularGlossiness"),
+    DRACO,
+    _INSTANCING,
+    "EXT_texture_webp",
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+    "KHR_materials_unlit",
+    "KHR_materials_pbrSpecularGlossiness",
 )
 # These change the shading alone, so the model can be drawn without them.
 _SHADING = "KHR_materials_", "KHR_lights_", "KHR_texture_basisu"
-# For a camera whose far plane is at infinity.
+# A camera whose far plane is at infinity gets one at this multiple of its near distance.
 _FAR_OVER_NEAR = 1e6
+# The parts of a node's transform, with their defaults. The rotation is a quaternion (x, y, z, w).
+_TRS_DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
-def read(data: bytes, loading: Loading) -> None:
+def read(data: bytes, context: LoadContext) -> None:
     root, binary = read_document(data)
     for name in root.get("extensionsRequired", list, []):
         if name not in _SUPPORTED:
@@ -38,64 +46,61 @@ def read(data: bytes, loading: Loading) -> None:
                 raise InputError(
                     f"it needs the extension {str(name)[:80]!r}, which is not supported"
                 )
-            loading.warn(f"the extension {str(name)[:80]!r} is not drawn")
-    _Reader(loading, Data(loading, binary)).add_all(_top_nodes(root))
+            context.warn(f"the extension {str(name)[:80]!r} is not drawn")
+    _Reader(context, Buffers(context, binary)).add_all(_top_nodes(root))
 
 
-def _top_nodes(root: Item) -> list[Item]:
+def _top_nodes(root: JsonObject) -> list[JsonObject]:
+    """The default scene's roots; with no scene, all root nodes; with no nodes, one a mesh."""
     if scenes := root.children("scenes"):
         scene = root.follow("scene", "scenes") if "scene" in root else scenes[0]
         return scene.follow_all("nodes", "nodes")
     nodes = root.children("nodes")
-    below = {child.place for node in nodes for child in node.follow_all("children", "nodes")}
+    below = {child.location for node in nodes for child in node.follow_all("children", "nodes")}
     if nodes:
-        return [node for node in nodes if node.place not in below]
+        return [node for node in nodes if node.location not in below]
     return [
-        Item({"mesh": index}, f"meshes[{index}]", root)
+        JsonObject({"mesh": index}, f"meshes[{index}]", root)
         for index in range(len(root.children("meshes")))
     ]
 
 
 class _Reader:
-    def __init__(self, loading: Loading, data: Data) -> None:
-        self._loading, self._data, self._materials = loading, data, Materials(loading, data)
-        self._meshes: dict[str, list[tuple[Mesh, Material]]] = {}
-        self._sizes: dict[str, int] = {}
+    """Adds glTF nodes to the scene. A mesh that several nodes use is converted once."""
 
-    def add_all(self, tops: list[Item]) -> None:
+    def __init__(self, context: LoadContext, data: Buffers) -> None:
+        self._context, self._data, self._materials = context, data, Materials(context, data)
+        self._meshes: dict[str, list[tuple[Mesh, Material]]] = {}
+        self._face_counts: dict[str, int] = {}
+
+    def add_all(self, tops: list[JsonObject]) -> None:
         seen: set[str] = set()
-        stack: list[tuple[Item, Node | None, int]] = [(item, None, 1) for item in reversed(tops)]
+        stack: list[tuple[JsonObject, Node | None, int]] = [
+            (item, None, 1) for item in reversed(tops)
+        ]
         while stack:
             item, parent, depth = stack.pop()
-            if item.place in seen:
-                raise InputError(f"{item.place} has two parents, or is its own ancestor")
-            seen.add(item.place)
+            if item.location in seen:
+                raise InputError(f"{item.location} has two parents, or is its own ancestor")
+            seen.add(item.location)
             check_limit("node_depth", depth, "the depth of its nodes")
             node = self._add(item, parent)
-            stack += [
-                (child, node, depth + 1) for child in reversed(item.follow_all("children", "nodes"))
-            ]
+            children = item.follow_all("children", "nodes")
+            stack += [(child, node, depth + 1) for child in reversed(children)]
 
-    def _add(self, item: Item, parent: Node | None) -> Node:
-        scene, name = self._loading.scene, item.get("name", str, "") or None
-        if "matrix" in item:
-            transform = item.numbers("matrix", None, (16,)).reshape(4, 4).T
-        else:
-            parts = (("translation", (0, 0, 0)), ("rotation", (0, 0, 0, 1)), ("scale", (1, 1, 1)))
-            transform = _matrices(
-                *(item.numbers(key, given, (len(given),))[None] for key, given in parts)
-            )[0]
+    def _add(self, item: JsonObject, parent: Node | None) -> Node:
+        scene, name = self._context.scene, item.get("name", str, "") or None
+        transform = _node_matrix(item)
         if "skin" in item:
-            self._loading.warn("skins are not applied, so meshes stand in their bind pose")
+            self._context.warn("skins are not applied, so meshes stand in their bind pose")
         instances, primitives = self._instances(item), []
         if "mesh" in item:
             mesh = item.follow("mesh", "meshes")
             name = name or mesh.get("name", str, "") or None
             primitives = self._primitives(mesh, 1 if instances is None else len(instances))
         if len(primitives) == 1 and instances is None:
-            node = scene.add(
-                primitives[0][0], transform, primitives[0][1], name=name, parent=parent
-            )
+            shape, material = primitives[0]
+            node = scene.add(shape, transform, material, name=name, parent=parent)
         else:
             node = scene.add(None, transform, name=name, parent=parent)
             for shape, material in primitives:
@@ -107,60 +112,77 @@ class _Reader:
             scene.cameras[key] = _camera(described).attached_to(node)
         return node
 
-    def _primitives(self, mesh: Item, copies: int) -> list[tuple[Mesh, Material]]:
-        if mesh.place not in self._sizes:
-            self._sizes[mesh.place] = sum(
-                max(face_count(p), 1) for p in mesh.children("primitives")
-            )
-        self._loading.count(copies * self._sizes[mesh.place])
-        if mesh.place not in self._meshes:
-            self._meshes[mesh.place] = []
+    def _primitives(self, mesh: JsonObject, copies: int) -> list[tuple[Mesh, Material]]:
+        """The mesh's primitives. Each of the `copies` counts toward the limit on triangles."""
+        if mesh.location not in self._face_counts:
+            counts = [max(face_count(primitive), 1) for primitive in mesh.children("primitives")]
+            self._face_counts[mesh.location] = sum(counts)
+        self._context.count_faces(copies * self._face_counts[mesh.location])
+        if mesh.location not in self._meshes:
+            self._meshes[mesh.location] = []
             for primitive in mesh.children("primitives"):
                 if primitive.get("targets", list, []):
-                    self._loading.warn("morph targets are not applied")
+                    self._context.warn("morph targets are not applied")
                 material, uv_set = self._materials.of(primitive)
-                shape = mesh_of(primitive, self._data, uv_set)
+                shape = primitive_mesh(primitive, self._data, uv_set)
+                # glTF's default material is opaque, whatever the alpha of the vertices.
                 if "material" not in primitive and vertex_arrays_of(shape).translucent:
                     material = replace(material, blend="opaque")
-                self._meshes[mesh.place].append((shape, suited(material, shape, self._loading)))
-        return self._meshes[mesh.place]
+                self._meshes[mesh.location].append(
+                    (shape, adapted_material(material, shape, self._context))
+                )
+        return self._meshes[mesh.location]
 
-    def _instances(self, item: Item) -> Array | None:
+    def _instances(self, item: JsonObject) -> Float64Array | None:
+        """(N, 4, 4) matrices of the node's instances; None if it is not instanced."""
         if (extension := item.extension(_INSTANCING)) is None:
             return None
         attributes, columns = extension.child("attributes"), []
-        for name, default in (
-            ("TRANSLATION", (0, 0, 0)),
-            ("ROTATION", (0, 0, 0, 1)),
-            ("SCALE", (1, 1, 1)),
-        ):
-            accessor = attributes.follow(name, "accessors") if name in attributes else None
-            columns.append(
-                as_floats(self._data.raw(accessor, len(default)), accessor)
-                if accessor
-                else np.array([default])
-            )
+        for key, default in _TRS_DEFAULTS.items():
+            if key.upper() in attributes:
+                accessor = attributes.follow(key.upper(), "accessors")
+                columns.append(as_floats(self._data.raw(accessor, len(default)), accessor))
+            else:
+                columns.append(np.array([default], np.float64))
         if len({len(column) for column in columns} - {1}) > 1:
-            raise InputError(f"the attributes of {extension.place} differ in length")
+            raise InputError(f"the attributes of {extension.location} differ in length")
         return _matrices(*columns)
 
 
-def _matrices(translations: Array, rotations: Array, scales: Array) -> Array:
+def _node_matrix(node: JsonObject) -> Float64Array:
+    if "matrix" in node:
+        # glTF stores a matrix column by column.
+        return node.numbers("matrix", None, (16,)).reshape(4, 4).T
+    parts = [node.numbers(key, default, (len(default),)) for key, default in _TRS_DEFAULTS.items()]
+    matrix: Float64Array = _matrices(*(part[None] for part in parts))[0]
+    return matrix
+
+
+def _matrices(
+    translations: Float64Array, rotations: Float64Array, scales: Float64Array
+) -> Float64Array:
+    """(N, 4, 4) products T R S of (N, 3), (N, 4) and (N, 3) parts. A single row serves all N.
+
+    A unit quaternion (v, w) is the rotation I + 2 w K + 2 K K, where K p is the cross product of
+    v and p (the Euler-Rodrigues formula).
+    """
     lengths = np.linalg.norm(rotations, axis=1, keepdims=True)
     if not lengths.all():
         raise InputError("a node's rotation is (0, 0, 0, 0)")
     x, y, z, w = (rotations / lengths).T
-    cross = np.array([[0 * x, -z, y], [z, 0 * x, -x], [-y, x, 0 * x]]).transpose(2, 0, 1)
-    linear = (np.eye(3) + 2 * w[:, None, None] * cross + 2 * cross @ cross) * scales[:, None]
+    zero = np.zeros_like(x)
+    cross = np.array([[zero, -z, y], [z, zero, -x], [-y, x, zero]]).transpose(2, 0, 1)
+    rotation = np.eye(3) + 2 * w[:, None, None] * cross + 2 * cross @ cross
+    linear = rotation * scales[:, None]
     matrices = np.tile(np.eye(4), (*np.broadcast_shapes(len(linear), len(translations)), 1, 1))
     matrices[:, :3, :3], matrices[:, :3, 3] = linear, translations
     return matrices
 
 
-def _camera(item: Item) -> Camera:
+def _camera(item: JsonObject) -> Camera:
     kind = item.get("type", str)
     if kind not in ("perspective", "orthographic"):
-        raise InputError(f"{item.place}.type is {brief(kind)}")
+        raise InputError(f"{item.location}.type is {brief(kind)}")
     lens = item.child(kind)
     near = float(lens.numbers("znear", None))
     far = float(lens.numbers("zfar", near * _FAR_OVER_NEAR))

@@ -1,17 +1,20 @@
 """glTF's buffers and accessors."""
 
 import base64
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, Float64Array
 from gpuview.errors import InputError
-from gpuview.files.gltf_json import Item
-from gpuview.files.loading import Loading
+from gpuview.files.context import LoadContext
+from gpuview.files.gltf_json import JsonObject
 
+# By componentType, which is GL_BYTE, GL_UNSIGNED_BYTE and so on.
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+_INDEX_TYPES = {code: _TYPES[code] for code in (5121, 5123, 5125)}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 # An accessor with no buffer view takes no room in the file, so its count needs a bound of its own.
 _MOST_ZEROS = 2**22
@@ -22,88 +25,91 @@ def embedded(uri: str) -> bytes | None:
     if not uri.startswith("data:"):
         return None
     try:
+        # Some writers leave out the padding, and too much of it does no harm.
         return base64.b64decode(unquote(uri.partition(";base64,")[2]) + "==")
     except ValueError as error:
         raise InputError(f"a data URI is not base64: {error}") from None
 
 
-class Data:
-    def __init__(self, loading: Loading, binary: memoryview | None) -> None:
-        self._loading, self._binary = loading, binary
-        self._buffers: dict[object, memoryview] = {}
-        self._sparse: dict[str, Array] = {}
+class Buffers:
+    """Reads buffer views and accessors. Each buffer is loaded once, when it is first needed."""
 
-    def view(self, view: Item) -> memoryview:
+    def __init__(self, context: LoadContext, binary: memoryview | None) -> None:
+        self._context, self._binary = context, binary
+        # By location in the JSON and also by file, since many buffers may name one file.
+        self._buffers: dict[str | Path, memoryview] = {}
+        self._sparse: dict[str, AnyArray] = {}
+
+    def view(self, view: JsonObject) -> memoryview:
         memory = self._buffer(view.follow("buffer", "buffers"))
         start, length = view.get("byteOffset", int, 0), view.get("byteLength", int)
         if start + length > len(memory):
-            raise InputError(f"{view.place} reaches beyond its buffer of {len(memory)} bytes")
+            raise InputError(f"{view.location} reaches beyond its buffer of {len(memory)} bytes")
         return memory[start : start + length]
 
-    def raw(self, accessor: Item, *widths: int) -> Array:
+    def raw(self, accessor: JsonObject, *widths: int) -> AnyArray:
         """(N, width) as stored. It is a view of the buffer, unless the accessor is sparse."""
-        dtype, width = (
-            np.dtype(accessor.choice("componentType", _TYPES)),
-            accessor.choice("type", _WIDTHS),
-        )
+        dtype = np.dtype(accessor.choice("componentType", _TYPES))
+        width = accessor.choice("type", _WIDTHS)
         count = accessor.get("count", int)
         if width not in widths:
-            raise InputError(f"{accessor.place} has {width} components, not {widths[0]}")
-        if accessor.place in self._sparse:
-            return self._sparse[accessor.place]
+            raise InputError(f"{accessor.location} has {width} components, not {widths[0]}")
+        if accessor.location in self._sparse:
+            return self._sparse[accessor.location]
         if "bufferView" in accessor:
             values = self._strided(accessor, count, width, dtype)
         elif count > _MOST_ZEROS or "sparse" not in accessor:
-            raise InputError(f"{accessor.place} has no data for its {count} values")
+            raise InputError(f"{accessor.location} has no data for its {count} values")
         else:
             values = np.zeros((count, width), dtype)
         if "sparse" in accessor:
             sparse = accessor.child("sparse")
             indices, changed = sparse.child("indices"), sparse.get("count", int)
-            index_type = np.dtype(
-                indices.choice("componentType", {k: _TYPES[k] for k in (5121, 5123, 5125)})
-            )
+            index_type = np.dtype(indices.choice("componentType", _INDEX_TYPES))
             places = self._strided(indices, changed, 1, index_type)[:, 0]
             if changed and places.max() >= count:
-                raise InputError(f"{sparse.place} names value {places.max()} of {count}")
-            values = self._sparse[accessor.place] = values.copy()
+                raise InputError(f"{sparse.location} names value {places.max()} of {count}")
+            values = self._sparse[accessor.location] = values.copy()
             values[places] = self._strided(sparse.child("values"), changed, width, dtype)
         return values
 
-    def _strided(self, item: Item, count: int, width: int, dtype: np.dtype[Any]) -> Array:
-        view, start, size = (
-            item.follow("bufferView", "bufferViews"),
-            item.get("byteOffset", int, 0),
-            width * dtype.itemsize,
-        )
-        memory, stride = self.view(view), view.get("byteStride", int, 0) or size
-        if stride < size or start + max(count - 1, 0) * stride + size * bool(count) > len(memory):
+    def _strided(self, item: JsonObject, count: int, width: int, dtype: np.dtype[Any]) -> AnyArray:
+        """A (count, width) view of the buffer view that `item` refers to."""
+        view = item.follow("bufferView", "bufferViews")
+        start = item.get("byteOffset", int, 0)
+        size = width * dtype.itemsize
+        memory = self.view(view)
+        stride = view.get("byteStride", int, 0) or size
+        end = start + (count - 1) * stride + size if count else start
+        if stride < size or end > len(memory):
             raise InputError(
-                f"{item.place} counts {count} values, which do not fit in {view.place}"
+                f"{item.location} counts {count} values, which do not fit in {view.location}"
             )
         return np.ndarray((count, width), dtype, memory[start:], 0, (stride, dtype.itemsize))
 
-    def _buffer(self, buffer: Item) -> memoryview:
-        if buffer.place not in self._buffers:
-            memory = self._binary
-            if "uri" in buffer:
-                uri = buffer.get("uri", str)
-                if (content := embedded(uri)) is not None:
-                    memory = memoryview(content)
-                elif (
-                    memory := self._buffers.get(path := self._loading.find(unquote(uri)))
-                ) is None:
-                    memory = self._buffers[path] = memoryview(self._loading.read(path))
+    def _buffer(self, buffer: JsonObject) -> memoryview:
+        if buffer.location not in self._buffers:
+            # A buffer with no URI is the binary chunk of a GLB.
+            memory = self._fetch(buffer.get("uri", str)) if "uri" in buffer else self._binary
             wanted = buffer.get("byteLength", int)
             if memory is None or len(memory) < wanted:
                 raise InputError(
-                    f"it is cut off: {buffer.place} has {len(memory or b'')} of {wanted} bytes"
+                    f"it is cut off: {buffer.location} has {len(memory or b'')} of {wanted} bytes"
                 )
-            self._buffers[buffer.place] = memory
-        return self._buffers[buffer.place]
+            self._buffers[buffer.location] = memory
+        return self._buffers[buffer.location]
+
+    def _fetch(self, uri: str) -> memoryview:
+        if (content := embedded(uri)) is not None:
+            return memoryview(content)
+        path = self._context.find(unquote(uri))
+        if path not in self._buffers:
+            self._buffers[path] = memoryview(self._context.read(path))
+        return self._buffers[path]
 
 
-def as_floats(values: Array, accessor: Item) -> Array:
+def as_floats(values: AnyArray, accessor: JsonObject) -> Float64Array:
+    """Normalized integers map to 0 to 1, or -1 to 1 if signed. Others keep their values."""
     if values.dtype.kind != "f" and accessor.get("normalized", bool, False):
         return np.asarray(np.maximum(values / np.iinfo(values.dtype).max, -1))
     return values.astype(np.float64)

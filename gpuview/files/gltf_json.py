@@ -1,10 +1,11 @@
-"""A glTF document's JSON, read so that each mistake is named by its place."""
+"""A glTF document's JSON, read so that each error says where in the document it lies."""
 
 import json
 import struct
 from typing import Any, TypeVar
 
-from gpuview.base.arguments import Array, as_array, brief
+from gpuview.base.arguments import as_array, brief
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.files.text import as_utf8
 
@@ -18,18 +19,23 @@ _KINDS = {
 }
 
 
-class Item:
-    def __init__(self, data: Any, place: str, root: "Item | None" = None) -> None:
+class JsonObject:
+    """An object of the document, with its location, such as "meshes[2].primitives[0]".
+
+    Every way of reading a member checks its type. A member that is null counts as absent.
+    """
+
+    def __init__(self, data: Any, location: str, root: "JsonObject | None" = None) -> None:
         if not isinstance(data, dict):
-            raise InputError(f"{place or 'its JSON'} must be an object, not {brief(data)}")
+            raise InputError(f"{location or 'its JSON'} must be an object, not {brief(data)}")
         self.data: dict[str, Any] = data
-        self.place, self.root = place, root or self
+        self.location, self.root = location, root or self
 
     def __contains__(self, key: str) -> bool:
         return self.data.get(key) is not None
 
     def get(self, key: str, kind: type[T], default: T | None = None) -> T:
-        """With no default, the key must be there."""
+        """A member of the type `kind`. With no default, it must be there."""
         value: Any = self.data[key] if key in self else default
         if kind is int and isinstance(value, float) and value.is_integer():
             value = int(value)
@@ -37,53 +43,60 @@ class Item:
             raise InputError(f"{self._at(key)} must be {_KINDS[kind]}, not {brief(value)}")
         return value
 
-    def numbers(self, key: str, default: Any, shape: tuple[int, ...] = ()) -> Array:
+    def numbers(self, key: str, default: object, shape: tuple[int, ...] = ()) -> Float64Array:
         return as_array(self.data[key] if key in self else default, self._at(key), shape)
 
-    def choice(self, key: str, options: dict[Any, T], default: Any = None) -> T:
+    def choice(self, key: str, options: dict[Any, T], default: int | str | None = None) -> T:
+        """What `options` gives for the member's value."""
         value = self.get(key, type(next(iter(options))), default)
         if value not in options:
             raise InputError(f"{self._at(key)} must be one of {list(options)}, not {brief(value)}")
         return options[value]
 
-    def child(self, key: str) -> "Item":
-        return Item(self.get(key, dict, {}), self._at(key), self.root)
+    def child(self, key: str) -> "JsonObject":
+        """A member that is an object; an empty one if it is absent."""
+        return JsonObject(self.get(key, dict, {}), self._at(key), self.root)
 
-    def children(self, key: str) -> list["Item"]:
+    def children(self, key: str) -> list["JsonObject"]:
         return [
-            Item(each, f"{self._at(key)}[{n}]", self.root)
+            JsonObject(each, f"{self._at(key)}[{n}]", self.root)
             for n, each in enumerate(self.get(key, list, []))
         ]
 
-    def extension(self, name: str) -> "Item | None":
+    def empty(self) -> "JsonObject":
+        """An object with no members, which stands for an absent one and gives the defaults."""
+        return JsonObject({}, self.location, self.root)
+
+    def extension(self, name: str) -> "JsonObject | None":
         return self.child("extensions").child(name) if name in self.child("extensions") else None
 
-    def follow(self, key: str, collection: str) -> "Item":
+    def follow(self, key: str, collection: str) -> "JsonObject":
+        """The object that the member's index refers to, in one of the document's top lists."""
         return self._numbered(self.get(key, int), collection, key)
 
-    def follow_all(self, key: str, collection: str) -> list["Item"]:
+    def follow_all(self, key: str, collection: str) -> list["JsonObject"]:
         return [self._numbered(index, collection, key) for index in self.get(key, list, [])]
 
-    def _numbered(self, index: Any, collection: str, key: str) -> "Item":
+    def _numbered(self, index: Any, collection: str, key: str) -> "JsonObject":
         items = self.root.get(collection, list, [])
         if type(index) is not int or not 0 <= index < len(items):
             raise InputError(
                 f"{self._at(key)} is {brief(index)}, but there are {len(items)} {collection}"
             )
-        return Item(items[index], f"{collection}[{index}]", self.root)
+        return JsonObject(items[index], f"{collection}[{index}]", self.root)
 
     def _at(self, key: str) -> str:
-        return f"{self.place}.{key}" if self.place else key
+        return f"{self.location}.{key}" if self.location else key
 
 
-def read_document(data: bytes) -> tuple[Item, memoryview | None]:
+def read_document(data: bytes) -> tuple[JsonObject, memoryview | None]:
     """The JSON, and a GLB's binary chunk."""
     binary = None
     if data[:4] == b"glTF":
         chunks = _chunks(memoryview(data))
         data, binary = bytes(chunks.get(b"JSON", b"")), chunks.get(b"BIN\0")
     try:
-        root = Item(json.loads(as_utf8(data).rstrip(b"\0").decode(errors="replace")), "")
+        root = JsonObject(json.loads(as_utf8(data).rstrip(b"\0").decode(errors="replace")), "")
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"it is cut off, or is neither GLB nor JSON: {error}") from None
     except ValueError as error:

@@ -6,19 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array, brief
+from gpuview.base.arguments import brief
+from gpuview.base.arrays import FloatArray, IntArray
 from gpuview.errors import InputError
 from gpuview.files import meshes
-from gpuview.files.loading import Loading
+from gpuview.files.context import LoadContext
 from gpuview.files.meshes import Vertices
-from gpuview.files.mtl import Libraries, joined_lines, statement
+from gpuview.files.mtl import MaterialLibraries, joined_lines, statement
 from gpuview.files.text import Lines, parse, plain_text, words_of
 from gpuview.geometry.arrays import grouped, offsets, ranges
 from gpuview.geometry.mesh import Mesh
 from gpuview.geometry.primitives import assemble
 from gpuview.scene.node import Node
 
+# The three lists into which a corner has indices, in the order of "v/vt/vn".
 _LISTS = {b"v": "vertex", b"vt": "texture coordinate", b"vn": "normal"}
+# The fewest corners of a face, a line and a point.
 _ELEMENTS = {b"f": 3, b"l": 2, b"p": 1}
 _WITHOUT_EFFECT = {
     b"",
@@ -35,39 +38,49 @@ _WITHOUT_EFFECT = {
 
 
 class _Elements(NamedTuple):
+    """All the faces of a file, or all its lines, or all its points."""
+
     # (K, 3) each corner's vertex, texture coordinate and normal, from 0; -1 for none.
-    corners: Array
-    counts: Array
-    lines: Array
+    corners: IntArray
+    # (E,) how many corners each element has, and the index of its line in the file.
+    counts: IntArray
+    lines: IntArray
 
 
-def read(data: bytes, loading: Loading) -> None:
+class _State(NamedTuple):
+    """The names that the latest o, g and usemtl statements gave."""
+
+    object: bytes = b""
+    group: bytes = b""
+    material: bytes = b""
+
+
+def read(data: bytes, context: LoadContext) -> None:
     lines = Lines(joined_lines(plain_text(data)))
     found = {keyword: lines.starting(keyword) for keyword in (*_LISTS, *_ELEMENTS)}
-    loading.count(len(found[b"f"]))
-    libraries = Libraries(loading)
-    changes, states = _states(lines, found, libraries, loading)
+    context.count_faces(len(found[b"f"]))
+    libraries = MaterialLibraries(context)
+    change_lines, state_numbers, states = _states(lines, found, libraries, context)
     lists = _lists(lines, found)
     if not any(len(found[keyword]) for keyword in _ELEMENTS):
         normals = lists.normals if len(found[b"vn"]) == len(found[b"v"]) else None
-        meshes.add_mesh(
-            loading, meshes.point_cloud(lists._replace(normals=normals, uvs=None), loading)
-        )
+        points = lists._replace(normals=normals, uvs=None)
+        meshes.add_mesh(context, meshes.point_cloud(points, context))
         return
     parts = []
     for keyword, least in _ELEMENTS.items():
         elements = _elements(lines, found, keyword, least)
-        loading.count(
-            int((elements.counts - least + 1).sum()) - len(elements.counts) * (keyword == b"f")
-        )
+        primitive_count = int((elements.counts - least + 1).sum())
+        # One triangle of each face was counted above, before anything was parsed.
+        counted = len(elements.counts) if keyword == b"f" else 0
+        context.count_faces(primitive_count - counted)
         starts = offsets(elements.counts)
-        owners = changes[1][np.searchsorted(changes[0], elements.lines) - 1]
+        owners = state_numbers[np.searchsorted(change_lines, elements.lines) - 1]
         for state, chosen in grouped(owners):
             counts = elements.counts[chosen]
-            whole = len(chosen) == len(owners)
-            corners = (
-                elements.corners if whole else elements.corners[ranges(starts[chosen], counts)]
-            )
+            corners = elements.corners
+            if len(chosen) < len(owners):
+                corners = corners[ranges(starts[chosen], counts)]
             for mesh in _meshes(lists, corners, counts, chosen, keyword):
                 parts.append((int(elements.lines[chosen[0]]), state, mesh))
     # An object gets a node of its own only where it holds named groups.
@@ -75,28 +88,37 @@ def read(data: bytes, loading: Loading) -> None:
     for _, state, mesh in sorted(parts, key=lambda part: part[0]):
         object_, group, material = states[state]
         if object_ and group and object_ not in objects:
-            objects[object_] = loading.scene.add(name=loading.name(object_))
-        name = loading.name(group or object_) or None
-        meshes.add_mesh(loading, mesh, libraries.material(material), name, objects.get(object_))
+            objects[object_] = context.scene.add(name=context.decode_name(object_))
+        name = context.decode_name(group or object_) or None
+        meshes.add_mesh(context, mesh, libraries.material(material), name, objects.get(object_))
 
 
 def _states(
-    lines: Lines, found: dict[bytes, Array], libraries: Libraries, loading: Loading
-) -> tuple[Array, list[tuple[bytes, bytes, bytes]]]:
-    """(2, N) lines, and the state that holds after each; a state is object, group and material."""
+    lines: Lines, found: dict[bytes, IntArray], libraries: MaterialLibraries, context: LoadContext
+) -> tuple[IntArray, IntArray, list[_State]]:
+    """Read every statement that is neither a vertex nor an element.
+
+    Returns the lines at which the state changes, the number of the state that holds after each,
+    and the distinct states.
+    """
     others = np.zeros(len(lines.starts), bool)
     others[lines.with_content()] = True
     for indices in (*found.values(), lines.starting(b"s")):
         others[indices] = False
-    state = b"", b"", b""
-    numbers, changes, unknown = {state: 0}, [(-1, 0)], dict[str, None]()
+    state = _State()
+    numbers, changes = {state: 0}, [(-1, 0)]
+    unknown: dict[str, None] = {}
     for index in np.flatnonzero(others).tolist():
         keyword, rest = statement(lines.line(index))
         if keyword == b"mtllib":
             libraries.add(rest)
         elif keyword in (b"o", b"g", b"usemtl"):
-            options = {b"o": (rest, b"", state[2]), b"g": (state[0], rest, state[2])}
-            state = options.get(keyword, (state[0], state[1], rest))
+            if keyword == b"o":
+                state = state._replace(object=rest, group=b"")
+            elif keyword == b"g":
+                state = state._replace(group=rest)
+            else:
+                state = state._replace(material=rest)
             changes.append((index, numbers.setdefault(state, len(numbers))))
         elif keyword in found or not re.fullmatch(rb"[a-z][a-z_0-9]*|", keyword):
             raise InputError(
@@ -105,11 +127,12 @@ def _states(
         elif keyword not in _WITHOUT_EFFECT:
             unknown[keyword.decode()] = None
     if unknown:
-        loading.warn(f"these statements are not drawn: {brief(list(unknown))}")
-    return np.array(changes).T, list(numbers)
+        context.warn(f"these statements are not drawn: {brief(list(unknown))}")
+    change_lines, state_numbers = np.array(changes).T
+    return change_lines, state_numbers, list(numbers)
 
 
-def _lists(lines: Lines, found: dict[bytes, Array]) -> Vertices:
+def _lists(lines: Lines, found: dict[bytes, IntArray]) -> Vertices:
     """The file's three lists, which differ in length."""
     points, uvs, normals = (lines.rows(found[keyword], len(keyword)) for keyword in _LISTS)
     points.require(np.isin(points.counts, (3, 4, 6, 7)), "three coordinates, and perhaps a colour")
@@ -117,16 +140,20 @@ def _lists(lines: Lines, found: dict[bytes, Array]) -> Vertices:
     normals.require(normals.counts == 3, "three numbers")
     colors = None
     if (colored := points.counts[:, None] > 4).any():
-        colors = np.where(colored, meshes.as_fractions(points.columns(3, 3) * colored), 1)
+        colors = np.where(colored, meshes.normalized_colors(points.columns(3, 3) * colored), 1)
     return Vertices(points.columns(0, 3), normals.columns(0, 3), colors, uvs.columns(0, 2))
 
 
-def _elements(lines: Lines, found: dict[bytes, Array], keyword: bytes, least: int) -> _Elements:
-    pieces, sizes = [np.empty((0, 3), np.int32)], [np.empty(0, np.intp)]
-    for get, numbers in lines.portions(found[keyword], 1):
-        text = get().replace(b"//", b"/0/").replace(b"/ ", b" ").replace(b"/\n", b"\n")
+def _elements(lines: Lines, found: dict[bytes, IntArray], keyword: bytes, least: int) -> _Elements:
+    """Parse the statements of one keyword, each of which needs `least` corners or more."""
+    pieces: list[IntArray] = [np.empty((0, 3), np.int32)]
+    sizes: list[IntArray] = [np.empty(0, np.intp)]
+    for text, numbers in lines.portions(found[keyword], 1):
+        # Indices count from 1, so 0 can stand for the one that "v//vn" leaves out.
+        text = text.replace(b"//", b"/0/").replace(b"/ ", b" ").replace(b"/\n", b"\n")
         starts, counts = words_of(text)
         slashes = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("/"))
+        # Each corner has one index more than it has slashes.
         widths = 1 + np.diff(np.searchsorted(slashes, starts), append=len(slashes))
         values = parse(text.replace(b"/", b" "), np.int64, int(widths.sum()), numbers)
         line_of = np.repeat(numbers, counts)
@@ -139,6 +166,7 @@ def _elements(lines: Lines, found: dict[bytes, Array], keyword: bytes, least: in
         for column, (kind, name) in enumerate(list(_LISTS.items())[: widths.max()]):
             given = np.where(widths > column, values.take(firsts + column, mode="clip"), 0)
             indices = given - 1
+            # A negative index counts back from the last entry above its own line.
             if (back := given < 0).any():
                 indices[back] += 1 + np.searchsorted(found[kind], line_of[back] - 1)
             bad = (indices >= len(found[kind])) | ((indices < 0) & (back | (column == 0)))
@@ -157,32 +185,43 @@ def _elements(lines: Lines, found: dict[bytes, Array], keyword: bytes, least: in
 
 
 def _meshes(
-    lists: Vertices, corners: Array, counts: Array, numbers: Array, keyword: bytes
+    lists: Vertices, corners: IntArray, counts: IntArray, numbers: IntArray, keyword: bytes
 ) -> Iterator[Mesh]:
+    """The meshes of some elements.
+
+    OBJ indexes positions, UVs and normals apart, while a mesh has one index for all. So each
+    distinct triple of indices becomes a vertex.
+    """
     used = [column for column in (1, 2) if corners[:, column].max() >= 0]
+    vertex_count = len(lists.positions)
+    # Most large files use one index for all three lists, and then nothing needs sorting.
     if (
-        2 * len(corners) >= len(lists.positions)
+        2 * len(corners) >= vertex_count
         and all(np.array_equal(corners[:, column], corners[:, 0]) for column in used)
-        and corners[:, 0].max() + 1 == len(lists.positions)
+        and corners[:, 0].max() + 1 == vertex_count
     ):
         indices = corners[:, 0]
-        distinct = np.broadcast_to(
-            np.arange(len(lists.positions))[:, None], (len(lists.positions), 3)
-        )
+        distinct: IntArray = np.broadcast_to(np.arange(vertex_count)[:, None], (vertex_count, 3))
     else:
         keys = corners[:, 0].astype(np.int64)
         for column in used:
-            keys = np.unique(keys, return_inverse=True)[1] << 32 | corners[:, column] + 1
+            # Ranking keeps a key within 32 bits, which leaves the lower 32 for the next index.
+            ranks = np.unique(keys, return_inverse=True)[1]
+            keys = (ranks << 32) | (corners[:, column] + 1)
         _, firsts, indices = np.unique(keys, return_index=True, return_inverse=True)
         distinct = corners[firsts]
 
-    def gathered(values: Array | None, column: int) -> Array | None:
+    def gathered(values: FloatArray | None, column: int) -> FloatArray | None:
         if values is None or column not in (0, *used):
             return None
         return np.where(distinct[:, column, None] < 0, 0, values[distinct[:, column]])
 
-    others = (gathered(values, column) for values, column in zip(lists[1:], (2, 0, 1), strict=True))
-    vertices = Vertices(lists.positions[distinct[:, 0]], *others)
+    vertices = Vertices(
+        lists.positions[distinct[:, 0]],
+        normals=gathered(lists.normals, 2),
+        colors=gathered(lists.colors, 0),
+        uvs=gathered(lists.uvs, 1),
+    )
     if keyword == b"f":
         yield from meshes.polygon_meshes(vertices, indices, counts, numbers)
     else:

@@ -1,1 +1,1 @@
-"""Reading and writing bytes: whole files, images and NumPy archives."""
+"""Reading and writing whole files, and encoding images."""

@@ -13,13 +13,14 @@ PathLike = str | os.PathLike[str]
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its place first, and move them in only when all are complete."""
     drafts = {path: path.with_name(f".{os.urandom(6).hex()}.part") for path in contents}
-    made: list[Path] = []
+    new_folders: list[Path] = []
+    # Each loop sets this, so that an error can name the file at which it arose.
     path = Path()
     try:
         for path, data in contents.items():
             if path.is_dir():
                 raise IsADirectoryError(0, "a folder has that name")
-            made += [folder for folder in reversed(path.parents) if not folder.exists()]
+            new_folders += [folder for folder in reversed(path.parents) if not folder.exists()]
             path.parent.mkdir(parents=True, exist_ok=True)
             with drafts[path].open("wb") as file:
                 file.write(data)
@@ -27,7 +28,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             for path, draft in drafts.items():
                 draft.replace(path)
         except KeyboardInterrupt:
-            # All are complete by now, and half of them moved in would be a mixed set.
+            # Every draft is complete by now, so finish: stopping would mix old files with new.
             for path, draft in drafts.items():
                 if draft.exists():
                     draft.replace(path)
@@ -36,7 +37,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
-        for folder in reversed(made):
+        for folder in reversed(new_folders):
             with suppress(OSError):
                 folder.rmdir()
         if isinstance(error, OSError):

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, FloatArray, UInt8Array
 
 _LARGEST_CODE = 2**16 - 1
 
 
-def png(pixels: Array, **text: str) -> bytes:
+def png(pixels: AnyArray, **text: str) -> bytes:
+    """A PNG of (H, W) or (H, W, C) uint8, or of (H, W) uint16, with `text` as its metadata."""
     from PIL import Image, PngImagePlugin
 
     info, file = PngImagePlugin.PngInfo(), io.BytesIO()
@@ -21,11 +22,12 @@ def png(pixels: Array, **text: str) -> bytes:
     return file.getvalue()
 
 
-def gif(pictures: Sequence[Array], milliseconds_each: float) -> bytes:
+def gif(pictures: Sequence[UInt8Array], milliseconds_each: float) -> bytes:
     """A looping animation. All frames share one palette, so that colours do not flicker."""
     from PIL import Image
 
     rgb = [Image.fromarray(picture[..., :3]) for picture in pictures]
+    # The palette is chosen from at most eight pictures, spread over the animation.
     samples = [picture[..., :3].reshape(-1, 1, 3) for picture in pictures[:: len(rgb) // 8 + 1]]
     palette = Image.fromarray(np.vstack(samples)).quantize(
         256, Image.Quantize.MAXCOVERAGE, kmeans=4096
@@ -38,7 +40,7 @@ def gif(pictures: Sequence[Array], milliseconds_each: float) -> bytes:
     return file.getvalue()
 
 
-def depth_png(depth: Array) -> bytes:
+def depth_png(depth: FloatArray) -> bytes:
     """16-bit grey: depth = code / depth_scale + depth_offset, and code 0 is the background.
 
     The scale is the largest power of ten at which every depth fits. The offset is 0 unless

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import UInt8Array
 from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
 from gpuview.pipeline.texture import decode_image
@@ -15,25 +15,29 @@ from gpuview.storage.reading import read_file
 
 # Tried in turn on a file name that is not UTF-8. The folder shows which one is right.
 _CODE_PAGES = "utf-8", "cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp437"
+_URL_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)
 
 
-class Loading:
+class LoadContext:
+    """What every reader is given: the scene to fill, and the only way to open other files."""
+
     def __init__(self, path: Path, allowed: Iterable[PathLike]) -> None:
         self.scene, self.folder, self.file_name = Scene(), path.parent, path.name
+        # The keys are the messages, so that each is kept once and in order.
         self.warnings: dict[str, None] = {}
         self._roots = [Path(os.path.realpath(folder)) for folder in (path.parent, *allowed)]
         self._triangles = 0
-        self._images: dict[Path, Array] = {}
+        self._images: dict[Path, UInt8Array] = {}
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
 
-    def count(self, triangles: int) -> None:
-        """Lines and points count as triangles do."""
+    def count_faces(self, triangles: int) -> None:
+        """Add to the model's total, and raise if it is over the limit. Lines and points count."""
         self._triangles += triangles
         check_limit("triangles", self._triangles, "the number of triangles")
 
-    def name(self, raw: bytes) -> str:
+    def decode_name(self, raw: bytes) -> str:
         try:
             return raw.decode()
         except UnicodeDecodeError:
@@ -43,20 +47,17 @@ class Loading:
     def find(self, reference: str | bytes, beside: Path | None = None) -> Path:
         """The file that the model means. It never lies outside the allowed folders."""
         spellings = list(_spellings(reference))
-        if re.match(r"[a-z][a-z0-9+.-]+:", spellings[0], re.I) and not spellings[0].startswith(
-            "file:"
-        ):
+        if _URL_SCHEME.match(spellings[0]) and not spellings[0].startswith("file:"):
             raise InputError(
                 f"{spellings[0]!r} is a URL, which is never opened; download it beside the model"
             )
         outside = None
+        folder = (beside or self.folder).absolute()
         for spelling in spellings:
             written = spelling.replace("\\", "/").removeprefix("file://")
             # Exporters often leave their own machine's path for a file beside the model.
             for relative in (written, written.rpartition("/")[2]):
-                path = self._matching(
-                    Path(os.path.normpath((beside or self.folder).absolute() / relative))
-                )
+                path = self._matching(Path(os.path.normpath(folder / relative)))
                 if not self._allows(path):
                     outside = outside or path
                 elif os.path.isfile(path):
@@ -74,8 +75,8 @@ class Loading:
         except FileError as error:
             raise InputError(str(error)) from None
 
-    def image(self, reference: str | bytes, beside: Path | None = None) -> Array | None:
-        """None, with a warning, if it cannot be had."""
+    def image(self, reference: str | bytes, beside: Path | None = None) -> UInt8Array | None:
+        """A texture's (H, W, C) pixels; None, with a warning, if they cannot be read."""
         try:
             path = self.find(reference, beside)
             if path not in self._images:
@@ -102,6 +103,7 @@ class Loading:
 
 
 def _spellings(reference: str | bytes) -> Iterator[str]:
+    """Each distinct way to decode a file name, the likeliest first."""
     raw = reference.encode(errors="replace") if isinstance(reference, str) else reference
     raw = raw.replace(b"\0", b"?")[:4096]
     found: dict[str, None] = {}
