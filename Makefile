@@ -1,7 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+OLDEST := .venv-oldest/bin
+QUICK_TESTS := tests/files tests/geometry tests/picking tests/pipeline tests/reference tests/scene \
+	tests/textbook tests/viewing tests/checking/test_comparison.py tests/cli/test_commands.py \
+	tests/gpu/test_outputs.py tests/legacy/test_calls.py tests/test_interface.py
+
+.PHONY: demo test test-oldest lint mutations bench clean
 
 demo: .venv/installed
 	sh ci/setup.sh
@@ -11,10 +16,19 @@ test: .venv/installed-dev
 	sh ci/setup.sh --tests
 	$(BIN)/pytest -q -n auto
 
+test-oldest: .venv-oldest/installed
+	sh ci/setup.sh --tests
+	$(OLDEST)/pytest -q -n auto $(QUICK_TESTS)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict gpuview pytest_gpuview.py
+	$(BIN)/lint-imports --no-cache
+
+mutations: .venv/installed-dev
+	sh ci/setup.sh --tests
+	$(BIN)/python -m mutations $(ARGS)
 
 # pip compiles the peers, but not an editable install.
 bench: .venv-bench/installed
@@ -22,7 +36,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .venv-bench out
+	rm -rf .venv .venv-oldest .venv-bench out
 
 $(BIN)/pip:
 	PYTHON=$(PYTHON) sh ci/setup.sh --venv
@@ -34,6 +48,11 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e ".[dev]"
+	touch $@
+
+.venv-oldest/installed: pyproject.toml ci/oldest.txt
+	python=$$(sh ci/oldest-python.sh) && "$$python" -m venv .venv-oldest
+	$(OLDEST)/pip install -q -c ci/oldest.txt -e ".[test]"
 	touch $@
 
 .venv-bench/installed: pyproject.toml benchmarks/requirements.txt

@@ -7,13 +7,28 @@ import subprocess
 import sys
 
 import pytest
+from packaging.version import Version
 
 from support import ROOT, run_python
+
+PYPROJECT = (ROOT / "pyproject.toml").read_text()
 
 
 def test_slow_libraries_are_imported_only_when_needed():
     loaded = run_python("import sys, gpuview; print(*sys.modules)").split()
     assert not {"trimesh", "pyrr", "typer", "PIL", "moderngl"} & set(loaded)
+
+
+def test_the_oldest_versions_tested_are_the_lowest_declared():
+    declared = re.search(r"^dependencies = \[(.*?)^\]", PYPROJECT, re.S | re.M)[1]
+    bounds = dict(re.findall(r'"([\w-]+)(?:>=([\d.]+))?', declared))
+    pins = dict(re.findall(r"^([\w-]+)==(.+)", (ROOT / "ci/oldest.txt").read_text(), re.M))
+    assert "numpy" in bounds
+    assert {name: Version(pin) for name, pin in pins.items()} == {
+        name: Version(bound) for name, bound in bounds.items()
+    }
+    python = re.search(r'requires-python = ">=(.+)"', PYPROJECT)[1]
+    assert f"\nversion={python}\n" in (ROOT / "ci/oldest-python.sh").read_text()
 
 
 def test_an_install_from_a_git_url_works_outside_the_checkout(tmp_path):
