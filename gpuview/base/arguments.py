@@ -1,4 +1,8 @@
-"""Conversion of users' arguments, with errors that name the argument and the fault."""
+"""Conversion of users' arguments, with errors that name the argument and the fault.
+
+Values arrive unchecked, as `object`. They are `Any` only where NumPy or a built-in conversion is
+the judge of what it can take.
+"""
 
 import math
 import operator
@@ -20,7 +24,7 @@ Size = tuple[int, int]
 ColorLike = str | float | Sequence[float] | AnyArray
 T = TypeVar("T")
 Element = TypeVar("Element", bound=np.generic)
-_PLAIN = frozenset((int, float, np.float64))
+_PLAIN_NUMBERS = frozenset((int, float, np.float64))
 
 
 def brief(value: object) -> str:
@@ -65,23 +69,27 @@ def with_shape(
     raise InputError(f"{name} must have shape {wanted}, not {array.shape}")
 
 
-def as_vector(value: Any, name: str, length: int = 3) -> Vector:
+def as_vector(value: object, name: str, length: int = 3) -> Vector:
     # A camera is placed once a frame, and for plain numbers NumPy would take most of that time.
-    if type(value) is tuple and len(value) == length and _PLAIN.issuperset(map(type, value)):
+    if (
+        type(value) is tuple
+        and len(value) == length
+        and _PLAIN_NUMBERS.issuperset(map(type, value))
+    ):
         with suppress(OverflowError):
             if math.isfinite(sum(vector := tuple(map(float, value)))):
                 return vector
     return tuple(as_array(value, name, (length,)).tolist())
 
 
-def as_triples(value: Any, name: str) -> Float64Array:
+def as_triples(value: object, name: str) -> Float64Array:
     array = as_array(value, name)
     if array.shape[-1:] != (3,):
         raise InputError(f"{name} must have shape (..., 3), not {array.shape}")
     return array
 
 
-def as_direction(value: Any, name: str) -> Float64Array:
+def as_direction(value: object, name: str) -> Float64Array:
     """(3,) scaled to unit length."""
     vector = as_array(value, name, (3,))
     length = math.hypot(*vector)
@@ -90,7 +98,7 @@ def as_direction(value: Any, name: str) -> Float64Array:
     return vector / length
 
 
-def as_plane(value: Any, name: str = "plane") -> Float64Array:
+def as_plane(value: object, name: str = "plane") -> Float64Array:
     """(a, b, c, d) of ax + by + cz + d = 0, scaled so that (a, b, c) has unit length."""
     plane = as_array(value, name, (4,))
     length = math.hypot(*plane[:3])
@@ -110,7 +118,7 @@ def as_number(value: Any, name: str, low: float = -math.inf, high: float = math.
     return number
 
 
-def as_positive(value: Any, name: str) -> float:
+def as_positive(value: object, name: str) -> float:
     number = as_number(value, name)
     if number <= 0:
         raise InputError(f"{name} must be greater than 0, not {number:g}")
@@ -142,7 +150,7 @@ def _check_range(number: float, name: str, low: float, high: float) -> None:
         raise InputError(f"{name} must be {limits}, not {number}")
 
 
-def as_items(value: Any, name: str, *parts: str) -> tuple[Any, ...]:
+def as_items(value: object, name: str, *parts: str) -> tuple[Any, ...]:
     """A sequence with one item for each of the named `parts`."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -151,12 +159,12 @@ def as_items(value: Any, name: str, *parts: str) -> tuple[Any, ...]:
     raise InputError(f"{name} must be ({', '.join(parts)}), not {brief(value)}")
 
 
-def as_size(value: Any, name: str = "size") -> Size:
+def as_size(value: object, name: str = "size") -> Size:
     width, height = as_items(value, name, "width", "height")
     return as_integer(width, "width", 1), as_integer(height, "height", 1)
 
 
-def as_choice(value: T, name: str, choices: Collection[Any]) -> T:
+def as_choice(value: T, name: str, choices: Collection[object]) -> T:
     if not isinstance(value, str | None) or value not in choices:
         listed = ", ".join(map(repr, choices))
         raise InputError(f"{name} must be one of {listed}, not {brief(value)}")
@@ -169,7 +177,7 @@ def as_instance(value: object, name: str, kind: type[T]) -> T:
     return value
 
 
-def as_colors(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
+def as_colors(value: object, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
     """Channels from 0 to 1. Only uint8 is read as 0 to 255: (1, 1, 1) would be ambiguous."""
     array = as_array(value, name, *shapes)
     if np.asarray(value).dtype == np.uint8:
@@ -189,8 +197,8 @@ def with_alpha(colors: NDArray[Element]) -> NDArray[Element]:
     return np.concatenate([colors, np.ones_like(colors[..., :1])], axis=-1)
 
 
-def as_color(value: Any, name: str, *, unbounded: bool = False) -> Vector:
-    """RGBA from a grey level, RGB, RGBA or a CSS colour. Lights are `unbounded`."""
+def as_color(value: object, name: str, *, unbounded: bool = False) -> Vector:
+    """RGBA from a grey level, RGB, RGBA or a CSS colour. A light's may exceed 1: `unbounded`."""
     if isinstance(value, str):
         from PIL import ImageColor
 

@@ -25,6 +25,8 @@ class Limits:
 
 
 class LimitError(InputError):
+    """An input is larger than a limit allows."""
+
     pass
 
 

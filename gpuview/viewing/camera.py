@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from gpuview.base.arguments import (
-    Array,
     Size,
     Vector,
     as_array,
-    as_choice,
     as_direction,
     as_number,
     as_plane,
@@ -22,27 +20,41 @@ from gpuview.base.arguments import (
     as_triples,
     as_vector,
 )
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.viewing import computer_vision, lenses
+from gpuview.viewing.computer_vision import Convention
 from gpuview.viewing.framing import frame_points, points_of
 from gpuview.viewing.placement import Placement
 from gpuview.viewing.rect import Rect
-from gpuview.viewing.transforms import direction_at, reflect, translate, yaw_pitch_roll
+from gpuview.viewing.screen import screen_view
+from gpuview.viewing.transforms import UpAxis, direction_at, reflect, translate, yaw_pitch_roll
 from gpuview.viewing.vectors import minus
 from gpuview.viewing.view import View
 
-# Receding edges at 45 degrees, at full and at half length.
-_SLANTS = {"cavalier": math.sqrt(0.5), "cabinet": math.sqrt(0.125)}
+
+class Carrier(Protocol):
+    """What a camera needs of the scene node that it is attached to."""
+
+    @property
+    def world_transform(self) -> Float64Array: ...
 
 
 @dataclass(frozen=True)
 class Camera:
-    """An immutable camera. Start from a constructor: it stands at the origin, facing -z."""
+    """A projection and a place. A camera is immutable, so its methods return new ones.
+
+    Start from a constructor such as `perspective`, whose camera stands at the origin and faces -z,
+    and then place it with a method such as `look_at`. Angles are in degrees. Points and directions
+    are (3,). Depth is distance along the view axis. Image positions count from the top left, and
+    pixel (x, y) has its centre at (x + 0.5, y + 0.5).
+    """
 
     _lens: lenses.Lens
     _placement: Placement = field(default_factory=Placement)
     # The node that the placement is relative to.
-    _anchor: Any = None
+    _anchor: Carrier | None = None
+    # The world plane (a, b, c, d) of the mirror that the camera looks into.
     _mirror: Vector | None = None
 
     # Projections
@@ -51,14 +63,26 @@ class Camera:
     def perspective(
         cls, fovy: float = 45, near: float = 0.1, far: float = 100, aspect: float | None = None
     ) -> Self:
-        """`fovy` is the vertical field of view in degrees; `aspect` defaults to the image's."""
+        """A camera with a symmetric perspective, as gluPerspective.
+
+        Args:
+            fovy: The vertical field of view, between 0 and 180.
+            near, far: The depths of the clip planes, with 0 < near < far.
+            aspect: Width over height. By default it is that of the image rendered.
+        """
         return cls(lenses.Perspective(near, far, fovy, aspect))
 
     @classmethod
     def from_lens(
         cls, focal_length: float, film_width: float = 36, near: float = 0.1, far: float = 100
     ) -> Self:
-        """A photographic lens, in millimetres. The film spans the image's width."""
+        """A camera with the perspective of a photographic lens.
+
+        Args:
+            focal_length: In millimetres.
+            film_width: In millimetres. The film spans the image's width.
+            near, far: The depths of the clip planes.
+        """
         tangent = as_positive(film_width, "film_width") / as_positive(focal_length, "focal_length")
         angle = 2 * math.degrees(math.atan(tangent / 2))
         return cls(lenses.Perspective(near, far, angle, horizontal=True))
@@ -67,14 +91,24 @@ class Camera:
     def frustum(
         cls, left: float, right: float, bottom: float, top: float, near: float, far: float
     ) -> Self:
-        """A perspective through a window on the near plane, as glFrustum."""
+        """A camera with a perspective that may be off centre, as glFrustum.
+
+        Args:
+            left, right, bottom, top: The window on the near plane, in eye coordinates.
+            near, far: The depths of the clip planes.
+        """
         return cls(lenses.Frustum(near, far, left, right, bottom, top))
 
     @classmethod
     def orthographic(
         cls, left: float, right: float, bottom: float, top: float, near: float, far: float
     ) -> Self:
-        """A parallel projection of a box, as glOrtho."""
+        """A camera with a parallel projection, as glOrtho.
+
+        Args:
+            left, right, bottom, top: The sides of the box that is seen, in eye coordinates.
+            near, far: The depths of the clip planes. They may be negative.
+        """
         return cls(lenses.Orthographic(near, far, left, right, bottom, top))
 
     @classmethod
@@ -86,20 +120,18 @@ class Camera:
         top: float,
         near: float,
         far: float,
-        angles: tuple[float, float] | str = "cavalier",
+        angles: tuple[float, float] | lenses.ObliqueName = "cavalier",
     ) -> Self:
-        """A slanted parallel projection: "cavalier", "cabinet", or two angles (theta, phi).
+        """A camera with a slanted parallel projection.
 
-        In eye space, x' = x - z cot(theta) and y' = y - z cot(phi); 90 degrees is no slant.
+        Args:
+            left, right, bottom, top: The window at depth 0, in eye coordinates.
+            near, far: The depths of the clip planes.
+            angles: "cavalier", "cabinet", or (theta, phi). In eye space, x' = x - z cot(theta) and
+                y' = y - z cot(phi), so 90 degrees is no slant.
         """
-        if isinstance(angles, str):
-            x = y = _SLANTS[as_choice(angles, "angles", _SLANTS)]
-        else:
-            pair = as_array(angles, "angles", (2,))
-            if not (pair % 180).all():
-                raise InputError("angles must not be 0 or 180: the rays would never meet the image")
-            x, y = np.tan(np.radians(90 - pair)).tolist()
-        return cls(lenses.Orthographic(near, far, left, right, bottom, top, (x, y)))
+        slant = lenses.oblique_slant(angles)
+        return cls(lenses.Orthographic(near, far, left, right, bottom, top, slant))
 
     @classmethod
     def from_intrinsics(
@@ -109,17 +141,26 @@ class Camera:
         near: float = 0.1,
         far: float = 100,
         *,
-        convention: str = "opencv",
+        convention: Convention = "opencv",
     ) -> Self:
-        """A 3x3 camera matrix, for an image of `size` = (width, height).
+        """A calibrated pinhole camera.
 
-        The centre of the top-left pixel is (0, 0) for "opencv", and (0.5, 0.5) for "colmap".
+        Args:
+            K: (3, 3) the camera matrix, or its nine numbers row by row.
+            size: The (width, height) of the image that K describes.
+            near, far: The depths of the clip planes.
+            convention: The centre of the top-left pixel is (0, 0) for "opencv", and (0.5, 0.5) for
+                "colmap".
         """
         return cls(computer_vision.lens_of(K, size, near, far, convention))
 
     @classmethod
     def from_matrix(cls, projection: ArrayLike) -> Self:
-        """Any OpenGL projection matrix, acting on column vectors."""
+        """A camera with any OpenGL projection matrix.
+
+        Args:
+            projection: (4, 4) eye to clip coordinates, acting on column vectors.
+        """
         return cls(lenses.GivenMatrix.of(as_array(projection, "projection", (4, 4))))
 
     @classmethod
@@ -132,26 +173,26 @@ class Camera:
         near: float = 0.1,
         far: float = 100,
     ) -> Self:
-        """The view from `eye` through a rectangle at any orientation, which fills the image."""
-        place = as_vector(eye, "eye")
-        corners = as_array([lower_left, lower_right, upper_left], "the corners", (3, 3)) - place
-        right = as_direction(corners[1] - corners[0], "the screen's lower edge")
-        up = as_direction(corners[2] - corners[0], "the screen's left edge")
-        if abs(right @ up) > 1e-6:
-            raise InputError("the screen's corners must form a right angle at lower_left")
-        forward = np.cross(up, right)
-        if corners[0] @ forward <= 0:
-            raise InputError(
-                "the eye must be in front of the screen, not behind it or in its plane"
-            )
-        shrunk = corners * as_positive(near, "near") / (corners[0] @ forward)
-        window = *(shrunk[[0, 1]] @ right), *(shrunk[[0, 2]] @ up)
-        return cls(lenses.Frustum(near, far, *window), Placement(place, tuple(forward), tuple(up)))
+        """A placed camera whose image is filled by a rectangle at any orientation.
+
+        Args:
+            eye: The viewer's position, in front of the screen.
+            lower_left, lower_right, upper_left: Three corners of the screen, in the world.
+            near, far: The depths of the clip planes.
+        """
+        corners = as_array([lower_left, lower_right, upper_left], "the corners", (3, 3))
+        return cls(*screen_view(as_vector(eye, "eye"), corners, near, far))
 
     # Placing
 
     def look_at(self, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Self:
-        """This camera, moved to `eye` and turned to face `target`."""
+        """This camera, moved and turned as by gluLookAt.
+
+        Args:
+            eye: Where it stands.
+            target: The point that it faces.
+            up: A direction that points up in the image. It must not lie along the view.
+        """
         start = as_vector(eye, "eye")
         end = as_vector(target, "target")
         return self._at(Placement(start, minus(end, start), as_vector(up, "up"), end))
@@ -159,24 +200,42 @@ class Camera:
     def with_view_plane(
         self, point: ArrayLike, normal: ArrayLike, up: ArrayLike = (0, 1, 0)
     ) -> Self:
-        """At the view reference point, with the view plane's normal pointing backwards."""
+        """This camera, placed by a view plane as in PHIGS.
+
+        Args:
+            point: The view reference point, where the camera stands.
+            normal: The view plane's normal, which points backwards.
+            up: A direction that points up in the image.
+        """
         forward = -as_direction(normal, "normal")
         return self._at(Placement(as_vector(point, "point"), tuple(forward), as_vector(up, "up")))
 
     def with_pose(self, pose: ArrayLike) -> Self:
-        """Placed by a rigid (4, 4) eye-to-world matrix; the view matrix is its inverse."""
+        """This camera, placed by a matrix.
+
+        Args:
+            pose: (4, 4) a rigid eye-to-world transform. The view matrix is its inverse.
+        """
         return self._at(Placement.of_pose(as_array(pose, "pose", (4, 4)), "pose"))
 
     def with_angles(
         self, eye: ArrayLike, yaw: float = 0, pitch: float = 0, roll: float = 0
     ) -> Self:
-        """At `eye`, turned left from -z by `yaw`, up by `pitch`, and banked left by `roll`."""
+        """This camera, placed by a position and three turns, which start from facing -z.
+
+        Args:
+            eye: Where it stands.
+            yaw, pitch, roll: How far it turns left, then up, and then banks left.
+        """
         return self.with_pose(translate(as_vector(eye, "eye")) @ yaw_pitch_roll(yaw, pitch, roll))
 
     def with_extrinsics(self, rotation: ArrayLike, translation: ArrayLike | None = None) -> Self:
-        """Placed by OpenCV's world-to-camera transform: (4, 4), (3, 4), or R and t.
+        """This camera, placed by OpenCV's world-to-camera transform.
 
-        R is (3, 3), nine numbers row by row as in BOP, or COLMAP's quaternion (w, x, y, z).
+        Args:
+            rotation: Alone, the whole transform as (4, 4) or (3, 4). With a translation, R as (3,
+                3), as nine numbers row by row (BOP), or as a quaternion w, x, y, z (COLMAP).
+            translation: (3,) or (3, 1) t.
         """
         return self._at(computer_vision.placement_of(rotation, translation))
 
@@ -186,24 +245,38 @@ class Camera:
         elevation: float,
         distance: float = 1,
         target: ArrayLike = (0, 0, 0),
-        up: str = "y",
+        up: UpAxis = "y",
     ) -> Self:
-        """Facing `target` from `azimuth` to the right of the front and `elevation` above it."""
+        """This camera, placed on a sphere and facing its centre.
+
+        Args:
+            azimuth: The angle to the right of the front, which is +z, or -y if z is up.
+            elevation: The angle above the horizon.
+            distance: The sphere's radius.
+            target: The sphere's centre.
+            up: The world's upright axis.
+        """
         back = direction_at(azimuth, elevation, up) * as_positive(distance, "distance")
         eye = as_array(target, "target", (3,)) + back
         above = direction_at(azimuth, elevation + 90, up)
         return self._at(Placement(tuple(eye), tuple(-back), tuple(above)))
 
-    def attached_to(self, node: Any) -> Self:
-        """Carried by a scene node: the camera's place is now in that node's coordinates."""
+    def attached_to(self, node: Carrier | None) -> Self:
+        """This camera, carried by a scene node.
+
+        Args:
+            node: The Node in whose coordinates the camera's place now counts. None detaches it.
+        """
         if node is not None and not hasattr(node, "world_transform"):
             raise InputError(f"a camera attaches to a Node, not to a {type(node).__name__}")
         return replace(self, _anchor=node)
 
-    def fit(self, scene: Any, size: Size | None = None) -> Self:
-        """This camera, facing the same way, moved to frame a Scene, a mesh or (N, 3) points.
+    def fit(self, scene: object, size: Size | None = None) -> Self:
+        """This camera, facing the same way, moved to frame a subject, with near and far to suit.
 
-        Near and far are set too. With the image's `size`, the fit uses its whole width.
+        Args:
+            scene: A Scene, a mesh or (N, 3) points. An empty one leaves the camera as it is.
+            size: The image's (width, height). If it is given, the fit uses the whole width.
         """
         points, camera = points_of(scene), self._detached()
         if len(points) == 0:
@@ -217,7 +290,15 @@ class Camera:
     # Cameras made from this one
 
     def stereo_pair(self, separation: float, convergence: float) -> tuple[Self, Self]:
-        """The left and right eye, with parallel axes and no parallax at depth `convergence`."""
+        """The cameras of two eyes, with parallel axes and off-centre frusta.
+
+        Args:
+            separation: The distance between the eyes.
+            convergence: The depth at which there is no parallax.
+
+        Returns:
+            The left camera and the right camera.
+        """
         half = as_number(separation, "separation", 0) / 2
         convergence = as_positive(convergence, "convergence")
 
@@ -229,13 +310,22 @@ class Camera:
         return pair[0], pair[1]
 
     def mirrored(self, plane: ArrayLike) -> Self:
-        """What this camera sees in a mirror in the plane. All behind the mirror is clipped."""
+        """The camera that sees what this one sees in a mirror. All behind the mirror is clipped.
+
+        Args:
+            plane: The mirror's (a, b, c, d), of ax + by + cz + d = 0 in the world.
+        """
         if self._mirror is not None:
             raise InputError("this camera is mirrored already")
         return replace(self, _mirror=tuple(as_plane(plane).tolist()))
 
     def tile(self, x: float, y: float, width: float, height: float, size: Size) -> Self:
-        """The camera whose whole image is this rectangle of an image of `size`."""
+        """The camera whose whole image is one rectangle of this camera's image.
+
+        Args:
+            x, y, width, height: The rectangle in pixels, from the top left.
+            size: The (width, height) of the image that it is cut from.
+        """
         corner = as_number(x, "x"), as_number(y, "y")
         rectangle = (*corner, as_positive(width, "width"), as_positive(height, "height"))
         lens = lenses.Tile(self.near, self.far, self._lens, rectangle, as_size(size))
@@ -245,64 +335,99 @@ class Camera:
 
     @property
     def near(self) -> float:
+        """The depth of the near clip plane."""
         return self._lens.near
 
     @property
     def far(self) -> float:
+        """The depth of the far clip plane."""
         return self._lens.far
 
     @property
-    def eye(self) -> Array:
+    def eye(self) -> Float64Array:
         """(3,) the camera's position in the world."""
         return self.pose[:3, 3]
 
     @property
-    def pose(self) -> Array:
+    def pose(self) -> Float64Array:
         """(4, 4) eye to world coordinates."""
         pose = self._detached()._placement.pose
         return pose if self._mirror is None else reflect(self._mirror) @ pose
 
     @property
-    def view_matrix(self) -> Array:
+    def view_matrix(self) -> Float64Array:
         """(4, 4) world to eye coordinates."""
         matrix = self._detached()._placement.matrix
         return matrix.copy() if self._mirror is None else matrix @ reflect(self._mirror)
 
     @property
-    def extrinsics(self) -> Array:
+    def extrinsics(self) -> Float64Array:
         """(4, 4) world to OpenCV's camera coordinates."""
         return np.asarray(computer_vision.FLIP_AXES @ self.view_matrix)
 
-    def projection_matrix(self, size: Size) -> Array:
+    def projection_matrix(self, size: Size) -> Float64Array:
         """(4, 4) eye to clip coordinates, for an image of `size` = (width, height)."""
         return self._lens.matrix(as_size(size))
 
-    def intrinsics(self, size: Size, *, convention: str = "opencv") -> Array:
-        """(3, 3) the camera matrix K of any perspective camera."""
+    def intrinsics(self, size: Size, *, convention: Convention = "opencv") -> Float64Array:
+        """The (3, 3) camera matrix K of a perspective camera.
+
+        Args:
+            size: The image's (width, height).
+            convention: Where pixel centres lie, as in `from_intrinsics`.
+        """
         return computer_vision.intrinsics_of(self.projection_matrix(size), size, convention)
 
     def field_of_view(self, size: Size) -> tuple[float, float]:
-        """The horizontal and the vertical angle in degrees; 0 for a parallel projection."""
+        """The horizontal and the vertical angle of view; both are 0 for a parallel projection.
+
+        Args:
+            size: The image's (width, height).
+        """
         if self._lens.parallel:
             return 0.0, 0.0
-        (fx, _, cx), (_, fy, cy), _ = self.intrinsics(size, convention="colmap")
-        x, y = np.arctan([cx / fx, cy / fy]) + np.arctan((np.array(size) - (cx, cy)) / (fx, fy))
-        return abs(math.degrees(x)), abs(math.degrees(y))
+        return computer_vision.field_of_view(self.projection_matrix(size), size)
 
-    # Between the world and the image. Pixel (x, y) has its centre at (x + 0.5, y + 0.5).
+    # Between the world and the image
 
-    def project(self, points: ArrayLike, size: Size) -> Array:
-        """World points (..., 3) as (x, y, depth). x and y are NaN at or behind the eye."""
+    def project(self, points: ArrayLike, size: Size) -> Float64Array:
+        """Where world points appear in the image.
+
+        Args:
+            points: (..., 3) in the world.
+            size: The image's (width, height).
+
+        Returns:
+            (..., 3) x, y and depth. In perspective, x and y are NaN at or behind the eye.
+        """
         return self._whole_view(size).project(as_triples(points, "points"))
 
-    def unproject(self, points: ArrayLike, size: Size) -> Array:
-        """(x, y, depth) (..., 3) as world points: the inverse of `project`."""
+    def unproject(self, points: ArrayLike, size: Size) -> Float64Array:
+        """The inverse of `project`.
+
+        Args:
+            points: (..., 3) x, y and depth.
+            size: The image's (width, height).
+
+        Returns:
+            (..., 3) in the world.
+        """
         points = as_triples(points, "points")
         origins, steps = self._whole_view(size).rays(points[..., 0], points[..., 1])
         return np.asarray(origins + points[..., 2:] * steps)
 
-    def pixel_rays(self, x: ArrayLike, y: ArrayLike, size: Size) -> tuple[Array, Array]:
-        """World origins, at depth 0, and unit directions of the rays through pixels' centres."""
+    def pixel_rays(
+        self, x: ArrayLike, y: ArrayLike, size: Size
+    ) -> tuple[Float64Array, Float64Array]:
+        """The rays through the centres of pixels.
+
+        Args:
+            x, y: (...) columns and rows, which are broadcast together and rounded down.
+            size: The image's (width, height).
+
+        Returns:
+            Origins at depth 0 and unit directions, each (..., 3) in the world.
+        """
         try:
             columns, rows = np.broadcast_arrays(as_array(x, "x"), as_array(y, "y"))
         except ValueError as error:
@@ -310,8 +435,16 @@ class Camera:
         origins, steps = self._whole_view(size).rays(np.floor(columns) + 0.5, np.floor(rows) + 0.5)
         return origins, steps / np.linalg.norm(steps, axis=-1, keepdims=True)
 
-    def vanishing_point(self, direction: ArrayLike, size: Size) -> Array | None:
-        """(x, y) where lines of this direction meet; None if they stay parallel in the image."""
+    def vanishing_point(self, direction: ArrayLike, size: Size) -> Float64Array | None:
+        """Where parallel lines meet in the image.
+
+        Args:
+            direction: The lines' direction in the world.
+            size: The image's (width, height).
+
+        Returns:
+            (2,) x and y, or None if the lines stay parallel in the image.
+        """
         view = self._whole_view(size)
         clip = view.projection @ view.matrix[:, :3] @ as_direction(direction, "direction")
         return None if abs(clip[3]) < 1e-12 else view.to_image(clip[:3] / clip[3])[:2]
@@ -336,7 +469,7 @@ class Camera:
         return self._view(Rect(0, 0, *as_size(size)))
 
 
-# The names below are the package's own way into a camera. As methods they would be public.
+# The names below give the rest of gpuview access to a camera. As methods they would be public.
 
 
 class CameraParts(NamedTuple):
@@ -354,10 +487,11 @@ def parts_of(camera: Camera) -> CameraParts:
 
 
 def with_lens(camera: Camera, lens: lenses.Lens) -> Camera:
+    """The camera in the same place, with another projection."""
     return replace(camera, _lens=lens)
 
 
-def carried_to(camera: Camera, carrier_to_world: Array) -> Camera:
+def carried_to(camera: Camera, carrier_to_world: Float64Array) -> Camera:
     """An attached camera, set free at the place where this (4, 4) matrix of its node puts it."""
     return replace(camera, _placement=camera._placement.carried(carrier_to_world), _anchor=None)
 

@@ -5,16 +5,26 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, Size, as_array, as_direction, as_number, as_size
+from gpuview.base.arguments import Size, as_array, as_direction, as_number, as_size
+from gpuview.base.arrays import Float64Array
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.placement import Placement
 from gpuview.viewing.transforms import rotate, translate, yaw_pitch_roll
 
+# In degrees. Looking straight up or down would leave a walker with no heading.
 _STEEPEST = 89.0
 
 
-def trackball_rotation(start: ArrayLike, end: ArrayLike) -> Array:
-    """(4, 4) eye-space turn for a drag on a ball of radius 1; x is right and y is up."""
+def trackball_rotation(start: ArrayLike, end: ArrayLike) -> Float64Array:
+    """The turn of a ball of radius 1 that is dragged by a point of its surface.
+
+    Args:
+        start, end: (2,) positions from the ball's centre, with x right and y up. One that is
+            outside the ball counts as on its rim.
+
+    Returns:
+        (4, 4) a rotation in eye space.
+    """
     a, b = _on_ball(as_array(start, "start", (2,))), _on_ball(as_array(end, "end", (2,)))
     axis = np.cross(a, b)
     angle = math.degrees(math.atan2(math.hypot(*axis), a @ b))
@@ -25,9 +35,16 @@ def trackball_rotation(start: ArrayLike, end: ArrayLike) -> Array:
 def trackball(
     camera: Camera, start: ArrayLike, end: ArrayLike, size: Size, pivot: ArrayLike | None = None
 ) -> Camera:
-    """The camera after a drag between two image positions, so that the scene follows the mouse.
+    """Circle the camera about a pivot, so that the scene follows a drag of the mouse.
 
-    It circles `pivot`, by default the point that it was told to look at.
+    Args:
+        camera: The camera before the drag.
+        start, end: (2,) image positions, from the top left.
+        size: The image's (width, height). The ball spans the shorter side.
+        pivot: (3,) by default the point that the camera was told to look at.
+
+    Returns:
+        The camera after the drag.
     """
     sides = np.array(as_size(size))
     drag = (2 * as_array([start, end], "start and end", (2, 2)) - sides) / sides.min() * (1, -1)
@@ -48,7 +65,16 @@ def fly(
     pitch: float = 0,
     roll: float = 0,
 ) -> Camera:
-    """Turn (left, up, banking left) and then move, all in the camera's own frame."""
+    """Turn and then move, all in the camera's own frame.
+
+    Args:
+        camera: The camera before the move.
+        forward, right, up: How far to move.
+        yaw, pitch, roll: Degrees to turn left, turn up and bank left.
+
+    Returns:
+        The moved camera.
+    """
     place = camera._placement
     step = translate((right, up, -as_number(forward, "forward")))
     pose = place.pose @ yaw_pitch_roll(yaw, pitch, roll) @ step
@@ -64,11 +90,22 @@ def walk(
     pitch: float = 0,
     up: ArrayLike = (0, 1, 0),
 ) -> Camera:
-    """Turn and then move on level ground. The view never rolls, and stops short of vertical."""
+    """Turn and then move on level ground. The view never rolls, and stops short of vertical.
+
+    Args:
+        camera: The camera before the move.
+        forward, right: How far to move along the ground.
+        yaw, pitch: Degrees to turn left and up.
+        up: (3,) the ground's normal.
+
+    Returns:
+        The moved camera.
+    """
     place, up = camera._placement, as_direction(up, "up")
     _, above, back = place.matrix[:3, :3]
     elevation = math.degrees(math.asin(np.clip(-back @ up, -1, 1)))
     level = -back + up * (back @ up)
+    # A camera that looks straight up or down takes its heading from the top of its image.
     ahead = level if math.hypot(*level) > 1e-9 else above * (back @ up)
     ahead = rotate(yaw, up)[:3, :3] @ as_direction(ahead, "the heading")
     side = np.cross(ahead, up)
@@ -78,6 +115,7 @@ def walk(
     return camera._at(Placement(tuple(eye), tuple(gaze), tuple(up)))
 
 
-def _on_ball(point: Array) -> Array:
+def _on_ball(point: Float64Array) -> Float64Array:
+    """(3,) the point of the unit sphere's front half that lies over (x, y), or else on its rim."""
     point = point / max(math.hypot(*point), 1)
     return np.append(point, math.sqrt(max(1 - float(point @ point), 0)))

@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 from functools import singledispatch
-from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Size, as_array
+from gpuview.base.arguments import Size, as_array
+from gpuview.base.arrays import Float64Array
 from gpuview.viewing.lenses import Lens, Perspective
 from gpuview.viewing.placement import Placement
 
+# The share of the image's width or height that a fitted subject takes.
 _FILL = 0.9
 # Room left for moving the camera or the scene a little after a fit.
 _NEAR_FRACTION = 0.1
@@ -17,7 +18,7 @@ _FAR_MULTIPLE = 4.0
 
 
 @singledispatch
-def points_of(subject: Any) -> Array:
+def points_of(subject: object) -> Float64Array:
     """(N, 3) world points that outline a scene or a mesh; points themselves pass through.
 
     Scenes lie in a later layer, so that layer registers how they are outlined.
@@ -27,12 +28,13 @@ def points_of(subject: Any) -> Array:
     return as_array(getattr(subject, "vertices", subject), "what to fit", (None, 3))
 
 
-def centre_of(points: Array) -> Array:
+def centre_of(points: Float64Array) -> Float64Array:
+    """(3,) the centre of the box around (N, 3) points; the origin if there are none."""
     return (points.min(axis=0) + points.max(axis=0)) / 2 if len(points) else np.zeros(3)
 
 
 def frame_points(
-    lens: Lens, placement: Placement, points: Array, size: Size | None
+    lens: Lens, placement: Placement, points: Float64Array, size: Size | None
 ) -> tuple[Lens, Placement]:
     """Keep the view direction, centre the (N, 3) world points and step back until they fit."""
     centre = centre_of(points)
@@ -59,19 +61,22 @@ def frame_points(
     )
 
 
-def _normalised(lens: Lens, size: Size | None) -> Array:
+def _normalised(lens: Lens, size: Size | None) -> Float64Array:
     """The lens's matrix, scaled so that w is 1 or the depth."""
     projection = lens.matrix(size)
     return np.asarray(projection / np.abs(projection[3]).sum())
 
 
-def _image_centre(projection: Array, distance: float) -> Array:
+def _image_centre(projection: Float64Array, distance: float) -> Float64Array:
     """The eye-space point at `distance` that lands in the middle of the image."""
     sideways = np.linalg.solve(projection[:2, :2], projection[:2, 2] * distance - projection[:2, 3])
     return np.append(sideways, -distance)
 
 
-def _distance(projection: Array, offsets: Array) -> float:
-    """The least distance at which |x| and |y| stay below _FILL * w in clip space."""
+def _distance(projection: Float64Array, offsets: Float64Array) -> float:
+    """The least distance d at which |x| and |y| stay below _FILL * w in clip space.
+
+    A point whose offset has the eye-space z has w = d - z, so it needs d >= |x| / _FILL + z.
+    """
     sideways = np.abs(offsets @ projection[:2, :3].T).max(axis=1)
     return float((sideways / _FILL + offsets[:, 2]).max())

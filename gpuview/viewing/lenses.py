@@ -2,16 +2,33 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from typing_extensions import Self
 
-from gpuview.base.arguments import Array, Size, Vector, as_number, as_positive, as_size, set_fields
+from gpuview.base.arguments import (
+    Size,
+    Vector,
+    as_array,
+    as_choice,
+    as_number,
+    as_positive,
+    as_size,
+    set_fields,
+)
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
+
+ObliqueName = Literal["cavalier", "cabinet"]
+# Receding edges are drawn at 45 degrees, at full and at half length.
+_SLANTS = {"cavalier": math.sqrt(0.5), "cabinet": math.sqrt(0.125)}
 
 
 @dataclass(frozen=True)
 class Lens:
+    """A projection from eye to clip coordinates, which keeps the depths from near to far."""
+
     near: float
     far: float
 
@@ -26,7 +43,7 @@ class Lens:
     def parallel(self) -> bool:
         return False
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         """Eye to clip coordinates for an image of `size`; None assumes the lens's own shape."""
         raise NotImplementedError
 
@@ -38,7 +55,8 @@ class Lens:
         """A parallel projection with a window `factor` times as large."""
         raise NotImplementedError
 
-    def _pinhole(self, x_row: tuple[float, ...], y_row: tuple[float, ...]) -> Array:
+    def _pinhole(self, x_row: tuple[float, ...], y_row: tuple[float, ...]) -> Float64Array:
+        """A perspective matrix with glFrustum's z and w rows, from the x and y rows' first three."""
         span = self.far - self.near
         z_row = (0, 0, -(self.far + self.near) / span, -2 * self.far * self.near / span)
         return np.array([(*x_row, 0), (*y_row, 0), z_row, (0, 0, -1, 0)], dtype=np.float64)
@@ -46,6 +64,8 @@ class Lens:
 
 @dataclass(frozen=True)
 class Perspective(Lens):
+    """A symmetric perspective, as gluPerspective."""
+
     fovy: float
     aspect: float | None = None
     # A fitted camera widens on images of another shape than this, so that nothing is cropped.
@@ -63,7 +83,7 @@ class Perspective(Lens):
         if self.aspect is not None:
             set_fields(self, aspect=as_positive(self.aspect, "aspect"))
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         aspect = self.aspect or (size[0] / size[1] if size else 1.0)
         focal = 1 / math.tan(math.radians(self.fovy) / 2)
         if self.horizontal:
@@ -75,6 +95,8 @@ class Perspective(Lens):
 
 @dataclass(frozen=True)
 class Windowed(Lens):
+    """A projection that is given by the sides of its window, in eye coordinates."""
+
     left: float
     right: float
     bottom: float
@@ -95,7 +117,9 @@ class Windowed(Lens):
 
 @dataclass(frozen=True)
 class Frustum(Windowed):
-    def matrix(self, size: Size | None) -> Array:
+    """A perspective through a window on the near plane, as glFrustum."""
+
+    def matrix(self, size: Size | None) -> Float64Array:
         width, height = self.right - self.left, self.top - self.bottom
         return self._pinhole(
             (2 * self.near / width, 0, (self.right + self.left) / width),
@@ -108,6 +132,8 @@ class Frustum(Windowed):
 
 @dataclass(frozen=True)
 class Orthographic(Windowed):
+    """A parallel projection of a box, as glOrtho."""
+
     # An oblique projection first moves x and y by -z times these.
     slant: tuple[float, float] = (0.0, 0.0)
 
@@ -118,13 +144,25 @@ class Orthographic(Windowed):
     def parallel(self) -> bool:
         return True
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         low = np.array([self.left, self.bottom, self.near])
         high = np.array([self.right, self.top, self.far])
         matrix = np.diag([*(np.array([2, 2, -2]) / (high - low)), 1.0])
         matrix[:3, 3] = -(high + low) / (high - low)
         matrix[:2, 2] = -matrix.diagonal()[:2] * self.slant
         return matrix
+
+
+def oblique_slant(angles: tuple[float, float] | ObliqueName) -> tuple[float, float]:
+    """`Orthographic.slant` for a named projection, or the cotangents of two angles in degrees."""
+    if isinstance(angles, str):
+        slant = _SLANTS[as_choice(angles, "angles", _SLANTS)]
+        return slant, slant
+    pair = as_array(angles, "angles", (2,))
+    if not (pair % 180).all():
+        raise InputError("angles must not be 0 or 180: the rays would never meet the image")
+    x, y = np.tan(np.radians(90 - pair)).tolist()
+    return x, y
 
 
 @dataclass(frozen=True)
@@ -144,9 +182,9 @@ class Intrinsics(Lens):
         as_positive(self.fy, "the focal length K[1][1]")
         set_fields(self, size=as_size(self.size))
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         width, height = self.size
-        # Allows each side of a scaled copy to have been rounded to whole pixels.
+        # The aspect ratios may differ by as much as rounding each side to whole pixels explains.
         if size and abs(size[0] * height - size[1] * width) > width + height:
             raise InputError(
                 f"the intrinsics describe a {width}x{height} image and would be stretched on "
@@ -165,7 +203,7 @@ class GivenMatrix(Lens):
     rows: tuple[Vector, ...]
 
     @classmethod
-    def of(cls, matrix: Array) -> Self:
+    def of(cls, matrix: Float64Array) -> Self:
         if np.linalg.matrix_rank(matrix) < 4 or np.linalg.matrix_rank(matrix[:2, :2]) < 2:
             raise InputError("the projection matrix is singular, so it keeps no depth")
         transposed = matrix[2, 3] == -1 and matrix[3, 2] not in (0, -1)
@@ -174,6 +212,8 @@ class GivenMatrix(Lens):
             raise InputError(
                 "a projection's last row must be (0, 0, -1, 0) or (0, 0, 0, 1); is it transposed?"
             )
+        # At depth d, clip z is offset - scale * d, and w likewise. Near is where z = -w, and far is
+        # where z = w.
         (scale, offset), (w_scale, w_offset) = matrix[2:, 2:]
         with np.errstate(divide="ignore"):
             near = float((offset + w_offset) / (scale + w_scale))
@@ -184,7 +224,7 @@ class GivenMatrix(Lens):
     def parallel(self) -> bool:
         return self.rows[3][2] == 0
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         return np.array(self.rows)
 
     def between(self, near: float, far: float) -> Self:
@@ -218,11 +258,11 @@ class Derived(Lens):
 
 @dataclass(frozen=True)
 class Converging(Derived):
-    """One eye of a stereo pair: the view volume leans by `lean` in x for each unit of depth."""
+    """One eye of a stereo pair: eye space is first sheared, as x' = x + lean * z."""
 
     lean: float
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         matrix = self.base.matrix(size)
         matrix[:, 2] += self.lean * matrix[:, 0]
         return matrix
@@ -235,12 +275,12 @@ class Tile(Derived):
     rectangle: Vector
     whole: Size
 
-    def matrix(self, size: Size | None) -> Array:
+    def matrix(self, size: Size | None) -> Float64Array:
         return np.asarray(crop_matrix(self.rectangle, self.whole) @ self.base.matrix(self.whole))
 
 
-def crop_matrix(rectangle: Vector, whole: Size) -> Array:
-    """Blows a rectangle of an image, counted from its top left, up to all of clip space."""
+def crop_matrix(rectangle: Vector, whole: Size) -> Float64Array:
+    """(4, 4) enlarges a rectangle of an image, counted from its top left, to all of clip space."""
     x, y, width, height = rectangle
     crop = np.diag([whole[0] / width, whole[1] / height, 1, 1])
     crop[:2, 3] = (whole[0] - 2 * x) / width - 1, 1 - (whole[1] - 2 * y) / height

@@ -2,32 +2,42 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Size, Vector, as_number, as_positive, as_size, as_vector
+from gpuview.base.arguments import Size, Vector, as_flag, as_number, as_positive, as_size, as_vector
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.viewing.lenses import Frustum
 from gpuview.viewing.transforms import scale, shear, translate
 
 
-def pinhole(distance: float) -> Array:
-    """Flattens onto the plane z = -distance, along rays through the origin."""
+def pinhole(distance: float) -> Float64Array:
+    """(4, 4) flattens onto the plane z = -distance, along rays through the origin.
+
+    Args:
+        distance: The focal distance, greater than 0.
+    """
     matrix = np.eye(4)
     matrix[3] = 0, 0, -1 / as_positive(distance, "distance"), 0
     return matrix
 
 
-def flatten() -> Array:
-    """Flattens onto the plane z = 0, along z."""
+def flatten() -> Float64Array:
+    """(4, 4) flattens onto the plane z = 0, along z."""
     return np.diag([1.0, 1.0, 0.0, 1.0])
 
 
 def perspective_factors(
     left: float, right: float, bottom: float, top: float, near: float, far: float
-) -> tuple[Array, Array, Array]:
-    """Shear H, scale S and normalisation N, such that glFrustum's matrix is N @ S @ H.
+) -> tuple[Float64Array, Float64Array, Float64Array]:
+    """The three steps of a perspective projection.
 
-    H centres the frustum, S opens it to 90 degrees, and N turns it into the cube.
+    Args:
+        left, right, bottom, top, near, far: As for glFrustum.
+
+    Returns:
+        (4, 4) each: the shear H that centres the frustum, the scale S that opens it to 90 degrees,
+        and the normalisation N that turns it into the cube. glFrustum's matrix is N @ S @ H.
     """
-    Frustum(near, far, left, right, bottom, top)
+    Frustum(near, far, left, right, bottom, top)  # Checks the arguments.
     return (
         shear(xz=(left + right) / (2 * near), yz=(bottom + top) / (2 * near)),
         scale((2 * near / (right - left), 2 * near / (top - bottom), 1)),
@@ -43,16 +53,29 @@ def viewport_matrix(
     depth_range: tuple[float, float] = (0, 1),
     *,
     flip_y: bool = False,
-) -> Array:
-    """NDC to window coordinates, with pixel centres at half-integers. `flip_y` makes y run down."""
+) -> Float64Array:
+    """(4, 4) NDC to window coordinates, with pixel centres at half-integers.
+
+    Args:
+        x, y, width, height: The viewport in pixels, as for glViewport.
+        depth_range: The window z of the near and the far plane.
+        flip_y: Whether window y runs down.
+    """
     near, far = as_vector(depth_range, "depth_range", 2)
     half = np.array([as_positive(width, "width"), as_positive(height, "height"), far - near]) / 2
     corner = as_number(x, "x"), as_number(y, "y"), near
-    return np.asarray(translate(half + corner) @ scale(half * (1, -1 if flip_y else 1, 1)))
+    y_sign = -1 if as_flag(flip_y, "flip_y") else 1
+    return np.asarray(translate(half + corner) @ scale(half * (1, y_sign, 1)))
 
 
-def pick_matrix(x: float, y: float, width: float, height: float, viewport: Vector) -> Array:
-    """As gluPickMatrix: blows up the region centred on (x, y), counted from the bottom left."""
+def pick_matrix(x: float, y: float, width: float, height: float, viewport: Vector) -> Float64Array:
+    """(4, 4) enlarges a region of the viewport to all of clip space, as gluPickMatrix.
+
+    Args:
+        x, y: The region's centre in pixels, from the bottom left.
+        width, height: The region's size in pixels.
+        viewport: (x, y, width, height), as for glViewport.
+    """
     left, bottom, whole_width, whole_height = as_vector(viewport, "viewport", 4)
     whole = viewport_matrix(left, bottom, whole_width, whole_height)
     return np.linalg.solve(viewport_matrix(x - width / 2, y - height / 2, width, height), whole)
@@ -61,9 +84,15 @@ def pick_matrix(x: float, y: float, width: float, height: float, viewport: Vecto
 def fit_region(
     left: float, right: float, bottom: float, top: float, size: Size, pixel_aspect: float = 1.0
 ) -> Vector:
-    """The least (left, right, bottom, top) that shows the region undistorted on an image.
+    """The smallest window that shows a region undistorted on an image.
 
-    `pixel_aspect` is a pixel's width over its height.
+    Args:
+        left, right, bottom, top: The region that must be seen.
+        size: The image's (width, height).
+        pixel_aspect: A pixel's width over its height.
+
+    Returns:
+        (left, right, bottom, top), with the same centre as the region.
     """
     width, height = as_size(size)
     left, right, bottom, top = as_vector((left, right, bottom, top), "the region", 4)

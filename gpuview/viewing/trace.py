@@ -8,34 +8,45 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, Size, as_array, as_instance, as_plane
+from gpuview.base.arguments import Size, as_array, as_instance, as_plane
+from gpuview.base.arrays import Float64Array
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.projections import viewport_matrix
 
 VOLUME_PLANES = ("left", "right", "bottom", "top", "near", "far")
 
 
-class Step(NamedTuple):
-    """`matrix` leads here from the step before; the first and the division by w have none."""
+class TraceStep(NamedTuple):
+    """The point in one coordinate system.
 
-    matrix: Array | None
-    coordinates: Array | None
+    Attributes:
+        matrix: (4, 4) leads here from the step before; None for the first and the division by w.
+        coordinates: (4,) up to clip space, then (3,), or None if w is 0.
+    """
+
+    matrix: Float64Array | None
+    coordinates: Float64Array | None
 
 
 @dataclass(frozen=True)
 class Trace:
-    """`steps` has "object", "world", "eye", "clip", "ndc" and "window", in that order.
+    """One point in each coordinate system of the pipeline. Print it for a table.
 
-    Window coordinates are OpenGL's, from the bottom left; `pixel` is (x, y) from the top left.
+    Attributes:
+        steps: The `matrix` and `coordinates` of "object", "world", "eye", "clip", "ndc" and
+            "window", in that order. Window coordinates are OpenGL's, from the bottom left.
+        clipped_by: The names of the planes that the point lies outside.
+        pixel: (x, y) from the top left; None if the point is clipped.
     """
 
-    steps: dict[str, Step]
+    steps: dict[str, TraceStep]
     clipped_by: tuple[str, ...]
     pixel: tuple[int, int] | None
 
     def to_dict(self) -> dict[str, Any]:
+        """The three attributes as plain values that JSON can hold."""
         steps = {
-            name: {key: None if a is None else a.tolist() for key, a in step._asdict().items()}
+            name: {"matrix": _listed(step.matrix), "coordinates": _listed(step.coordinates)}
             for name, step in self.steps.items()
         }
         return {"steps": steps, "clipped_by": list(self.clipped_by), "pixel": self.pixel}
@@ -68,20 +79,33 @@ def trace(
     model: ArrayLike | None = None,
     clip_planes: Iterable[ArrayLike] = (),
 ) -> Trace:
-    """Follow a point under the `model` matrix, such as a node's `world_transform`."""
+    """Follow a point through the pipeline, from object coordinates to its pixel.
+
+    Args:
+        point: (3,) in object coordinates.
+        camera: The camera that sees it.
+        size: The image's (width, height).
+        model: (4, 4) object to world, such as a node's `world_transform`; by default the identity.
+        clip_planes: World planes (a, b, c, d), each of which keeps its positive side.
+
+    Returns:
+        The matrices and coordinates of every step, and what clipped the point.
+    """
     view = as_instance(camera, "camera", Camera)._whole_view(size)
     model = np.eye(4) if model is None else as_array(model, "model", (4, 4))
     here = np.append(as_array(point, "point", (3,)), 1)
-    steps = {"object": Step(None, here)}
+    steps = {"object": TraceStep(None, here)}
     for name, matrix in (("world", model), ("eye", view.matrix), ("clip", view.projection)):
         here = matrix @ here
-        steps[name] = Step(matrix, here)
+        steps[name] = TraceStep(matrix, here)
     ndc = here[:3] / here[3] if here[3] else None
     viewport = viewport_matrix(0, 0, *size)
     window = None if ndc is None else viewport[:3, :3] @ ndc + viewport[:3, 3]
-    steps |= {"ndc": Step(None, ndc), "window": Step(viewport, window)}
+    steps |= {"ndc": TraceStep(None, ndc), "window": TraceStep(viewport, window)}
 
-    margins = dict(zip(VOLUME_PLANES, here[3] + np.outer(here[:3], (1, -1)).ravel(), strict=True))
+    # The view volume is -w <= x, y, z <= w, so w + x, w - x and so on are negative outside it.
+    clearances = here[3] + np.outer(here[:3], (1, -1)).ravel()
+    margins = dict(zip(VOLUME_PLANES, clearances, strict=True))
     world = model @ np.append(point, 1)
     for index, plane in enumerate(clip_planes):
         margins[f"clip plane {index}"] = as_plane(plane, "a clip plane") @ world
@@ -94,5 +118,9 @@ def trace(
     return Trace(steps, (), (min(x, size[0] - 1), min(y, size[1] - 1)))
 
 
-def _numbers(values: Array) -> str:
+def _listed(values: Float64Array | None) -> object:
+    return None if values is None else values.tolist()
+
+
+def _numbers(values: Float64Array) -> str:
     return "".join(f"{round(value, 12) + 0.0:13.6g}" for value in values)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.vectors import cross, dot
@@ -17,14 +18,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    matrix: Array
-    projection: Array
+    matrix: Float64Array
+    projection: Float64Array
     rect: Rect
     depth_range: tuple[float, float] = (0.0, 1.0)
     camera: "Camera | None" = None
 
     @cached_property
-    def pose(self) -> Array:
+    def pose(self) -> Float64Array:
         """Eye to world."""
         return np.linalg.inv(self.matrix)
 
@@ -45,18 +46,20 @@ class View:
         # A little way out, so that the mirror's own surface is clipped whole.
         return tuple((plane * (-1 if height < 0 else 1) - (0, 0, 0, 1e-4 * abs(height))).tolist())
 
-    def to_ndc(self, x: Array | float, y: Array | float) -> tuple[Array | float, Array | float]:
+    def to_ndc(
+        self, x: Float64Array | float, y: Float64Array | float
+    ) -> tuple[Float64Array | float, Float64Array | float]:
         """Image positions, on which pixel centres lie at half-integers, as NDC x and y."""
         rect = self.rect
         return 2 * (x - rect.x) / rect.width - 1, 1 - 2 * (y - rect.y) / rect.height
 
-    def to_image(self, ndc: Array) -> Array:
+    def to_image(self, ndc: Float64Array) -> Float64Array:
         """(..., 3) NDC as image x, image y and window z."""
         x, y, width, height = self.rect
         near, far = self.depth_range
         return np.asarray((ndc * (1, -1, 1) + 1) / 2 * (width, height, far - near) + (x, y, near))
 
-    def project(self, points: Array) -> Array:
+    def project(self, points: Float64Array) -> Float64Array:
         """World points (..., 3) as image x, image y and depth; x and y are NaN behind the eye."""
         eye = homogeneous(self.matrix, points)
         clip = eye @ self.projection.T
@@ -64,7 +67,7 @@ class View:
         image[..., 2] = -eye[..., 2]
         return image
 
-    def planes(self, region: Rect) -> Array:
+    def planes(self, region: Rect) -> Float64Array:
         """(6, 4) eye-space planes, positive inside, of the volume seen through `region`."""
         left, top = self.to_ndc(region.x, region.y)
         right, bottom = self.to_ndc(region.x + region.width, region.y + region.height)
@@ -80,15 +83,20 @@ class View:
         )
         return np.asarray(in_clip_space @ self.projection)
 
-    def rays(self, x: Array | float, y: Array | float) -> tuple[Array, Array]:
+    def rays(
+        self, x: Float64Array | float, y: Float64Array | float
+    ) -> tuple[Float64Array, Float64Array]:
         """World-space origins and steps (..., 3): origin + depth * step is seen at (x, y)."""
         ndc_x, ndc_y = self.to_ndc(x, y)
-        # Each ray is where two planes meet. The z row plays no part, so it may be singular.
+        # The eye-space points p that are seen at ndc_x satisfy (x_row - ndc_x * w_row) . p = 0.
+        # That is a plane a, ndc_y gives a plane b, and the ray is where they meet. The z row
+        # plays no part, so it may be singular.
         x_row, y_row, _, w_row = self.projection.tolist()
         a0, a1, a2, a3 = (own - ndc_x * w for own, w in zip(x_row, w_row, strict=True))
         b0, b1, b2, b3 = (own - ndc_y * w for own, w in zip(y_row, w_row, strict=True))
         determinant = a0 * b1 - a1 * b0
 
+        # Cramer's rule gives x and y twice: for the point at z = 0, and for the step to z = -1.
         eye = np.empty((2, *np.shape(determinant), 3))
         for part, (a_side, b_side, z) in zip(eye, ((-a3, -b3, 0), (a2, b2, -1)), strict=True):
             part[..., 0] = (a_side * b1 - b_side * a1) / determinant

@@ -1,19 +1,30 @@
 """A camera's share of an image."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
-from gpuview.base.arguments import as_color, as_instance, as_integer, as_vector, set_fields
+from gpuview.base.arguments import (
+    ColorLike,
+    as_color,
+    as_instance,
+    as_integer,
+    as_vector,
+    set_fields,
+)
 from gpuview.errors import InputError
 from gpuview.viewing.camera import Camera
 
 
 @dataclass(frozen=True)
 class Viewport:
-    """A rectangle of the image, from its top left, and the camera that fills it.
+    """A rectangle of the image, and the camera that fills it.
 
     Give a list of them wherever a renderer takes a camera. Later ones cover earlier ones.
-    `background` replaces the scene's.
+
+    Attributes:
+        camera: What is seen in the rectangle.
+        x, y, width, height: The rectangle in whole pixels, from the image's top left.
+        depth_range: The window z of the near and the far plane, as glDepthRange.
+        background: A colour that replaces the scene's background. It is kept as RGBA.
     """
 
     camera: Camera
@@ -23,7 +34,7 @@ class Viewport:
     height: int
     _: KW_ONLY
     depth_range: tuple[float, float] = (0.0, 1.0)
-    background: Any = None
+    background: ColorLike | None = None
 
     def __post_init__(self) -> None:
         as_instance(self.camera, "a viewport's camera", Camera)
