@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array, IntArray
 
 _BRANCHES = 8
 # Boxes and intervals are widened by this fraction, so that rounding never loses a hit.
@@ -10,9 +10,14 @@ _SLACK = 1e-12
 
 
 class BoxHierarchy:
-    """Items are sorted along a Morton curve, and each level bounds runs of the one below."""
+    """A tree over (N, 2, 3) boxes, with no pointers.
 
-    def __init__(self, boxes: Array, leaf_size: int = 1) -> None:
+    The boxes are sorted along a Morton curve, as in Lauterbach et al., "Fast BVH Construction on
+    GPUs" (2009). Node i of each level then bounds the run of nodes that starts at i * _BRANCHES in
+    the level below.
+    """
+
+    def __init__(self, boxes: Float64Array, leaf_size: int = 1) -> None:
         self._order = morton_order(boxes[:, 0] + boxes[:, 1])
         self._leaf_size = leaf_size
         level = _merged(boxes[self._order], leaf_size)
@@ -22,11 +27,12 @@ class BoxHierarchy:
             self._levels.insert(0, _merged(self._levels[0], _BRANCHES))
 
     def candidates(
-        self, origins: Array, directions: Array, low: Array, high: Array
-    ) -> tuple[Array, Array]:
+        self, origins: Float64Array, directions: Float64Array, low: Float64Array, high: Float64Array
+    ) -> tuple[IntArray, IntArray]:
         """Pairs (ray, item) where the ray, between its two limits, may touch the item's box."""
         inverse = reciprocal(directions)
-        rays, nodes = np.arange(len(origins)), np.zeros(len(origins), np.intp)
+        rays: IntArray = np.arange(len(origins))
+        nodes: IntArray = np.zeros(len(origins), np.intp)
         for level in self._levels:
             rays, nodes = _children(rays, nodes, _BRANCHES, len(level))
             entries, exits = slabs(level[nodes], origins[rays], inverse[rays])
@@ -39,18 +45,20 @@ class BoxHierarchy:
         return rays, self._order[places]
 
 
-def reciprocal(directions: Array) -> Array:
+def reciprocal(directions: Float64Array) -> Float64Array:
     """1 / directions, kept finite so that a ray in a box's side gives no NaN."""
     return np.asarray(1 / np.where(np.abs(directions) < 1e-150, 1e-150, directions))
 
 
-def slabs(boxes: Array, origins: Array, inverse: Array) -> tuple[Array, Array]:
-    """(K, 3) where each ray enters and leaves its box's range on each axis."""
+def slabs(
+    boxes: Float64Array, origins: Float64Array, inverse: Float64Array
+) -> tuple[Float64Array, Float64Array]:
+    """(K, 3) where each ray enters and leaves its box on each axis (Kay and Kajiya, 1986)."""
     first, second = (boxes[:, 0] - origins) * inverse, (boxes[:, 1] - origins) * inverse
     return np.minimum(first, second), np.maximum(first, second)
 
 
-def morton_order(points: Array) -> Array:
+def morton_order(points: Float64Array) -> IntArray:
     """Indices that put neighbours in space mostly next to each other."""
     if len(points) <= _BRANCHES:
         return np.arange(len(points))
@@ -63,13 +71,14 @@ def morton_order(points: Array) -> Array:
     return np.argsort(codes)
 
 
-# Each byte with two zero bits put between its own.
+# Bit k of each byte, moved to bit 3k, so that the three coordinates can be interleaved.
 _SPREAD = np.array(
     [sum((n >> bit & 1) << 3 * bit for bit in range(8)) for n in range(256)], np.uint64
 )
 
 
-def _merged(boxes: Array, run: int) -> Array:
+def _merged(boxes: Float64Array, run: int) -> Float64Array:
+    """The box around each run of `run` boxes."""
     if run == 1:
         return boxes
     starts = np.arange(0, len(boxes), run)
@@ -77,7 +86,10 @@ def _merged(boxes: Array, run: int) -> Array:
     return np.stack([low, high], axis=1)
 
 
-def _children(rays: Array, nodes: Array, branches: int, count: int) -> tuple[Array, Array]:
+def _children(
+    rays: IntArray, nodes: IntArray, branches: int, count: int
+) -> tuple[IntArray, IntArray]:
+    """Pairs (ray, node) as pairs (ray, child), in a level of `count` children."""
     children = (nodes[:, None] * branches + np.arange(min(branches, count))).ravel()
     exists = children < count
     return np.repeat(rays, min(branches, count))[exists], children[exists]

@@ -4,21 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.hierarchy import BoxHierarchy
 from gpuview.geometry.mesh import Mesh, derived
 
 
 class Crossings(NamedTuple):
-    rays: Array
-    faces: Array
-    steps: Array
-    weights: Array
+    """The K points at which rays cross faces."""
+
+    rays: IntArray
+    faces: IntArray
+    # How far along its ray each lies, in lengths of the ray's direction.
+    steps: Float64Array
+    # (K, 3) barycentric weights.
+    weights: Float64Array
     # The ray comes from the side on which the corners run counter-clockwise.
-    front: Array
+    front: BoolArray
 
 
-def cross_mesh(mesh: Mesh, origins: Array, directions: Array, low: Array, high: Array) -> Crossings:
+def cross_mesh(
+    mesh: Mesh,
+    origins: Float64Array,
+    directions: Float64Array,
+    low: Float64Array,
+    high: Float64Array,
+) -> Crossings:
     """Every crossing at origin + step * direction with low <= step <= high.
 
     A ray through a shared edge crosses both faces, and never neither: the two compute that
@@ -39,9 +49,9 @@ def cross_mesh(mesh: Mesh, origins: Array, directions: Array, low: Array, high: 
     weights = edges[inside] / total[inside, None]
     steps = (weights * z[inside]).sum(axis=1)
     front = (total * along[:, 2] < 0)[inside]
-    found = Crossings(rays[inside], faces[inside], steps, weights, front)
-    within = (steps >= low[found.rays]) & (steps <= high[found.rays])
-    return Crossings(*(column[within] for column in found))
+    rays, faces = rays[inside], faces[inside]
+    within = (steps >= low[rays]) & (steps <= high[rays])
+    return Crossings(rays[within], faces[within], steps[within], weights[within], front[within])
 
 
 def _hierarchy(mesh: Mesh) -> BoxHierarchy:

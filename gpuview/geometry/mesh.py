@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import chain
-from typing import Any, Literal, TypeVar, cast
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from gpuview.base.arguments import (
-    Array,
     as_array,
     as_choice,
     as_colors,
@@ -19,10 +18,11 @@ from gpuview.base.arguments import (
     with_alpha,
     with_shape,
 )
+from gpuview.base.arrays import Float64Array, FloatArray, Int32Array, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.polygons import is_convex, split_polygons
-from gpuview.geometry.primitives import MODES, assemble, left_over
+from gpuview.geometry.primitives import MODES, PrimitiveMode, assemble, left_over
 from gpuview.viewing.framing import points_of
 
 Primitive = Literal["points", "lines", "triangles"]
@@ -31,10 +31,16 @@ T = TypeVar("T")
 
 
 class Mesh:
-    """Triangles: `vertices` (V, 3) and `faces` (F, 3), counter-clockwise seen from the front.
+    """Immutable triangles, line segments or points. The constructor makes triangles.
 
-    `normals` (V, 3), `colors` (V, 3 or 4) and `uvs` (V, 2) belong to the vertices. The arrays
-    are copied, so later changes to them do not reach the mesh.
+    The arrays are copied, so later changes to them do not reach the mesh.
+
+    Args:
+        vertices: (V, 3) positions.
+        faces: (F, 3) indices into `vertices`, counter-clockwise as seen from the front.
+        normals: (V, 3). Without them, triangles are lit as smooth except at creases.
+        colors: (V, 3 or 4) from 0 to 1, or uint8.
+        uvs: (V, 2) texture coordinates.
     """
 
     def __init__(
@@ -56,7 +62,13 @@ class Mesh:
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> Self:
-        """Line segments: `segments` (F, 2) indexes `vertices`, and becomes `faces`."""
+        """A mesh of line segments.
+
+        Args:
+            vertices: (V, 3) positions.
+            segments: (F, 2) indices into `vertices`. They become the mesh's `faces`.
+            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+        """
         return cls._of(*checked_parts(vertices, segments, 2, normals, colors, uvs))
 
     @classmethod
@@ -67,7 +79,12 @@ class Mesh:
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> Self:
-        """A point at each vertex. A point's face ID is its index."""
+        """A mesh with a point at each vertex. A point's face ID is its index.
+
+        Args:
+            vertices: (V, 3) positions.
+            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+        """
         vertices = as_array(vertices, "vertices", (None, 3))
         faces = np.arange(len(vertices))[:, None]
         return cls._of(*checked_parts(vertices, faces, 1, normals, colors, uvs))
@@ -75,13 +92,19 @@ class Mesh:
     @classmethod
     def from_primitive(
         cls,
-        mode: str,
+        mode: PrimitiveMode,
         vertices: ArrayLike,
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> Self:
-        """One of OpenGL's ten primitives, such as "line_loop", "triangle_fan" or "quads"."""
+        """The mesh that one glBegin block would draw.
+
+        Args:
+            mode: One of OpenGL's ten primitives, such as "line_loop", "triangle_fan" or "quads".
+            vertices: (V, 3) positions, which must make whole primitives.
+            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+        """
         vertices = as_array(vertices, "vertices", (None, 3))
         if spare := left_over(as_choice(mode, "mode", MODES), len(vertices)):
             raise InputError(
@@ -103,7 +126,13 @@ class Mesh:
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> Self:
-        """Polygons of any size, convex or not, each a list of indices into `vertices`."""
+        """A mesh of polygons, cut into triangles. `polygon_ids` leads back to the polygons.
+
+        Args:
+            vertices: (V, 3) positions.
+            polygons: For each polygon, convex or not, three or more indices into `vertices`.
+            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+        """
         vertices = as_array(vertices, "vertices", (None, 3))
         try:
             rings = [list(polygon) for polygon in polygons]
@@ -127,42 +156,46 @@ class Mesh:
 
     def __setstate__(self, parts: tuple[VertexArrays, Topology]) -> None:
         self._vertex_arrays, self._topology = parts
-        self._derived: dict[object, Any] = {}
+        self._derived: dict[object, object] = {}
 
     @property
-    def vertices(self) -> Array:
+    def vertices(self) -> Float64Array:
+        """(V, 3) positions. Like all of a mesh's arrays, it is read-only."""
         return self._vertex_arrays.positions
 
     @property
-    def faces(self) -> Array:
-        """(F, 3) for triangles, (F, 2) for lines, (F, 1) for points."""
+    def faces(self) -> Int32Array:
+        """Vertex indices: (F, 3) for triangles, (F, 2) for lines, (F, 1) for points."""
         return self._topology.faces
 
     @property
-    def normals(self) -> Array | None:
+    def normals(self) -> Float64Array | None:
+        """(V, 3) as they were given, or None."""
         return self._vertex_arrays.normals
 
     @property
-    def colors(self) -> Array | None:
-        """(V, 4) from 0 to 1."""
+    def colors(self) -> FloatArray | None:
+        """(V, 4) RGBA from 0 to 1, or None."""
         return self._vertex_arrays.colors
 
     @property
-    def uvs(self) -> Array | None:
+    def uvs(self) -> Float64Array | None:
+        """(V, 2) texture coordinates, or None."""
         return self._vertex_arrays.uvs
 
     @cached_property
-    def polygon_ids(self) -> Array:
+    def polygon_ids(self) -> IntArray:
         """(F,) the polygon that each face was cut from; the face's own index if none was cut."""
         given = self._topology.polygon_ids
         return frozen(np.arange(len(self.faces), dtype=np.int32)) if given is None else given
 
     @property
     def primitive(self) -> Primitive:
+        """What the faces are: "points", "lines" or "triangles"."""
         return _PRIMITIVES[self.faces.shape[1]]
 
     @cached_property
-    def bounds(self) -> Array:
+    def bounds(self) -> Float64Array:
         """(2, 3) lowest and highest corner of the vertices in use; zeros for an empty mesh."""
         columns = used_vertices(self).T
         if columns.size == 0:
@@ -173,7 +206,7 @@ class Mesh:
         return f"<Mesh: {len(self.faces)} {self.primitive}, {len(self.vertices)} vertices>"
 
 
-# The functions below are the package's own way into a mesh. As methods they would be public.
+# The functions below give the rest of gpuview access to a mesh. As methods they would be public.
 
 
 def mesh_of(vertex_arrays: VertexArrays, topology: Topology) -> Mesh:
@@ -197,7 +230,7 @@ def derived(mesh: Mesh, compute: Callable[[Mesh], T]) -> T:
 
 
 @points_of.register
-def used_vertices(mesh: Mesh) -> Array:
+def used_vertices(mesh: Mesh) -> Float64Array:
     """(N, 3) the positions of the vertices that a face uses."""
     used = np.zeros(len(mesh.vertices), bool)
     used[mesh.faces] = True
@@ -211,7 +244,7 @@ def checked_parts(
     normals: ArrayLike | None,
     colors: ArrayLike | None,
     uvs: ArrayLike | None,
-    polygon_ids: Array | None = None,
+    polygon_ids: IntArray | None = None,
 ) -> tuple[VertexArrays, Topology]:
     """Checked copies of a user's arrays, for faces of one, two or three `corners`."""
     positions = as_array(vertices, "vertices", (None, 3))
@@ -228,7 +261,9 @@ def checked_parts(
     return VertexArrays(positions, normals, colors, uvs), topology
 
 
-def as_indices(value: Any, name: str, vertex_count: int, shape: tuple[int | None, ...]) -> Array:
+def as_indices(
+    value: object, name: str, vertex_count: int, shape: tuple[int | None, ...]
+) -> Int32Array:
     """An int32 copy of vertex indices, each checked to be a whole number within range."""
     try:
         indices = np.asarray(value)

@@ -7,25 +7,30 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuview.base.arguments import Array, frozen
+from gpuview.base.arguments import frozen
+from gpuview.base.arrays import Float64Array
 from gpuview.geometry.arrays import unit
 
+# The first patches of the file are those that are repeated four times about the y axis.
 _TURNED_PATCHES = 6
 
 
-def bernstein(order: int, t: Array) -> tuple[Array, Array]:
+def bernstein(order: int, t: Float64Array) -> tuple[Float64Array, Float64Array]:
     """(len(t), order) values and derivatives of the Bezier basis with `order` control points."""
 
-    def basis(degree: int) -> Array:
+    def basis(degree: int) -> Float64Array:
         i = np.arange(degree + 1)
-        ways = [math.comb(degree, k) for k in i]
-        return np.asarray(ways * t[:, None] ** i * (1 - t[:, None]) ** (degree - i))
+        binomials = [math.comb(degree, k) for k in i]
+        return np.asarray(binomials * t[:, None] ** i * (1 - t[:, None]) ** (degree - i))
 
+    # The derivative of B(i, n) is n * (B(i - 1, n - 1) - B(i, n - 1)).
     lower = np.pad(basis(order - 2), ((0, 0), (1, 1)))
     return basis(order - 1), (order - 1) * (lower[:, :-1] - lower[:, 1:])
 
 
-def evaluate(control: Array, u: Array, v: Array) -> tuple[Array, Array, Array]:
+def evaluate(
+    control: Float64Array, u: Float64Array, v: Float64Array
+) -> tuple[Float64Array, Float64Array, Float64Array]:
     """Points of patches (..., U, V, C) on the grid of u and v, and their two derivatives."""
     (bu, du), (bv, dv) = bernstein(control.shape[-3], u), bernstein(control.shape[-2], v)
     points, along_u, along_v = (
@@ -35,7 +40,7 @@ def evaluate(control: Array, u: Array, v: Array) -> tuple[Array, Array, Array]:
 
 
 @cache
-def teapot_grids(samples: int) -> tuple[Array, Array]:
+def teapot_grids(samples: int) -> tuple[Float64Array, Float64Array]:
     """(32, samples, samples, 3) points and outward normals."""
     stored = json.loads(Path(__file__).with_name("teapot.json").read_text())["patches"]
     patches = []

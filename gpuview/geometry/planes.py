@@ -3,12 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, as_array, as_plane
+from gpuview.base.arguments import as_array, as_plane
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 
 
-def plane_through(a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Array:
-    """With a unit normal on the side from which the points run counter-clockwise."""
+def plane_through(a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Float64Array:
+    """The plane through three points.
+
+    Args:
+        a, b, c: (3,) points that do not lie on one line.
+
+    Returns:
+        (4,) the plane's coefficients. The first three are its unit normal, on the side from which
+        the points run counter-clockwise.
+    """
     points = as_array([a, b, c], "the three points", (3, 3))
     normal = np.cross(points[1] - points[0], points[2] - points[0])
     if not normal.any():
@@ -16,14 +25,30 @@ def plane_through(a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Array:
     return as_plane([*normal, -normal @ points[0]])
 
 
-def plane_distance(plane: ArrayLike, points: ArrayLike) -> Array:
-    """Signed distances of (3,) or (N, 3) points; positive on the normal's side."""
+def plane_distance(plane: ArrayLike, points: ArrayLike) -> Float64Array:
+    """Signed distances from a plane, positive on the normal's side.
+
+    Args:
+        plane: (a, b, c, d) of ax + by + cz + d = 0.
+        points: (3,) or (N, 3).
+
+    Returns:
+        () or (N,).
+    """
     plane = as_plane(plane)
     return np.asarray(as_array(points, "points", (3,), (None, 3)) @ plane[:3] + plane[3])
 
 
-def intersect_plane(plane: ArrayLike, origins: ArrayLike, directions: ArrayLike) -> Array:
-    """Where rays meet the plane; NaN for those that run along it or away from it."""
+def intersect_plane(plane: ArrayLike, origins: ArrayLike, directions: ArrayLike) -> Float64Array:
+    """Where rays meet a plane.
+
+    Args:
+        plane: (a, b, c, d) of ax + by + cz + d = 0.
+        origins, directions: (3,) or (N, 3), which are broadcast together.
+
+    Returns:
+        (3,) or (N, 3) points; NaN for rays that run along the plane or away from it.
+    """
     directions = as_array(directions, "directions", (3,), (None, 3))
     with np.errstate(divide="ignore", invalid="ignore"):
         steps = -plane_distance(plane, origins) / (directions @ as_plane(plane)[:3])
@@ -31,7 +56,9 @@ def intersect_plane(plane: ArrayLike, origins: ArrayLike, directions: ArrayLike)
     return np.asarray(np.asarray(origins) + steps[..., None] * directions)
 
 
-def kept_interval(at_zero: Array, per_step: Array) -> tuple[Array, Array]:
+def kept_interval(
+    at_zero: Float64Array, per_step: Float64Array
+) -> tuple[Float64Array, Float64Array]:
     """The least and greatest t at which at_zero + t * per_step >= 0 holds for all P planes.
 
     Both arguments are (..., P). Where there is no such t, the least exceeds the greatest.

@@ -5,13 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, as_array
+from gpuview.base.arguments import as_array
+from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, Int32Array, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import dot, grouped, offsets, unit
 
 
 def is_planar(polygon: ArrayLike, tolerance: float = 1e-6) -> bool:
-    """Whether the corners lie in one plane, to within `tolerance` of the polygon's size."""
+    """Whether a polygon's corners lie in one plane.
+
+    Args:
+        polygon: (N, 3) or (N, 2) corners in order, at least three.
+        tolerance: How far a corner may be from the plane, as a fraction of the polygon's size.
+    """
     corners = _as_polygon(polygon)
     centred = corners - corners.mean(axis=0)
     normal = np.linalg.svd(centred, full_matrices=False)[2][2]
@@ -19,14 +25,27 @@ def is_planar(polygon: ArrayLike, tolerance: float = 1e-6) -> bool:
 
 
 def is_convex(polygon: ArrayLike) -> bool:
-    """Whether the polygon is planar, always turns the same way, and goes round once."""
+    """Whether a polygon is planar, always turns the same way, and goes round once.
+
+    Args:
+        polygon: (N, 3) or (N, 2) corners in order, at least three.
+    """
     corners = _as_polygon(polygon)
     corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
     return len(corners) > 2 and is_planar(corners) and bool(_convex(corners[None])[0])
 
 
-def triangulate(polygon: ArrayLike, holes: Iterable[ArrayLike] = ()) -> Array:
-    """(F, 3) triangles, wound as the polygon is, that index its corners and then the holes'."""
+def triangulate(polygon: ArrayLike, holes: Iterable[ArrayLike] = ()) -> Int32Array:
+    """Cut a polygon, convex or not, into triangles by ear clipping.
+
+    Args:
+        polygon: (N, 3) or (N, 2) corners in order, at least three.
+        holes: Polygons inside it that are left open.
+
+    Returns:
+        (F, 3) int32 triangles, wound as the polygon is. They index its corners followed by those of
+        each hole.
+    """
     import mapbox_earcut
 
     rings = [_as_polygon(ring) for ring in (polygon, *holes)]
@@ -42,7 +61,9 @@ def triangulate(polygon: ArrayLike, holes: Iterable[ArrayLike] = ()) -> Array:
     return faces
 
 
-def split_polygons(vertices: Array, indices: Array, counts: Array) -> tuple[Array, Array]:
+def split_polygons(
+    vertices: FloatArray, indices: IntArray, counts: IntArray
+) -> tuple[IntArray, IntArray]:
     """Triangles for polygons whose `counts` corners follow one another in `indices`.
 
     Returns (F, 3) positions in `indices`, in the polygons' order, and each one's polygon.
@@ -51,16 +72,16 @@ def split_polygons(vertices: Array, indices: Array, counts: Array) -> tuple[Arra
     pieces, owners = [np.empty((0, 3), np.intp)], [np.empty(0, np.intp)]
     for count, chosen in grouped(counts):
         corners = starts[chosen, None] + np.arange(count)
-        simple = np.ones(len(chosen), bool) if count == 3 else _convex(vertices[indices[corners]])
+        fans = np.ones(len(chosen), bool) if count == 3 else _convex(vertices[indices[corners]])
         if count == 4:
-            # Started at its one inward corner, a concave quad's fan is right too.
-            inward = _turns(vertices[indices[corners[~simple]]]).argmin(axis=1)
-            corners[~simple] = starts[chosen[~simple], None] + (inward[:, None] + np.arange(4)) % 4
-            simple[:] = True
+            # A fan also covers a concave quad, if it starts at the one inward corner.
+            inward = _turns(vertices[indices[corners[~fans]]]).argmin(axis=1)
+            corners[~fans] = starts[chosen[~fans], None] + (inward[:, None] + np.arange(4)) % 4
+            fans[:] = True
         fan = np.arange(count - 2)[:, None] * np.array([0, 1, 1]) + np.arange(3)
-        pieces.append(corners[simple][:, fan].reshape(-1, 3))
-        owners.append(np.repeat(chosen[simple], count - 2))
-        for polygon, ring in zip(chosen[~simple], corners[~simple], strict=True):
+        pieces.append(corners[fans][:, fan].reshape(-1, 3))
+        owners.append(np.repeat(chosen[fans], count - 2))
+        for polygon, ring in zip(chosen[~fans], corners[~fans], strict=True):
             pieces.append(ring[triangulate(vertices[indices[ring]])])
             owners.append(np.full(len(pieces[-1]), polygon))
     polygons = np.concatenate(owners)
@@ -68,19 +89,20 @@ def split_polygons(vertices: Array, indices: Array, counts: Array) -> tuple[Arra
     return np.concatenate(pieces)[order], polygons[order]
 
 
-def _as_polygon(polygon: ArrayLike) -> Array:
+def _as_polygon(polygon: ArrayLike) -> Float64Array:
     corners = as_array(polygon, "a polygon", (None, 3), (None, 2))
     if len(corners) < 3:
         raise InputError(f"a polygon needs at least 3 corners, not {len(corners)}")
     return np.pad(corners, ((0, 0), (0, 3 - corners.shape[1])))
 
 
-def _area_vectors(polygons: Array) -> Array:
+def _area_vectors(polygons: FloatArray) -> Float64Array:
+    """(P, 3) normals of polygons (P, C, 3), each as long as twice the area."""
     spokes = polygons - polygons[:, :1]
     return np.asarray(np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1))
 
 
-def _turns(polygons: Array) -> Array:
+def _turns(polygons: FloatArray) -> Float64Array:
     """(P, C) the angle by which each corner turns, positive in the polygon's own sense."""
     leaving = np.roll(polygons, -1, axis=1) - polygons
     arriving = np.roll(leaving, 1, axis=1)
@@ -88,8 +110,9 @@ def _turns(polygons: Array) -> Array:
     return np.asarray(np.arctan2(sines, dot(arriving, leaving)))
 
 
-def _convex(polygons: Array) -> Array:
+def _convex(polygons: FloatArray) -> BoolArray:
     turns = _turns(polygons)
-    # A repeated corner hides its turn, so only a full circle shows that none was inward.
+    # The turns must add up to one circle. That rules out stars, and inward corners that are
+    # given twice, whose turn reads as 0.
     once_round = np.abs(turns.sum(axis=1) - 2 * np.pi) < 0.5
     return np.asarray((turns >= -1e-9).all(axis=1) & once_round)

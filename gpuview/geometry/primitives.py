@@ -1,14 +1,28 @@
 """OpenGL's ten primitives as points, segments and triangles."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, IntArray
 from gpuview.geometry.arrays import ranges
+
+PrimitiveMode = Literal[
+    "points",
+    "lines",
+    "line_loop",
+    "line_strip",
+    "triangles",
+    "triangle_strip",
+    "triangle_fan",
+    "quads",
+    "quad_strip",
+    "polygon",
+]
 
 
 class _Pattern(NamedTuple):
+    # The vertices that the first primitive takes, and that each further one adds.
     least: int
     stride: int
     # The corners of the first primitive's faces. Each ends on the vertex that flat shading takes.
@@ -38,22 +52,22 @@ _OUTLINES["fanned_quad_strip"] = [(1, 1, 0), (1, 0, 1)]
 
 
 class Assembled(NamedTuple):
-    faces: Array
+    faces: IntArray
     # For each face: its block, and its primitive within that block.
-    blocks: Array
-    primitives: Array
+    blocks: IntArray
+    primitives: IntArray
     # For triangles, (F, 3): whether the edge from each corner to the next outlines its polygon.
-    outline: Array
+    outline: BoolArray
 
 
-def assemble(mode: str, counts: Array) -> Assembled:
+def assemble(mode: str, counts: IntArray) -> Assembled:
     """The faces of blocks with these vertex counts. Each block's indices start at 0."""
     least, stride, pattern = _PATTERNS[mode]
-    many = np.maximum((counts - least) // stride + 1, 0)
+    primitive_counts = np.maximum((counts - least) // stride + 1, 0)
     if mode == "line_loop":
-        many += many > 0
-    blocks = np.repeat(np.arange(len(counts)), many * len(pattern))
-    numbers = ranges(np.zeros_like(many), many)
+        primitive_counts += primitive_counts > 0
+    blocks = np.repeat(np.arange(len(counts)), primitive_counts * len(pattern))
+    numbers = ranges(np.zeros_like(primitive_counts), primitive_counts)
     faces = (stride * numbers[:, None, None] + np.array(pattern)).reshape(-1, len(pattern[0]))
     outline = np.tile(np.array(_OUTLINES.get(mode, [(1, 1, 1)]), bool), (len(numbers), 1))
     if mode == "line_loop":
@@ -63,12 +77,12 @@ def assemble(mode: str, counts: Array) -> Assembled:
     elif mode == "triangle_fan":
         faces[:, 0] = 0
     elif mode == "polygon":
-        outline[:, 1], outline[:, 2] = numbers == many[blocks] - 1, numbers == 0
+        outline[:, 1], outline[:, 2] = numbers == primitive_counts[blocks] - 1, numbers == 0
         faces[:, 2], numbers = 0, 0 * numbers
     return Assembled(faces, blocks, np.repeat(numbers, len(pattern)), outline)
 
 
 def left_over(mode: str, count: int) -> int:
-    """How many of `count` vertices belong to no primitive."""
+    """How primitive_counts of `count` vertices belong to no primitive."""
     least, stride, _ = _PATTERNS[mode]
     return count if count < least else (count - least) % stride

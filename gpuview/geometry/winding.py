@@ -1,4 +1,8 @@
-"""The region that flat contours enclose by a winding rule, as outlines and as triangles."""
+"""The region that flat contours enclose by a winding rule, as outlines and as triangles.
+
+The rules are those of the GLU tessellator. Edges are split where they cross. A piece then belongs
+to the outline if the rule accepts the winding number on just one of its sides.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -7,30 +11,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.polygons import triangulate
 
-RULES: dict[str, Callable[[Array], Array]] = {
+RULES: dict[str, Callable[[IntArray], BoolArray]] = {
     "odd": lambda turns: turns % 2 == 1,
     "nonzero": lambda turns: turns != 0,
     "positive": lambda turns: turns > 0,
     "negative": lambda turns: turns < 0,
     "abs_geq_two": lambda turns: np.abs(turns) >= 2,
 }
+# Points closer than this fraction of the contours' size count as one.
 _CLOSE = 1e-9
 
 
-class Region(NamedTuple):
+class Enclosure(NamedTuple):
+    """What contours enclose, as loops that do not cross."""
+
     # The given points, followed by one for each crossing.
-    points: Array
+    points: Float64Array
     # For each crossing, the four ends of its two edges and their weights.
     crossings: list[tuple[list[int], list[float]]]
     # Indices of points, with the region on their left.
     loops: list[list[int]]
 
-    def triangles(self) -> Array:
+    def triangles(self) -> IntArray:
+        """(F, 3) indices of points. A hole belongs to the smallest outer loop around it."""
         areas = [signed_area(self.points[loop]) for loop in self.loops]
-        outers = sorted((a, i) for i, a in enumerate(areas) if a > 0)
+        outers = sorted((area, index) for index, area in enumerate(areas) if area > 0)
         holes = defaultdict(list)
         for loop, area in zip(self.loops, areas, strict=True):
             if area < 0:
@@ -49,44 +57,38 @@ class Region(NamedTuple):
         return np.concatenate(faces)
 
 
-def signed_area(points: Array) -> float:
+def signed_area(points: Float64Array) -> float:
+    """The area of an (N, 2) ring by the shoelace formula; positive if it is counter-clockwise."""
     return float(_cross(*_edges(points - points[0])).sum() / 2)
 
 
-def enclosed(contours: Sequence[Array], rule: str) -> Region:
-    """Contours (N, 2) may cross themselves and each other."""
+def enclosed(contours: Sequence[Float64Array], rule: str) -> Enclosure:
+    """What (N, 2) contours enclose by one of `RULES`. They may cross themselves and each other."""
     points = np.concatenate([np.empty((0, 2)), *contours])
-    ends = np.cumsum([len(contour) for contour in contours], dtype=np.intp)
-    following = np.concatenate(
-        [
-            np.empty(0, np.intp),
-            *(
-                np.roll(np.arange(end - len(c), end), -1)
-                for c, end in zip(contours, ends, strict=True)
-            ),
-        ]
-    )
     places: dict[tuple[float, ...], int] = {}
     size = np.ptp(points) if len(points) else 0
 
-    def number(point: Array, new: int) -> int:
+    def number(point: Float64Array, new: int) -> int:
+        """The index of the first point at this place, which is `new` if there was none."""
         return places.setdefault(tuple(np.rint(point / (size or 1) / _CLOSE).tolist()), new)
 
     same = np.array([number(point, index) for index, point in enumerate(points)], np.intp)
-    edges = np.column_stack([same, same[following]])
+    edges = np.column_stack([same, same[_successors(contours)]])
     edges = edges[edges[:, 0] != edges[:, 1]]
     starts, runs = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
-    extra: list[Array] = []
+    extra: list[Float64Array] = []
     crossings, pieces = [], set[tuple[int, int]]()
     for (first, last), start, run in zip(edges.tolist(), starts, runs, strict=True):
+        # This edge meets each other one at the fraction `own` of its length, and `other` of theirs.
         with np.errstate(divide="ignore", invalid="ignore"):
             own, other = (_cross(starts - start, by) / _cross(run, runs) for by in (runs, run))
+        between_own_ends = np.abs(own - 0.5) < 0.5 - _CLOSE
+        on_other_edge = np.abs(other - 0.5) <= 0.5 + _CLOSE
         stops = []
-        for hit in np.flatnonzero(
-            (np.abs(own - 0.5) < 0.5 - _CLOSE) & (np.abs(other - 0.5) <= 0.5 + _CLOSE)
-        ):
-            index = number(point := start + own[hit] * run, len(points) + len(extra))
-            if index == len(points) + len(extra):
+        for hit in np.flatnonzero(between_own_ends & on_other_edge):
+            point, unused_index = start + own[hit] * run, len(points) + len(extra)
+            index = number(point, unused_index)
+            if index == unused_index:
                 extra.append(point)
                 weights = np.array([1 - own[hit], own[hit], 1 - other[hit], other[hit]]) / 2
                 crossings.append(([first, last, *edges[hit].tolist()], weights.tolist()))
@@ -99,11 +101,23 @@ def enclosed(contours: Sequence[Array], rule: str) -> Region:
         RULES[rule](_windings(side, starts, starts + runs)) for side in _beside(*points[pairs.T])
     )
     outline = np.vstack([pairs[left & ~right], pairs[right & ~left, ::-1]])
-    return Region(points, crossings, _linked(points, outline))
+    return Enclosure(points, crossings, _linked(points, outline))
 
 
-def _linked(points: Array, edges: Array) -> list[list[int]]:
-    """Where loops touch, each takes the sharpest left turn, and so stays apart from the others."""
+def _successors(contours: Sequence[Float64Array]) -> IntArray:
+    """For each point of the joined contours, the index of the next point on its own contour."""
+    successors, start = [np.empty(0, np.intp)], 0
+    for contour in contours:
+        successors.append(np.roll(np.arange(start, start + len(contour)), -1))
+        start += len(contour)
+    return np.concatenate(successors)
+
+
+def _linked(points: Float64Array, edges: IntArray) -> list[list[int]]:
+    """Directed edges, joined into loops.
+
+    Where loops touch, each takes the sharpest left turn, and so stays apart from the others.
+    """
     leaving = defaultdict(list)
     for start, end in edges.tolist():
         leaving[start].append(end)
@@ -112,31 +126,30 @@ def _linked(points: Array, edges: Array) -> list[list[int]]:
         while leaving[first]:
             loop = [first, leaving[first].pop()]
             while loop[-1] != first and (options := leaving[loop[-1]]):
-                arriving, onward = (
-                    points[loop[-1]] - points[loop[-2]],
-                    points[options] - points[loop[-1]],
-                )
-                loop.append(
-                    options.pop(
-                        int(np.arctan2(_cross(arriving, onward), onward @ arriving).argmax())
-                    )
-                )
+                arriving = points[loop[-1]] - points[loop[-2]]
+                onward = points[options] - points[loop[-1]]
+                left_turns = np.arctan2(_cross(arriving, onward), onward @ arriving)
+                loop.append(options.pop(int(left_turns.argmax())))
             if len(loop) > 3:
                 loops.append(loop[:-1])
     return loops
 
 
-def _edges(ring: Array) -> tuple[Array, Array]:
+def _edges(ring: Float64Array) -> tuple[Float64Array, Float64Array]:
     return ring, np.roll(ring, -1, axis=0)
 
 
-def _beside(starts: Array, ends: Array) -> tuple[Array, Array]:
+def _beside(starts: Float64Array, ends: Float64Array) -> tuple[Float64Array, Float64Array]:
     """Points just left and just right of the middle of each edge."""
     step = (ends - starts)[:, ::-1] * (-1e-6, 1e-6)
     return (starts + ends) / 2 + step, (starts + ends) / 2 - step
 
 
-def _windings(probes: Array, starts: Array, ends: Array) -> Array:
+def _windings(probes: Float64Array, starts: Float64Array, ends: Float64Array) -> IntArray:
+    """Each probe's winding number, by Sunday's method.
+
+    Of the edges that pass to the probe's right, a rising one counts 1 and a falling one -1.
+    """
     turns = np.zeros(len(probes), np.intp)
     for start, end in zip(starts, ends, strict=True):
         rising = (start[1] <= probes[:, 1]).astype(np.intp) - (end[1] <= probes[:, 1])
@@ -144,5 +157,5 @@ def _windings(probes: Array, starts: Array, ends: Array) -> Array:
     return turns
 
 
-def _cross(a: Array, b: Array) -> Array:
+def _cross(a: Float64Array, b: Float64Array) -> Float64Array:
     return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import DrawList, DrawState
@@ -15,21 +15,31 @@ from gpuview.reference.texturing import combine, divided, projective, sample
 
 
 class Candidates(NamedTuple):
-    rays: Array
-    rows: Array
-    faces: Array
+    """One entry in each array for each point at which a ray meets a face."""
+
+    rays: IntArray
+    # Rows of the instance table.
+    rows: IntArray
+    faces: IntArray
     # How far along its ray each lies, in lengths of the ray's direction.
-    steps: Array
+    steps: Float64Array
     # 0 inside a face; on an edge or a corner, 1 for a front face and -1 for a back face.
-    seams: Array
+    edge_sides: IntArray
 
     @classmethod
     def joined(cls, pieces: Iterable["Candidates"]) -> "Candidates":
-        empty = cls(*(np.empty(0, dtype) for dtype in (np.intp,) * 3 + (np.float64, np.int8)))
+        no_indices = np.empty(0, np.intp)
+        empty = cls(no_indices, no_indices, no_indices, np.empty(0), np.empty(0, np.int8))
         return cls(*map(np.concatenate, zip(empty, *pieces, strict=True)))
 
-    def where(self, chosen: Array) -> "Candidates":
-        return Candidates(*(column[chosen] for column in self))
+    def where(self, chosen: IntArray | BoolArray) -> "Candidates":
+        return Candidates(
+            self.rays[chosen],
+            self.rows[chosen],
+            self.faces[chosen],
+            self.steps[chosen],
+            self.edge_sides[chosen],
+        )
 
     def ordered(self) -> "Candidates":
         """By ray, near to far. Ties go to what is drawn first, as in the z-buffer."""
@@ -41,21 +51,34 @@ class Candidates(NamedTuple):
 
     def distinct(self) -> "Candidates":
         """In order, with a crossing on an edge or a corner that several faces share kept once."""
-        c = self.where(np.lexsort((self.faces, self.steps, self.seams, self.rows, self.rays)))
-        same = (np.diff(c.rays) == 0) & (np.diff(c.rows) == 0) & (np.diff(c.seams) == 0)
-        same &= (c.seams[1:] != 0) & (np.diff(c.steps) <= 1e-9 * np.abs(c.steps[1:]))
-        return c.where(np.append(True, ~same)[: len(c.rays)]).ordered()
+        found = self.where(
+            np.lexsort((self.faces, self.steps, self.edge_sides, self.rows, self.rays))
+        )
+        same = (
+            (np.diff(found.rays) == 0)
+            & (np.diff(found.rows) == 0)
+            & (np.diff(found.edge_sides) == 0)
+        )
+        same &= (found.edge_sides[1:] != 0) & (
+            np.diff(found.steps) <= 1e-9 * np.abs(found.steps[1:])
+        )
+        return found.where(np.append(True, ~same)[: len(found.rays)]).ordered()
 
 
-def is_drawn(state: DrawState, front: Array) -> Array:
+def is_drawn(state: DrawState, front: BoolArray) -> BoolArray:
     """Which faces survive culling."""
     cull = state.material.cull if state.primitive == "triangles" else None
     return np.ones(len(front), bool) if cull is None else np.asarray(front == (cull == "back"))
 
 
 def is_solid(
-    draws: DrawList, state: DrawState, mesh: Mesh, rows: Array, faces: Array, weights: Array
-) -> Array:
+    draws: DrawList,
+    state: DrawState,
+    mesh: Mesh,
+    rows: IntArray,
+    faces: IntArray,
+    weights: Float64Array,
+) -> BoolArray:
     """Which points pass the alpha test, with the texture at full resolution."""
     material = state.material
     if material.alpha_test is None:

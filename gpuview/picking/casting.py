@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, as_triples
+from gpuview.base.arguments import as_flag, as_triples
+from gpuview.base.arrays import AnyArray, Float64Array, Int32Array, IntArray, UInt32Array
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import unit
 from gpuview.picking.candidates import Candidates
@@ -17,28 +18,47 @@ from gpuview.scene.scene import Scene
 
 @dataclass(frozen=True, eq=False)
 class RayHits:
-    """One entry in each array for each hit. `ray` indexes the flattened rays."""
+    """What rays hit, as arrays with one entry for each hit. Vectors add a last axis of 3.
 
-    ray: Array
-    object_id: Array
-    instance_id: Array
-    face_id: Array
-    distance: Array
-    position: Array
-    normal: Array
-    barycentric: Array
-    polygon_id: Array
+    Attributes:
+        ray: The ray's index among the flattened rays.
+        object_id: The ID of the node; 0 for a miss.
+        instance_id: Which of the node's instances was hit; -1 for a miss.
+        face_id: The index into the mesh's `faces`; -1 for a miss.
+        distance: From the ray's origin, in world units; inf for a miss.
+        position: The point in the world; NaN for a miss, as are the next two.
+        normal: The unit normal in the world, as in `Hit`.
+        barycentric: The weights of the face's vertices.
+        polygon_id: The polygon that the face was cut from; -1 for a miss.
+    """
+
+    ray: IntArray
+    object_id: UInt32Array
+    instance_id: Int32Array
+    face_id: Int32Array
+    distance: Float64Array
+    position: Float64Array
+    normal: Float64Array
+    barycentric: Float64Array
+    polygon_id: Int32Array
 
 
 def cast_rays(
     scene: Scene, origins: ArrayLike, directions: ArrayLike, *, all_hits: bool = False
 ) -> RayHits:
-    """Meet the scene's filled triangles with rays (..., 3), exactly and with no GL.
+    """Intersect rays with the scene's filled triangles, exactly and with no GL.
 
-    By default the arrays have the rays' shape and hold each one's first hit; a miss has object
-    0, instance and face -1, and distance inf. With `all_hits` they are flat lists of every
-    crossing, by ray and then near to far.
+    Args:
+        scene: The scene. Its clip planes, culling and alpha tests apply.
+        origins, directions: (..., 3) in the world, which are broadcast together. A direction may
+            have any length but 0.
+        all_hits: Whether to list every crossing, rather than each ray's first.
+
+    Returns:
+        Arrays of the rays' shape (...). With `all_hits` they are flat, have no misses, and are
+        sorted by ray and then from near to far.
     """
+    all_hits = as_flag(all_hits, "all_hits")
     frozen_scene = FrozenScene(scene, for_picking=True)
     origins, directions = as_triples(origins, "origins"), as_triples(directions, "directions")
     try:
@@ -62,7 +82,7 @@ def cast_rays(
         frozen_scene.draws, found.rows, found.faces, *rays.where(found.rays)[:2]
     )
     ids = layout.object_ids[found.rows], layout.instance_ids[found.rows]
-    columns = [*ids, found.faces.astype(np.int32), found.steps, *surface]
+    columns: list[AnyArray] = [*ids, found.faces.astype(np.int32), found.steps, *surface]
     if all_hits:
         return RayHits(found.rays, *columns)
     images = []

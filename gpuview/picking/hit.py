@@ -5,17 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array
 
 
 @dataclass(frozen=True, eq=False)
 class Hit:
-    """A point on a surface. `position` and `normal` are in world space.
+    """The point of a surface that a pick found.
 
-    `normal` interpolates the mesh's normals, or is the face's own if the mesh has none; it is
-    NaN for a line or a point without normals. `barycentric` weights the face's vertices.
-    `polygon_id` is the polygon that the face was cut from, and else equals `face_id`. In a classic
-    program, `source` is the file and line that drew the face.
+    Attributes:
+        object_id: The ID of the node.
+        name: The node's name, if it has one.
+        instance_id: Which of the node's instances was hit.
+        face_id: The index into the mesh's `faces`; -1 for an "extents" pick, which finds no face.
+        depth: The distance from the eye along the view axis.
+        position: (3,) in the world.
+        normal: (3,) of unit length, in the world. It interpolates the mesh's normals, or is the
+            face's own if the mesh has none. It is NaN for a line or a point without normals.
+        barycentric: (3,) the weights of the face's vertices.
+        polygon_id: The polygon that the face was cut from; otherwise equal to `face_id`.
+        source: In a classic program, the file and line that drew the face.
     """
 
     object_id: int
@@ -23,9 +31,9 @@ class Hit:
     instance_id: int
     face_id: int
     depth: float
-    position: Array
-    normal: Array
-    barycentric: Array
+    position: Float64Array
+    normal: Float64Array
+    barycentric: Float64Array
     polygon_id: int
     source: str | None = None
 
@@ -41,7 +49,7 @@ class Hit:
         return hash((self.object_id, self.instance_id, self.face_id))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, np.ndarray):
         return None if np.isnan(value).any() else value.tolist()
     return value

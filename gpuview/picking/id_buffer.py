@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.base.arguments import Array, as_number
+from gpuview.base.arguments import as_number
+from gpuview.base.arrays import FloatArray, IntArray
 from gpuview.errors import InputError
 from gpuview.picking.hit import Hit
-from gpuview.picking.single import surface_point
+from gpuview.picking.surface import surface_point
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.rect import Rect
@@ -18,6 +19,7 @@ Pixel = tuple[int, int]
 
 
 def pixel_at(x: float, y: float, image: Rect) -> Pixel:
+    """The pixel that holds an image position, which must lie within the image."""
     column, row = math.floor(as_number(x, "x")), math.floor(as_number(y, "y"))
     if not (0 <= column < image.width and 0 <= row < image.height):
         raise InputError(
@@ -28,11 +30,12 @@ def pixel_at(x: float, y: float, image: Rect) -> Pixel:
 
 
 def around(pixel: Pixel, radius: float, image: Rect) -> Rect:
+    """The square of the image that holds every pixel within `radius` of this one."""
     return Rect(*pixel, 1, 1).grown(math.floor(as_number(radius, "radius", 0))) & image
 
 
 def nearest_covered(
-    object_ids: Array, depths: Array, region: Rect, pixel: Pixel, radius: float
+    object_ids: IntArray, depths: FloatArray, region: Rect, pixel: Pixel, radius: float
 ) -> Pixel | None:
     """The covered pixel closest to `pixel`; among equals, the one nearest to the camera."""
     if object_ids[pixel[1] - region.y, pixel[0] - region.x]:

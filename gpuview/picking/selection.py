@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpuview.base.arguments import Array, as_number, as_positive
+from gpuview.base.arguments import as_number, as_positive
+from gpuview.base.arrays import FloatArray, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.clipping import corners_left
@@ -17,14 +18,18 @@ from gpuview.pipeline.draws import Layout, Pass
 from gpuview.viewing.rect import Rect
 
 # Rows, and the least and the greatest window z of each.
-Spans = tuple[Array, Array, Array]
+Spans = tuple[IntArray, FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
 class HitRecord:
-    """One instance that touches the rectangle, and the window z that it spans there.
+    """One instance that touches a selection's rectangle.
 
-    `names` runs from the top of the hierarchy down to the object, without unnamed nodes.
+    Attributes:
+        object_id: The ID of the node.
+        instance_id: Which of the node's instances it is.
+        names: From the top of the hierarchy down to the node, without unnamed nodes.
+        zmin, zmax: The least and the greatest window z, from 0 to 1, within the rectangle.
     """
 
     object_id: int
@@ -48,6 +53,10 @@ def selected_pixels(x: float, y: float, width: float, height: float, image: Rect
 
 
 def touching(passes: Sequence[Pass], region: Rect) -> list[HitRecord]:
+    """Every instance with a face in the region, hidden or not, from near to far.
+
+    Each pass counts only where no later viewport covers it.
+    """
     spans: list[Spans] = []
     for index, pass_ in enumerate(passes):
         pieces = [region & pass_.view.rect]
@@ -58,6 +67,7 @@ def touching(passes: Sequence[Pass], region: Rect) -> list[HitRecord]:
 
 
 def visible(layout: Layout, buffers: Buffers) -> list[HitRecord]:
+    """Every instance that has a pixel in the buffers, from near to far."""
     covered = buffers.object_id != 0
     rows = layout.rows_of(buffers.object_id[covered], buffers.instance_id[covered])
     return _records(layout, [(rows, buffers.zbuffer[covered], buffers.zbuffer[covered])])

@@ -1,28 +1,47 @@
-"""Exact points on faces that are already known to lie under a pixel."""
+"""Exact points on faces that are already known to lie under a pixel.
 
+`surface_points` serves every case. For a single point NumPy's overhead would add a quarter to the
+time of a pick, so `surface_point` works out the usual case in plain floats.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array, Int32Array, IntArray
 from gpuview.geometry.arrays import cross, dot, grouped, unit
 from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.draws import DrawList
+from gpuview.viewing import vectors
 from gpuview.viewing.transforms import cofactors, project_points
 
 
 class SurfacePoints(NamedTuple):
     """Vectors are (K, 3), in world space."""
 
-    positions: Array
-    normals: Array
-    barycentric: Array
-    polygon_ids: Array
+    positions: Float64Array
+    normals: Float64Array
+    barycentric: Float64Array
+    polygon_ids: Int32Array
+
+
+class SurfacePoint(NamedTuple):
+    """One row of `SurfacePoints`."""
+
+    position: Float64Array
+    normal: Float64Array
+    barycentric: Float64Array
+    polygon_id: int
 
 
 def surface_points(
-    draws: DrawList, rows: Array, faces: Array, origins: Array, directions: Array
+    draws: DrawList,
+    rows: IntArray,
+    faces: IntArray,
+    origins: Float64Array,
+    directions: Float64Array,
 ) -> SurfacePoints:
     """Where each of K rays meets its face, or, if it just misses, the nearest point on it."""
     positions, normals, barycentric = np.zeros((3, len(rows), 3))
@@ -42,9 +61,59 @@ def surface_points(
     return found
 
 
-def _weights(corners: Array, directions: Array) -> Array:
+def surface_point(
+    draws: DrawList, row: int, face: int, origin: Float64Array, direction: Float64Array
+) -> SurfacePoint:
+    """`surface_points` for one ray."""
+    if found := _within_a_triangle(draws, row, face, origin, direction):
+        return found
+    positions, normals, weights, polygon_ids = surface_points(
+        draws, np.array([row]), np.array([face]), origin[None], direction[None]
+    )
+    return SurfacePoint(positions[0], normals[0], weights[0], int(polygon_ids[0]))
+
+
+def _within_a_triangle(
+    draws: DrawList, row: int, face: int, origin: Float64Array, direction: Float64Array
+) -> SurfacePoint | None:
+    """The usual case; None for lines, points, near misses, blocks and projective matrices."""
+    mesh, model = draws.layout.parts[draws.layout.part_of_row[row]][1].mesh, draws.models[row]
+    if (
+        mesh.primitive != "triangles"
+        or len(topology_of(mesh).faces_per_block) > 1
+        or model[3].tolist() != [0, 0, 0, 1]
+    ):
+        return None
+    vertices, linear = mesh.faces[face], model[:3, :3]
+    corners = mesh.vertices.take(vertices, axis=0) @ linear.T + model[:3, 3]
+
+    # Cramer's rule solves a + second * ab + third * ac = t * ray (Moller and Trumbore, 1997).
+    (a, b, c), ray = (corners - origin).tolist(), direction.tolist()
+    ab, ac = vectors.minus(b, a), vectors.minus(c, a)
+    normal, across = vectors.cross(ab, ac), vectors.cross(ray, a)
+    determinant = vectors.dot(normal, ray)
+    if determinant == 0:
+        return None
+    second, third = -vectors.dot(ac, across) / determinant, vectors.dot(ab, across) / determinant
+    if not (second >= 0 and third >= 0 and second + third <= 1):
+        return None
+    weights = np.array([1 - (second + third), second, third])
+
+    # The normal is transformed as in `_normals`.
+    x, y, z = linear.tolist()
+    cofactor_rows = vectors.cross(y, z), vectors.cross(z, x), vectors.cross(x, y)
+    if mesh.normals is not None:
+        local = (weights @ mesh.normals.take(vertices, axis=0)).tolist()
+        normal = tuple(vectors.dot(cofactor_row, local) for cofactor_row in cofactor_rows)
+    sign = -1 if vectors.dot(x, cofactor_rows[0]) < 0 else 1
+    normal = vectors.divided(normal, sign * (math.hypot(*normal) or 1.0))
+    return SurfacePoint(weights @ corners, np.array(normal), weights, int(mesh.polygon_ids[face]))
+
+
+def _weights(corners: Float64Array, directions: Float64Array) -> Float64Array:
     """(K, C) weights of the point of each face that is nearest to a ray from the origin."""
-    # Seen along the ray, the ray is a point, and the problem is flat.
+    # Projected along the ray, the ray becomes the origin. Each corner's weight is then the share
+    # of the area that the origin spans with the opposite edge.
     flat = corners - dot(corners, directions[:, None])[..., None] * directions[:, None]
     if corners.shape[1] < 3:
         return _nearest_on_edges(flat)
@@ -57,7 +126,8 @@ def _weights(corners: Array, directions: Array) -> Array:
     return np.asarray(weights)
 
 
-def _nearest_on_edges(flat: Array) -> Array:
+def _nearest_on_edges(flat: Float64Array) -> Float64Array:
+    """(K, C) weights of the point on each face's outline that is nearest to the origin."""
     count, corners = flat.shape[:2]
     edges = np.roll(flat, -1, axis=1) - flat
     lengths = dot(edges, edges)
@@ -70,7 +140,18 @@ def _nearest_on_edges(flat: Array) -> Array:
     return weights
 
 
-def _normals(mesh: Mesh, models: Array, vertices: Array, corners: Array, weights: Array) -> Array:
+def _normals(
+    mesh: Mesh,
+    models: Float64Array,
+    vertices: IntArray,
+    corners: Float64Array,
+    weights: Float64Array,
+) -> Float64Array:
+    """(K, 3) unit normals in the world.
+
+    The cofactor matrix is the inverse transpose times the determinant. So it turns normals the same
+    way, apart from the determinant's sign, and it exists for a flattening matrix too.
+    """
     cofactor, determinant = cofactors(models)
     if mesh.normals is not None:
         local = np.einsum("kc,kci->ki", weights, mesh.normals[vertices])

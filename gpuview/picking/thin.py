@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.arrays import ranges
 from gpuview.geometry.clipping import clip_faces
 from gpuview.picking.candidates import Candidates, is_solid
@@ -16,7 +16,10 @@ from gpuview.viewing.rect import Rect
 
 
 def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
-    """Rays are numbered row by row through the region, and steps are depths."""
+    """The lines and points that cover the region's pixels.
+
+    Rays are numbered row by row through the region, and steps are depths.
+    """
     if thickness := pass_.draws.layout.thickness:
         nearby = eye_planes(pass_, region.grown(math.ceil(thickness / 2) + 1))
         for projected in projected_faces(pass_, nearby, thin_only=True):
@@ -40,23 +43,25 @@ def _covering(pass_: Pass, region: Rect, projected: ProjectedFaces) -> Candidate
     piece, pixels = _pixels_near(ends, half, region)
     start, run = ends[piece, 0], ends[piece, 1] - ends[piece, 0]
     each, major = np.arange(len(piece)), np.abs(run).argmax(axis=1)
-    along = (pixels + 0.5 - start)[each, major] / np.where(
-        run[each, major], run[each, major], np.inf
-    )
-    covered = (np.abs(pixels + 0.5 - start - along[:, None] * run) <= half).all(axis=1)
+    # As in the rasteriser, a pixel is compared with the line's point at the same place on the
+    # line's major axis. A point has no length, and the infinity makes its fraction 0.
+    to_centre, major_run = pixels + 0.5 - start, run[each, major]
+    along = to_centre[each, major] / np.where(major_run, major_run, np.inf)
+    covered = (np.abs(to_centre - along[:, None] * run) <= half).all(axis=1)
     covered &= (along >= 0) & (along <= 1)
 
     piece, pixels, along = piece[covered], pixels[covered], along[covered]
+    # Dividing by w makes the weights perspective-correct.
     shares = np.column_stack([1 - along, along]) / clip[piece, :, 3]
     weights = np.einsum("ke,kec->kc", shares / shares.sum(axis=1, keepdims=True), pieces[piece])
     owners = owners[piece]
     points = np.einsum("kc,kci->ki", weights, eye[owners])
-    rays, seams = pixels[:, 1] * region.width + pixels[:, 0], np.zeros(len(piece), np.int8)
-    found = Candidates(rays, rows[owners], faces[owners], -points[:, 2] / points[:, 3], seams)
+    rays, edge_sides = pixels[:, 1] * region.width + pixels[:, 0], np.zeros(len(piece), np.int8)
+    found = Candidates(rays, rows[owners], faces[owners], -points[:, 2] / points[:, 3], edge_sides)
     return found.where(is_solid(pass_.draws, state, mesh, found.rows, found.faces, weights))
 
 
-def _pixels_near(ends: Array, half: float, region: Rect) -> tuple[Array, Array]:
+def _pixels_near(ends: Float64Array, half: float, region: Rect) -> tuple[IntArray, IntArray]:
     """Pairs of a piece and a pixel (x, y) of the region within its widened box."""
     low = np.floor(ends.min(axis=1) - half).clip(0, region[2:]).astype(np.intp)
     sizes = np.ceil(ends.max(axis=1) + half).clip(0, region[2:]).astype(np.intp) - low

@@ -59,7 +59,8 @@ def placement_of(rotation: ArrayLike, translation: ArrayLike | None) -> Placemen
         matrix[:3, :3] = _quaternion_matrix(given) if given.size == 4 else given.reshape(3, 3)
         matrix[:3, 3] = as_array(translation, "the translation", (3,), (3, 1)).ravel()
     check_rigid(matrix, "the extrinsics")
-    return Placement.of_pose(np.linalg.inv(FLIP_AXES @ matrix), "the extrinsics")
+    pose = np.asarray(np.linalg.inv(FLIP_AXES @ matrix))
+    return Placement.of_pose(pose, "the extrinsics")
 
 
 def _first_centre(convention: Convention) -> float:

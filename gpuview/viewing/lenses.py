@@ -56,7 +56,7 @@ class Lens:
         raise NotImplementedError
 
     def _pinhole(self, x_row: tuple[float, ...], y_row: tuple[float, ...]) -> Float64Array:
-        """A perspective matrix with glFrustum's z and w rows, from the x and y rows' first three."""
+        """A perspective matrix that starts with these rows, and has glFrustum's z and w rows."""
         span = self.far - self.near
         z_row = (0, 0, -(self.far + self.near) / span, -2 * self.far * self.near / span)
         return np.array([(*x_row, 0), (*y_row, 0), z_row, (0, 0, -1, 0)], dtype=np.float64)

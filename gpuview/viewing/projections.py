@@ -78,7 +78,8 @@ def pick_matrix(x: float, y: float, width: float, height: float, viewport: Vecto
     """
     left, bottom, whole_width, whole_height = as_vector(viewport, "viewport", 4)
     whole = viewport_matrix(left, bottom, whole_width, whole_height)
-    return np.linalg.solve(viewport_matrix(x - width / 2, y - height / 2, width, height), whole)
+    region = viewport_matrix(x - width / 2, y - height / 2, width, height)
+    return np.asarray(np.linalg.solve(region, whole))
 
 
 def fit_region(

@@ -129,7 +129,7 @@ def inverse(matrix: ArrayLike) -> Float64Array:
     matrix = as_array(matrix, "matrix", (4, 4), (None, 4, 4))
     if (np.linalg.matrix_rank(matrix[..., :3]) < 3).any() or not np.linalg.det(matrix).all():
         raise InputError("the matrix flattens space, so it has no inverse")
-    return np.linalg.inv(matrix)
+    return np.asarray(np.linalg.inv(matrix))
 
 
 def normal_matrix(matrix: ArrayLike) -> Float64Array:

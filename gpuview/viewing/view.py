@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpuview.base.arguments import Vector
-from gpuview.base.arrays import Float64Array
+from gpuview.base.arrays import Float64Array, FloatArray
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.vectors import cross, dot
@@ -27,7 +27,7 @@ class View:
     @cached_property
     def pose(self) -> Float64Array:
         """Eye to world."""
-        return np.linalg.inv(self.matrix)
+        return np.asarray(np.linalg.inv(self.matrix))
 
     @cached_property
     def mirrored(self) -> bool:
@@ -47,8 +47,8 @@ class View:
         return tuple((plane * (-1 if height < 0 else 1) - (0, 0, 0, 1e-4 * abs(height))).tolist())
 
     def to_ndc(
-        self, x: Float64Array | float, y: Float64Array | float
-    ) -> tuple[Float64Array | float, Float64Array | float]:
+        self, x: FloatArray | float, y: FloatArray | float
+    ) -> tuple[FloatArray | float, FloatArray | float]:
         """Image positions, on which pixel centres lie at half-integers, as NDC x and y."""
         rect = self.rect
         return 2 * (x - rect.x) / rect.width - 1, 1 - 2 * (y - rect.y) / rect.height
@@ -84,7 +84,7 @@ class View:
         return np.asarray(in_clip_space @ self.projection)
 
     def rays(
-        self, x: Float64Array | float, y: Float64Array | float
+        self, x: FloatArray | float, y: FloatArray | float
     ) -> tuple[Float64Array, Float64Array]:
         """World-space origins and steps (..., 3): origin + depth * step is seen at (x, y)."""
         ndc_x, ndc_y = self.to_ndc(x, y)
