@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from gpuview.base.arguments import Size
 from gpuview.errors import InputError
 from gpuview.storage.atomic import PathLike
+from gpuview.viewing.transforms import UpAxis
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -32,7 +33,7 @@ def render_batch(
     size: Size = (640, 480),
     elevation: float = 22,
     fov: float = 35,
-    up: str = "y",
+    up: UpAxis = "y",
     samples: int = 1,
     allow: PathLike | Iterable[PathLike] = (),
     backend: str = "auto",

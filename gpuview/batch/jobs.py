@@ -10,6 +10,7 @@ from gpuview.backends.opening import BACKENDS
 from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
 from gpuview.base.limits import check_limit, limit_value, limits
 from gpuview.viewing.camera import Camera
+from gpuview.viewing.transforms import UpAxis
 
 
 class Settings(NamedTuple):
@@ -19,12 +20,12 @@ class Settings(NamedTuple):
     size: Size
     elevation: float
     fov: float
-    up: str
+    up: UpAxis
     samples: int
 
     @classmethod
     def checked(
-        cls, views: int, size: Size, elevation: float, fov: float, up: str, samples: int
+        cls, views: int, size: Size, elevation: float, fov: float, up: UpAxis, samples: int
     ) -> Self:
         width, height = as_size(size)
         check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")

@@ -8,6 +8,7 @@ from gpuview.batch import render_batch
 from gpuview.cli.options import Allow, BackendName, CameraOptions, Device, Folder, Samples, option
 from gpuview.cli.output import say
 from gpuview.errors import InputError
+from gpuview.viewing.transforms import as_up_axis
 
 
 def batch(
@@ -38,7 +39,7 @@ def batch(
             size=CameraOptions(size).pixels,
             elevation=elevation,
             fov=fov,
-            up=up,
+            up=as_up_axis(up),
             samples=samples,
             allow=allow or (),
             backend=backend,

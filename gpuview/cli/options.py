@@ -24,6 +24,7 @@ from gpuview.scene.staging import (
 )
 from gpuview.viewing.camera_choices import SHEET, CameraChoices
 from gpuview.viewing.named_views import DIRECTIONS
+from gpuview.viewing.transforms import as_up_axis
 
 Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
 Subject = Annotated[
@@ -97,14 +98,14 @@ class ViewOptions(CameraOptions):
     def scene(self, model: Path) -> Scene:
         scene = load(model, allow=self.allow or ())
         if self.shadow:
-            add_ground_shadow(scene, self.up)
+            add_ground_shadow(scene, as_up_axis(self.up))
         if self.wireframe:
             show_as_wireframe(scene)
         return scene
 
     def cameras(self, scene: Scene) -> Cameras:
         if self.camera is not None:
-            if self.choices != CameraChoices(up=self.up):
+            if self.choices != CameraChoices(up=as_up_axis(self.up)):
                 raise InputError("--camera cannot be used with other options for the camera")
             return own_camera(scene, self.camera, self.pixels)
         return self.choices.cameras(outline_with_shadows(scene), self.pixels)

@@ -20,7 +20,7 @@ from gpuview.scene.scene import Scene
 from gpuview.viewing.camera import Camera, carried_to, parts_of, view_of
 from gpuview.viewing.named_views import DEFAULT_VIEW, named
 from gpuview.viewing.rect import Rect
-from gpuview.viewing.viewport import Viewport
+from gpuview.viewing.viewport import Viewport, background_of
 
 Cameras = Camera | Viewport | Sequence[Viewport] | None
 
@@ -94,7 +94,7 @@ class FrozenScene:
             if (rect & image).empty:
                 raise InputError(f"the viewport {tuple(rect)} lies outside the image")
             windows.append(
-                _Window(viewport.camera, rect, viewport.depth_range, viewport.background)
+                _Window(viewport.camera, rect, viewport.depth_range, background_of(viewport))
             )
         return windows
 

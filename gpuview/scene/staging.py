@@ -12,10 +12,10 @@ from gpuview.viewing.camera import Camera, parts_of, with_lens
 from gpuview.viewing.framing import points_of
 from gpuview.viewing.lenses import Orthographic
 from gpuview.viewing.projections import fit_region
-from gpuview.viewing.transforms import project_points, shadow, with_up
+from gpuview.viewing.transforms import UpAxis, project_points, shadow, with_up
 
 
-def add_ground_shadow(scene: Scene, up: str) -> None:
+def add_ground_shadow(scene: Scene, up: UpAxis) -> None:
     """On the level plane through the scene's lowest point, against a light background."""
     normal = with_up((0, 1, 0), up)
     height = (points_of(scene) @ normal).min()

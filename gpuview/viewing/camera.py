@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -478,7 +478,7 @@ class CameraParts(NamedTuple):
     lens: lenses.Lens
     placement: Placement
     # The scene node that the placement is relative to.
-    carrier: Any
+    carrier: Carrier | None
     mirror: Vector | None
 
 

@@ -233,10 +233,15 @@ def direction_at(azimuth: float, elevation: float, up: UpAxis = "y") -> Float64A
     return with_up(turned[:3, 2], up)
 
 
+def as_up_axis(value: str) -> UpAxis:
+    """The name of the world's upright axis, checked."""
+    return "y" if as_choice(value, "up", ("y", "z")) == "y" else "z"
+
+
 def with_up(vector: ArrayLike, up: UpAxis) -> Float64Array:
     """A vector of a y-up world, in a world where `up` is up."""
     x, y, z = np.asarray(vector, np.float64)
-    return np.array((x, y, z) if as_choice(up, "up", ("y", "z")) == "y" else (x, -z, y))
+    return np.array((x, y, z) if as_up_axis(up) == "y" else (x, -z, y))
 
 
 def homogeneous(matrices: FloatArray, points: FloatArray) -> Float64Array:

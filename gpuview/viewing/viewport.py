@@ -1,9 +1,11 @@
 """A camera's share of an image."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import cast
 
 from gpuview.base.arguments import (
     ColorLike,
+    Vector,
     as_color,
     as_instance,
     as_integer,
@@ -48,3 +50,8 @@ class Viewport:
             depth_range=(near, far),
             background=None if self.background is None else as_color(self.background, "background"),
         )
+
+
+def background_of(viewport: Viewport) -> Vector | None:
+    """The viewport's background as RGBA. The field's own type is that of the argument."""
+    return cast("Vector | None", viewport.background)
