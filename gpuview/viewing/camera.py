@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -477,8 +477,8 @@ class CameraParts(NamedTuple):
 
     lens: lenses.Lens
     placement: Placement
-    # The scene node that the placement is relative to.
-    carrier: Carrier | None
+    # The scene node that the placement is relative to. Node belongs to a later layer.
+    carrier: Any
     mirror: Vector | None
 
 
