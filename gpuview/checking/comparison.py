@@ -8,10 +8,11 @@ import numpy as np
 
 from gpuview.base.arguments import Array, as_number
 from gpuview.checking.differences import Differences, of_labels, of_values
-from gpuview.checking.pictures import Evidence, Picture
+from gpuview.checking.pictures import as_picture
 from gpuview.checking.report import Report, Stage
 from gpuview.checking.tally import Tally
 from gpuview.errors import InputError
+from gpuview.frames.picture import Evidence, Picture
 
 # Stands in for the background's infinite depth, so that differences stay numbers.
 _FAR = 1e38
@@ -31,7 +32,7 @@ def compare(
     "face_id". Colour may differ by `color_tolerance` of 255, and depth by the fraction
     `depth_tolerance`. An edge pixel is excused if each side shows what the other has beside it.
     """
-    ours, theirs = Picture.of(actual, "actual"), Picture.of(expected, "expected")
+    ours, theirs = as_picture(actual, "actual"), as_picture(expected, "expected")
     if ours.size != theirs.size:
         raise InputError("actual is {}x{} and expected is {}x{}".format(*ours.size, *theirs.size))
     if not ours.images.keys() & theirs.images.keys():

@@ -1,64 +1,34 @@
-"""The outputs of a frame, or of any other renderer, in the form that is compared and shown."""
+"""Users' frames and arrays as pictures that can be compared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
-from typing_extensions import Self
 
-from gpuview.base.arguments import Array, Size, brief
+from gpuview.base.arguments import brief
+from gpuview.base.arrays import AnyArray
 from gpuview.errors import InputError
-from gpuview.frames.frame import Frame
-
-OUTPUTS = ("color", "depth", "object_id", "instance_id", "face_id")
-
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    # Some of OUTPUTS, with a Frame's types and backgrounds; colour may lack alpha.
-    images: Mapping[str, Array]
-    names: Mapping[int, str | None] = field(default_factory=dict)
-    # Each pixel's view, and for each view (2, 3, 3): its rays' origins and steps as linear
-    # functions of the image's x, y and 1.
-    view_index: Array | None = None
-    rays: Array | None = None
-
-    @classmethod
-    def of(cls, given: Any, name: str) -> Self:
-        """From a Frame, a mapping of outputs, or one array."""
-        if isinstance(given, cls):
-            return given
-        if isinstance(given, Frame):
-            probes = np.array([1.0, 0, 0]), np.array([0, 1.0, 0])
-            with np.errstate(all="ignore"):  # A classic program may use any matrix.
-                rays = np.array([view.rays(*probes) for view in given._views]).reshape(-1, 2, 3, 3)
-                rays[:, :, :2] -= rays[:, :, 2:]
-            images = {output: getattr(given, output) for output in OUTPUTS}
-            return cls(images, given.names, given._view_index, rays)
-        if not isinstance(given, Mapping):
-            given = {_kind_of(given, name): given}
-        if unknown := set(given) - set(OUTPUTS) or not given:
-            raise InputError(f"{name} may have the keys {', '.join(OUTPUTS)}, not {brief(unknown)}")
-        images = {key: _as_image(value, key, name) for key, value in given.items()}
-        if len({image.shape[:2] for image in images.values()}) > 1:
-            raise InputError(f"the arrays of {name} differ in size")
-        return cls(images)
-
-    @property
-    def size(self) -> Size:
-        height, width = next(iter(self.images.values())).shape[:2]
-        return width, height
+from gpuview.frames.frame import Frame, picture_of
+from gpuview.frames.picture import COMPARED_OUTPUTS, Picture
+from gpuview.pipeline.outputs import OUTPUTS
 
 
-class Evidence(NamedTuple):
-    """The pictures behind a report, by their labels; by stage, the wrong and the excused pixels."""
+def as_picture(given: object, name: str) -> Picture:
+    """From a Frame, a mapping of outputs, or one array. Errors call it `name`."""
+    if isinstance(given, Picture):
+        return given
+    if isinstance(given, Frame):
+        return picture_of(given)
+    arrays = given if isinstance(given, Mapping) else {_kind_of(given, name): given}
+    if (unknown := set(arrays) - set(COMPARED_OUTPUTS)) or not arrays:
+        keys = ", ".join(COMPARED_OUTPUTS)
+        raise InputError(f"{name} may have the keys {keys}, not {brief(unknown or arrays)}")
+    images = {key: _as_image(value, key, name) for key, value in arrays.items()}
+    if len({image.shape[:2] for image in images.values()}) > 1:
+        raise InputError(f"the arrays of {name} differ in size")
+    return Picture(images)
 
-    pictures: Mapping[str, Picture]
-    masks: Mapping[str, tuple[Array, Array]]
 
-
-def _kind_of(given: Any, name: str) -> str:
+def _kind_of(given: object, name: str) -> str:
     array = _as_numbers(given, name)
     if array.ndim == 3:
         return "color"
@@ -69,7 +39,7 @@ def _kind_of(given: Any, name: str) -> str:
     return "depth" if array.dtype.kind == "f" else "object_id"
 
 
-def _as_numbers(given: Any, name: str) -> Array:
+def _as_numbers(given: object, name: str) -> AnyArray:
     try:
         array = np.asarray(given)
     except ValueError:
@@ -81,7 +51,7 @@ def _as_numbers(given: Any, name: str) -> Array:
     return array
 
 
-def _as_image(given: Any, kind: str, name: str) -> Array:
+def _as_image(given: object, kind: str, name: str) -> AnyArray:
     array, name = _as_numbers(given, name), f"the {kind} of {name}"
     if kind == "color":
         array = np.dstack([array] * 3) if array.ndim == 2 else array
@@ -91,7 +61,7 @@ def _as_image(given: Any, kind: str, name: str) -> Array:
         return np.asarray(np.rint(array * (255 / top)), np.uint8)
     if array.ndim != 2:
         raise InputError(f"{name} must have shape (H, W), not {array.shape}")
-    if kind == "depth":
+    if OUTPUTS[kind].kind == "measure":
         return np.where(np.isnan(array), np.inf, array).astype(np.float32)
     if array.dtype.kind == "f":
         raise InputError(f"{name} must hold whole numbers")

@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import asdict, dataclass, field, replace
+from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from typing_extensions import Self
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, IntArray
 from gpuview.base.tables import table
 from gpuview.errors import InputError
+from gpuview.frames.picture import Evidence
 from gpuview.storage.atomic import PathLike, write_files
-
-if TYPE_CHECKING:
-    from gpuview.checking.pictures import Evidence
 
 _OBJECTS_LISTED = 6
 _HEADINGS = ("stage", "worst error", "tolerance", "unit", "checked", "excused", "result")
@@ -41,7 +40,8 @@ class Stage:
     def ok(self) -> bool:
         return self.failed == 0
 
-    def with_pixels(self, wrong: Array, excused: Array, *object_ids: Array) -> Self:
+    def with_pixels(self, wrong: BoolArray, excused: BoolArray, *object_ids: IntArray) -> Self:
+        """This stage, with the counts, box and objects of (H, W) masks of its pixels."""
         y, x = np.nonzero(wrong)
         box = tuple(map(int, (x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1))) if len(x) else None
         blamed = np.unique([image[wrong] for image in object_ids]).tolist()
@@ -56,7 +56,7 @@ class Report:
     title: str
     stages: tuple[Stage, ...]
     notes: tuple[str, ...] = ()
-    _evidence: "Evidence | None" = field(default=None, compare=False)
+    _evidence: Evidence | None = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -77,9 +77,7 @@ class Report:
 
     def save(self, path: PathLike) -> None:
         """Write one self-contained HTML page with the table and the pictures."""
-        from gpuview.checking.page import page
-
-        write_files({page_path(path): page(self.title, self._evidence, self)})
+        write_files({page_path(path): report_page(self)})
 
     def __bool__(self) -> bool:
         # Otherwise `assert renderer.verify(...)` could never fail.
@@ -112,6 +110,23 @@ class Report:
             x, y, width, height = stage.box
             verdict += f", at x {x} to {x + width - 1} and y {y} to {y + height - 1}"
         return verdict
+
+
+def report_page(report: Report) -> bytes:
+    """One self-contained HTML page with the report's verdict, table, notes and pictures."""
+    from gpuview.frames.page import page
+
+    headings, *rows = report._rows()
+    lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in headings) + "</tr>"]
+    for stage, row in zip(report.stages, rows, strict=True):
+        cells = "".join(f"<td>{escape(cell)}</td>" for cell in row)
+        lines.append(f'<tr class="{"" if stage.ok else "fail"}">{cells}</tr>')
+    notes = "".join(f"<li>{escape(note)}</li>" for note in report.notes)
+    summary = (
+        f'<p id="verdict" class="{"pass" if report.ok else "fail"}">{escape(report._verdict())}</p>'
+        f'<table id="stages">{"".join(lines)}</table><ul>{notes}</ul>'
+    )
+    return page(report.title, report._evidence, summary)
 
 
 def page_path(path: PathLike) -> Path:

@@ -1,21 +1,18 @@
 """Stored pictures that tests are compared with."""
 
-import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gpuview.base.arguments import Array
 from gpuview.checking.comparison import compare
-from gpuview.checking.page import page
-from gpuview.checking.panels import difference, panel_rows
-from gpuview.checking.pictures import OUTPUTS, Picture
-from gpuview.checking.report import Report
+from gpuview.checking.pictures import as_picture
+from gpuview.checking.report import Report, report_page
 from gpuview.errors import InputError
-from gpuview.frames.archive import read_archive
+from gpuview.frames.panels import difference, panel_rows
+from gpuview.frames.picture import COMPARED_OUTPUTS, Picture
+from gpuview.storage.archives import encode_archive, read_archive
 from gpuview.storage.atomic import write_files
 from gpuview.storage.images import png
 
@@ -26,7 +23,7 @@ def snapshot_problem(
     given: Any, path: Path, failures: Path, *, update: bool, **tolerances: Any
 ) -> str | None:
     """What is wrong with a picture by its snapshot. An update leaves one that matches alone."""
-    actual, report, problem = Picture.of(given, "the picture"), None, None
+    actual, report, problem = as_picture(given, "the picture"), None, None
     if not path.exists():
         problem = f"there is no snapshot {path}"
     else:
@@ -58,7 +55,7 @@ def snapshot_problem(
 
 def write_failure(report: Report, folder: Path) -> str:
     """Write the report's page and its pictures, and say where they are."""
-    files = {folder / "report.html": page(report.title, report._evidence, report)}
+    files = {folder / "report.html": report_page(report)}
     if evidence := report._evidence:
         for _, sides in list(panel_rows(evidence))[:1]:
             actual, expected, _ = sides.values()
@@ -77,13 +74,13 @@ def _encode(picture: Picture) -> bytes:
     arrays: dict[str, Any] = dict(picture.images)
     if picture.rays is not None:
         arrays |= {"view_index": picture.view_index, "rays": picture.rays}
-    file, names = io.BytesIO(), json.dumps(dict(picture.names))
-    np.savez_compressed(file, format_version=FORMAT_VERSION, names=names, **arrays)
-    return file.getvalue()
+    return encode_archive(FORMAT_VERSION, {"names": json.dumps(dict(picture.names)), **arrays})
 
 
 def _decode(archive: Mapping[str, Array]) -> Picture:
-    images = Picture.of({name: archive[name] for name in OUTPUTS if name in archive}, "it").images
+    images = as_picture(
+        {name: archive[name] for name in COMPARED_OUTPUTS if name in archive}, "it"
+    ).images
     names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
     views = (archive["view_index"], archive["rays"]) if "rays" in archive else (None, None)
     return Picture(images, names, *views)

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from gpuview.checking.pictures import Evidence, Picture
+from gpuview.checking.pictures import as_picture
 from gpuview.checking.pixel_stages import judge_pixels
 from gpuview.checking.report import Report
 from gpuview.checking.vertex_stages import VertexStages
 from gpuview.frames.frame import Frame
+from gpuview.frames.picture import Evidence
 from gpuview.pipeline.backend import Backend, driver_of
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
@@ -29,7 +30,7 @@ def verify_drawing(
     judged, notes = judge_pixels(steps, actual, expected, 2.0**-driver.limits.subpixel_bits)
     if backend.samples > 1:
         notes.append("the picture was judged with one sample a pixel, so its smoothing was not")
-    pictures = [Picture.of(as_frame(buffers), "frame") for buffers in (actual, expected)]
+    pictures = [as_picture(as_frame(buffers), "frame") for buffers in (actual, expected)]
     masks = {each.stage.name: (each.wrong, each.excused) for each in judged}
     return Report(
         f"{backend.name} against the CPU reference",

@@ -3,6 +3,7 @@ from pathlib import Path
 from gpuview.cli.demo_scene import demo_scene, overview
 from gpuview.cli.options import Device, Folder
 from gpuview.cli.output import print_fields
+from gpuview.frames.frame import frame_files
 from gpuview.renderer import Renderer
 from gpuview.storage.atomic import write_files
 from gpuview.storage.images import png
@@ -16,7 +17,7 @@ def demo(output: Folder = Path("out"), device: Device = None) -> int:
         frame = renderer.render(scene, camera)
         hit = renderer.pick(scene, camera, x, y)
         report = renderer.verify(scene, camera)
-    files = frame._files(output) | {output / "overview.png": png(overview(frame))}
+    files = frame_files(frame, output) | {output / "overview.png": png(overview(frame))}
     write_files(files)
     print(f"Wrote {', '.join(path.name for path in files)} to {output}\n")
     print(f"Pixel ({x}, {y}):")

@@ -6,6 +6,7 @@ import typer
 from gpuview.checking.report import page_path
 from gpuview.cli.options import Folder, Model, Page, Samples, ViewOptions, with_view_options
 from gpuview.errors import InputError
+from gpuview.frames.frame import frame_files, frame_page
 from gpuview.scene.staging import outline_with_shadows
 from gpuview.storage.atomic import write_files
 from gpuview.storage.images import gif
@@ -28,7 +29,7 @@ def render(
     scene = options.scene(model)
     with options.renderer(samples) as renderer:
         frame = renderer.render(scene, options.cameras(scene))
-        files = frame._files(output)
+        files = frame_files(frame, output)
         if turntable is not None:
             if options.camera is not None:
                 raise InputError("--turntable cannot be used with --camera")
@@ -36,7 +37,7 @@ def render(
             cameras = options.choices.turntable(points, options.pixels, turntable)
             pictures = [frame.color for frame in renderer.render_views(scene, cameras)]
             files[output / "turntable.gif"] = gif(pictures, _TURN_MILLISECONDS / turntable)
-    write_files(files | ({page_path(report): frame._page(model.name)} if report else {}))
+    write_files(files | ({page_path(report): frame_page(frame, model.name)} if report else {}))
     print(
         f"Wrote {', '.join(path.name for path in files)} to {output}"
         + (f", and {report}" if report else "")

@@ -1,124 +1,120 @@
-"""frame.npz: a whole frame in one NumPy archive, readable without pickle."""
+"""frame.npz: a whole frame in one NumPy archive. docs/frames.md lists its keys."""
 
-import io
 import json
-import zipfile
-import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from tokenize import TokenError
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array
-from gpuview.base.limits import check_limit
-from gpuview.errors import InputError
+from gpuview.base.arrays import AnyArray, Float32Array, Int32Array
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
-from gpuview.storage.reading import read_file
+from gpuview.pipeline.outputs import OUTPUTS
+from gpuview.storage.archives import encode_archive, read_archive
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
 FORMAT_VERSION = 1
-_BYTES_A_PIXEL = 64
-_DAMAGE = (ValueError, TypeError, OSError, EOFError, MemoryError, RuntimeError, SyntaxError)
-T = TypeVar("T")
-# Type, and the shape that follows (H, W).
-_IMAGES = {
-    "color": (np.uint8, (4,)),
-    "depth": (np.float32, ()),
-    "zbuffer": (np.float32, ()),
-    "object_id": (np.uint32, ()),
-    "instance_id": (np.int32, ()),
-    "face_id": (np.int32, ()),
+# Every file of version 1 has these. An output that is added later is missing from older files.
+_FIRST_OUTPUTS = "color", "depth", "zbuffer", "object_id", "instance_id", "face_id"
+# The type of each image, and the shape that follows (H, W).
+_IMAGES: dict[str, tuple[type[np.generic], tuple[int, ...]]] = {
+    **{name: (output.dtype, output.channels) for name, output in OUTPUTS.items()},
     "normals": (np.float32, (3,)),
     "barycentric": (np.float32, (3,)),
     "polygon_id": (np.int32, ()),
     "view_index": (np.int32, ()),
 }
+# Where the user has written into an image, the image as it was rendered is kept under this prefix.
+_RENDERED = "rendered_"
 
 
-class Surface(NamedTuple):
-    """The images that are computed from the geometry, which a file does not hold."""
+class SurfaceImages(NamedTuple):
+    """The images that are computed from the meshes. A file holds them in place of the meshes."""
 
-    normals: Array
-    barycentric: Array
-    polygon_id: Array
+    normals: Float32Array
+    barycentric: Float32Array
+    polygon_id: Int32Array
 
 
 @dataclass(frozen=True)
 class StoredFrame:
+    """All of a frame that does not need its scene."""
+
     buffers: Buffers
     views: tuple[View, ...]
     names: Mapping[int, str | None]
-    surface: Surface
-    view_index: Array
+    surface: SurfaceImages
+    view_index: Int32Array
     sources: Mapping[int, Source]
+    # The IDs of the objects that show, and that picks leave out.
+    unpickable: tuple[int, ...]
+    # The user's versions of the images that the user has written into.
+    edited: Mapping[str, AnyArray]
 
 
 def encode_frame(frame: StoredFrame) -> bytes:
-    file = io.BytesIO()
-    np.savez_compressed(
-        file,
-        format_version=FORMAT_VERSION,
-        **frame.buffers,
-        **frame.surface._asdict(),
-        view_matrices=[view.matrix for view in frame.views],
-        projections=[view.projection for view in frame.views],
-        viewports=[view.rect for view in frame.views],
-        depth_ranges=[view.depth_range for view in frame.views],
-        view_index=frame.view_index,
-        names=json.dumps(dict(frame.names)),
-        sources=json.dumps(dict(frame.sources)),
-    )
-    return file.getvalue()
+    rendered: dict[str, AnyArray] = {**frame.buffers, **frame.surface._asdict()}
+    arrays: dict[str, ArrayLike] = {
+        **rendered,
+        **frame.edited,
+        **{_RENDERED + name: rendered[name] for name in frame.edited},
+        "view_matrices": [view.matrix for view in frame.views],
+        "projections": [view.projection for view in frame.views],
+        "viewports": [view.rect for view in frame.views],
+        "depth_ranges": [view.depth_range for view in frame.views],
+        "view_index": frame.view_index,
+        "names": json.dumps(dict(frame.names)),
+        "sources": json.dumps(dict(frame.sources)),
+    }
+    if frame.unpickable:
+        arrays["unpickable"] = np.array(frame.unpickable, np.uint32)
+    return encode_archive(FORMAT_VERSION, arrays)
 
 
 def read_frame(path: Path) -> StoredFrame:
     return read_archive(path, "frame", FORMAT_VERSION, _decode)
 
 
-def read_archive(
-    path: Path, kind: str, version: int, decode: Callable[[Mapping[str, Array]], T]
-) -> T:
-    data = read_file(path)
-    try:
-        if not zipfile.is_zipfile(io.BytesIO(data)):
-            raise ValueError("it is cut off, or is no .npz archive")
-        with zipfile.ZipFile(io.BytesIO(data)) as packed:
-            unpacked = sum(entry.file_size for entry in packed.infolist())
-        check_limit("image_pixels", unpacked // _BYTES_A_PIXEL, "the pixel count of its arrays")
-        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            if (found := int(archive["format_version"])) != version:
-                raise ValueError(
-                    f"it has format version {found} and this gpuview reads {version}; upgrade"
-                )
-            return decode(archive)
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, TokenError) as error:
-        raise InputError(f"cannot load the {kind} {str(path)!r}: {error}") from None
-    except (KeyError, AttributeError) as error:
-        raise InputError(f"{str(path)!r} is not a gpuview {kind}: {error.args[0]}") from None
+def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
+    height, width = archive["depth"].shape
 
-
-def _decode(archive: Mapping[str, Array]) -> StoredFrame:
-    images = {name: archive[name] for name in _IMAGES}
-    height, width = images["depth"].shape
-    for name, (dtype, channels) in _IMAGES.items():
-        if images[name].dtype != dtype or images[name].shape != (height, width, *channels):
+    def image(name: str, prefix: str = "") -> AnyArray:
+        found, (dtype, channels) = archive[prefix + name], _IMAGES[name]
+        if found.dtype != dtype or found.shape != (height, width, *channels):
             raise ValueError(f"its {name} has the wrong type or shape")
-    columns = (archive[n] for n in ("view_matrices", "projections", "viewports", "depth_ranges"))
-    views = tuple(
-        View(matrix.reshape(4, 4), projection.reshape(4, 4), Rect(*rect.tolist()), (near, far))
-        for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
-    )
+        return found
+
+    def rendered(name: str) -> AnyArray:
+        return image(name, _RENDERED if name in edited else "")
+
+    edited = {name: image(name) for name in _IMAGES if _RENDERED + name in archive}
+    outputs = [name for name in OUTPUTS if name in _FIRST_OUTPUTS or name in archive]
+    views, view_index = _views(archive), image("view_index")
+    if view_index.max() >= len(views):
+        raise ValueError("its view_index names a view that it does not hold")
     names, sources = (
         {int(key): text for key, text in json.loads(str(archive[name])).items()}
         for name in ("names", "sources")
     )
-    view_index = images.pop("view_index")
-    if view_index.max() >= len(views):
-        raise ValueError("its view_index names a view that it does not hold")
-    surface = Surface(*(images.pop(name) for name in Surface._fields))
-    return StoredFrame(Buffers(**images), views, names, surface, view_index, sources)
+    return StoredFrame(
+        buffers=Buffers(**{name: rendered(name) for name in outputs}),
+        views=views,
+        names=names,
+        surface=SurfaceImages(*map(rendered, SurfaceImages._fields)),
+        view_index=view_index,
+        sources=sources,
+        unpickable=tuple(map(int, archive["unpickable"])) if "unpickable" in archive else (),
+        edited=edited,
+    )
+
+
+def _views(archive: Mapping[str, AnyArray]) -> tuple[View, ...]:
+    columns = (archive[n] for n in ("view_matrices", "projections", "viewports", "depth_ranges"))
+    return tuple(
+        View(matrix.reshape(4, 4), projection.reshape(4, 4), Rect(*rect.tolist()), (near, far))
+        for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
+    )

@@ -1,26 +1,36 @@
 """The Frame: every output of one render."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from typing_extensions import Self
 
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arguments import Size
+from gpuview.base.arrays import (
+    AnyArray,
+    BoolArray,
+    Float32Array,
+    Float64Array,
+    Int32Array,
+    UInt8Array,
+    UInt32Array,
+)
 from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
-from gpuview.frames.archive import StoredFrame, Surface, encode_frame, read_frame
+from gpuview.frames.archive import StoredFrame, encode_frame, read_frame
+from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
 from gpuview.frames.regions import PointCloud, Region, regions_of
-from gpuview.geometry.arrays import grouped
+from gpuview.frames.rendering import LiveRendering, LoadedRendering, Rendering
 from gpuview.picking.hit import Hit
-from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at
-from gpuview.picking.surface import surface_points
+from gpuview.picking.id_buffer import pixel_at
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.storage.atomic import PathLike, write_files
 from gpuview.storage.images import depth_png, png
-from gpuview.viewing.rect import Rect
 
 ARCHIVE_NAME = "frame.npz"
 
@@ -28,206 +38,216 @@ ARCHIVE_NAME = "frame.npz"
 class Frame:
     """Images indexed [y, x] from the top left. A renderer or `Frame.load` makes one.
 
-    Later renders, changes to the scene and closing the renderer leave it as it is.
+    Later renders, changes to the scene and closing the renderer leave it as it is. You may write
+    into its arrays. That changes the one array, also where it is saved or compared; positions,
+    masks and picks go on from what was rendered.
     """
 
     def __init__(
         self,
         buffers: Buffers,
         source: Sequence[Pass] | StoredFrame,
-        view_index: Array | None = None,
+        view_index: Int32Array | None = None,
     ) -> None:
         """Without a `view_index`, each pixel belongs to the last pass whose viewport holds it."""
-        self._buffers, self._source = buffers, source
-        self._rect = Rect(0, 0, *self.size)
+        self._rendering: Rendering
+        # The user's own copies of the images, each made when it is first read.
+        self._copies: dict[str, AnyArray] = {}
         if isinstance(source, StoredFrame):
-            self._views, view_index = source.views, source.view_index
+            self._rendering = LoadedRendering(source)
+            self._copies = {name: image.copy() for name, image in source.edited.items()}
         else:
-            self._views = tuple(pass_.view for pass_ in source)
-        if view_index is not None:
-            self._view_index = view_index
+            self._rendering = LiveRendering(buffers, source, view_index)
 
     @property
     def size(self) -> Size:
         """(width, height)"""
-        height, width = self._buffers.color.shape[:2]
-        return width, height
+        return self._rendering.image.width, self._rendering.image.height
 
     @property
-    def color(self) -> Array:
+    def color(self) -> UInt8Array:
         """(H, W, 4) uint8 RGBA."""
-        return self._buffers.color
+        return self._copy_of("color")
 
     @property
-    def depth(self) -> Array:
+    def depth(self) -> Float32Array:
         """(H, W) float32 distance along the view axis in scene units; inf on the background."""
-        return self._buffers.depth
+        return self._copy_of("depth")
 
     @property
-    def zbuffer(self) -> Array:
+    def zbuffer(self) -> Float32Array:
         """(H, W) float32 window z from 0 to 1; 1 on the background."""
-        return self._buffers.zbuffer
+        return self._copy_of("zbuffer")
 
     @property
-    def object_id(self) -> Array:
+    def object_id(self) -> UInt32Array:
         """(H, W) uint32; 0 on the background."""
-        return self._buffers.object_id
+        return self._copy_of("object_id")
 
     @property
-    def instance_id(self) -> Array:
+    def instance_id(self) -> Int32Array:
         """(H, W) int32 index into the node's transforms; -1 on the background."""
-        return self._buffers.instance_id
+        return self._copy_of("instance_id")
 
     @property
-    def face_id(self) -> Array:
+    def face_id(self) -> Int32Array:
         """(H, W) int32 index into the mesh's faces; -1 on the background."""
-        return self._buffers.face_id
+        return self._copy_of("face_id")
 
     @cached_property
-    def mask(self) -> Array:
+    def mask(self) -> BoolArray:
         """(H, W) bool: where an object shows."""
-        return np.asarray(self.object_id != 0)
+        return self._rendering.mask()
 
     @cached_property
-    def positions(self) -> Array:
+    def positions(self) -> Float64Array:
         """(H, W, 3) float64 world positions; NaN on the background."""
-        positions = np.full((*self.depth.shape, 3), np.nan)
-        for _, index, origins, steps in self._covered_rays():
-            positions[index] = origins + self.depth[index][:, None] * steps
-        return positions
+        return self._rendering.positions()
 
     @property
-    def normals(self) -> Array:
+    def normals(self) -> Float32Array:
         """(H, W, 3) float32 unit normals in world space, as Hit's; NaN on the background."""
-        return self._surface.normals
+        return self._copy_of("normals")
 
     @cached_property
     def names(self) -> Mapping[int, str | None]:
         """The name of each object that shows, by its ID."""
-        if isinstance(self._source, StoredFrame):
-            return self._source.names
-        shown = np.unique(self.object_id[self.mask]).tolist()
-        # A faulty driver may write any ID, and a report must still be able to show its frame.
-        return {i: self._source[0].draws.layout.names.get(i, (None,))[-1] for i in shown}
+        return dict(self._rendering.names)
 
     @cached_property
     def objects(self) -> Mapping[int, Region]:
         """The mask, box and pixel count of each object that shows, by its ID."""
-        return regions_of(self.object_id, dict(self.names))
+        return regions_of(self._rendering.buffers.object_id, self._rendering.names)
 
     def point_cloud(self) -> PointCloud:
-        """World position (N, 3), uint8 RGB (N, 3) and object ID (N,) of every covered pixel."""
-        mask = self.mask
-        return PointCloud(self.positions[mask], self.color[mask][:, :3], self.object_id[mask])
+        """Every covered pixel as a point.
+
+        Returns:
+            World `positions` (N, 3), uint8 RGB `colors` (N, 3) and `object_ids` (N,), row by row.
+        """
+        rendering = self._rendering
+        mask, buffers = rendering.mask(), rendering.buffers
+        colors = buffers.color[mask][:, :3]
+        return PointCloud(rendering.positions()[mask], colors, buffers.object_id[mask])
 
     def pick(self, x: float, y: float, radius: float = 0) -> Hit | None:
-        """What shows at a pixel, or at the closest covered one within `radius`; None if nothing."""
-        wanted = pixel_at(x, y, self._rect)
-        region = around(wanted, radius, self._rect)
-        window = region.slices(self._rect)
-        pixel = nearest_covered(self.object_id[window], self.depth[window], region, wanted, radius)
-        if pixel is None:
-            return None
-        at = pixel[::-1]
-        if not isinstance(self._source, StoredFrame):
-            top = self._source[self._view_index[at]]
-            return buffer_hit(self._buffers, self._rect, pixel, top.view, top.draws, exact=False)
-        object_id = int(self.object_id[at])
-        ids = int(self.instance_id[at]), int(self.face_id[at])
-        source, name = self._source.sources.get(ids[0], (None, self.names.get(object_id)))
-        return Hit(
-            object_id,
-            name,
-            *ids,
-            depth=float(self.depth[at]),
-            position=self.positions[at].copy(),
-            normal=self.normals[at].astype(np.float64),
-            barycentric=self._surface.barycentric[at].astype(np.float64),
-            polygon_id=int(self._surface.polygon_id[at]),
-            source=source,
-        )
+        """What lies under a pixel.
+
+        The pick passes through unpickable nodes. A loaded frame has no meshes and cannot know
+        what they hide, so there their pixels count as empty.
+
+        Args:
+            x: The column. A fraction counts as the pixel that contains it.
+            y: The row, from the top.
+            radius: If the pixel is empty, take the closest covered one within this many pixels.
+
+        Returns:
+            The hit, or None if nothing is there.
+        """
+        return self._rendering.pick(pixel_at(x, y, self._rendering.image), radius)
 
     def save(self, path: PathLike) -> None:
-        """Write `x.npz` (all of the frame), `x.png` (its colour), `x.html` or a folder.
+        """Write the frame, whole or not at all.
 
-        A folder gets color.png, depth.png (16-bit), ids.png and frame.npz.
+        Args:
+            path: `x.npz` for all of the frame, `x.png` for its colour, `x.html` for a page to
+                inspect pixels in, or a folder for color.png, depth.png (16-bit), ids.png and
+                frame.npz.
         """
         path = Path(path)
         suffix = "" if path.is_dir() else path.suffix.lower()
         if suffix == ".npz":
             write_files({path: encode_frame(self._stored())})
         elif suffix == ".png":
-            write_files({path: png(self.color)})
+            write_files({path: self._repr_png_()})
         elif suffix in (".html", ".htm"):
-            write_files({path: self._page(path.stem)})
+            write_files({path: frame_page(self, path.stem)})
         elif suffix[1:].isalpha():
             raise InputError(f"cannot save {str(path)!r}: name a .npz, .png or .html, or a folder")
         else:
-            write_files(self._files(path))
+            write_files(frame_files(self, path))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read a saved .npz, or the frame.npz in a folder."""
+        """Read a frame back.
+
+        Args:
+            path: A saved .npz, or a folder that holds a frame.npz.
+
+        Returns:
+            A frame with all of the saved arrays, and no meshes.
+        """
         path = Path(path)
         stored = read_frame(path / ARCHIVE_NAME if path.is_dir() else path)
         return cls(stored.buffers, stored)
 
-    def _files(self, folder: Path) -> dict[Path, bytes]:
-        return {
-            folder / "color.png": png(self.color),
-            folder / "depth.png": depth_png(self.depth),
-            folder / "ids.png": png(id_colors(self.object_id)),
-            folder / ARCHIVE_NAME: encode_frame(self._stored()),
-        }
+    def _rendered(self, name: str) -> AnyArray:
+        if name == "normals":
+            return self._rendering.surface.normals
+        return self._rendering.buffers[name]
 
-    def _page(self, title: str) -> bytes:
-        from gpuview.checking.page import page
-        from gpuview.checking.pictures import Evidence, Picture
+    def _copy_of(self, name: str) -> AnyArray:
+        if name not in self._copies:
+            # If two threads get here at once, both must end up with the same array.
+            self._copies.setdefault(name, self._rendered(name).copy())
+        return self._copies[name]
 
-        return page(title, Evidence({"Frame": Picture.of(self, "frame")}, {}))
+    def _latest(self, name: str) -> AnyArray:
+        """The image with the user's writes, if any. It is for reading alone."""
+        return self._copies[name] if name in self._copies else self._rendered(name)
 
     def _stored(self) -> StoredFrame:
-        if isinstance(self._source, StoredFrame):
-            return self._source
-        known = self._source[0].draws.layout.sources if self._source else {}
-        shown = np.unique(self.instance_id[self.mask]).tolist() if known else []
-        derived = self.names, self._surface, self._view_index, {i: known[i] for i in shown}
-        return StoredFrame(self._buffers, self._views, *derived)
+        edited = {
+            name: copy
+            for name, copy in self._copies.items()
+            if not np.array_equal(copy, self._rendered(name), equal_nan=True)
+        }
+        return replace(self._rendering.stored(), edited=edited)
 
-    @cached_property
-    def _surface(self) -> Surface:
-        if isinstance(self._source, StoredFrame):
-            return self._source.surface
-        normals, weights = np.full((2, *self.depth.shape, 3), np.nan, np.float32)
-        polygons = self.face_id.copy()
-        for number, index, origins, steps in self._covered_rays():
-            draws = self._source[number].draws
-            rows = draws.layout.rows_of(self.object_id[index], self.instance_id[index])
-            found = surface_points(draws, rows, self.face_id[index], origins, steps)
-            normals[index], weights[index] = found.normals, found.barycentric
-            polygons[index] = found.polygon_ids
-        return Surface(normals, weights, polygons)
-
-    @cached_property
-    def _view_index(self) -> Array:
-        owners = np.full(self.depth.shape, -1, np.int32)
-        for number, view in enumerate(self._views):
-            owners[(view.rect & self._rect).slices(self._rect)] = number
-        return owners
-
-    def _covered_rays(self) -> Iterator[tuple[int, tuple[Array, Array], Array, Array]]:
-        """For each view, its number, the covered pixels that belong to it, and their rays."""
-        rows, columns = np.nonzero(self.mask)
-        for number, chosen in grouped(self._view_index[rows, columns]):
-            y, x = rows[chosen], columns[chosen]
-            yield number, (y, x), *self._views[number].rays(x + 0.5, y + 0.5)
+    def __getattr__(self, name: str) -> AnyArray:
+        """Each row of the table of outputs is an attribute, with or without a property above."""
+        if name not in OUTPUTS:
+            raise AttributeError(f"'Frame' object has no attribute {name!r}")
+        return self._copy_of(name)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Buffers, StoredFrame]]:
         """As it would be saved, so without the scene's meshes."""
-        return type(self), (self._buffers, self._stored())
+        return type(self), (self._rendering.buffers, self._stored())
 
     def _repr_png_(self) -> bytes:
-        return png(self.color)
+        return png(self._latest("color"))
 
     def __repr__(self) -> str:
         return f"<Frame {self.size[0]}x{self.size[1]}: {len(self.names)} objects>"
+
+
+# The functions below are the package's own way into a frame. As methods they would be public.
+
+
+def frame_files(frame: Frame, folder: Path) -> dict[Path, bytes]:
+    """The content of each file that `save` writes into a folder."""
+    return {
+        folder / "color.png": frame._repr_png_(),
+        folder / "depth.png": depth_png(frame._latest("depth")),
+        folder / "ids.png": png(id_colors(frame._latest("object_id"))),
+        folder / ARCHIVE_NAME: encode_frame(frame._stored()),
+    }
+
+
+def frame_page(frame: Frame, title: str) -> bytes:
+    """An HTML page to inspect the frame's pixels in."""
+    from gpuview.frames.page import page
+
+    return page(title, Evidence({"Frame": picture_of(frame)}, {}))
+
+
+def picture_of(frame: Frame) -> Picture:
+    """The frame's images as they are now, with its names and rays."""
+    rendering = frame._rendering
+    # The rays at (1, 0), (0, 1) and (0, 0) give the coefficients of x, y and 1.
+    x, y = np.array([1.0, 0, 0]), np.array([0, 1.0, 0])
+    with np.errstate(all="ignore"):  # A classic program may use any matrix.
+        rays = np.array([view.rays(x, y) for view in rendering.views]).reshape(-1, 2, 3, 3)
+        rays[:, :, :2] -= rays[:, :, 2:]
+    images = {name: frame._latest(name) for name in COMPARED_OUTPUTS if name in rendering.buffers}
+    return Picture(images, frame.names, rendering.view_index, rays)

@@ -1,39 +1,41 @@
 """What each object covers in a frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, UInt8Array, UInt32Array
 from gpuview.geometry.arrays import run_starts
 
 
 class PointCloud(NamedTuple):
     """One row for each covered pixel, row by row from the top left."""
 
-    positions: Array
-    colors: Array
-    object_ids: Array
+    positions: Float64Array
+    colors: UInt8Array
+    object_ids: UInt32Array
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`box` is (x, y, width, height) in pixels from the top left."""
+    """The pixels that one object covers. `box` is (x, y, width, height) from the top left."""
 
     object_id: int
     name: str | None
     pixel_count: int
     box: tuple[int, int, int, int]
-    _object_ids: Array = field(repr=False)
+    _object_ids: UInt32Array = field(repr=False)
 
     @property
-    def mask(self) -> Array:
+    def mask(self) -> BoolArray:
         """(H, W) bool."""
         return np.asarray(self._object_ids == self.object_id)
 
 
-def regions_of(object_ids: Array, names: dict[int, str | None]) -> dict[int, Region]:
+def regions_of(object_ids: UInt32Array, names: Mapping[int, str | None]) -> dict[int, Region]:
+    """The region of each object in an (H, W) image of IDs."""
     y, x = np.nonzero(object_ids)
     if len(x) == 0:
         return {}

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import UInt8Array
 from gpuview.base.colors import depth_colors, id_colors
-from gpuview.checking.pictures import Evidence
+from gpuview.frames.picture import Evidence
 
 _WRONG, _EXCUSED = (255, 60, 60), (255, 200, 0)
 # For each row of pictures: its output, and the stages whose pixels it marks.
@@ -17,7 +17,7 @@ _ROWS = {
 }
 
 
-def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, Array]]]:
+def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, UInt8Array]]]:
     """Each row's title, and its pictures by their labels."""
     for title, (output, stages) in _ROWS.items():
         sides = {k: p.images[output] for k, p in evidence.pictures.items() if output in p.images}
@@ -34,7 +34,7 @@ def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, Array]]]:
         yield title, sides
 
 
-def difference(backdrop: Array, evidence: Evidence, stages: tuple[str, ...]) -> Array:
+def difference(backdrop: UInt8Array, evidence: Evidence, stages: tuple[str, ...]) -> UInt8Array:
     """Wrong pixels red and excused ones amber, on a dimmed picture."""
     picture = np.dstack([(backdrop[..., :3].mean(axis=2) / 4).astype(np.uint8)] * 3)
     for which, color in ((1, _EXCUSED), (0, _WRONG)):

@@ -1,0 +1,201 @@
+"""A frame's images as they were rendered, and all that follows from them.
+
+These arrays are never handed to the user, who may write into what a Frame gives out.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gpuview.base.arrays import BoolArray, Float64Array, Int32Array, IntArray
+from gpuview.frames.archive import StoredFrame, SurfaceImages
+from gpuview.geometry.arrays import grouped
+from gpuview.picking.hit import Hit
+from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered
+from gpuview.picking.on_cpu import traced_buffers
+from gpuview.picking.surface import surface_points
+from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.draws import Pass, Source
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
+
+# Rows and columns, ready to index an image.
+Pixels = tuple[IntArray, IntArray]
+
+
+class Rendering(ABC):
+    """What live and loaded frames have in common."""
+
+    def __init__(self, buffers: Buffers, views: Sequence[View]) -> None:
+        self.buffers, self.views = buffers, tuple(views)
+        height, width = buffers.color.shape[:2]
+        self.image = Rect(0, 0, width, height)
+
+    @property
+    @abstractmethod
+    def view_index(self) -> Int32Array:
+        """(H, W) the view that each pixel belongs to; -1 where there is none."""
+
+    @property
+    @abstractmethod
+    def names(self) -> Mapping[int, str | None]:
+        """The name of each object that shows, by its ID."""
+
+    @property
+    @abstractmethod
+    def surface(self) -> SurfaceImages: ...
+
+    @abstractmethod
+    def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None: ...
+
+    @abstractmethod
+    def stored(self) -> StoredFrame:
+        """As it is saved, so without meshes. It has no edits."""
+
+    def mask(self) -> BoolArray:
+        return np.asarray(self.buffers.object_id != 0)
+
+    def positions(self) -> Float64Array:
+        """(H, W, 3) a new array of world positions; NaN on the background."""
+        depth = self.buffers.depth
+        positions = np.full((*depth.shape, 3), np.nan)
+        for _, pixels, origins, steps in self._covered_rays():
+            positions[pixels] = origins + depth[pixels][:, None] * steps
+        return positions
+
+    def _covered_rays(self) -> Iterator[tuple[int, Pixels, Float64Array, Float64Array]]:
+        """For each view, its number, the covered pixels that belong to it, and their rays."""
+        rows, columns = np.nonzero(self.mask())
+        for number, chosen in grouped(self.view_index[rows, columns]):
+            y, x = rows[chosen], columns[chosen]
+            yield number, (y, x), *self.views[number].rays(x + 0.5, y + 0.5)
+
+
+class LiveRendering(Rendering):
+    """It keeps the draws, and works out normals and hits from their meshes when asked."""
+
+    def __init__(
+        self, buffers: Buffers, passes: Sequence[Pass], view_index: Int32Array | None
+    ) -> None:
+        super().__init__(buffers, [pass_.view for pass_ in passes])
+        self.passes, self._view_index = passes, view_index
+
+    @property
+    def view_index(self) -> Int32Array:
+        if self._view_index is None:
+            owners = np.full((self.image.height, self.image.width), -1, np.int32)
+            for number, view in enumerate(self.views):
+                owners[(view.rect & self.image).slices(self.image)] = number
+            self._view_index = owners
+        return self._view_index
+
+    @cached_property
+    def names(self) -> Mapping[int, str | None]:
+        shown = np.unique(self.buffers.object_id[self.mask()]).tolist()
+        # A faulty driver may write any ID, and a report must still be able to show its frame.
+        return {i: self.passes[0].draws.layout.names.get(i, (None,))[-1] for i in shown}
+
+    @cached_property
+    def surface(self) -> SurfaceImages:
+        buffers = self.buffers
+        normals, weights = np.full((2, *buffers.depth.shape, 3), np.nan, np.float32)
+        polygon_ids = buffers.face_id.copy()
+        for number, pixels, origins, steps in self._covered_rays():
+            draws = self.passes[number].draws
+            rows = draws.layout.rows_of(buffers.object_id[pixels], buffers.instance_id[pixels])
+            found = surface_points(draws, rows, buffers.face_id[pixels], origins, steps)
+            normals[pixels], weights[pixels] = found.normals, found.barycentric
+            polygon_ids[pixels] = found.polygon_ids
+        return SurfaceImages(normals, weights, polygon_ids)
+
+    def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None:
+        region = around(pixel, radius, self.image)
+        buffers = self._pickable_buffers(region)
+        found = nearest_covered(buffers.object_id, buffers.depth, region, pixel, radius)
+        if found is None:
+            return None
+        top = self.passes[self.view_index[found[1], found[0]]]
+        return buffer_hit(buffers, region, found, top.view, top.draws, exact=False)
+
+    def stored(self) -> StoredFrame:
+        all_sources = self.passes[0].draws.layout.sources if self.passes else {}
+        sources: dict[int, Source] = {}
+        if all_sources:
+            shown = np.unique(self.buffers.instance_id[self.mask()]).tolist()
+            sources = {instance_id: all_sources[instance_id] for instance_id in shown}
+        unpickable = tuple(sorted(self.names.keys() & self._unpickable_ids))
+        derived = self.names, self.surface, self.view_index, sources, unpickable
+        return StoredFrame(self.buffers, self.views, *derived, edited={})
+
+    @cached_property
+    def _unpickable_ids(self) -> list[int]:
+        # A scene's passes share their draws, and all draws of a classic program are pickable.
+        if not self.passes:
+            return []
+        draws = self.passes[0].draws
+        return list(np.unique(draws.layout.object_ids[~draws.pickable]).tolist())
+
+    def _pickable_buffers(self, region: Rect) -> Buffers:
+        """The pixels of `region`. Where an unpickable node shows, a ray finds what is behind it."""
+        window = region.slices(self.image)
+        images = {name: image[window] for name, image in self.buffers.items()}
+        if self._unpickable_ids:
+            blocked = np.isin(images["object_id"], self._unpickable_ids)
+            if blocked.any():
+                passes = [replace(p, draws=p.draws.only_pickable) for p in self.passes]
+                behind = traced_buffers(passes, region, boxes_only=False)
+                for name in ("depth", "object_id", "instance_id", "face_id"):
+                    images[name] = np.where(blocked, behind[name], images[name])
+        return Buffers(**images)
+
+
+class LoadedRendering(Rendering):
+    """It has no meshes, only the images that were computed from them before it was saved."""
+
+    def __init__(self, stored: StoredFrame) -> None:
+        super().__init__(stored.buffers, stored.views)
+        self._stored = stored
+
+    @property
+    def view_index(self) -> Int32Array:
+        return self._stored.view_index
+
+    @property
+    def names(self) -> Mapping[int, str | None]:
+        return self._stored.names
+
+    @property
+    def surface(self) -> SurfaceImages:
+        return self._stored.surface
+
+    def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None:
+        buffers, region = self.buffers, around(pixel, radius, self.image)
+        window = region.slices(self.image)
+        object_ids = buffers.object_id[window].copy()
+        object_ids[np.isin(object_ids, self._stored.unpickable)] = 0
+        found = nearest_covered(object_ids, buffers.depth[window], region, pixel, radius)
+        if found is None:
+            return None
+        x, y = found
+        object_id, instance_id = int(buffers.object_id[y, x]), int(buffers.instance_id[y, x])
+        source, name = self._stored.sources.get(instance_id, (None, self.names.get(object_id)))
+        origin, step = self.views[self.view_index[y, x]].rays(x + 0.5, y + 0.5)
+        depth = float(buffers.depth[y, x])
+        return Hit(
+            object_id,
+            name,
+            instance_id,
+            int(buffers.face_id[y, x]),
+            depth=depth,
+            position=origin + depth * step,
+            normal=self.surface.normals[y, x].astype(np.float64),
+            barycentric=self.surface.barycentric[y, x].astype(np.float64),
+            polygon_id=int(self.surface.polygon_id[y, x]),
+            source=source,
+        )
+
+    def stored(self) -> StoredFrame:
+        return replace(self._stored, edited={})
