@@ -1,0 +1,1 @@
+"""Plants faults in what a render executes, and lists those that `verify` does not see."""

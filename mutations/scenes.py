@@ -1,0 +1,376 @@
+"""Small scenes that between them use every feature of materials, nodes and cameras.
+
+They avoid symmetry, which would hide a wrong sign or order. The most general come first, since the
+first scene that changes ends a fault's trial.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import trimesh
+
+import gpuview as gv
+from gpuview.transforms import reflect, rotate, scale, translate
+
+SIZE = 80, 60
+
+
+class Shot(NamedTuple):
+    scene: gv.Scene
+    camera: gv.Camera | list[gv.Viewport] | None
+    # The scene is rendered before each of these, so that the last picture comes from warm caches.
+    edits: Sequence[Callable[[], object]] = ()
+
+
+SCENES: dict[str, Callable[[], Shot]] = {}
+
+
+def shot(make: Callable[[], Shot]) -> Callable[[], Shot]:
+    SCENES[make.__name__] = make
+    return make
+
+
+def above() -> gv.Camera:
+    return gv.Camera.perspective(40, 1, 12).look_at((1.5, 2, 4), (0.1, 0.2, -0.1), (0.1, 1, 0))
+
+
+def in_front() -> gv.Camera:
+    return gv.Camera.perspective(35, 2, 9).look_at((0.3, 0.2, 5), (0.02, 0.01, 0))
+
+
+def card(**attributes: Any) -> gv.Mesh:
+    """A crooked quadrilateral that faces +z."""
+    corners = [(-1, -1, 0), (1, -0.9, 0), (0.9, 1, 0), (-1, 0.8, 0)]
+    attributes.setdefault("uvs", [(-0.3, -0.2), (1.4, -0.1), (1.3, 1.5), (-0.2, 1.2)])
+    return gv.Mesh(corners, [(0, 1, 2), (0, 2, 3)], **attributes)
+
+
+def box() -> gv.Mesh:
+    """A tapered block without normals, away from its origin."""
+    corners = [(x, y, z) for x in (-0.3, 0.5) for y in (-0.2, 0.4) for z in (-0.4, 0.3)]
+    corners[7] = (0.7, 0.7, 0.5)
+    faces = [(0, 1, 3), (0, 3, 2), (4, 6, 7), (4, 7, 5), (0, 4, 5), (0, 5, 1)]
+    faces += [(2, 3, 7), (2, 7, 6), (0, 2, 6), (0, 6, 4), (1, 5, 7), (1, 7, 3)]
+    return gv.Mesh(corners, faces)
+
+
+def colors(count: int, channels: int = 3) -> Any:
+    return np.random.default_rng(count).uniform(0.1, 0.95, (count, channels))
+
+
+def texels(width: int = 4, height: int = 3, channels: int = 4) -> Any:
+    return (255 * colors(width * height, channels)).astype(np.uint8).reshape(height, width, -1)
+
+
+def add_in_grid(
+    scene: gv.Scene, items: Iterable[tuple[gv.Mesh, gv.Material]], columns: int, turn: float = 20
+) -> gv.Scene:
+    """Fills the view of `in_front`."""
+    items = list(items)
+    rows = -(-len(items) // columns)
+    width, height = 4 / columns, 3 / rows
+    for index, (mesh, material) in enumerate(items):
+        row, column = divmod(index, columns)
+        centre = ((column + 0.5) * width - 2, (row + 0.5) * height - 1.5, 0)
+        size = scale((0.46 * width, 0.46 * height, 0.46 * height))
+        scene.add(mesh, translate(centre) @ size @ rotate(turn, (1, 2, 0.3)), material)
+    return scene
+
+
+def still_life(**settings: Any) -> gv.Scene:
+    scene = gv.Scene(**settings)
+    scene.add(box(), translate((-0.6, 0.1, 0.2)) @ scale(1.5), gv.Material((1, 0.5, 0.2)))
+    scene.add(box(), translate((0.8, 0.2, -0.4)) @ rotate(50, (1, 2, 3)), gv.Material("teal"))
+    return scene
+
+
+def in_viewports(cameras: Sequence[gv.Camera], columns: int) -> list[gv.Viewport]:
+    width, height = SIZE[0] // columns, SIZE[1] // -(-len(cameras) // columns)
+    return [
+        gv.Viewport(camera, index % columns * width, index // columns * height, width, height)
+        for index, camera in enumerate(cameras)
+    ]
+
+
+@shot
+def hierarchy() -> Shot:
+    scene = gv.Scene(lights=[gv.Light.directional((-1, -2, -1.5), (1, 0.9, 0.8))])
+    top = scene.add(transform=translate((0.2, -0.3, 0)) @ rotate(25, (0.2, 1, 0.1)))
+    arms = scene.add(box(), translate([(-1, 0, 0), (0.9, 0.2, 0)]) @ rotate(20, "z"), parent=top)
+    fingers = translate([(0, 0.9, 0), (0.3, 0.2, 0.9), (0, -0.6, 0)]) @ scale((0.9, 0.5, 0.7))
+    scene.add(box(), fingers, gv.Material("coral", cull="back"), id=70_000, parent=arms)
+    mirror = translate((0, 1, -0.5)) @ reflect((1, 0.2, 0, 0.1))
+    scene.add(box(), mirror, gv.Material("#40c080", cull="back"), parent=top)
+    hidden = scene.add(transform=translate((0, 0, 1.5)))
+    scene.add(box(), parent=hidden)
+    hidden.visible, arms.pickable = False, False
+    return Shot(scene, above())
+
+
+@shot
+def lights() -> Shot:
+    point = gv.Light.point((-2, 1, 2), (0.9, 0.3, 0.2), attenuation=(0.5, 0.2, 0.1), ambient=0.2)
+    spot = gv.Light.spot((1, 1.5, 3), (-0.2, -0.5, -1), (0.2, 0.9, 0.3), cutoff=28, exponent=9)
+    carried = gv.Light.directional((1, -0.4, -1), (0.1, 0.2, 0.7), follows_camera=True)
+    lamp = gv.Light.point((1, -1, -2), 0.3, specular=(1, 0, 1), follows_camera=True)
+    scene = gv.Scene(lights=[point, spot, carried, lamp], ambient=(0.2, 0.1, 0.3))
+    scene.local_viewer = True
+    ball = gv.shapes.sphere(1, 10, 6)
+    shiny = gv.Material((0.8, 0.7, 0.9), specular=0.7, shininess=6, emission=(0.1, 0, 0.2))
+    fixed = gv.Material(0.5, ambient=(1, 0, 0), diffuse=(0.3, 1, 1), specular="color")
+    back = gv.Material("gold", emission=(0, 0.2, 0.4), specular=0.4, shininess=3)
+    materials = [shiny, fixed, replace(shiny, normalize=False), replace(shiny, shading="flat")]
+    materials += [gv.Material("red", cull="front", back=back)]
+    materials += [gv.Material(cull="front", two_sided=False)]
+    return Shot(add_in_grid(scene, [(ball, each) for each in materials], 3), in_front())
+
+
+@shot
+def attached_and_mirrored() -> Shot:
+    scene = still_life(lights=[gv.Light.point((1, 3, 2))], clip_planes=[(0.2, -1, 0.1, 0.7)])
+    scene.add(box(), translate((0, -0.6, 0.8)), gv.Material(cull="back"))
+    crane = scene.add(transform=rotate(25, "y") @ translate((0.3, 0.5, 1)))
+    head = scene.add(transform=translate((0, 0.6, 2)) @ rotate(-15, (1, 0.1, 0.2)), parent=crane)
+    carried = gv.Camera.perspective(50, 0.5, 20).look_at((0.2, 0.1, 0.5), (0, 0, -2))
+    wall = (0.1, 0.05, 1, 0.6)
+    cameras = [carried.attached_to(head), above().mirrored(wall)]
+    cameras += [carried.attached_to(head).mirrored(wall)]
+    viewports = in_viewports(cameras, 2)
+    inset = gv.Viewport(above(), 33, 25, 44, 31, depth_range=(0.2, 0.7), background="navy")
+    return Shot(scene, [*viewports, inset])
+
+
+@shot
+def transparency() -> Shot:
+    scene = still_life(background=(0.1, 0.2, 0.3, 0.5))
+    for index, color in enumerate([(1, 0, 0, 0.6), (0, 1, 0, 0.4), (0, 0, 1, 0.7)]):
+        place = translate((0.5 * index - 0.6, 0.2 * index, (1.3, 0.6, 1)[index])) @ scale(0.7)
+        scene.add(card(), place, gv.Material(color, lit=index == 1, depth_write=index != 0))
+    shell = box()
+    stained = gv.Mesh(shell.vertices, shell.faces, colors=colors(8, 4))
+    scene.add(stained, translate([(0.9, -0.7, 1.5), (0.6, -0.5, 0.4)]) @ rotate(140, "y"))
+    veil = gv.Material(lit=False, texture=gv.Texture(texels(), filter="nearest"))
+    scene.add(card(), translate((-1, -0.7, 1.6)) @ scale(0.5), veil)
+    return Shot(scene, in_front())
+
+
+@shot
+def textures() -> Shot:
+    skew = [(0.9, 0.3, 0.1), (-0.2, 1.1, 0.2), (0.1, 0.2, 1)]
+    settings: list[dict[str, Any]] = [
+        {},
+        {"filter": "nearest", "wrap": "clamp", "mode": "replace"},
+        {"wrap": ("mirror", "repeat"), "mode": "decal", "mipmap": None},
+        {"wrap": "border", "border_color": (1, 0, 1, 1), "mode": "blend", "blend_color": "lime"},
+        {"mode": "add", "transform": skew, "min_filter": "nearest", "mipmap": "nearest"},
+    ]
+    images = [gv.Texture(texels(), **each) for each in settings]
+    # Fine stripes over coarse patches, so that the smaller levels differ from the first.
+    patches = texels(3, 2, 3).repeat(32, axis=0).repeat(21, axis=1)
+    patches[::2] //= 4
+    images += [gv.Texture(patches), gv.Texture(patches, filter="nearest", mipmap="nearest")]
+    materials = [gv.Material((0.7, 0.5, 0.6, 0.9), lit=False, texture=each) for each in images]
+    materials += [gv.Material(texture=images[0], alpha_test=("greater", 0.5))]
+    materials += [gv.Material(texture=gv.Texture(texels(channels=1)[..., 0]), blend="opaque")]
+    return Shot(add_in_grid(gv.Scene(), [(card(), each) for each in materials], 3), in_front())
+
+
+@shot
+def shadows() -> Shot:
+    sun, lamp = gv.Light.directional((0.5, -1, -0.3)), gv.Light.point((-1, 2, 4))
+    floor = gv.Shadow(sun, (0, 1, 0, 0.5), surfaces_only=True)
+    wall = gv.Shadow(lamp, (0.2, 0.1, 1, 1.3), (0.9, 0.1, 0.1, 0.6))
+    scene = still_life(background=0.8, lights=[sun], shadows=[floor, wall])
+    ground = translate((0, -0.5, 0)) @ rotate(-90, "x") @ scale(1.3)
+    scene.add(card(), ground, gv.Material(casts_shadow=False))
+    wire = gv.Mesh.lines([(-1.5, 0.9, 0), (1, 1.2, 0.5)], [(0, 1)])
+    scene.add(wire, material=gv.Material("blue", line_width=3))
+    return Shot(scene, above())
+
+
+@shot
+def lenses() -> Shot:
+    window = (-1.4, 1.7, -0.9, 1.3, 1.5, 9)
+    matrix = [(1.9, 0.2, 0.1, 0), (0, 2.4, -0.1, 0), (0, 0, -1.3, -2.3), (0, 0, -1, 0)]
+    intrinsics = [(50, 4, 11), (0, 44, 8), (0, 0, 1)]
+    cameras = [
+        gv.Camera.perspective(30, 1, 9, aspect=1.6),
+        gv.Camera.from_lens(55, near=1, far=9),
+        gv.Camera.frustum(-0.4, 0.6, -0.3, 0.45, 1.5, 9),
+        gv.Camera.orthographic(*window),
+        gv.Camera.oblique(-3, 0, -2.5, 0, 1.5, 9, "cabinet"),
+        gv.Camera.oblique(-2.5, 0.5, -0.3, 2, 1.5, 9, (75, 100)),
+        gv.Camera.from_intrinsics(intrinsics, (26, 20), 1, 9),
+        gv.Camera.from_matrix(matrix),
+        gv.Camera.perspective(45, 1, 9).tile(20, 12, 45, 30, SIZE),
+    ]
+    placed = [camera.look_at((1, 1.5, 4), (0, 0.2, 0)) for camera in cameras]
+    return Shot(still_life(), in_viewports(placed, 3))
+
+
+@shot
+def placings() -> Shot:
+    camera = gv.Camera.perspective(35, 1, 12)
+    cameras = [
+        camera.with_pose(rotate(30, (0.3, 1, 0)) @ translate((0.2, 0.1, 4))),
+        camera.with_view_plane((1, 1, 4), (0.3, 0.2, 1), (0.2, 1, 0)),
+        camera.with_angles((1, 1.2, 4), 15, -12, 20),
+        camera.orbit(35, 25, 4, (0.1, 0.2, 0)),
+        camera.with_extrinsics((0.1, 0.97, 0.1, 0.2), (0.2, 0.1, 4)),
+        gv.Camera.through_screen((1, 1, 4), (-1.5, -1, 0.5), (1.5, -1, 0), (-1.5, 1.2, 0.5), 1, 9),
+        *above().stereo_pair(1.5, 3),
+        gv.controls.fly(above(), 0.5, 0.3, 0.2, yaw=5, pitch=-4, roll=20),
+    ]
+    return Shot(still_life(), in_viewports(cameras, 3))
+
+
+@shot
+def fitted_views() -> Shot:
+    scene = still_life()
+    cameras = [above().fit(scene), gv.views.turntable(scene, (26, 30), 3)[1]]
+    cameras += [gv.views.named(name, scene, (26, 30)) for name in ("isometric", "two-point")]
+    cameras += [gv.controls.trackball(above(), (20, 20), (50, 30), SIZE, (0, 0, 0))]
+    cameras += [gv.controls.walk(above(), 0.5, 0.3, yaw=5, pitch=-4)]
+    return Shot(scene, in_viewports(cameras, 3))
+
+
+@shot
+def blend_factors() -> Shot:
+    names = ["src_color", "src_alpha", "dst_color", "dst_alpha"]
+    factors = ["zero", "one", *names, *(f"one_minus_{name}" for name in names)]
+    pairs = zip(factors, factors[3:] + factors[:3], strict=True)
+    paint = gv.Material((0.9, 0.35, 0.6, 0.2), lit=False)
+    materials = [replace(paint, blend=pair) for pair in pairs]
+    materials += [replace(paint, blend="alpha"), replace(paint, blend="opaque")]
+    scene = gv.Scene(background=(0.2, 0.7, 0.45, 0.65))
+    return Shot(add_in_grid(scene, [(card(), each) for each in materials], 4), in_front())
+
+
+@shot
+def comparisons() -> Shot:
+    tests = ["never", "less", "equal", "lequal", "greater", "notequal", "gequal", "always"]
+    # Three bands of alpha: below, at and above the threshold.
+    bands = np.array([[(255, 200, 0, alpha) for alpha in (50, 102, 200)]], np.uint8)
+    image = gv.Texture(bands, filter="nearest", mipmap=None)
+    materials = [gv.Material(lit=False, texture=image, alpha_test=(test, 0.4)) for test in tests]
+    materials += [gv.Material("red", lit=False, depth_test=test, layer=1) for test in tests]
+    scene = add_in_grid(gv.Scene(), [(card(), each) for each in materials], 4, turn=35)
+    scene.add(card(), translate((0, 0.9, 0)) @ scale((2.2, 0.9, 1)), gv.Material("gray"))
+    return Shot(scene, in_front())
+
+
+@shot
+def raster_state() -> Shot:
+    plain = gv.Material("orange", lit=False)
+    materials = [
+        replace(plain, polygon_mode="line", line_width=2),
+        replace(plain, polygon_mode="point", point_size=3),
+        replace(plain, scissor=(58, 33, 12, 15)),
+        replace(plain, color_write=(True, False, True, False)),
+        replace(plain, color_write=False),
+        replace(plain, polygon_offset=(3, 600_000)),
+    ]
+    scene = gv.Scene(background=(0.1, 0.2, 0.9), fog=gv.Fog((0.2, 0.9, 0.5), start=4, end=6.5))
+    add_in_grid(scene, [(card(), each) for each in materials], 3)
+    overlay = gv.Material("white", depth_test="always", layer=2)
+    scene.add(card(), translate((0.5, 0.3, -1)) @ scale(0.4), overlay)
+    return Shot(scene, in_front())
+
+
+@shot
+def primitives() -> Shot:
+    ring = [(np.cos(a), np.sin(a), 0.2 * np.sin(2 * a)) for a in np.arange(6) + 0.2]
+    strip = [(x / 1.5 - 1, y + x / 9, 0) for x in range(4) for y in (0.6, -0.8)]
+    modes = ["points", "lines", "line_strip", "line_loop", "triangles", "triangle_fan", "polygon"]
+    meshes = [gv.Mesh.from_primitive(mode, ring, colors=colors(6)) for mode in modes]
+    for mode in ("triangle_strip", "quad_strip"):
+        meshes.append(gv.Mesh.from_primitive(mode, strip, colors=colors(8)))
+    meshes.append(gv.Mesh.from_primitive("quads", ring[:4], colors=colors(4)))
+    dart = [(-1, -1, 0), (0, -0.2, 0), (1, -1, 0), (0.1, 1, 0)]
+    meshes += [gv.Mesh.from_polygons(dart, [(0, 1, 2, 3)]), gv.Mesh.points(ring, normals=ring)]
+    material = gv.Material(point_size=3, line_width=2, shading="flat", cull="back")
+    scene = gv.Scene(fog=gv.Fog("white", "exp", density=0.1))
+    return Shot(add_in_grid(scene, [(mesh, material) for mesh in meshes], 4), in_front())
+
+
+@shot
+def shapes() -> Shot:
+    made = [gv.shapes.cube((1.5, 1, 1.2)), gv.shapes.plane(2, 2), gv.shapes.cylinder(0.7, 1.5)]
+    made += [gv.shapes.cone(0.9, 1.6), gv.shapes.disk(), gv.shapes.torus(0.7, 0.3)]
+    material = gv.Material(texture=gv.Texture(texels(channels=3)))
+    items = [(mesh, material) for mesh in [*made, gv.shapes.teapot()]]
+    items += [(mesh, gv.Material()) for mesh in (gv.shapes.axes(), gv.shapes.grid())]
+    scene = gv.Scene(fog=gv.Fog("black", "exp2", density=0.12))
+    return Shot(add_in_grid(scene, items, 3, turn=50), in_front())
+
+
+@shot
+def far_off() -> Shot:
+    offset = np.array([3e6, -2e6, 5e6])
+    ball, scene = gv.shapes.sphere(0.8, 12, 7), gv.Scene()
+    scene.lights.append(gv.Light.point(np.add(offset, (2, 3, 3))))
+    scene.clip_planes.append((-1, 0, 0, offset[0] + 1.2))
+    scene.add(gv.Mesh(ball.vertices + offset, ball.faces), translate((-0.6, 0, 0)))
+    scene.add(box(), translate(np.add(offset, (0.9, 0, 0))))
+    return Shot(scene, above().look_at(np.add(offset, (1, 1, 3.5)), offset))
+
+
+@shot
+def edited() -> Shot:
+    """Small meshes are merged, some lie outside the view, and each kind of edit is made."""
+    scene = gv.Scene()
+    group = scene.add(transform=rotate(15, "z"))
+    places = [(x, y, 0) for x in (-9, -1.2, 0, 1.2, 2.2) for y in (-0.7, 0.6)]
+    nodes = [
+        scene.add(box(), translate(place), gv.Material(color), parent=group)
+        for place, color in zip(places, colors(10), strict=True)
+    ]
+
+    def restructure() -> None:
+        scene.remove(nodes[2])
+        nodes[3].parent, nodes[4].mesh = None, card()
+
+    def move() -> None:
+        group.transform = translate((0.1, 0.2, 0)) @ rotate(-10, "z")
+        scene.set_transforms(nodes[:2], translate([(-1.5, -0.8, 0.3), (0.4, 0, 1)]))
+        nodes[5].visible = False
+        nodes[6].material = gv.Material("red")
+
+    return Shot(scene, in_front(), [restructure, move])
+
+
+@shot
+def from_trimesh() -> Shot:
+    shell, scene = box(), gv.Scene()
+    painted = (255 * colors(8)).astype(np.uint8)
+    scene.add(trimesh.Trimesh(shell.vertices, shell.faces, vertex_colors=painted))
+    cloud = trimesh.PointCloud(shell.vertices, colors=painted)
+    scene.add(cloud, translate((0.9, 0, 0)), gv.Material(point_size=3))
+    return Shot(scene, None)
+
+
+@shot
+def wide_lines() -> Shot:
+    """Wider than llvmpipe can draw, so that they become quads."""
+    scene = gv.Scene(clip_planes=[(1, 0.2, 0, 1.2)])
+    line = gv.Mesh.lines([(-2, -6.9, 0), (1.3, -7.4, 0.5)], [(0, 1)], colors=colors(2))
+    scene.add(line, translate((0, 7, 0)), gv.Material(line_width=300))
+    return Shot(scene, in_front())
+
+
+@shot
+def heavy() -> Shot:
+    """Enough faces to be thinned, from the third frame on, and to be tested for occlusion."""
+    columns, rows = np.meshgrid(np.linspace(-1, 1, 72), np.linspace(-1, 1, 72))
+    heights = 0.35 * np.sin(4 * columns + 2 * rows)
+    vertices = 0.6 * np.column_stack([columns.ravel(), rows.ravel(), heights.ravel()])
+    first = np.arange(72 * 72).reshape(72, 72)[:-1, :-1].reshape(-1, 1, 1)
+    faces = np.add(first, [(0, 1, 73), (0, 73, 72)]).reshape(-1, 3)
+    sheet = gv.Mesh(vertices, faces, normals=np.add(vertices, (0, 0, 0.5)))
+    scene = gv.Scene()
+    scene.add(card(), translate((-0.8, 0, 1.5)) @ scale(0.7), gv.Material("teal", layer=-1))
+    places = translate([(-1.3, 0, -1), (0.1, 0.5, 0), (1.1, -0.5, 0)]) @ rotate(40, (0.3, 1, 0))
+    scene.add(sheet, places, gv.Material(cull="back"))
+    return Shot(scene, in_front(), [lambda: None] * 2)

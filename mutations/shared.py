@@ -1,0 +1,96 @@
+"""The code that the GPU and the reference share by design, and the tests that judge it instead.
+
+It makes plain input data: what it returns is the scene that both sides are asked to draw, so no
+comparison of the two can see a fault in it.
+"""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from mutations.faults import Fault
+
+
+class Shared(NamedTuple):
+    # Closed-form tests, or comparisons with Mesa's own fixed-function pipeline.
+    tests: tuple[str, ...]
+    # For each file below gpuview/, its functions with spaces between them. Both may hold wildcards.
+    functions: dict[str, str]
+
+
+SHARED = (
+    # Matrices and cameras, which the user can read back.
+    Shared(
+        ("tests/viewing",),
+        {
+            "viewing/transforms.py": "translate scale rotate reflect shear yaw_pitch_roll "
+            "direction_at with_up _about",
+            "viewing/camera.py": "Camera.perspective Camera.from_* Camera.oblique Camera.with_* "
+            "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
+            "viewing/placement.py": "Placement.of_pose",
+            "viewing/lenses.py": "*.between *.zoomed_out *.scaled",
+            "viewing/computer_vision.py": "*",
+            "viewing/controls.py": "*",
+            "viewing/framing.py": "*",
+            "viewing/named_views.py": "*",
+        },
+    ),
+    # Meshes, likewise.
+    Shared(
+        ("tests/geometry",),
+        {
+            "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_*",
+            "geometry/normals.py": "*",
+            "geometry/patches.py": "*",
+            "geometry/polygons.py": "*",
+            "geometry/primitives.py": "*",
+            "geometry/shapes.py": "*",
+        },
+    ),
+    # Argument conversion, and constructors that only check and store.
+    Shared(
+        ("tests/pipeline", "tests/scene", "tests/gpu/test_pipeline_state.py"),
+        {
+            "base/arguments.py": "*",
+            "pipeline/environment.py": "Light Fog *.__post_init__",
+            "pipeline/material.py": "Material Material.__post_init__ _as_*",
+            "pipeline/shadows.py": "Shadow Shadow.__post_init__",
+            "pipeline/texture.py": "Texture Texture.__post_init__ _as_pixels",
+            "scene/scene.py": "Scene.__init__ Scene.add Scene._free_id",
+            "scene/trimesh_objects.py": "*",
+        },
+    ),
+)
+
+# A classic program's translation of calls into state and faces: all of legacy/ but the files below.
+CLASSIC_STATE = Shared(
+    (
+        "tests/legacy/test_calls.py",
+        "tests/legacy/test_random_calls.py",
+        "tests/legacy/test_against_the_driver.py::test_pictures_and_printed_results_agree",
+    ),
+    {"legacy/*": "*"},
+)
+# The matrix calls and stacks, the placing of lights and clip planes, and framing are not shared.
+CLASSIC_PLACING = {
+    "legacy/core/framing.py": "*",
+    "legacy/gl_calls/lighting.py": "light",
+    "legacy/gl_calls/matrices.py": "*",
+    "legacy/glu_calls/viewing.py": "*",
+}
+
+
+def is_among(fault: Fault, functions: dict[str, str]) -> bool:
+    return any(
+        fnmatchcase(fault.owner, name)
+        for file, names in functions.items()
+        if fnmatchcase(fault.path, f"gpuview/{file}")
+        for name in names.split()
+    )
+
+
+def tests_for(fault: Fault, shared: Iterable[Shared]) -> tuple[str, ...]:
+    """The tests that judge a fault in shared code; none for a fault that `verify` must see."""
+    if is_among(fault, CLASSIC_PLACING):
+        return ()
+    return next((group.tests for group in shared if is_among(fault, group.functions)), ())
