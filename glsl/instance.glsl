@@ -1,10 +1,6 @@
 // Where a vertex finds its instance's matrix, colour and IDs.
 
-struct Instance {
-    mat4 modelview;
-    vec4 color;
-    uvec2 ids;
-};
+#include <instance_record>
 
 #if MERGED
 
@@ -13,8 +9,8 @@ in int in_row;
 uniform usampler2D instance_table;
 
 uvec4 table_texel(int column) {
-    ivec2 start = ivec2(in_row % TABLE_ROWS_PER_LINE * 6, in_row / TABLE_ROWS_PER_LINE);
-    return texelFetch(instance_table, start + ivec2(column, 0), 0);
+    int x = in_row % TABLE_ROWS_PER_LINE * TEXELS_PER_INSTANCE + column;
+    return texelFetch(instance_table, ivec2(x, in_row / TABLE_ROWS_PER_LINE), 0);
 }
 
 vec4 table_floats(int column) {
@@ -22,18 +18,12 @@ vec4 table_floats(int column) {
 }
 
 Instance this_instance() {
-    mat4 modelview = mat4(table_floats(0), table_floats(1), table_floats(2), table_floats(3));
-    return Instance(modelview, table_floats(4), table_texel(5).xy);
+    return INSTANCE_FROM_TABLE;
 }
-
 #else
-
-in mat4 in_modelview;
-in vec4 in_instance_color;
-in uvec2 in_instance_ids;
+INSTANCE_INPUTS
 
 Instance this_instance() {
-    return Instance(in_modelview, in_instance_color, in_instance_ids);
+    return INSTANCE_FROM_INPUTS;
 }
-
 #endif

@@ -1,6 +1,7 @@
 // The per-fragment half of the fixed-function pipeline, and every output of a frame.
+// The upper-case switches are the fields of Variant, in gpuview/gpu/variants.py.
 
-#include "uniforms.glsl"
+#include <uniform_blocks>
 #include "texturing.glsl"
 #include "fog.glsl"
 
@@ -8,11 +9,7 @@ in Varyings {
 #include "varyings.glsl"
 } fragment;
 
-layout(location = 0) out vec4 out_color;
-layout(location = 1) out float out_depth;
-layout(location = 2) out uint out_object;
-layout(location = 3) out int out_instance;
-layout(location = 4) out int out_face;
+#include <outputs>
 
 // ALPHA_TEST has a bit each for less, equal and greater. As in OpenGL, the test sees alpha
 // at the framebuffer's precision, so that "equal" survives interpolation.
@@ -63,7 +60,7 @@ void main() {
 
     out_color = color;
     out_depth = depth;
-    out_object = fragment.ids.x;
-    out_instance = int(fragment.ids.y);
-    out_face = int(fragment.ids.z);
+    out_object_id = fragment.ids.x;
+    out_instance_id = int(fragment.ids.y);
+    out_face_id = int(fragment.ids.z);
 }

@@ -1,6 +1,7 @@
 // The per-vertex half of the fixed-function pipeline.
+// The upper-case switches are the fields of Variant, in gpuview/gpu/variants.py.
 
-#include "uniforms.glsl"
+#include <uniform_blocks>
 #include "instance.glsl"
 #include "lighting.glsl"
 
@@ -39,7 +40,7 @@ void main() {
 #endif
     gl_Position = view.projection * eye;
     result.eye = eye;
-    result.ids = uvec3(instance.ids, in_face);
+    result.ids = uvec3(instance.ids.xy, in_face);
 
 #if VERTEX_COLORS
     vec4 vertex_color = in_color;

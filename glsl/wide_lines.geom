@@ -1,6 +1,6 @@
 // Lines wider than the driver draws, as the parallelograms of section 3.4.2 of OpenGL 2.1.
 
-#include "uniforms.glsl"
+#include <uniform_blocks>
 
 #if WIDE_LINE_CORNERS == 3
 layout(triangles) in;

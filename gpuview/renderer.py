@@ -3,13 +3,13 @@
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, NoReturn, cast
+from typing import Any, Literal, NoReturn, cast, get_args
 
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from gpuview.backends.opening import open_backend
-from gpuview.base.arguments import Size, as_choice, as_instance, as_integer, as_size
+from gpuview.base.arguments import Size, as_choice, as_flag, as_instance, as_integer, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.frames.frame import Frame
@@ -24,17 +24,23 @@ from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
 
-PICK_METHODS = ("hybrid", "color", "ray", "extents")
+PickMethod = Literal["hybrid", "color", "ray", "extents"]
 
 
 class Renderer:
     """Renders images of one size. Each renderer has a GL context of its own.
 
-    `backend` is "gl", "reference" (the CPU alone), or "auto", which warns and takes the reference
-    if GL does not work. `samples=4` smooths the colour, and leaves depth and IDs as they are.
-    `device` is an index from `gpuview doctor`, or part of a renderer's name; the default is
-    $GPUVIEW_DEVICE, else the best that works. A method's `camera` is a Camera, a list of
-    Viewports, or None for a default view that frames the scene.
+    A method's `camera` is a Camera, a list of Viewports, or None for a default view that frames
+    the scene.
+
+    Args:
+        width: In pixels.
+        height: In pixels.
+        backend: "gl", "reference" (the CPU alone), or "auto", which warns and takes the reference
+            if GL does not work.
+        samples: Samples a pixel. More than 1 smooths the colour, and leaves depth and IDs alone.
+        device: An index from `gpuview doctor`, or part of a renderer's name. The default is
+            $GPUVIEW_DEVICE, else the best that works.
     """
 
     def __init__(
@@ -60,10 +66,29 @@ class Renderer:
         return self._backend.name
 
     def render(self, scene: Scene, camera: Cameras = None) -> Frame:
+        """Draw the scene.
+
+        Args:
+            scene: What to draw.
+            camera: Where it is seen from.
+
+        Returns:
+            Colour, depth and IDs, each (H, W) with row 0 at the top.
+        """
         return self._render(self._frozen(scene), camera)
 
     def render_views(self, scene: Scene, cameras: Iterable[Cameras]) -> Iterator[Frame]:
-        """The scene as it is now, from each camera. A frame is rendered when it is asked for."""
+        """Draw the scene as it is now, from each of several cameras.
+
+        Later changes to the scene reach neither the frames nor the cameras attached to its nodes.
+
+        Args:
+            scene: What to draw.
+            cameras: One entry for each frame. It may be endless.
+
+        Returns:
+            The frames. Each is rendered when it is asked for.
+        """
         self._open_backend()
         if not isinstance(cameras, Iterable):
             raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
@@ -81,16 +106,26 @@ class Renderer:
         camera: Cameras,
         x: float,
         y: float,
-        method: str = "hybrid",
+        method: PickMethod = "hybrid",
         radius: float = 0,
     ) -> Hit | None:
         """What lies under a pixel, or under the closest covered one within `radius`.
 
-        "color" reads the ID and depth buffers. "hybrid" takes the face from them, and meets it
-        with an exact ray. "ray" and "extents" use no GL; the latter meets bounding boxes only.
+        Args:
+            scene: What to pick from. The pick passes through unpickable nodes.
+            camera: Where it is seen from.
+            x: The column. A fraction counts as the pixel that contains it.
+            y: The row, from the top.
+            method: "color" reads the ID and depth buffers. "hybrid" takes the face from them, and
+                meets it with an exact ray. "ray" and "extents" use no GL; the latter meets
+                bounding boxes only.
+            radius: In pixels.
+
+        Returns:
+            The hit, or None if nothing is there.
         """
         backend = self._open_backend()
-        as_choice(method, "method", PICK_METHODS)
+        as_choice(method, "method", get_args(PickMethod))
         wanted = pixel_at(x, y, self._image)
         region = around(wanted, radius, self._image)
         frozen_scene = self._frozen(scene, for_picking=True)
@@ -117,16 +152,26 @@ class Renderer:
         *,
         visible_only: bool = False,
     ) -> list[HitRecord]:
-        """Every instance that touches the rectangle with its top left at (x, y), near to far.
+        """Every instance that touches a rectangle of the image, as with GL_SELECT.
 
-        Hidden ones and those smaller than a pixel count too, unless `visible_only`.
+        Args:
+            scene: What to select from. Unpickable nodes are left out.
+            camera: Where it is seen from.
+            x: The rectangle's left side, in pixels.
+            y: Its top side.
+            width: Its width.
+            height: Its height.
+            visible_only: Leave out instances that are occluded, or that cover no pixel.
+
+        Returns:
+            One record for each instance, from near to far.
         """
         backend = self._open_backend()
         pixels = selection.selected_pixels(x, y, width, height, self._image)
         frozen_scene = self._frozen(scene, for_picking=True)
         drawing = frozen_scene.drawing(camera, self._image)
         passes = drawing.passes
-        if not visible_only:
+        if not as_flag(visible_only, "visible_only"):
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
         return selection.visible(
@@ -134,7 +179,15 @@ class Renderer:
         )
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
-        """Judge the GPU's vertices and every pixel of its picture by the CPU reference."""
+        """Judge the GPU's vertices and every pixel of its picture by the CPU reference.
+
+        Args:
+            scene: What to draw.
+            camera: Where it is seen from.
+
+        Returns:
+            The verdict, stage by stage. It is true if the GPU is right.
+        """
         from gpuview.checking.verification import verify_drawing
 
         backend = self._open_backend()
@@ -145,7 +198,7 @@ class Renderer:
         self,
         source: str,
         vertices: ArrayLike,
-        uniforms: Mapping[str, Any],
+        uniforms: Mapping[str, ArrayLike],
         expected: ArrayLike,
         *,
         attribute: str | None = None,
@@ -153,9 +206,17 @@ class Renderer:
     ) -> Report:
         """Run your own GLSL vertex shader, and compare gl_Position with `expected` @ vertex.
 
-        `expected` is a matrix, or its factors, such as [projection, view, model]. A (4, 4) uniform
-        is the matrix as GLSL sees it; bytes or 16 numbers in a row are uploaded as they are.
-        `attribute` names the input for the vertices, and `attributes` fills the others.
+        Args:
+            source: The vertex shader.
+            vertices: (N, 3) or (N, 2) positions to run it on.
+            uniforms: By name. A (4, 4) value is the matrix as GLSL sees it; bytes, or 16 numbers
+                in a row, are uploaded as they are.
+            expected: A (4, 4) matrix, or its factors, such as [projection, view, model].
+            attribute: The name of the input that takes the vertices, if there are several.
+            attributes: The values of the other inputs, one row a vertex.
+
+        Returns:
+            The verdict. If it fails, a note says how the applied matrix differs.
         """
         from gpuview.checking.user_shader import check_shader
 

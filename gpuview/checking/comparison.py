@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array, as_number
+from gpuview.base.arguments import as_flag, as_number
+from gpuview.base.arrays import AnyArray, BoolArray
 from gpuview.checking.differences import Differences, of_labels, of_values
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.report import Report, Stage
@@ -19,8 +19,8 @@ _FAR = 1e38
 
 
 def compare(
-    actual: Any,
-    expected: Any,
+    actual: object,
+    expected: object,
     *,
     color_tolerance: float = 2,
     depth_tolerance: float = 1e-4,
@@ -41,6 +41,7 @@ def compare(
         "color": as_number(color_tolerance, "color_tolerance", 0),
         "depth": as_number(depth_tolerance, "depth_tolerance", 0),
     }
+    excuse_edges = as_flag(excuse_edges, "excuse_edges")
     judged = list(_judge(ours, theirs, tolerances, excuse_edges))
     notes = [
         f"only {side} has {', '.join(extra)}"
@@ -59,7 +60,7 @@ def compare(
 
 def _judge(
     ours: Picture, theirs: Picture, tolerances: dict[str, float], excuse_edges: bool
-) -> Iterator[tuple[Stage, Array, Array]]:
+) -> Iterator[tuple[Stage, BoolArray, BoolArray]]:
     """Each stage, with its wrong and its excused pixels."""
     pairs = {n: (a, theirs.images[n]) for n, a in ours.images.items() if n in theirs.images}
     ids = [p.images["object_id"] for p in (theirs, ours) if "object_id" in p.images]
@@ -74,7 +75,7 @@ def _judge(
 
 
 def _differences(
-    pairs: dict[str, tuple[Array, Array]], tolerances: dict[str, float], on_slopes: bool
+    pairs: dict[str, tuple[AnyArray, AnyArray]], tolerances: dict[str, float], on_slopes: bool
 ) -> Iterator[tuple[str, str, Differences]]:
     if "object_id" in pairs:
         yield "coverage", "-", of_labels([image != 0 for image in pairs["object_id"]])

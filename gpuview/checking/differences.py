@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, BoolArray, FloatArray, IntArray
 
 # OpenGL promises four sub-pixel bits, so on a slope a value may be that far along it.
 _SUBPIXEL = 1 / 16
 
 
 class Differences(NamedTuple):
-    differs: Array
-    excusable: Array
+    differs: BoolArray
+    excusable: BoolArray
     # Both sides' (H, W, C) values, and how far apart they may be.
-    values: tuple[Array, Array, Array] | None = None
+    values: tuple[FloatArray, FloatArray, FloatArray] | None = None
 
 
-def of_labels(objects: Sequence[Array], *parts: Sequence[Array]) -> Differences:
+def of_labels(objects: Sequence[IntArray], *parts: Sequence[IntArray]) -> Differences:
     """Each argument is a pair of images."""
     differs, excusable = np.zeros(objects[0].shape, bool), np.ones(objects[0].shape, bool)
     for index, (a, b) in enumerate((objects, *parts)):
@@ -31,7 +31,9 @@ def of_labels(objects: Sequence[Array], *parts: Sequence[Array]) -> Differences:
     return Differences(differs, excusable)
 
 
-def of_values(a: Array, b: Array, base: Array | float, on_slopes: bool) -> Differences:
+def of_values(
+    a: FloatArray, b: FloatArray, base: FloatArray | float, on_slopes: bool
+) -> Differences:
     around = _neighbours(a), _neighbours(b)
     slopes = np.minimum(np.abs(around[1][:4] - b), np.abs(around[1][:4:-1] - b)).max(axis=0)
     # A second difference tells an edge from a slope.
@@ -47,12 +49,12 @@ def of_values(a: Array, b: Array, base: Array | float, on_slopes: bool) -> Diffe
     return Differences(differs, moved | (edge_a & edge_b & _lonely(differs)), (a, b, room))
 
 
-def _lonely(differs: Array) -> Array:
+def _lonely(differs: BoolArray) -> BoolArray:
     """On an edge, a sliver may catch a pixel or two on one driver and none on the next."""
     return np.asarray(_neighbours(differs).sum(axis=0) <= 2)
 
 
-def _neighbours(image: Array) -> Array:
+def _neighbours(image: AnyArray) -> AnyArray:
     """(9, H, W, ...) the image, moved by up to a pixel each way; [4] is the image itself."""
     padded = np.pad(image, [(1, 1), (1, 1)] + [(0, 0)] * (image.ndim - 2), "edge")
     height, width = image.shape[:2]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray
 from gpuview.checking.comparison import compare
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.report import Report, report_page
@@ -77,7 +77,7 @@ def _encode(picture: Picture) -> bytes:
     return encode_archive(FORMAT_VERSION, {"names": json.dumps(dict(picture.names)), **arrays})
 
 
-def _decode(archive: Mapping[str, Array]) -> Picture:
+def _decode(archive: Mapping[str, AnyArray]) -> Picture:
     images = as_picture(
         {name: archive[name] for name in COMPARED_OUTPUTS if name in archive}, "it"
     ).images

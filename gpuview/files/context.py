@@ -8,7 +8,7 @@ from pathlib import Path
 from gpuview.base.arrays import UInt8Array
 from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
-from gpuview.pipeline.texture import decode_image
+from gpuview.pipeline.texture_images import decode_image
 from gpuview.scene.scene import Scene
 from gpuview.storage.atomic import PathLike
 from gpuview.storage.reading import read_file

@@ -13,7 +13,8 @@ from gpuview.files.context import LoadContext
 from gpuview.files.gltf_data import Buffers, embedded
 from gpuview.files.gltf_json import JsonObject
 from gpuview.pipeline.material import Material
-from gpuview.pipeline.texture import Texture, decode_image
+from gpuview.pipeline.texture import Texture
+from gpuview.pipeline.texture_images import decode_image
 
 # The sampler's numbers are OpenGL's enums: GL_REPEAT, GL_NEAREST and so on.
 _REPEAT, _LINEAR, _LINEAR_MIPMAP_LINEAR = 10497, 9729, 9987

@@ -7,7 +7,8 @@ from dataclasses import replace
 import moderngl
 import numpy as np
 
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arguments import Size
+from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
 from gpuview.gpu.devices import open_device
@@ -76,19 +77,15 @@ class GlBackend:
             if self.tiled:
                 buffers = Buffers.blank(*region[2:])
                 for tile in tiles(self._whole, tile_side(self._largest), region):
-                    for whole, part in zip(
-                        buffers.values(),
-                        self._render(steps, tile, tile & region, smooth).values(),
-                        strict=True,
-                    ):
-                        whole[(tile & region).slices(region)] = part
+                    for name, part in self._render(steps, tile, tile & region, smooth).items():
+                        buffers[name][(tile & region).slices(region)] = part
             else:
                 buffers = self._render(steps, self._whole, region, smooth)
             self.tools.resources.end_frame()
             self.context.check("rendering")
         return buffers
 
-    def stencil(self, region: Rect) -> Array:
+    def stencil(self, region: Rect) -> UInt8Array:
         with self.context.bound():
             return self._target.read_stencil(region)
 
@@ -98,22 +95,26 @@ class GlBackend:
             self._target.covers = self._whole
             painter = Painter(self.tools, self._target, pass_, self._whole)
             shown = pass_.draws.shown
-            instances = painter.plan.instances(pass_.view.matrix, pass_.draws.models, shown)
-            for stage in painter.plan.stages:
-                for batch in stage.batches:
+            instances = painter.plan.instances(pass_.view.matrix, pass_.draws, shown)
+            for group in painter.plan.groups:
+                for batch in group.batches:
                     if shown[batch.rows].any():
                         for captured in capture_batch(self.tools, painter, batch, instances, shown):
-                            receive(self._as_meant(captured, pass_) if self.tiled else captured)
+                            receive(
+                                self._with_whole_viewport(captured, pass_)
+                                if self.tiled
+                                else captured
+                            )
             self.context.check("capturing vertices")
 
-    def run_shader(self, shader: UserShader, positions: Array) -> Array:
+    def run_shader(self, shader: UserShader, positions: Float64Array) -> Float64Array:
         with self.context.bound():
             return run_vertex_shader(self.context, shader, positions)
 
     def release(self) -> None:
         self.context.release(self._owned.close)
 
-    def _as_meant(self, captured: CapturedVertices, pass_: Pass) -> CapturedVertices:
+    def _with_whole_viewport(self, captured: CapturedVertices, pass_: Pass) -> CapturedVertices:
         """The driver cannot hold so large a viewport; the pixel stages check the tiles' own."""
         return replace(
             captured, viewport=np.array(self._target.from_bottom(pass_.view.rect), float)

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray, RecordArray
 from gpuview.geometry.mesh import Mesh, derived, topology_of
-from gpuview.gpu.geometry import INSTANCE
 from gpuview.gpu.uniforms import material_block
 from gpuview.gpu.variants import Variant, variant_of
-from gpuview.pipeline.draws import Draw, DrawState, Layout, Part
+from gpuview.pipeline.draws import Draw, DrawList, DrawState, Layout, Part
 from gpuview.pipeline.environment import Environment
-from gpuview.pipeline.ordering import stages
+from gpuview.pipeline.ordering import draw_groups
 from gpuview.pipeline.precision import origin_of
+from gpuview.pipeline.uniform_blocks import INSTANCE
 
 # Above this a draw call of its own costs less than reading the matrix from a table.
 _SMALL_MESH_FACES = 2048
@@ -34,7 +34,7 @@ class Batch:
 
     @cached_property
     def key(self) -> bytes:
-        """Bytes, since they remember their hash and a tuple does not."""
+        """Identifies the batch's buffers. It is bytes, since those remember their hash."""
         return np.array([self.copy, *map(id, self.meshes)], np.uint64).tobytes()
 
     def variant(self, environment: Environment, shadow: bool) -> Variant:
@@ -53,7 +53,7 @@ class Batch:
         return any(mesh.colors is not None for mesh in self.meshes)
 
     @cached_property
-    def faces_a_row(self) -> float:
+    def faces_per_row(self) -> float:
         spans = [topology_of(mesh).faces_per_block for mesh in self.meshes]
         return float(np.concatenate(spans).mean())
 
@@ -62,12 +62,14 @@ class Batch:
         return replace(self, state=self.state.as_shadow)
 
     @cached_property
-    def material_block(self) -> Array:
+    def material_block(self) -> bytes:
         return material_block(self.state)
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class BatchGroup:
+    """The batches of one layer that are all sorted far to near, or all not."""
+
     batches: list[Batch]
     # If set, these draws, one for each batch, are drawn far to near.
     sorted_draws: tuple[Draw, ...] | None
@@ -77,31 +79,33 @@ class Plan:
     """All that can be prepared from a layout, before the camera and the transforms are known."""
 
     def __init__(self, layout: Layout) -> None:
-        self.stages = [
-            Stage([_expanded(draw, copy) for copy, draw in enumerate(draws, 1)], draws)
+        self.groups = [
+            BatchGroup([_expanded(draw, copy) for copy, draw in enumerate(draws, 1)], draws)
             if is_sorted
-            else Stage([batch for draw in draws for batch in _batches(draw)], None)
-            for is_sorted, draws in stages(layout.draws)
+            else BatchGroup([batch for draw in draws for batch in _batches(draw)], None)
+            for is_sorted, draws in draw_groups(layout.draws)
         ]
-        self._template = np.zeros(len(layout.colors), INSTANCE)
-        self._template["color"] = layout.colors
+        self._template = np.zeros(len(layout.object_ids), INSTANCE)
         self._template["ids"][:, 0] = layout.object_ids
         self._template["ids"][:, 1] = layout.instance_ids
         origins = [derived(state.shaded(part.mesh), origin_of) for state, part in layout.parts]
         self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
 
-    def instances(self, view: Array, models: Array, wanted: Array) -> Array:
+    def instances(self, view: Float64Array, draws: DrawList, wanted: BoolArray) -> RecordArray:
         """INSTANCE records, of which only the `wanted` ones need be filled in.
 
-        Only here, once large offsets have cancelled, does float32 come in.
+        The view and model matrices are multiplied in float64, so that large offsets cancel
+        before the product is rounded to float32.
         """
-        rows: slice | Array = slice(None)
+        rows: slice | IntArray = slice(None)
         if 8 * np.count_nonzero(wanted) > len(wanted):
+            # Copying plain bytes is many times faster than copying records.
             records = self._template.view(np.uint8).copy().view(INSTANCE)
         else:
             records, rows = np.zeros(len(wanted), INSTANCE), wanted.nonzero()[0]
             records[rows] = self._template[rows]
-        modelviews = view @ models[rows]
+        records["color"][rows] = draws.colors[rows]
+        modelviews = view @ draws.models[rows]
         if self._origins is not None:
             modelviews[..., 3] += (modelviews[..., :3] @ self._origins[rows])[..., 0]
         records["modelview"][rows] = modelviews.swapaxes(1, 2)
@@ -109,11 +113,13 @@ class Plan:
 
 
 def _expanded(draw: Draw, copy: int) -> Batch:
+    """A copy of the mesh for each instance, so that any face of any instance can come next."""
     meshes = tuple(draw.state.shaded(mesh) for mesh, rows in draw.parts for _ in rows)
     return Batch(draw.state, meshes, draw.rows, copy)
 
 
 def _batches(draw: Draw) -> Iterator[Batch]:
+    """Neighbouring small meshes that are used once are merged. Each other mesh is a batch."""
     group: list[Part] = []
     room = 0
     for part in draw.parts:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, RecordArray
 from gpuview.gpu import calls
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.painter import Painter
@@ -17,7 +17,7 @@ _VERTICES_AT_ONCE = 2**18
 
 
 def capture_batch(
-    tools: Toolkit, painter: Painter, batch: Batch, instances: Array, shown: Array
+    tools: Toolkit, painter: Painter, batch: Batch, instances: RecordArray, shown: BoolArray
 ) -> Iterator[CapturedVertices]:
     geometry = tools.geometry(batch)
     variant = painter.prepare(batch)
@@ -56,7 +56,7 @@ def capture_batch(
         )
 
 
-def _query(tools: Toolkit, name: int, count: int) -> Array:
+def _query(tools: Toolkit, name: int, count: int) -> Float64Array:
     values = np.zeros(count)
     tools.context.calls.GetDoublev(name, values.ctypes.data)
     return values

@@ -6,17 +6,16 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float32Array, IntArray, RecordArray
 from gpuview.geometry.mesh import Mesh, topology_of
+from gpuview.gpu.declarations import TABLE_ROWS_PER_LINE, TEXEL_BYTES, instance_attributes
 from gpuview.gpu.programs import TABLE_UNIT
 from gpuview.gpu.thinning import Thinner
-from gpuview.gpu.variants import TABLE_ROWS_PER_LINE
 from gpuview.gpu.vertex_data import vertex_data
+from gpuview.pipeline.uniform_blocks import INSTANCE
 
-# One instance, as glsl/instance.glsl reads it: six texels, or three attributes.
-INSTANCE = np.dtype([("modelview", "f4", (4, 4)), ("color", "f4", 4), ("ids", "u4", 4)])
-_INSTANCE_INPUTS = ("16f 4f 2u 2x4/i", "in_modelview", "in_instance_color", "in_instance_ids")
 DRAWS_BEFORE_THINNING = 2
+_TABLE_WIDTH = TABLE_ROWS_PER_LINE * INSTANCE.itemsize // TEXEL_BYTES
 _MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 
 
@@ -38,19 +37,19 @@ class GpuGeometry:
         }
         self._index_buffer = gl.buffer(data.indices)
         self._instances: Any = (
-            gl.texture((6 * TABLE_ROWS_PER_LINE, self._lines(rows)), 4, dtype="u4")
+            gl.texture((_TABLE_WIDTH, self._lines(rows)), 4, dtype="u4")
             if self.merged
             else gl.buffer(reserve=INSTANCE.itemsize, dynamic=True)
         )
         self._arrays: dict[moderngl.Program, moderngl.VertexArray] = {}
         self.instance_count = 1
         # The rows whose faces the index buffer holds in order; None after any other choice.
-        self._indexed_rows: Array | None = np.ones(rows, bool)
+        self._indexed_rows: BoolArray | None = np.ones(rows, bool)
         self.face_count = len(data.indices)
         self._thinner: Thinner | None = None
         self._unthinned_draws = 0
 
-    def place(self, instances: Array, shown: Array) -> None:
+    def place(self, instances: RecordArray, shown: BoolArray) -> None:
         """Upload the INSTANCE records, so that a draw covers the `shown` ones."""
         if self.merged:
             table = np.zeros(self._lines(len(instances)) * TABLE_ROWS_PER_LINE, INSTANCE)
@@ -62,14 +61,14 @@ class GpuGeometry:
             self._instances.write(instances.view(np.uint8))
             self.instance_count = len(instances)
 
-    def keep_rows(self, shown: Array) -> None:
+    def keep_rows(self, shown: BoolArray) -> None:
         """Index all faces of the merged meshes that are `shown`."""
         shown = shown if self.merged else np.ones(1, bool)
         if self._indexed_rows is None or not np.array_equal(shown, self._indexed_rows):
             self.keep_faces(np.flatnonzero(np.repeat(shown, self._face_counts)))
             self._indexed_rows = shown.copy()
 
-    def keep_faces(self, faces: Array) -> None:
+    def keep_faces(self, faces: IntArray) -> None:
         """Index these faces alone, in this order."""
         indices = self._indices.take(faces, axis=0)
         self._index_buffer.orphan(max(indices.nbytes, 1))
@@ -91,7 +90,7 @@ class GpuGeometry:
             _MODES[corners], len(faces) * corners, faces.start * corners, self.instance_count
         )
 
-    def capture(self, program: moderngl.Program, floats_a_vertex: int) -> Array:
+    def capture(self, program: moderngl.Program, floats_a_vertex: int) -> Float32Array:
         """(instances * vertices, floats) outputs of the vertex shader."""
         count = self.instance_count * self.vertex_count
         output = self._gl.buffer(reserve=4 * floats_a_vertex * count)
@@ -116,7 +115,7 @@ class GpuGeometry:
                 (buffer, layout, name) for name, (buffer, layout) in self._attributes.items()
             ]
             if not self.merged:
-                content.append((self._instances, *_INSTANCE_INPUTS))
+                content.append((self._instances, *instance_attributes()))
             indices = None if program.is_transform else self._index_buffer
             # Each variant reads only some of the inputs; skip_errors passes over the others.
             self._arrays[program] = self._gl.vertex_array(

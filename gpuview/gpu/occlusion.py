@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.bounds import box_corners
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.screen_quads import ScreenQuads
@@ -20,12 +20,12 @@ _DEPTH_SLACK = 2.0**-18
 _BLOCK = 8
 
 
-def worth_testing(batch: Batch, view: View, region: Rect, shown: Array) -> bool:
+def worth_testing(batch: Batch, view: View, region: Rect, shown: BoolArray) -> bool:
     material = batch.state.material
     least = max(WORTHWHILE_FACES, region.width * region.height / _PIXELS_A_FACE)
     return bool(
-        batch.faces_a_row >= 64
-        and batch.faces_a_row * np.count_nonzero(shown) >= least
+        batch.faces_per_row >= 64
+        and batch.faces_per_row * np.count_nonzero(shown) >= least
         and batch.state.drawn_as == "triangles"
         and material.depth_test in ("less", "lequal")
         and not any(material.polygon_offset)
@@ -34,9 +34,14 @@ def worth_testing(batch: Batch, view: View, region: Rect, shown: Array) -> bool:
     )
 
 
-def hidden(
-    target: Target, quads: ScreenQuads, view: View, region: Rect, models: Array, boxes: Array
-) -> Array:
+def occluded(
+    target: Target,
+    quads: ScreenQuads,
+    view: View,
+    region: Rect,
+    models: Float64Array,
+    boxes: Float64Array,
+) -> BoolArray:
     """(N,) bool: whether all that is drawn in a box's screen rectangle is nearer than the box."""
     clip = homogeneous(view.projection @ (view.matrix @ models), box_corners(boxes))
     z, w = clip[..., 2], clip[..., 3]
@@ -60,7 +65,7 @@ def hidden(
     return in_front
 
 
-def _furthest(image: Array, columns: Array, rows: Array) -> Array:
+def _furthest(image: IntArray, columns: Float64Array, rows: Float64Array) -> Float64Array:
     """For N rectangles between (2, N) columns and rows, a bound on the image's values in each."""
     level, side = _pooled(image, _BLOCK), _BLOCK
     spans = np.maximum(columns[1] - columns[0], rows[1] - rows[0])
@@ -75,12 +80,12 @@ def _furthest(image: Array, columns: Array, rows: Array) -> Array:
     return bounds
 
 
-def _four_blocks(ends: Array, count: int) -> Array:
+def _four_blocks(ends: Float64Array, count: int) -> IntArray:
     blocks = np.minimum(ends[0] + np.arange(4)[:, None], ends[1])
     return np.asarray(blocks.clip(0, count - 1), np.intp)
 
 
-def _pooled(image: Array, side: int) -> Array:
+def _pooled(image: IntArray, side: int) -> IntArray:
     """The greatest value in each block."""
     for _ in range(2):
         pooled = image[::side].copy()

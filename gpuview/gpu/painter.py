@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import moderngl
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray
 from gpuview.geometry.arrays import offsets
-from gpuview.gpu.batching import Batch, Stage
+from gpuview.gpu.batching import Batch, BatchGroup
 from gpuview.gpu.geometry import GpuGeometry
-from gpuview.gpu.occlusion import hidden, worth_testing
+from gpuview.gpu.occlusion import occluded, worth_testing
 from gpuview.gpu.pacing import flushed
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target
@@ -34,7 +34,7 @@ class Painter:
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
         self.plan = tools.plan(pass_.draws.layout)
-        self._blank = True
+        self._drew_anything = False
         target.use()
         target.set_viewport(pass_.view.rect, pass_.view.depth_range)
         self._set_shadow(None)
@@ -44,13 +44,14 @@ class Painter:
             return
         shown = rows_in_view(self._pass, self._region)
         draws = self._pass.draws
+        # What is outside the view can still cast a shadow into it.
         placed = draws.shown if self._pass.shadows else shown
-        self._instances = self.plan.instances(self._pass.view.matrix, draws.models, placed)
-        late = [stage for stage in self.plan.stages if stage.batches[0].state.after_shadows]
-        self._paint_stages(self.plan.stages[: len(self.plan.stages) - len(late)], shown)
+        self._instances = self.plan.instances(self._pass.view.matrix, draws, placed)
+        late = [group for group in self.plan.groups if group.batches[0].state.after_shadows]
+        self._paint_groups(self.plan.groups[: len(self.plan.groups) - len(late)], shown)
         for shadow in self._pass.shadows:
             self._paint_shadow(shadow)
-        self._paint_stages(late, shown)
+        self._paint_groups(late, shown)
 
     def prepare(self, batch: Batch) -> Variant:
         """Set all of the batch's state but the write masks."""
@@ -76,12 +77,12 @@ class Painter:
         self._tools.view_block.orphan()
         self._tools.view_block.write(view_block(self._pass.view, self._environment, shadow))
 
-    def _paint_stages(self, stages: list[Stage], shown: Array) -> None:
-        for stage in stages:
-            if stage.sorted_draws:
-                self._paint_sorted(stage.batches, stage.sorted_draws, shown)
+    def _paint_groups(self, groups: list[BatchGroup], shown: BoolArray) -> None:
+        for group in groups:
+            if group.sorted_draws:
+                self._paint_sorted(group.batches, group.sorted_draws, shown)
             else:
-                for batch in stage.batches:
+                for batch in group.batches:
                     self._paint_batch(batch, shown[batch.rows])
 
     def _paint_shadow(self, shadow: Projector) -> None:
@@ -89,13 +90,13 @@ class Painter:
         for stencil, plane in shadow.marks():
             self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]), stencil)
         self._set_shadow(shadow)
-        for stage in self.plan.stages:
-            for batch in stage.batches:
+        for group in self.plan.groups:
+            for batch in group.batches:
                 if batch.state.material.casts_shadow:
                     self._paint_batch(batch.as_shadow, self._pass.draws.shown[batch.rows])
         self._set_shadow(None)
 
-    def _paint_batch(self, batch: Batch, shown: Array) -> None:
+    def _paint_batch(self, batch: Batch, shown: BoolArray) -> None:
         shown = self._unoccluded(batch, shown)
         if not shown.any():
             return
@@ -116,8 +117,8 @@ class Painter:
                 for stretch in flushed(self._tools.context.calls, range(len(faces))):
                     geometry.draw(program, stretch)
 
-    def _thinner(self, batch: Batch, geometry: GpuGeometry, shown: Array) -> Thinner | None:
-        faces = batch.faces_a_row * (np.count_nonzero(shown) if geometry.merged else 1)
+    def _thinner(self, batch: Batch, geometry: GpuGeometry, shown: BoolArray) -> Thinner | None:
+        faces = batch.faces_per_row * (np.count_nonzero(shown) if geometry.merged else 1)
         pays = self._tools.on_cpu and faces >= THINNED_FACES
         applies = batch.state.drawn_as == "triangles" and not self._target.multisampled
         # Merged meshes are tested for their facing alone.
@@ -133,7 +134,7 @@ class Painter:
         planes = eye_planes(self._pass, view.rect)
         return Raster(view, self._region, planes, winding, self._tools.subpixel_bits)
 
-    def _paint_sorted(self, batches: list[Batch], draws: Sequence[Draw], shown: Array) -> None:
+    def _paint_sorted(self, batches: list[Batch], draws: Sequence[Draw], shown: BoolArray) -> None:
         runs = far_to_near(draws, self._pass.draws, self._pass.view, shown)
         geometries, stretches = {}, {}
         for index in sorted({index for index, _ in runs}):
@@ -157,14 +158,14 @@ class Painter:
     def _program(self, batch: Batch, *, color: bool, depth: bool) -> moderngl.Program:
         program = self._tools.programs.drawing(self.prepare(batch))
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
-        self._blank = False
+        self._drew_anything = True
         return program
 
-    def _unoccluded(self, batch: Batch, shown: Array) -> Array:
+    def _unoccluded(self, batch: Batch, shown: BoolArray) -> BoolArray:
         view, draws = self._pass.view, self._pass.draws
-        if self._blank or not worth_testing(batch, view, self._region, shown):
+        if not self._drew_anything or not worth_testing(batch, view, self._region, shown):
             return shown
         models, boxes = draws.models[batch.rows][shown], draws.layout.boxes[batch.rows][shown]
         shown = shown.copy()
-        shown[shown] = ~hidden(self._target, self._tools.quads, view, self._region, models, boxes)
+        shown[shown] = ~occluded(self._target, self._tools.quads, view, self._region, models, boxes)
         return shown

@@ -7,9 +7,11 @@ from typing import Any, cast
 import moderngl
 
 from gpuview.errors import ContextError
+from gpuview.gpu.declarations import GENERATED
 from gpuview.gpu.variants import Variant
+from gpuview.pipeline.std140 import glsl_name
+from gpuview.pipeline.uniform_blocks import UNIFORM_BLOCKS
 
-VIEW_BINDING, MATERIAL_BINDING = 0, 1
 # Units 0 and 1 hold the textures, and uploads go through a unit of their own.
 TABLE_UNIT, UPLOAD_UNIT = 2, 3
 CAPTURED_OUTPUTS = ("Varyings.eye", "gl_Position", "eye_normal")
@@ -22,10 +24,13 @@ _FOLDER = _PACKAGE / "glsl" if (_PACKAGE / "glsl").is_dir() else _PACKAGE.parent
 def read_shader(name: str) -> str:
     """The text of a file in glsl/, with its includes filled in."""
     text = (_FOLDER / name).read_text(encoding="utf-8")
+    text = re.sub(r"^#include <(.+)>$", lambda found: GENERATED[found[1]], text, flags=re.M)
     return re.sub(r'^#include "(.+)"$', lambda found: read_shader(found[1]), text, flags=re.M)
 
 
 class Programs:
+    """The programs of one context."""
+
     def __init__(self, gl: moderngl.Context) -> None:
         self._gl = gl
         self._compiled: dict[tuple[object, ...], moderngl.Program] = {}
@@ -62,8 +67,7 @@ class Programs:
             log = " ".join(str(error).split())
             raise ContextError(f"the driver cannot compile gpuview's shaders: {log}") from None
         for name, attribute, slot in (
-            ("View", "binding", VIEW_BINDING),
-            ("Material", "binding", MATERIAL_BINDING),
+            *((glsl_name(block), "binding", at) for at, block in enumerate(UNIFORM_BLOCKS)),
             ("first_image", "value", 0),
             ("second_image", "value", 1),
             ("instance_table", "value", TABLE_UNIT),

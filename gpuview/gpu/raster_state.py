@@ -4,11 +4,12 @@ import weakref
 
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
-from gpuview.gpu.uniforms import CLIP_DISTANCES
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.pipeline.draws import DrawState, Writes
 from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS
+from gpuview.pipeline.outputs import COLOR
+from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES
 
 _BLEND_CODES = dict(zip(BLEND_FACTORS, (0, 1, *range(0x0300, 0x0308)), strict=True)) | {
     "src_alpha_saturate": 0x0308,
@@ -28,7 +29,8 @@ _OFFSETS = calls.POLYGON_OFFSET_FILL, calls.POLYGON_OFFSET_LINE, calls.POLYGON_O
 def apply_state(context: Context, state: DrawState, variant: Variant, clockwise: bool) -> None:
     gl, material = context.calls, state.material
     last, applied = context.raster_state, (weakref.ref(state), variant, clockwise)
-    # A clear changes the stencil's mask; nothing else touches these switches.
+    # Nothing else touches these switches, so an unchanged state need not be set again. The
+    # exception is the stencil's write mask, which a clear changes.
     if last and last[0]() is state and last[1:] == applied[1:] and not state.classic.stencil:
         return
     context.raster_state = applied
@@ -55,15 +57,15 @@ def apply_state(context: Context, state: DrawState, variant: Variant, clockwise:
 
 def set_write_masks(gl: calls.Calls, writes: Writes) -> None:
     gl.ColorMask(*[writes.ids] * 4)
-    gl.ColorMaski(0, *writes.channels)
+    gl.ColorMaski(COLOR.attachment, *writes.channels)
     gl.DepthMask(writes.z)
 
 
 def _apply_blending(gl: calls.Calls, blending: Blending | None) -> None:
     if blending is None:
-        gl.Disablei(calls.BLEND, 0)
+        gl.Disablei(calls.BLEND, COLOR.attachment)
         return
-    gl.Enablei(calls.BLEND, 0)
+    gl.Enablei(calls.BLEND, COLOR.attachment)
     gl.BlendFuncSeparate(*(_BLEND_CODES[factor] for factor in blending.factors))
     gl.BlendEquationSeparate(*(_EQUATIONS[equation] for equation in blending.equations))
     gl.BlendColor(*blending.constant)

@@ -5,7 +5,7 @@ import ctypes
 import moderngl
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.programs import Programs
@@ -25,7 +25,7 @@ class ScreenQuads:
         inputs = (self._buffer, "4f 3f/i", "in_rectangle", "in_depth_plane")
         self._array = context.gl.vertex_array(programs.screen_quads(), [inputs])
 
-    def draw(self, quads: Array, stencil: Stencil | None = None) -> None:
+    def draw(self, quads: Float64Array, stencil: Stencil | None = None) -> None:
         """Each row is left, bottom, right, top, and a, b, c of z = ax + by + c."""
         data = np.asarray(quads, np.float32)
         self._buffer.orphan(data.nbytes)
@@ -35,7 +35,7 @@ class ScreenQuads:
         set_write_masks(self._context.calls, state.writes())
         self._array.render(moderngl.TRIANGLE_STRIP, 4, 0, len(data))
 
-    def any_visible(self, quads: Array) -> bool:
+    def any_visible(self, quads: Float64Array) -> bool:
         gl, samples = self._context.calls, ctypes.c_uint()
         gl.BeginQuery(calls.SAMPLES_PASSED, self._query)
         self.draw(quads)

@@ -9,7 +9,7 @@ from gpuview.errors import InputError
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.programs import UPLOAD_UNIT
-from gpuview.pipeline.texture import Texture
+from gpuview.pipeline.texture import Texture, mipmap_levels
 
 _WRAPS = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370, "border": 0x812D}
 
@@ -23,9 +23,10 @@ class GpuTexture:
                 f"a texture of {width}x{height} is larger than this driver's limit of {largest} "
                 "a side; scale it down"
             )
+        # In bytes: four a texel, and up to half as much again for the mipmaps.
         self.size = 6 * width * height
         self._texture = context.gl.texture((width, height), 4)
-        minifying = texture.min_filter or texture.filter
+        minifying: str = texture.min_filter or texture.filter
         if texture.mipmap:
             minifying += f"_mipmap_{texture.mipmap}"
         self._texture.filter = (
@@ -34,12 +35,12 @@ class GpuTexture:
         )
         self.use(UPLOAD_UNIT)
         gl, flat = context.calls, calls.TEXTURE_2D
-        for level, pixels in enumerate(texture._levels):
+        for level, pixels in enumerate(mipmap_levels(texture)):
             rgba = np.full((*pixels.shape[:2], 4), 255, np.uint8)
             rgba[..., : pixels.shape[2]] = pixels
             shape = (calls.RGBA8, rgba.shape[1], rgba.shape[0], 0)
             gl.TexImage2D(flat, level, *shape, calls.RGBA, calls.UNSIGNED_BYTE, rgba.ctypes.data)
-        gl.TexParameteri(flat, calls.TEXTURE_MAX_LEVEL, len(texture._levels) - 1)
+        gl.TexParameteri(flat, calls.TEXTURE_MAX_LEVEL, len(mipmap_levels(texture)) - 1)
         gl.TexParameteri(flat, calls.TEXTURE_WRAP_S, _WRAPS[texture.wrap[0]])
         gl.TexParameteri(flat, calls.TEXTURE_WRAP_T, _WRAPS[texture.wrap[1]])
         border = (ctypes.c_float * 4)(*texture.border_color)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, FloatArray, IntArray
 from gpuview.geometry.arrays import dot, offsets, portions
 from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.pipeline.precision import PRODUCT, origin_of
@@ -31,7 +31,7 @@ class Raster(NamedTuple):
     view: View
     region: Rect
     # (P, 4) in eye space: all that the driver clips by.
-    planes: Array
+    planes: FloatArray
     # 1 if only anticlockwise faces are drawn, -1 if only clockwise ones, 0 if both.
     winding: int
     subpixel_bits: int
@@ -40,10 +40,10 @@ class Raster(NamedTuple):
 class _Projected(NamedTuple):
     """For each row, the map from a point to (x w, y w, w), in pixels from the viewport's centre."""
 
-    matrices: Array
+    matrices: FloatArray
     # (R, 3) bounds on the size of these three, and on their float32 errors.
-    reach: Array
-    error: Array
+    reach: FloatArray
+    error: FloatArray
     # How far, in pixels, the viewport transform and snapping may move a vertex.
     snap: float
 
@@ -52,7 +52,7 @@ class Thinner:
     """For the triangles of one mesh, or of several merged ones with a row each."""
 
     def __init__(self, meshes: Sequence[Mesh]) -> None:
-        self._spans = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
+        self._faces_per_row = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
         points = np.concatenate([mesh.vertices - derived(mesh, origin_of) for mesh in meshes])
         self._faces = meshes[0].faces
         if len(meshes) > 1:
@@ -75,7 +75,7 @@ class Thinner:
         with np.errstate(over="ignore"):  # A vertex that no face uses may lie anywhere.
             self._points[:3] = columns
 
-    def faces(self, modelviews: Array, shown: Array, raster: Raster) -> Array | None:
+    def faces(self, modelviews: FloatArray, shown: BoolArray, raster: Raster) -> IntArray | None:
         """The faces that may show, given a matrix and a flag for each row; None to draw all.
 
         llvmpipe culls before it snaps the vertices if a neighbour in the draw call needs clipping,
@@ -89,24 +89,26 @@ class Thinner:
             projected = self._projected(modelviews, raster)
             kept = self._facing(projected, raster.winding)
             if not shown.all():
-                kept &= np.repeat(shown, self._spans)
-            if len(self._spans) == 1 and self._often_between_centres(projected, raster, kept):
+                kept &= np.repeat(shown, self._faces_per_row)
+            if len(self._faces_per_row) == 1 and self._often_between_centres(
+                projected, raster, kept
+            ):
                 return self._on_centres(projected, raster, kept)
             return np.flatnonzero(kept)
 
-    def _unclipped(self, modelviews: Array, shown: Array, planes: Array) -> bool:
+    def _unclipped(self, modelviews: FloatArray, shown: BoolArray, planes: FloatArray) -> bool:
         modelviews, extents = modelviews[shown], self._extents[shown, :, None]
         own = planes @ modelviews
         own[..., 3:] -= 3 * PRODUCT * (np.abs(planes) @ np.abs(modelviews) @ extents)
         in_box = (np.abs(own[..., :3]) @ extents[:, :3])[..., 0]
         in_ball = np.sqrt(dot(own[..., :3], own[..., :3])) * self._radius
         doubtful = own[~(own[..., 3] > np.minimum(in_box, in_ball))].astype(np.float32)
-        if len(doubtful) == 0 or len(self._spans) > 1:
+        if len(doubtful) == 0 or len(self._faces_per_row) > 1:
             return len(doubtful) == 0
         parts = portions(self._points.shape[1])
         return all((plane @ self._points[:, p]).min() > 0 for p in parts for plane in doubtful)
 
-    def _projected(self, modelviews: Array, raster: Raster) -> _Projected:
+    def _projected(self, modelviews: FloatArray, raster: Raster) -> _Projected:
         _, _, width, height = raster.view.rect
         lens = raster.view.projection[[0, 1, 3]] * [[width / 2], [height / 2], [1]]
         terms = np.einsum("rjk,rk->rj", np.abs(modelviews), self._extents)
@@ -116,7 +118,7 @@ class Thinner:
         # Two products in the shader, and one here.
         return _Projected(lens @ modelviews, reach, 3 * PRODUCT * reach, snap)
 
-    def _facing(self, projected: _Projected, winding: int) -> Array:
+    def _facing(self, projected: _Projected, winding: int) -> BoolArray:
         """(F,) bool: the faces that are not turned away by more than rounding could undo.
 
         A face is anticlockwise if the determinant of its projected corners is positive, which is
@@ -134,23 +136,25 @@ class Thinner:
         # Half as much again covers the second order, and the last term our own float32 sum.
         slack = 1.5 * slack + PRODUCT * np.abs(eyes).sum(axis=0)
         eyes = (eyes * (winding / slack)).astype(np.float32)
-        if len(self._spans) == 1:
+        if len(self._faces_per_row) == 1:
             turns = (eyes[:, 0] @ planes for planes in self._planes)
         else:
-            eyes, parts = np.repeat(eyes, self._spans, axis=1), portions(len(self._faces))
+            eyes, parts = np.repeat(eyes, self._faces_per_row, axis=1), portions(len(self._faces))
             turns = (
                 (eyes[:, p] * planes).sum(0) for p, planes in zip(parts, self._planes, strict=True)
             )
         return ~np.concatenate([turn < -1 for turn in turns])
 
-    def _often_between_centres(self, projected: _Projected, raster: Raster, kept: Array) -> bool:
+    def _often_between_centres(
+        self, projected: _Projected, raster: Raster, kept: BoolArray
+    ) -> bool:
         """Whether a sample shows that the search for pixel centres will pay."""
         step = len(kept) // 256 | 1
         sample = self._faces[::step][kept[::step]].T
         codes, _, _ = _cells(self._points.take(sample.ravel(), axis=1), projected, raster)
         return bool(np.count_nonzero(_straddling(codes.reshape(3, -1))) < 0.85 * sample.shape[1])
 
-    def _on_centres(self, projected: _Projected, raster: Raster, kept: Array) -> Array:
+    def _on_centres(self, projected: _Projected, raster: Raster, kept: BoolArray) -> IntArray:
         count = self._points.shape[1]
         codes, pixels = np.empty(count, np.int32), np.empty((2, count), np.float32)
         for part in portions(count):
@@ -167,7 +171,7 @@ class Thinner:
         return np.concatenate(found)
 
 
-def _planes(columns: Array, faces: Array) -> Array:
+def _planes(columns: FloatArray, faces: IntArray) -> FloatArray:
     """(4, F) each face's plane, scaled to twice its area over its perimeter."""
     a, b, c = (columns.take(corner, axis=1) for corner in faces.T)
     edges = b - a, c - a, c - b
@@ -177,7 +181,9 @@ def _planes(columns: Array, faces: Array) -> Array:
     return np.asarray(planes / np.maximum(perimeters, 1e-300), np.float32)
 
 
-def _cells(points: Array, projected: _Projected, raster: Raster) -> tuple[Array, Array, float]:
+def _cells(
+    points: FloatArray, projected: _Projected, raster: Raster
+) -> tuple[IntArray, FloatArray, float]:
     """Each point's code, its (2, V) position with pixel centres at whole numbers, and a margin.
 
     On each axis the code is twice the number of the region's pixel centres that lie below the
@@ -203,14 +209,14 @@ def _cells(points: Array, projected: _Projected, raster: Raster) -> tuple[Array,
     return codes, pixels, margin
 
 
-def _straddling(codes: Array) -> Array:
+def _straddling(codes: IntArray) -> BoolArray:
     """Which triangles with (3, F) codes may have a pixel centre within their box."""
     a, b, c = codes
     spread = (a ^ b) | (a ^ c) | (a & _ODD)
     return np.asarray((spread >> 16 != 0) & (spread & 0xFFFF != 0))
 
 
-def _missing(x: Array, y: Array, margin: float) -> Array:
+def _missing(x: FloatArray, y: FloatArray, margin: float) -> BoolArray:
     """Which triangles with corners (3, F) have one centre in their box, and surely miss it."""
     x -= np.floor(x.max(axis=0) + margin)
     y -= np.floor(y.max(axis=0) + margin)

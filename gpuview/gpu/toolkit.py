@@ -3,16 +3,19 @@
 import weakref
 from functools import cached_property
 
+import moderngl
+import numpy as np
+
 from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.cache import ResourceCache
 from gpuview.gpu.context import Context
 from gpuview.gpu.geometry import GpuGeometry
-from gpuview.gpu.programs import MATERIAL_BINDING, VIEW_BINDING, Programs
+from gpuview.gpu.programs import Programs
 from gpuview.gpu.screen_quads import ScreenQuads
 from gpuview.gpu.textures import GpuTexture
-from gpuview.gpu.uniforms import MATERIAL_BYTES, VIEW_BYTES
 from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.texture import Texture
+from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, UNIFORM_BLOCKS, VIEW_BLOCK
 
 _PLANS: weakref.WeakKeyDictionary[Layout, Plan] = weakref.WeakKeyDictionary()
 
@@ -22,10 +25,8 @@ class Toolkit:
         self.context = context
         self.programs = Programs(context.gl)
         self.resources = ResourceCache()
-        self.view_block = context.gl.buffer(reserve=VIEW_BYTES, dynamic=True)
-        self.material_block = context.gl.buffer(reserve=MATERIAL_BYTES, dynamic=True)
-        self.view_block.bind_to_uniform_block(VIEW_BINDING)
-        self.material_block.bind_to_uniform_block(MATERIAL_BINDING)
+        self.view_block = self._uniform_buffer(VIEW_BLOCK)
+        self.material_block = self._uniform_buffer(MATERIAL_BLOCK)
         self.widest_line: float = context.info["GL_ALIASED_LINE_WIDTH_RANGE"][1]
         self.subpixel_bits: int = context.info["GL_SUBPIXEL_BITS"]
         # A GPU draws a triangle faster than the CPU can decide to leave it out.
@@ -52,3 +53,8 @@ class Toolkit:
             self.quads.release()
         for owned in (self.resources, self.programs, self.view_block, self.material_block):
             owned.release()
+
+    def _uniform_buffer(self, block: np.dtype[np.void]) -> moderngl.Buffer:
+        buffer = self.context.gl.buffer(reserve=block.itemsize, dynamic=True)
+        buffer.bind_to_uniform_block(UNIFORM_BLOCKS.index(block))
+        return buffer

@@ -1,77 +1,80 @@
-"""State as the bytes of the std140 blocks in glsl/uniforms.glsl."""
+"""Filling the uniform blocks that pipeline/uniform_blocks.py declares."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import RecordArray
 from gpuview.pipeline.draws import DrawState, Projector
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
+from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.view import View
 
-CLIP_DISTANCES = 8
-VIEW_BYTES = 16 * (13 + CLIP_DISTANCES + 8 * 6)
-MATERIAL_BYTES = 16 * 23
 
-
-def view_block(view: View, environment: Environment, shadow: Projector | None) -> Array:
-    block = np.zeros((VIEW_BYTES // 16, 4), np.float32)
-    block[:4] = view.projection.T
-    block[4] = environment.ambient
+def view_block(view: View, environment: Environment, shadow: Projector | None) -> bytes:
+    """What all draws of a pass share, moved into eye space."""
+    block = np.zeros((), VIEW_BLOCK)
+    block["projection"] = view.projection.T
+    block["scene_ambient"] = environment.ambient
+    block["viewport_size"] = view.rect.width, view.rect.height
     if fog := environment.fog:
-        block[5:7] = fog.color, (fog.end, 1 / (fog.end - fog.start), fog.density, 0)
-    block[7, :2] = view.rect[2:]
+        block["fog_color"], block["fog_density"] = fog.color, fog.density
+        block["fog_end"], block["fog_per_unit"] = fog.end, 1 / (fog.end - fog.start)
     if shadow:
-        block[8:12], block[12] = (view.matrix @ shadow.matrix @ view.pose).T, shadow.color
+        block["shadow_matrix"] = (view.matrix @ shadow.matrix @ view.pose).T
+        block["shadow_color"] = shadow.color
     if environment.clip_planes:
-        block[13 : 13 + len(environment.clip_planes)] = environment.planes @ view.pose
-    lights = block[13 + CLIP_DISTANCES :].reshape(-1, 6, 4)
+        block["clip_planes"][: len(environment.clip_planes)] = environment.planes @ view.pose
     for index, light in enumerate(environment.lights):
-        lights[index] = _light(light, view)
-    return block
+        _fill_light(block["lights"][index, ...], light, view)
+    return block.tobytes()
 
 
-def material_block(state: DrawState) -> Array:
+def material_block(state: DrawState) -> bytes:
+    """What belongs to one draw."""
     material = state.material
-    block = np.zeros((MATERIAL_BYTES // 16, 4), np.float32)
     back = material.back or material
-    block[:4], block[4:8], block[8] = _side(material), _side(back), back.color
+    block = np.zeros((), MATERIAL_BLOCK)
+    _fill_side(block["front"], material)
+    _fill_side(block["back"], back)
+    block["back_color"] = back.color
     if texture := material.texture:
-        block[9:12, :3] = texture.transform.T
-        block[12] = texture.blend_color
-    if second := state.classic.second_texture:
-        block[13] = second.blend_color
-    threshold = material.alpha_test[1] if material.alpha_test else 0
-    block[14, :2] = math.floor(threshold * 255 + 0.5), state.thickness
+        block["texture_transform"][:, :3] = texture.transform.T
+        block["texture_tints"][0] = texture.blend_color
+    if second_texture := state.classic.second_texture:
+        block["texture_tints"][1] = second_texture.blend_color
+    if material.alpha_test:
+        block["alpha_threshold"] = math.floor(material.alpha_test[1] * 255 + 0.5)
+    block["thickness"] = state.thickness
     if state.classic.stipple:
-        block[15:] = np.frombuffer(state.classic.stipple, np.float32).reshape(8, 4)
-    return block
+        block["stipple"] = np.frombuffer(state.classic.stipple, "<u4").reshape(-1, 4)
+    return block.tobytes()
 
 
-def _light(light: Light, view: View) -> list[Any]:
-    position: Any = light.position
-    direction: Any = light.direction
+def _fill_light(record: RecordArray, light: Light, view: View) -> None:
+    position, direction = light.position, light.direction
     if not light.follows_camera:
-        position, direction = view.matrix @ position, view.matrix[:3, :3] @ direction
-    return [
-        position if position[3] else _unit(position),
-        light.ambient,
-        light.color,
-        light.specular,
-        (*_unit(direction), math.cos(math.radians(light.cutoff))),
-        (*light.attenuation, light.exponent),
-    ]
+        position = (view.matrix @ position).tolist()
+        direction = (view.matrix[:3, :3] @ direction).tolist()
+    record["position"] = position if position[3] else _unit(position)
+    record["ambient"], record["diffuse"] = light.ambient, light.color
+    record["specular"], record["attenuation"] = light.specular, light.attenuation
+    if light.cutoff != 180:
+        record["spot_direction"], record["spot_exponent"] = _unit(direction), light.exponent
+        record["spot_cos_cutoff"] = math.cos(math.radians(light.cutoff))
 
 
-def _unit(vector: tuple[float, ...]) -> list[float]:
+def _unit(vector: Sequence[float]) -> Vector:
     length = math.hypot(*vector) or 1.0
-    return [component / length for component in vector]
+    return tuple(component / length for component in vector)
 
 
-def _side(material: Material) -> Array:
-    terms = [getattr(material, term) for term in LIGHTING_TERMS]
-    side = np.array([(0, 0, 0, 0) if term == TRACKED else term for term in terms], np.float32)
-    side[3, 3] = material.shininess
-    return side
+def _fill_side(record: RecordArray, material: Material) -> None:
+    for term in LIGHTING_TERMS:
+        # The shader puts the vertex's colour in the place of a tracked term.
+        if (color := getattr(material, term)) != TRACKED:
+            record[term] = color[: len(record[term])]
+    record["shininess"] = material.shininess

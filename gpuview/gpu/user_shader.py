@@ -6,15 +6,19 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from gpuview.base.arguments import Array, as_array
+from gpuview.base.arguments import as_array
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.gpu.context import Context
 from gpuview.pipeline.buffers import UserShader
+from gpuview.pipeline.uniform_blocks import UNIFORM_BLOCKS
 
 _TYPES: dict[Any, Any] = {"f": np.float32, "d": np.float64, "i": np.int32, "I": np.uint32}
 
 
-def run_vertex_shader(context: Context, shader: UserShader, positions: Array) -> Array:
+def run_vertex_shader(
+    context: Context, shader: UserShader, positions: Float64Array
+) -> Float64Array:
     """(N, 4) gl_Position for (N, 3) positions."""
     gl, count = context.gl, len(positions)
     with ExitStack() as cleanup:
@@ -40,7 +44,7 @@ def run_vertex_shader(context: Context, shader: UserShader, positions: Array) ->
             # One that is declared and has no effect is dropped by the compiler, and is no mistake.
             if name not in members and name not in shader.source:
                 raise InputError(f"the shader has no {name!r}; it reads {', '.join(members)}")
-        for binding, (name, member) in enumerate(settable.items(), 2):
+        for binding, (name, member) in enumerate(settable.items(), len(UNIFORM_BLOCKS)):
             if name not in shader.uniforms:
                 raise InputError(f"the shader reads the uniform {name!r}, which was not given")
             value = shader.uniforms[name]

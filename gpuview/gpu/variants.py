@@ -5,11 +5,9 @@ from typing import NamedTuple
 from gpuview.pipeline.draws import DrawState
 from gpuview.pipeline.environment import FOG_MODES, Environment
 from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED, Material
-from gpuview.pipeline.texture import TEXTURE_MODES
+from gpuview.pipeline.texture import TEXTURE_MODES, has_alpha
 
-TABLE_ROWS_PER_LINE = 128
 _CONSTANTS = {
-    "TABLE_ROWS_PER_LINE": TABLE_ROWS_PER_LINE,
     **{f"FOG_{mode.upper()}": index for index, mode in enumerate(("none", *FOG_MODES))},
     **{f"TEXTURE_{mode.upper()}": index for index, mode in enumerate(("none", *TEXTURE_MODES))},
 }
@@ -18,18 +16,22 @@ _CONSTANTS = {
 class Variant(NamedTuple):
     """Each field becomes a #define. State that cannot show stays at its default."""
 
+    # Several meshes share the draw call, and read their instances from a table.
     merged: bool = False
     vertex_colors: bool = False
     flat_shading: bool = False
     two_sided: bool = False
+    # Back faces have a material of their own.
     own_back: bool = False
     lit: bool = False
     lights: int = 0
+    # These two have a bit for each light.
     positional_lights: int = 0
     spot_lights: int = 0
     specular: bool = False
     local_viewer: bool = False
     normalize: bool = False
+    # These two have a bit for each lighting term that follows the vertex's colour.
     front_tracked: int = 0
     back_tracked: int = 0
     clip_planes: int = 0
@@ -45,8 +47,10 @@ class Variant(NamedTuple):
     stipple: bool = False
     round_points: bool = False
     clamped_uv: int = 0
+    # The corners of the primitives that the geometry shader widens: 2, 3, or 0 if there is none.
     wide_line_corners: int = 0
     wide_line_mirrored: bool = False
+    # Bit 0 culls front faces, and bit 1 back faces.
     wide_line_cull: int = 0
 
     def defines(self) -> str:
@@ -63,9 +67,9 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
         own_back=two_sided and material.back is not None,
         clip_planes=len(environment.clip_planes),
         texture_mode=1 + TEXTURE_MODES.index(texture.mode) if texture else 0,
-        texture_alpha=texture is not None and texture._has_alpha,
+        texture_alpha=texture is not None and has_alpha(texture),
         second_mode=1 + TEXTURE_MODES.index(second.mode) if second else 0,
-        second_alpha=second is not None and second._has_alpha,
+        second_alpha=second is not None and has_alpha(second),
         fog_mode=1 + FOG_MODES.index(fog.mode) if fog else 0,
         alpha_test=COMPARISONS.index(material.alpha_test[0] if material.alpha_test else "always"),
         opaque=material.blend == "opaque",

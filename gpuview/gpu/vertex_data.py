@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, Float32Array, FloatArray, IntArray
 from gpuview.geometry.arrays import offsets
 from gpuview.geometry.mesh import Mesh, derived, topology_of, vertex_arrays_of
 from gpuview.pipeline.precision import origin_of
@@ -13,10 +13,10 @@ from gpuview.pipeline.precision import origin_of
 
 class VertexData(NamedTuple):
     # By the name of the shader's input, one row a GPU vertex.
-    attributes: dict[str, Array]
-    indices: Array
+    attributes: dict[str, AnyArray]
+    indices: IntArray
     # For each GPU vertex, its index among the meshes' vertices laid end to end.
-    source: Array
+    source: IntArray
 
 
 def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
@@ -26,14 +26,16 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
         face_counts = [len(mesh.faces) for mesh in meshes]
         indices += np.repeat(offsets(vertex_counts), face_counts)[:, None].astype(np.int32)
     source, face_of_vertex = _give_each_face_a_vertex(indices, int(vertex_counts.sum()))
-    spans = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
-    attributes = {"in_face": face_of_vertex.astype(np.uint32)}
-    if len(spans) > 1:
+    faces_per_row = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
+    attributes: dict[str, AnyArray] = {"in_face": face_of_vertex.astype(np.uint32)}
+    if len(faces_per_row) > 1:
         rows = attributes["in_row"] = np.zeros(len(source), np.int32)
-        rows[indices] = np.repeat(np.arange(len(spans), dtype=np.int32), spans)[:, None]
-        attributes["in_face"] -= offsets(spans).astype(np.uint32)[rows]
+        rows[indices] = np.repeat(np.arange(len(faces_per_row), dtype=np.int32), faces_per_row)[
+            :, None
+        ]
+        attributes["in_face"] -= offsets(faces_per_row).astype(np.uint32)[rows]
 
-    def joined(arrays: list[Array | None], width: int, missing: float) -> Array:
+    def joined(arrays: list[FloatArray | None], width: int, missing: float) -> Float32Array:
         filled = [
             np.full((count, width), missing) if array is None else array
             for array, count in zip(arrays, vertex_counts, strict=True)
@@ -48,7 +50,7 @@ def vertex_data(meshes: Sequence[Mesh]) -> VertexData:
     return VertexData(attributes, indices, source)
 
 
-def _give_each_face_a_vertex(indices: Array, vertex_count: int) -> tuple[Array, Array]:
+def _give_each_face_a_vertex(indices: IntArray, vertex_count: int) -> tuple[IntArray, IntArray]:
     """Change `indices` so that no two faces end on one vertex; return sources and owners.
 
     That last vertex carries the face ID. Unlike gl_PrimitiveID, it stays right when faces are
@@ -58,7 +60,7 @@ def _give_each_face_a_vertex(indices: Array, vertex_count: int) -> tuple[Array, 
     last = indices[:, -1].copy()
     owners = np.zeros(vertex_count, np.int32)
     owners[last] = faces
-    homeless = faces[owners[last] != faces]
-    indices[homeless, -1] = vertex_count + np.arange(len(homeless))
-    source = np.concatenate([np.arange(vertex_count, dtype=np.int32), last[homeless]])
-    return source, np.concatenate([owners, homeless])
+    displaced = faces[owners[last] != faces]
+    indices[displaced, -1] = vertex_count + np.arange(len(displaced))
+    source = np.concatenate([np.arange(vertex_count, dtype=np.int32), last[displaced]])
+    return source, np.concatenate([owners, displaced])

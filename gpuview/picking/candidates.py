@@ -84,7 +84,7 @@ def is_solid(
     if material.alpha_test is None:
         return np.ones(len(rows), bool)
     corners = mesh.faces[faces]
-    colors = draws.layout.colors[rows].astype(np.float64)
+    colors = draws.colors[rows].astype(np.float64)
     if material.lit and material.diffuse != TRACKED:
         colors[:] = material.diffuse
     elif mesh.colors is not None and material.shading == "flat":

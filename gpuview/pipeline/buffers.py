@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array
 from gpuview.base.arrays import (
     AnyArray,
     Float32Array,
+    Float64Array,
     Int32Array,
     IntArray,
     UInt8Array,
@@ -81,24 +82,24 @@ class Buffers(Mapping[str, AnyArray]):
 class CapturedVertices:
     """The vertex shader's inputs and outputs for K vertices of one draw."""
 
-    rows: Array
-    positions: Array
-    normals: Array | None
+    rows: IntArray
+    positions: Float64Array
+    normals: Float64Array | None
     normalized: bool
     # Positions as uploaded, relative to their mesh's origin. They bound the rounding error.
-    uploaded: Array
-    eye: Array
-    clip: Array
-    eye_normals: Array
+    uploaded: Float32Array
+    eye: Float64Array
+    clip: Float64Array
+    eye_normals: Float64Array
     # As the driver reports them: (x, y, width, height) from the bottom left, and (near, far).
-    viewport: Array
-    depth_range: Array
+    viewport: Float64Array
+    depth_range: Float64Array
 
 
 class UserShader(NamedTuple):
     """A user's vertex shader, with all that it reads but the positions."""
 
     source: str
-    uniforms: Mapping[str, Any]
+    uniforms: Mapping[str, ArrayLike]
     position_name: str | None
-    attributes: Mapping[str, Any]
+    attributes: Mapping[str, ArrayLike]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.pipeline.draws import DrawList, Pass
 from gpuview.viewing.rect import Rect
 
@@ -12,22 +12,25 @@ from gpuview.viewing.rect import Rect
 _RELATIVE_SLACK = 1e-5
 
 
-def rows_in_view(pass_: Pass, region: Rect) -> Array:
+def rows_in_view(pass_: Pass, region: Rect) -> BoolArray:
     """(N,) bool: the shown rows whose bounding box may reach a pixel of `region`."""
     view, draws = pass_.view, pass_.draws
     planes = view.planes(region.grown(1 + math.ceil(draws.layout.thickness / 2)))
     return rows_within(draws, planes @ view.matrix, _RELATIVE_SLACK * np.abs(planes[:, 3]))
 
 
-def rows_within(draws: DrawList, planes: Array, slack: Array | float = 0.0) -> Array:
+def rows_within(
+    draws: DrawList, planes: Float64Array, slack: Float64Array | float = 0.0
+) -> BoolArray:
     """(N,) bool: the shown rows whose box reaches the positive side of each world plane."""
     normals = planes[:, :3]
+    # The corner of a box that is furthest along a normal n lies at n . centre + |n| . half size.
     reaches = np.concatenate([normals, np.abs(normals) * (1 + _RELATIVE_SLACK)], axis=1)
     greatest = reaches @ draws.world_boxes
     return np.asarray(draws.shown & (greatest >= -(planes[:, 3] + slack)[:, None]).all(axis=0))
 
 
-def eye_planes(pass_: Pass, region: Rect) -> Array:
+def eye_planes(pass_: Pass, region: Rect) -> Float64Array:
     """The sides of the region's view volume, and the clip planes."""
     sides, environment = pass_.view.planes(region), pass_.environment
     if not environment.clip_planes:

@@ -7,14 +7,22 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import (
+    BoolArray,
+    Float32Array,
+    Float64Array,
+    Int32Array,
+    IntArray,
+    UInt32Array,
+)
 from gpuview.geometry.arrays import offsets
 from gpuview.geometry.bounds import moved_boxes
 from gpuview.geometry.mesh import Mesh, Primitive, topology_of
 from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.classic import Blending, Classic, Stencil
 from gpuview.pipeline.environment import Environment
-from gpuview.pipeline.material import Material
+from gpuview.pipeline.material import Material, channels_of
 from gpuview.pipeline.texture import Texture
 from gpuview.viewing.view import View
 
@@ -83,7 +91,7 @@ class DrawState:
         return [(t, name, held >> 2 * unit & 3) for unit, (t, name) in enumerate(units) if t]
 
     def writes(self, *, color: bool = True, depth: bool = True) -> Writes:
-        channels = self.material._channels if color else NO_CHANNELS
+        channels = channels_of(self.material) if color else NO_CHANNELS
         z = depth and self.material.depth_write
         return Writes(channels, z, z or (self.classic.ids_with_color and any(channels)))
 
@@ -112,11 +120,11 @@ class Part(NamedTuple):
     rows: range
 
     @property
-    def face_counts(self) -> Array:
+    def face_counts(self) -> IntArray:
         return np.broadcast_to(topology_of(self.mesh).faces_per_block, len(self.rows))
 
     @property
-    def first_faces(self) -> Array:
+    def first_faces(self) -> IntArray:
         """For each row, where its faces start in the mesh."""
         return np.broadcast_to(offsets(topology_of(self.mesh).faces_per_block), len(self.rows))
 
@@ -135,13 +143,12 @@ class Draw:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """What stays while things only move or hide. Back ends key their preparation on it."""
+    """What stays while things move, hide or change colour. Back ends key their plans on it."""
 
     draws: tuple[Draw, ...]
     # One row an instance.
-    object_ids: Array
-    instance_ids: Array
-    colors: Array
+    object_ids: UInt32Array
+    instance_ids: Int32Array
     # By object ID: the names from the top of the hierarchy down to the object.
     names: Mapping[int, Names]
     # By instance ID, for a classic program: the file and line that drew it, and its name stack.
@@ -152,18 +159,18 @@ class Layout:
         return [(draw.state, part) for draw in self.draws for part in draw.parts]
 
     @cached_property
-    def part_of_row(self) -> Array:
+    def part_of_row(self) -> IntArray:
         counts = np.array([len(part.rows) for _, part in self.parts], np.intp)
         return np.repeat(np.arange(len(counts)), counts)
 
     @cached_property
-    def boxes(self) -> Array:
+    def boxes(self) -> Float64Array:
         """(N, 2, 3) the object-space bounds of each row's mesh."""
         bounds = np.array([part.mesh.bounds for _, part in self.parts]).reshape(-1, 2, 3)
         return np.asarray(bounds[self.part_of_row])
 
     @cached_property
-    def scissors(self) -> Array:
+    def scissors(self) -> IntArray:
         """(N, 4) the rectangle outside which each row is not drawn."""
         rects = [state.material.scissor or (0, 0, 2**31, 2**31) for state, _ in self.parts]
         return np.asarray(np.array(rects, np.int64).reshape(-1, 4)[self.part_of_row])
@@ -173,12 +180,13 @@ class Layout:
         return max((draw.state.thickness for draw in self.draws), default=0.0)
 
     @cached_property
-    def _rows_by_key(self) -> tuple[Array, Array]:
+    def _rows_by_key(self) -> tuple[IntArray, IntArray]:
         keys = instance_keys(self.object_ids, self.instance_ids)
         order = np.argsort(keys, kind="stable")
         return keys[order], order
 
-    def rows_of(self, object_ids: Array, instance_ids: Array) -> Array:
+    def rows_of(self, object_ids: IntArray, instance_ids: IntArray) -> IntArray:
+        """The row of each pair of IDs, which must be in the table."""
         keys, rows = self._rows_by_key
         return np.asarray(rows[np.searchsorted(keys, instance_keys(object_ids, instance_ids))])
 
@@ -188,10 +196,12 @@ class DrawList:
     """A scene at one moment. Nothing in it changes afterwards."""
 
     layout: Layout
-    models: Array
-    shown: Array
-    pickable: Array
-    _derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    # For each row: its (4, 4) matrix from object to world, its RGBA colour, and two flags.
+    models: Float64Array
+    colors: Float32Array
+    shown: BoolArray
+    pickable: BoolArray
+    _derived: dict[object, object] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, key: object, compute: Callable[[], T]) -> T:
         """Work that holds for any camera is done once for each state of the scene."""
@@ -200,7 +210,7 @@ class DrawList:
         return cast(T, self._derived[key])
 
     @cached_property
-    def world_boxes(self) -> Array:
+    def world_boxes(self) -> Float64Array:
         """(6, N) the centre and the half sizes of each row's axis-aligned box in the world."""
         return np.ascontiguousarray(np.hstack(moved_boxes(self.models, self.layout.boxes)).T)
 
@@ -213,7 +223,7 @@ class DrawList:
 class Projector:
     """A shadow, worked out for one view."""
 
-    matrix: Array
+    matrix: Float64Array
     # A world plane: only what lies on its positive side casts.
     casting_side: Vector
     color: Vector
@@ -242,7 +252,7 @@ class Pass:
     shadows: tuple[Projector, ...] = ()
 
 
-def instance_keys(object_ids: Array, instance_ids: Array) -> Array:
+def instance_keys(object_ids: IntArray, instance_ids: IntArray) -> IntArray:
     """One sortable number for each pair of IDs."""
     return np.asarray(
         object_ids.astype(np.uint64) << np.uint64(32) | instance_ids.astype(np.uint32)

@@ -1,41 +1,54 @@
 """State that all surfaces of a view share: lights, fog and clip planes."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from gpuview.base.arguments import (
-    Array,
+    ColorLike,
     Vector,
     as_choice,
     as_color,
     as_direction,
+    as_flag,
     as_number,
     as_vector,
     set_fields,
 )
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
+from gpuview.pipeline.fields import Color
 
 MOST_LIGHTS = 8
 MOST_CLIP_PLANES = 6
-FOG_MODES = ("linear", "exp", "exp2")
+FogMode = Literal["linear", "exp", "exp2"]
+FOG_MODES: tuple[FogMode, ...] = get_args(FogMode)
 
 
 @dataclass(frozen=True)
 class Light:
-    """One of OpenGL's lights. `position` is (x, y, z, w); w = 0 puts it infinitely far away.
+    """One of OpenGL's lights. `directional`, `point` and `spot` make the usual ones.
 
-    The three constructors cover the usual cases and pass further fields on.
+    Attributes:
+        position: (x, y, z, w); w = 0 puts the light infinitely far away in that direction.
+        color: Its diffuse colour, which may exceed 1.
+        specular: The colour of its highlights; by default `color`.
+        ambient: What it adds to every surface, whichever way that faces.
+        attenuation: The constant, linear and quadratic terms of the fall-off with distance.
+        direction: The axis of a spot's cone.
+        cutoff: The half angle of that cone in degrees, up to 90; 180 is no cone.
+        exponent: How fast a spot fades away from its axis.
+        follows_camera: Whether position and direction are in eye space.
     """
 
     position: Vector
-    color: Any = 1.0
+    color: Color = 1.0
     _: KW_ONLY
-    specular: Any = None
-    ambient: Any = 0.0
+    specular: Color = None
+    ambient: Color = 0.0
     attenuation: Vector = (1.0, 0.0, 0.0)
     direction: Vector = (0.0, 0.0, -1.0)
     cutoff: float = 180.0
@@ -55,13 +68,20 @@ class Light:
             direction=tuple(as_direction(self.direction, "direction").tolist()),
             cutoff=180.0 if self.cutoff == 180 else as_number(self.cutoff, "cutoff", 0, 90),
             exponent=as_number(self.exponent, "exponent", 0, 128),
+            follows_camera=as_flag(self.follows_camera, "follows_camera"),
         )
         if min(self.attenuation) < 0 or not any(self.attenuation):
             raise InputError("attenuation (constant, linear, quadratic) must be >= 0 and not all 0")
 
     @classmethod
-    def directional(cls, direction: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
-        """Parallel light that travels along `direction`: (0, -1, 0) shines from above."""
+    def directional(cls, direction: ArrayLike, color: ColorLike = 1.0, **fields: Any) -> Self:
+        """Parallel light, as from the sun.
+
+        Args:
+            direction: (3,) the way that it travels: (0, -1, 0) shines from above.
+            color: Its diffuse and specular colour.
+            **fields: Further attributes of the light.
+        """
         travel = as_direction(direction, "direction")
         light = cls((*-travel, 0.0), color, **fields)
         # Not a field, so that a copy with another position does not keep it.
@@ -69,7 +89,14 @@ class Light:
         return light
 
     @classmethod
-    def point(cls, position: ArrayLike, color: Any = 1.0, **fields: Any) -> Self:
+    def point(cls, position: ArrayLike, color: ColorLike = 1.0, **fields: Any) -> Self:
+        """Light from a point, in all directions.
+
+        Args:
+            position: (3,) where it stands.
+            color: Its diffuse and specular colour.
+            **fields: Further attributes of the light, such as `attenuation`.
+        """
         return cls((*as_vector(position, "position"), 1.0), color, **fields)
 
     @classmethod
@@ -77,12 +104,20 @@ class Light:
         cls,
         position: ArrayLike,
         direction: ArrayLike,
-        color: Any = 1.0,
+        color: ColorLike = 1.0,
         *,
         cutoff: float = 30.0,
         **fields: Any,
     ) -> Self:
-        """A cone of light along `direction`, reaching `cutoff` degrees from its axis."""
+        """A cone of light.
+
+        Args:
+            position: (3,) the cone's tip.
+            direction: (3,) the way that it points.
+            color: Its diffuse and specular colour.
+            cutoff: The angle between its axis and its rim, in degrees.
+            **fields: Further attributes of the light, such as `exponent`.
+        """
         return cls.point(position, color, direction=direction, cutoff=cutoff, **fields)
 
 
@@ -93,10 +128,19 @@ def travel_of(light: Light) -> Vector | None:
 
 @dataclass(frozen=True)
 class Fog:
-    """Fades to `color` with depth: from `start` to `end` if "linear", else by `density`."""
+    """Fades surfaces with their depth.
 
-    color: Any = 1.0
-    mode: str = "linear"
+    Attributes:
+        color: What they fade to.
+        mode: "linear" fades from `start` to `end`. "exp" leaves exp(-density * depth) of a
+            surface's colour, and "exp2" squares that exponent.
+        start: The depth at which linear fog begins.
+        end: The depth at which it hides everything.
+        density: For the exponential modes.
+    """
+
+    color: Color = 1.0
+    mode: FogMode = "linear"
     _: KW_ONLY
     start: float = 0.0
     end: float = 1.0
@@ -117,6 +161,8 @@ class Fog:
 
 @dataclass(frozen=True)
 class Environment:
+    """The state that all surfaces of a pass share."""
+
     lights: tuple[Light, ...] = ()
     ambient: Vector = (0.2, 0.2, 0.2, 1.0)
     local_viewer: bool = False
@@ -125,8 +171,10 @@ class Environment:
     clip_planes: tuple[Vector, ...] = ()
 
     def clipped_by(self, plane: Vector | None) -> "Environment":
+        """With one more clip plane, if there is one."""
         return self if plane is None else replace(self, clip_planes=(*self.clip_planes, plane))
 
     @property
-    def planes(self) -> Array:
+    def planes(self) -> Float64Array:
+        """(P, 4) the clip planes."""
         return np.array(self.clip_planes).reshape(-1, 4)

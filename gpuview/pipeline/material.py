@@ -2,11 +2,13 @@
 
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any, cast
+from typing import Literal, get_args
 
 from gpuview.base.arguments import (
+    Vector,
     as_choice,
     as_color,
+    as_flag,
     as_instance,
     as_integer,
     as_items,
@@ -16,12 +18,14 @@ from gpuview.base.arguments import (
     set_fields,
 )
 from gpuview.errors import InputError
+from gpuview.pipeline.fields import Color
 from gpuview.pipeline.texture import Texture
 from gpuview.viewing.rect import Rect
 
 # In the order of OpenGL's constants, so that a name's index is a bit mask of <, = and >.
-COMPARISONS = ("never", "less", "equal", "lequal", "greater", "notequal", "gequal", "always")
-BLEND_FACTORS = (
+Comparison = Literal["never", "less", "equal", "lequal", "greater", "notequal", "gequal", "always"]
+COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
+BlendFactor = Literal[
     "zero",
     "one",
     "src_color",
@@ -32,48 +36,81 @@ BLEND_FACTORS = (
     "one_minus_dst_alpha",
     "dst_color",
     "one_minus_dst_color",
-)
+]
+BLEND_FACTORS: tuple[BlendFactor, ...] = get_args(BlendFactor)
+Blend = Literal["auto", "alpha", "opaque"] | tuple[BlendFactor, BlendFactor]
 LIGHTING_TERMS = ("ambient", "diffuse", "specular", "emission")
+# The value of a lighting term that follows the vertex's colour.
 TRACKED = "color"
 WHITE = (1.0, 1.0, 1.0, 1.0)
+_FLAGS = "lit", "two_sided", "normalize", "depth_write", "casts_shadow"
 
 
 @dataclass(frozen=True)
 class Material:
-    """How a surface is lit, textured, tested and blended. docs/materials.md lists the fields.
+    """How a surface is lit, textured, tested and blended.
 
-    `color` multiplies the mesh's vertex colours. A lighting term set to "color" follows that
-    product, as with glColorMaterial.
+    A colour is a grey level, RGB or RGBA from 0 to 1, a uint8 array, or a CSS name. It reads back
+    as a tuple of RGBA.
+
+    Attributes:
+        color: Multiplies the mesh's vertex colours.
+        lit: Whether lights apply.
+        cull: Which faces are not drawn.
+        ambient: A colour, or "color" to follow the vertex's colour, as with glColorMaterial.
+        diffuse: Likewise. Its alpha is that of a lit surface.
+        specular: Likewise.
+        emission: Likewise.
+        shininess: The exponent of the highlight, from 0 to 128.
+        two_sided: Whether back faces are lit with the reversed normal.
+        back: A material whose colour, lighting terms and shininess apply to back faces.
+        normalize: Whether normals are scaled to length 1 after the transform.
+        shading: "flat" gives each face the colour of its last vertex.
+        texture: The mesh needs uvs for it.
+        polygon_mode: Whether triangles are filled, outlined or shown as their corners.
+        polygon_offset: The factor and the units of glPolygonOffset.
+        point_size: In pixels, rounded to a whole number.
+        line_width: Likewise.
+        scissor: (x, y, width, height) from the top left. Nothing is drawn outside it.
+        alpha_test: A comparison, and the threshold that a fragment's alpha is compared with.
+        depth_test: How a fragment's z must compare with the z-buffer.
+        blend: "auto" blends by alpha if anything is translucent. A pair is the source's and the
+            destination's factor.
+        depth_write: False leaves depth and IDs to what lies behind.
+        color_write: One flag, or one each for R, G, B and A.
+        layer: Lower layers are drawn first.
+        casts_shadow: Whether the scene's shadows include it.
     """
 
-    color: Any = (1, 1, 1)
+    color: Color = (1, 1, 1)
     lit: bool = True
-    cull: str | None = None
+    cull: Literal["back", "front"] | None = None
     _: KW_ONLY
-    ambient: Any = TRACKED
-    diffuse: Any = TRACKED
-    specular: Any = 0.0
-    emission: Any = 0.0
+    ambient: Color = TRACKED
+    diffuse: Color = TRACKED
+    specular: Color = 0.0
+    emission: Color = 0.0
     shininess: float = 32.0
     two_sided: bool = True
     back: "Material | None" = None
     normalize: bool = True
-    shading: str = "smooth"
+    shading: Literal["smooth", "flat"] = "smooth"
     texture: Texture | None = None
-    polygon_mode: str = "fill"
+    polygon_mode: Literal["fill", "line", "point"] = "fill"
     polygon_offset: tuple[float, float] = (0.0, 0.0)
     point_size: float = 1.0
     line_width: float = 1.0
     scissor: tuple[int, int, int, int] | None = None
-    alpha_test: tuple[str, float] | None = None
-    depth_test: str = "less"
-    blend: str | tuple[str, str] = "auto"
+    alpha_test: tuple[Comparison, float] | None = None
+    depth_test: Comparison = "less"
+    blend: Blend = "auto"
     depth_write: bool = True
     color_write: bool | tuple[bool, bool, bool, bool] = True
     layer: int = 0
     casts_shadow: bool = True
 
     def __post_init__(self) -> None:
+        set_fields(self, **{name: as_flag(getattr(self, name), name) for name in _FLAGS})
         as_choice(self.cull, "cull", (None, "back", "front"))
         as_choice(self.shading, "shading", ("smooth", "flat"))
         as_choice(self.polygon_mode, "polygon_mode", ("fill", "line", "point"))
@@ -101,22 +138,28 @@ class Material:
 
     @cached_property
     def _all_but_color(self) -> tuple[object, ...]:
-        """Colour travels with each instance, so materials that differ only in it share a draw."""
         return tuple(getattr(self, name) for name in _SHARED_FIELDS)
-
-    @property
-    def _channels(self) -> tuple[bool, ...]:
-        return cast(tuple[bool, ...], self.color_write)
 
 
 _SHARED_FIELDS = [field.name for field in fields(Material) if field.name != "color"]
 
 
-def _as_term(value: Any, name: str) -> Any:
+def all_but_color(material: Material) -> tuple[object, ...]:
+    """Colour travels with each instance, so materials that are equal in this share a draw."""
+    return material._all_but_color
+
+
+def channels_of(material: Material) -> tuple[bool, ...]:
+    """Whether R, G, B and A are written."""
+    flags = material.color_write
+    return flags if isinstance(flags, tuple) else (flags,) * 4
+
+
+def _as_term(value: Color, name: str) -> str | Vector:
     return value if isinstance(value, str) and value == TRACKED else as_color(value, name)
 
 
-def _as_scissor(value: Any) -> Rect | None:
+def _as_scissor(value: object) -> Rect | None:
     if value is None:
         return None
     x, y, width, height = as_items(value, "scissor", "x", "y", "width", "height")
@@ -128,7 +171,7 @@ def _as_scissor(value: Any) -> Rect | None:
     )
 
 
-def _as_alpha_test(value: Any) -> tuple[str, float] | None:
+def _as_alpha_test(value: object) -> tuple[str, float] | None:
     if value is None:
         return None
     comparison, threshold = as_items(value, "alpha_test", "comparison", "threshold")
@@ -138,14 +181,15 @@ def _as_alpha_test(value: Any) -> tuple[str, float] | None:
     )
 
 
-def _as_blend(value: Any) -> str | tuple[str, ...]:
+def _as_blend(value: object) -> str | tuple[str, ...]:
     if isinstance(value, str):
         return as_choice(value, "blend", ("auto", "alpha", "opaque"))
     factors = as_items(value, "blend", "source factor", "destination factor")
     return tuple(as_choice(factor, "a blend factor", BLEND_FACTORS) for factor in factors)
 
 
-def _as_channels(value: Any) -> tuple[bool, ...]:
-    if isinstance(value, int):
-        return (bool(value),) * 4
-    return tuple(map(bool, as_items(value, "color_write", "red", "green", "blue", "alpha")))
+def _as_channels(value: object) -> tuple[bool, ...]:
+    if not isinstance(value, tuple | list) and not getattr(value, "ndim", 0):
+        return (as_flag(value, "color_write"),) * 4
+    flags = as_items(value, "color_write", "red", "green", "blue", "alpha")
+    return tuple(as_flag(flag, "each of color_write") for flag in flags)

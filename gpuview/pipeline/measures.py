@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.bounds import box_corners
 from gpuview.geometry.mesh import Mesh, used_vertices
 from gpuview.geometry.normals import area_vectors
@@ -15,7 +15,7 @@ from gpuview.viewing.transforms import project_points
 _POINTS_AT_ONCE = 2**20
 
 
-def placed_meshes(draws: DrawList) -> Iterator[tuple[Mesh, Array]]:
+def placed_meshes(draws: DrawList) -> Iterator[tuple[Mesh, IntArray]]:
     """Each mesh with its shown rows, in portions that are cheap to transform whole."""
     for _, (mesh, rows) in draws.layout.parts:
         shown = rows.start + np.flatnonzero(draws.shown[rows.start : rows.stop])
@@ -24,7 +24,8 @@ def placed_meshes(draws: DrawList) -> Iterator[tuple[Mesh, Array]]:
             yield mesh, shown[start : start + step]
 
 
-def world_bounds(draws: DrawList) -> Array | None:
+def world_bounds(draws: DrawList) -> Float64Array | None:
+    """(2, 3) the lowest and the highest corner of all that is shown; None if nothing is."""
     extremes = []
     for mesh, rows in placed_meshes(draws):
         points = project_points(draws.models[rows], used_vertices(mesh))
@@ -32,7 +33,7 @@ def world_bounds(draws: DrawList) -> Array | None:
     return np.array([np.min(extremes, axis=0), np.max(extremes, axis=0)]) if extremes else None
 
 
-def world_outline(draws: DrawList) -> Array:
+def world_outline(draws: DrawList) -> Float64Array:
     """(N, 3) points whose hull holds all that is shown: the vertices, or boxes around crowds."""
     points = [np.empty((0, 3))]
     for _, (mesh, rows) in draws.layout.parts:

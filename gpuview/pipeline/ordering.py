@@ -5,50 +5,69 @@ from itertools import groupby
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh, derived
 from gpuview.pipeline.draws import Draw, DrawList
-from gpuview.viewing.transforms import project_points
+from gpuview.viewing.transforms import homogeneous, project_points
 from gpuview.viewing.view import View
 
 # Each change of state is a draw call. Past this many, depth is rounded to as many slabs.
 MOST_STATE_CHANGES = 512
+# Depths this close, relative to the largest coordinate, are a tie, so rounding decides nothing.
+_TIE = 1e-9
 
 
-def stages(draws: Sequence[Draw]) -> Iterator[tuple[bool, tuple[Draw, ...]]]:
-    """Consecutive draws that are, or are not, sorted together."""
+def draw_groups(draws: Sequence[Draw]) -> Iterator[tuple[bool, tuple[Draw, ...]]]:
+    """Each run of draws in one layer that are all sorted far to near, or all not; and which."""
     for (is_sorted, _), group in groupby(draws, lambda d: (d.state.sorted, d.state.material.layer)):
         yield is_sorted, tuple(group)
 
 
 def far_to_near(
-    draws: Sequence[Draw], draw_list: DrawList, view: View, shown: Array
-) -> list[tuple[int, Array]]:
+    draws: Sequence[Draw], draw_list: DrawList, view: View, wanted: BoolArray
+) -> list[tuple[int, IntArray]]:
     """Runs of (index into `draws`, primitives), ordered by the depth of each primitive's centre.
 
-    A draw's primitives are numbered part by part, then instance by instance. Rows that are not
-    `shown` are left out.
+    A draw's primitives are numbered part by part, then instance by instance. Only those of the
+    `wanted` rows are listed. All shown rows take part in the ordering, so that a pick or a tile,
+    which wants fewer, sees the same order as the whole image.
     """
-    depths, numbers = zip(*(_depths(draw, draw_list, view, shown) for draw in draws), strict=True)
-    owners = np.repeat(np.arange(len(draws)), [len(depth) for depth in depths])
-    order = np.argsort(-np.concatenate(depths), kind="stable")
-    starts = run_starts(owners[order])
-    if len(starts) > MOST_STATE_CHANGES:
+    centres, rows, numbers = zip(*(_shown_primitives(d, draw_list) for d in draws), strict=True)
+    owners = np.repeat(np.arange(len(draws)), [len(own) for own in numbers])
+    order = _by_depth(homogeneous(view.matrix, np.concatenate(centres))[:, :3])
+    if len(run_starts(owners[order])) > MOST_STATE_CHANGES:
         slabs = np.arange(len(order)) * MOST_STATE_CHANGES // len(order)
         order = order[np.lexsort((owners[order], slabs))]
-        starts = run_starts(owners[order])
+    order = order[wanted[np.concatenate(rows)[order]]]
+    starts = run_starts(owners[order])
     runs = np.split(np.concatenate(numbers)[order], starts[1:])
     return list(zip(owners[order[starts]].tolist(), runs, strict=False))
 
 
-def _depths(draw: Draw, draw_list: DrawList, view: View, shown: Array) -> tuple[Array, Array]:
-    centres, rows = draw_list.cached(draw, lambda: _world_centres(draw, draw_list.models))
-    numbers = np.flatnonzero(shown[rows])
-    return -(centres @ view.matrix[2, :3])[numbers], numbers
+def _by_depth(eye_points: Float64Array) -> IntArray:
+    """The indices of (N, 3) points from far to near. Tied points keep their order."""
+    z = eye_points[:, 2]
+    order = np.argsort(z, kind="stable")
+    tied = np.diff(z[order]) <= _TIE * np.abs(eye_points).max(initial=0)
+    if not tied.any():
+        return order
+    ranks = np.concatenate([[0], np.cumsum(~tied)])
+    return np.asarray(order[np.argsort(ranks * len(order) + order)])
 
 
-def _world_centres(draw: Draw, models: Array) -> tuple[Array, Array]:
+def _shown_primitives(draw: Draw, draw_list: DrawList) -> tuple[Float64Array, IntArray, IntArray]:
+    """The world centre, the row and the number of each."""
+
+    def compute() -> tuple[Float64Array, IntArray, IntArray]:
+        centres, rows = _world_centres(draw, draw_list.models)
+        numbers = np.flatnonzero(draw_list.shown[rows])
+        return centres[numbers], rows[numbers], numbers
+
+    return draw_list.cached(draw, compute)
+
+
+def _world_centres(draw: Draw, models: Float64Array) -> tuple[Float64Array, IntArray]:
     centres = [
         project_points(models[rows.start : rows.stop], derived(mesh, _centres)).reshape(-1, 3)
         for mesh, rows in draw.parts
@@ -57,5 +76,8 @@ def _world_centres(draw: Draw, models: Array) -> tuple[Array, Array]:
     return np.concatenate(centres), np.concatenate(owners)
 
 
-def _centres(mesh: Mesh) -> Array:
+def _centres(mesh: Mesh) -> Float64Array:
     return np.asarray(mesh.vertices[mesh.faces].mean(axis=1))
+
+
+stages = draw_groups

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 
 # Eight roundings: six occur in a row of a matrix product whose inputs were rounded too.
@@ -15,7 +15,7 @@ _FAR_AWAY = 4
 _ZERO = np.zeros(3)
 
 
-def origin_of(mesh: Mesh) -> Array:
+def origin_of(mesh: Mesh) -> Float64Array:
     """What is subtracted from the vertices, in float64, before they are rounded to float32."""
     if not vertex_arrays_of(mesh).may_recentre:
         return _ZERO

@@ -1,54 +1,58 @@
 """Textures: an image, and how it is sampled and applied."""
 
-import io
-import os
-import threading
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 
 from gpuview.base.arguments import (
-    Array,
     as_array,
     as_choice,
     as_color,
-    as_colors,
     as_items,
     frozen,
     set_fields,
-    with_shape,
 )
-from gpuview.base.limits import check_limit
-from gpuview.errors import FileError, InputError, MissingFileError
+from gpuview.base.arrays import UInt8Array
+from gpuview.pipeline.fields import Color, Numbers
+from gpuview.pipeline.texture_images import as_pixels
 
-FILTERS = ("nearest", "linear")
-WRAPS = ("repeat", "clamp", "mirror", "border")
-TEXTURE_MODES = ("modulate", "replace", "decal", "blend", "add")
-# Not all that Pillow knows: some formats would have it run another program.
-_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "DDS", "TGA")
-_OPENING = threading.Lock()
+Filter = Literal["nearest", "linear"]
+Wrap = Literal["repeat", "clamp", "mirror", "border"]
+TextureMode = Literal["modulate", "replace", "decal", "blend", "add"]
+FILTERS: tuple[Filter, ...] = get_args(Filter)
+WRAPS: tuple[Wrap, ...] = get_args(Wrap)
+TEXTURE_MODES: tuple[TextureMode, ...] = get_args(TextureMode)
 
 
 @dataclass(frozen=True, eq=False)
 class Texture:
-    """`image` is an array (H, W), (H, W, 3) or (H, W, 4), a Pillow image or a path.
+    """An image, and how it is sampled and applied.
 
-    Row 0 is the top of the image, and uv (0, 0) is its bottom-left corner.
+    Attributes:
+        image: An array (H, W), (H, W, 3) or (H, W, 4), a Pillow image or a path. It reads back as
+            uint8 RGB or RGBA. Row 0 is the top, and uv (0, 0) is the bottom-left corner.
+        filter: How texels are mixed.
+        min_filter: The same where the texture is minified; by default `filter`.
+        mipmap: How mipmap levels are mixed; None uses no mipmaps.
+        wrap: What lies beyond the image; one mode, or one each for u and v.
+        border_color: The colour beyond the image where `wrap` is "border".
+        mode: How a texel is combined with the fragment's colour, as with glTexEnv.
+        blend_color: The colour that the "blend" mode mixes in.
+        transform: (3, 3), applied to (u, v, 1). It may be projective.
     """
 
-    image: Any = field(repr=False)
+    image: Numbers = field(repr=False)
     _: KW_ONLY
-    filter: str = "linear"
-    min_filter: str | None = None
-    mipmap: str | None = "linear"
-    wrap: str | tuple[str, str] = "repeat"
-    border_color: Any = (0, 0, 0, 0)
-    mode: str = "modulate"
-    blend_color: Any = (0, 0, 0, 0)
-    transform: Any = None
+    filter: Filter = "linear"
+    min_filter: Filter | None = None
+    mipmap: Filter | None = "linear"
+    wrap: Wrap | tuple[Wrap, Wrap] = "repeat"
+    border_color: Color = (0, 0, 0, 0)
+    mode: TextureMode = "modulate"
+    blend_color: Color = (0, 0, 0, 0)
+    transform: Numbers = None
 
     def __post_init__(self) -> None:
         as_choice(self.filter, "filter", FILTERS)
@@ -59,14 +63,14 @@ class Texture:
         transform = np.eye(3) if self.transform is None else self.transform
         set_fields(
             self,
-            image=_as_pixels(self.image),
+            image=as_pixels(self.image),
             wrap=tuple(as_choice(w, "wrap", WRAPS) for w in as_items(wrap, "wrap", "u", "v")),
             border_color=as_color(self.border_color, "border_color"),
             blend_color=as_color(self.blend_color, "blend_color"),
             transform=as_array(transform, "the texture's transform", (3, 3)),
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         set_fields(self, **state)
         frozen(self.image)
 
@@ -82,8 +86,7 @@ class Texture:
         return bool(see_through_border or (self.image[..., 3] < 255).any())
 
     @cached_property
-    def _levels(self) -> list[Array]:
-        """The mipmap levels, bottom row first. Made here, since drivers' own filters differ."""
+    def _levels(self) -> list[UInt8Array]:
         levels = [self.image[::-1]]
         if self.mipmap is None:
             return levels
@@ -98,54 +101,18 @@ class Texture:
         return levels
 
 
-def _as_pixels(image: Any) -> Array:
-    """A read-only (H, W, 3 or 4) uint8 copy."""
-    if isinstance(image, str | os.PathLike):
-        image = _read_image(image)
-    elif hasattr(image, "getbands"):
-        image = _from_pillow(image)
-    shapes = (None, None), (None, None, 3), (None, None, 4)
-    if getattr(image, "dtype", None) == np.uint8:
-        pixels = with_shape(np.array(image, order="C"), "a texture's image", *shapes)
-    else:
-        pixels = np.rint(as_colors(image, "a texture's image", *shapes) * 255).astype(np.uint8)
-    check_limit("texture_size", max(pixels.shape[:2]), "the side of a texture")
-    if pixels.size == 0:
-        raise InputError("a texture's image must have at least one pixel")
-    return frozen(np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels)
+# The functions below are the package's own way into a texture. As methods they would be public.
 
 
-def _from_pillow(image: Any) -> Array:
-    if image.mode.startswith("I"):  # Pillow's conversion would clip 16-bit grey at 255.
-        return np.asarray(image, np.float64) / 65535
-    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+def has_alpha(texture: Texture) -> bool:
+    return texture._has_alpha
 
 
-def _read_image(path: str | os.PathLike[str]) -> Array:
-    try:
-        return decode_image(Path(path).read_bytes(), repr(os.fspath(path)))
-    except FileNotFoundError:
-        raise MissingFileError(f"the texture {os.fspath(path)!r} does not exist") from None
-    except OSError as error:
-        raise FileError(f"cannot read the texture {os.fspath(path)!r}: {error}") from None
+def is_translucent(texture: Texture) -> bool:
+    """Whether the texture can lower a fragment's alpha."""
+    return texture._translucent
 
 
-def decode_image(data: bytes, name: str) -> Array:
-    from PIL import Image, UnidentifiedImageError
-
-    try:
-        # Our own limit takes the place of Pillow's, which is lower and cannot be set for one call.
-        with _OPENING:
-            usual, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
-            try:
-                image = Image.open(io.BytesIO(data), formats=_FORMATS)
-            finally:
-                Image.MAX_IMAGE_PIXELS = usual
-        check_limit("texture_size", max(image.size), f"the side of the texture {name}")
-        return _as_pixels(image)
-    except InputError:
-        raise
-    except UnidentifiedImageError:
-        raise InputError(f"{name} is not an image in a known format") from None
-    except Exception as error:  # Pillow's decoders raise whatever they run into.
-        raise InputError(f"cannot read the image {name}: {error}") from None
+def mipmap_levels(texture: Texture) -> list[UInt8Array]:
+    """The levels for the GPU, bottom row first. Drivers' own filters differ, so they are ours."""
+    return texture._levels

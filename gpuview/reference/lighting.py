@@ -24,7 +24,7 @@ def corner_colors(faces: Faces, front: Array, lean: int = 0) -> Array:
     back = ~front & state.two_sided
     for side, sign, chosen in ((material, 1, ~back), (material.back or material, -1, back)):
         if chosen.any():
-            own = faces.setting.draws.layout.colors[faces.rows[chosen], None]
+            own = faces.setting.draws.colors[faces.rows[chosen], None]
             base = tints[chosen] * (own if side is material else side.color)
             if material.lit:
                 colors[chosen] = _lit(faces.where(chosen), side, base, sign, lean)

@@ -113,6 +113,8 @@ def _marking(view: View, stencil: Stencil, plane: Vector) -> Pass:
     corners = np.array([(-1, -1, 1), (3.1, -1, 1), (-1, 3.1, 1)])
     mesh = Mesh(np.column_stack([corners[:, :2], corners @ plane]), [(0, 1, 2)])
     draw = Draw(probe_state(stencil), (Part(mesh, range(1)),))
-    layout = Layout((draw,), np.zeros(1, np.uint32), np.zeros(1, np.int32), np.ones((1, 4)), {})
-    draws = DrawList(layout, np.eye(4)[None], np.ones(1, bool), np.ones(1, bool))
+    layout = Layout((draw,), np.zeros(1, np.uint32), np.zeros(1, np.int32), {})
+    draws = DrawList(
+        layout, np.eye(4)[None], np.ones((1, 4), np.float32), np.ones(1, bool), np.ones(1, bool)
+    )
     return Pass(View(np.eye(4), np.eye(4), view.rect, view.depth_range), draws, Environment())

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array, frozen
+from gpuview.base.arguments import frozen
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.pipeline.draws import DrawList
 from gpuview.scene.grouping import group_into_draws
-from gpuview.scene.node import Node, compose
+from gpuview.scene.node import Change, Node, compose
 from gpuview.viewing.transforms import cofactors
 
 
 class _Inherited(NamedTuple):
-    world: Array
+    """A node's matrix and flags, once those of the nodes above it are applied."""
+
+    world: Float64Array
     shown: bool
     pickable: bool
 
@@ -23,10 +26,13 @@ class _Inherited(NamedTuple):
 class _Leaves(NamedTuple):
     """The nodes with one instance and no children."""
 
+    # Each one's index into `instances` and `parent_of`.
     numbers: dict[Node, int]
-    rows: Array
+    # Each one's instance, in node order.
+    instances: IntArray
+    # Their distinct parents, and each one's index among those.
     parents: list[Node | None]
-    parent_of: Array
+    parent_of: IntArray
 
 
 _ROOT = _Inherited(np.eye(4), True, True)
@@ -39,6 +45,7 @@ class Compiler:
         self._lock = threading.Lock()
         self._current: DrawList | None = None
         self._touched: set[Node] = set()
+        self._recolored: set[Node] = set()
         self._moved = False
         self._leaves: _Leaves | None = None
 
@@ -46,15 +53,20 @@ class Compiler:
         return Compiler, ()
 
     def restructure(self) -> None:
+        """The next draw list is built from nothing."""
         self._current = None
         self._touched.clear()
+        self._recolored.clear()
 
-    def touch(self, node: Node) -> None:
-        if self._current is not None:
-            self._touched.add(node)
+    def note(self, node: Node, change: Change) -> None:
+        """The next draw list takes the node's change into account."""
+        if change == "structure":
+            self.restructure()
+        elif self._current is not None:
+            (self._recolored if change == "color" else self._touched).add(node)
 
-    def move(self, nodes: list[Node], transforms: Array) -> None:
-        """As `touch` for each node, but in bulk for those that pass their matrix to no other."""
+    def move(self, nodes: list[Node], transforms: Float64Array) -> None:
+        """Note that the nodes moved. Leaves are updated at once, with no work for each."""
         with self._lock:
             if self._current is None:
                 return
@@ -66,12 +78,12 @@ class Compiler:
             if leaves.parents != [None]:
                 above = np.array([self._inherited[p].world.ravel() for p in leaves.parents])
                 transforms = above.reshape(-1, 4, 4)[leaves.parent_of[numbers]] @ transforms
-            self._models[leaves.rows[numbers]], self._moved = transforms, True
+            self._models[leaves.instances[numbers]], self._moved = transforms, True
 
     def draw_list(self, roots: Iterable[Node]) -> DrawList:
         with self._lock:
             current = self._current
-            if current is not None and (self._touched or self._moved):
+            if current is not None and (self._touched or self._moved or self._recolored):
                 current = self._updated()
             self._current = current = current or self._rebuilt(roots)
             self._moved = False
@@ -90,12 +102,21 @@ class Compiler:
         self._mirrored = _mirrors(self._models)
         self._leaves = None
         self._layout, self._order = group_into_draws(nodes, counts, self._mirrored)
-        return self._snapshot()
+        colors = np.array([node._material.color for node in nodes], np.float32).reshape(-1, 4)
+        self._colors = np.repeat(colors, counts, axis=0)
+        self._row_colors = frozen(self._colors.take(self._order, axis=0))
+        return self._copied()
 
     def _updated(self) -> DrawList | None:
         """None if the change alters the draws themselves."""
         touched, self._touched = self._touched, set()
+        recolored, self._recolored = self._recolored, set()
+        if recolored:
+            for node in filter(self._slots.__contains__, recolored):
+                self._colors[self._slots[node]] = node._material.color
+            self._row_colors = frozen(self._colors.take(self._order, axis=0))
         for top in touched:
+            # A node below another touched one is refreshed along with that one.
             if top._parent is not None and not touched.isdisjoint(top._parent._lineage()):
                 continue
             for node in self._inherit(top):
@@ -103,7 +124,7 @@ class Compiler:
                 if world.size != 16 * (slot.stop - slot.start):
                     return None
                 self._models[slot], self._shown[slot], self._pickable[slot] = world, shown, pickable
-        return self._snapshot() if np.array_equal(_mirrors(self._models), self._mirrored) else None
+        return self._copied() if np.array_equal(_mirrors(self._models), self._mirrored) else None
 
     def _inherit(self, top: Node) -> list[Node]:
         """Refresh what `top` and all below it inherit; return those with something to draw."""
@@ -130,15 +151,18 @@ class Compiler:
             numbers, np.array([*rows.values()], np.intp), [*parents], np.array(parent_of, np.intp)
         )
 
-    def _snapshot(self) -> DrawList:
-        columns = (self._models, self._shown, self._pickable)
-        return DrawList(self._layout, *(frozen(c.take(self._order, axis=0)) for c in columns))
+    def _copied(self) -> DrawList:
+        models, shown, pickable = (
+            frozen(np.take(column, self._order, axis=0))
+            for column in (self._models, self._shown, self._pickable)
+        )
+        return DrawList(self._layout, models, self._row_colors, shown, pickable)
 
 
-def _mirrors(models: Array) -> Array:
+def _mirrors(models: Float64Array) -> BoolArray:
     """Which matrices are reflections. A flattening one is not, whatever rounding makes of it."""
     (a, b, c), (d, e, f), (g, h, i) = models[:, :3, :3].transpose(1, 2, 0)
-    mirrors: Array = a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g) < 0
+    mirrors: BoolArray = a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g) < 0
     if mirrors.any():
         cofactor, determinant = cofactors(suspects := models[mirrors])
         terms = np.abs(cofactor * suspects[:, :3, :3]).sum(axis=(1, 2))

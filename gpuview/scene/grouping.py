@@ -2,54 +2,60 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, starmap
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, IntArray
 from gpuview.geometry.arrays import ranges, run_starts
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import Draw, Layout, Names, Part
 from gpuview.scene.node import Node
-from gpuview.scene.states import States
+from gpuview.scene.states import StateTable
 
 
-def group_into_draws(nodes: list[Node], counts: Array, mirrored: Array) -> tuple[Layout, Array]:
+def group_into_draws(
+    nodes: list[Node], counts: IntArray, mirrored: BoolArray
+) -> tuple[Layout, IntArray]:
     """The layout, and for each of its rows the index of that instance in node order.
 
-    Draws go by layer, opaque before blended, and otherwise in the order of the nodes.
+    `counts` has the number of instances of each node, and `mirrored` a flag for each instance.
+    Draws go by layer, opaque before blended, and then by the first node that has their state.
     """
-    states = States()
-    parts: dict[tuple[int, Mesh], int] = {}
-    part_of_node = [
-        parts.setdefault((states.number_of(node._material, node._mesh), node._mesh), len(parts))
-        for node in nodes
-        if node._mesh is not None
-    ]
-    part_keys = list(parts)
-    priorities = [(state.material.layer, state.sorted) for state in states.found]
-    ranks = np.argsort(sorted(range(len(priorities)), key=priorities.__getitem__))
+    table = StateTable()
+    # A part is a state with a mesh. Parts are numbered in the order of their first node.
+    part_numbers: dict[tuple[int, Mesh], int] = {}
+    part_of_node = []
+    for node in nodes:
+        assert node._mesh is not None
+        key = table.number_of(node._material, node._mesh), node._mesh
+        part_of_node.append(part_numbers.setdefault(key, len(part_numbers)))
+    state_of_part = [state for state, _ in part_numbers]
+    mesh_of_part = [mesh for _, mesh in part_numbers]
+
+    priorities = [(state.material.layer, state.sorted) for state in table.states]
+    rank_of_state = np.argsort(sorted(range(len(priorities)), key=priorities.__getitem__))
     node_of = np.repeat(np.arange(len(nodes)), counts)
     part_of = np.array(part_of_node, np.intp)[node_of]
-    rank_of = ranks[np.array([state for state, _ in part_keys], np.intp)][part_of]
+    rank_of = rank_of_state[np.array(state_of_part, np.intp)][part_of]
     order = np.lexsort((part_of, mirrored, rank_of))
     part_of, mirrored, node_of = part_of[order], mirrored[order], node_of[order]
 
-    stretches = pairwise([*run_starts(part_of, mirrored).tolist(), len(order)])
+    def draw_of(rows: range) -> tuple[int, bool]:
+        return state_of_part[part_of[rows.start]], bool(mirrored[rows.start])
+
+    borders = [*run_starts(part_of, mirrored.view(np.uint8)).tolist(), len(order)]
     draws = tuple(
         Draw(
-            replace(states.found[state], mirrored=is_mirrored),
-            tuple(Part(part_keys[part_of[start]][1], range(start, stop)) for start, stop in group),
+            replace(table.states[state], mirrored=is_mirrored),
+            tuple(Part(mesh_of_part[part_of[rows.start]], rows) for rows in group),
         )
-        for (state, is_mirrored), group in groupby(
-            stretches, lambda rows: (part_keys[part_of[rows[0]]][0], bool(mirrored[rows[0]]))
-        )
+        for (state, is_mirrored), group in groupby(starmap(range, pairwise(borders)), draw_of)
     )
     layout = Layout(
         draws,
         object_ids=np.array([node._id for node in nodes], np.uint32)[node_of],
         instance_ids=ranges(np.zeros_like(counts), counts).astype(np.int32)[order],
-        colors=np.array([n._material.color for n in nodes], np.float32).reshape(-1, 4)[node_of],
         names=_Lineages(nodes),
     )
     return layout, order

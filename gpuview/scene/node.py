@@ -1,20 +1,31 @@
 """A node of the scene graph."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, as_array, as_instance, frozen
+from gpuview.base.arguments import as_array, as_flag, as_instance, frozen
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.material import Material
-
-if TYPE_CHECKING:
-    from gpuview.scene.scene import Scene
+from gpuview.scene.states import differ_in_color_alone
 
 _IDENTITY = frozen(np.eye(4))
+# How much of the draws a change to a node outdates. "placement" is its matrix and its flags.
+Change = Literal["placement", "color", "structure"]
+
+
+class NodeOwner(Protocol):
+    """What a node needs of its scene."""
+
+    def _node_changed(self, node: "Node", change: Change) -> None: ...
+
+    def _attach(self, node: "Node", parent: "Node | None") -> "Node": ...
+
+    def _as_mesh(self, source: object) -> Mesh: ...
 
 
 class Node:
@@ -44,20 +55,21 @@ class Node:
         id: int | None,
         name: str | None,
     ) -> None:
-        self._scene: Scene | None = None
+        self._scene: NodeOwner | None = None
         self._parent: Node | None = None
         # A dict, for its order and for removal in constant time.
         self._children: dict[Node, None] = {}
         self._id, self._mesh = id, mesh
         self._visible = self._pickable = True
+        self._material: Material = material
         self.material, self.name = material, name
         self.transform = transform
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """The scene links its nodes again."""
         return {n: getattr(self, n) for n in self.__slots__ if n not in ("_parent", "_children")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         if state["_scene"] is None:
             self._parent, self._children = None, {}
         for name, value in state.items():
@@ -71,45 +83,49 @@ class Node:
 
     @property
     def name(self) -> str | None:
+        """Shown in hits and frames. It need not be unique."""
         return self._name
 
     @name.setter
     def name(self, name: str | None) -> None:
         self._name = None if name is None else as_instance(name, "name", str)
-        self._restructure()
+        self._changed("structure")
 
     @property
     def mesh(self) -> Mesh | None:
+        """None for a group. Assign a Mesh or a trimesh object; the material stays."""
         return self._mesh
 
     @mesh.setter
-    def mesh(self, mesh: Any) -> None:
+    def mesh(self, source: object) -> None:
         if self._mesh is None or self._scene is None:
             raise InputError("only a node that has a mesh and is in a scene can be given another")
-        mesh = self._scene._imports.mesh_and_material(mesh)[0]
+        mesh = self._scene._as_mesh(source)
         _check_texturable(mesh, self._material)
         self._mesh = mesh
-        self._restructure()
+        self._changed("structure")
 
     @property
     def material(self) -> Material:
+        """How the mesh is drawn. Assigning one that differs only in colour costs little."""
         return self._material
 
     @material.setter
     def material(self, material: Material) -> None:
         _check_texturable(self._mesh, as_instance(material, "material", Material))
+        recolored = self._scene is not None and differ_in_color_alone(self._material, material)
         self._material = material
-        self._restructure()
+        self._changed("color" if recolored else "structure")
 
     @property
-    def transform(self) -> Array:
+    def transform(self) -> Float64Array:
         """(4, 4), or (N, 4, 4) for N instances. Read-only: assign a new matrix to move."""
         return self._transform
 
     @transform.setter
     def transform(self, transform: ArrayLike | None) -> None:
         self._transform = _IDENTITY if transform is None else as_transform(transform)
-        self._touch()
+        self._changed("placement")
 
     @property
     def visible(self) -> bool:
@@ -118,8 +134,8 @@ class Node:
 
     @visible.setter
     def visible(self, visible: bool) -> None:
-        self._visible = bool(visible)
-        self._touch()
+        self._visible = as_flag(visible, "visible")
+        self._changed("placement")
 
     @property
     def pickable(self) -> bool:
@@ -128,11 +144,12 @@ class Node:
 
     @pickable.setter
     def pickable(self, pickable: bool) -> None:
-        self._pickable = bool(pickable)
-        self._touch()
+        self._pickable = as_flag(pickable, "pickable")
+        self._changed("placement")
 
     @property
     def parent(self) -> "Node | None":
+        """The node above; None at the top. Assigning keeps the node's own `transform`."""
         return self._parent
 
     @parent.setter
@@ -143,10 +160,11 @@ class Node:
 
     @property
     def children(self) -> tuple["Node", ...]:
+        """The nodes directly below, in the order of their adding."""
         return tuple(self._children)
 
     @property
-    def world_transform(self) -> Array:
+    def world_transform(self) -> Float64Array:
         """Object to world: (4, 4), or (N, 4, 4) if this node or one above it has instances."""
         world = _IDENTITY
         for node in self._lineage():
@@ -168,26 +186,23 @@ class Node:
             yield node
             stack.extend(reversed(node._children))
 
-    def _touch(self) -> None:
+    def _changed(self, change: Change) -> None:
         if self._scene is not None:
-            self._scene._compiler.touch(self)
-
-    def _restructure(self) -> None:
-        if self._scene is not None:
-            self._scene._compiler.restructure()
+            self._scene._node_changed(self, change)
 
     def __repr__(self) -> str:
         return f"<Node id={self._id} name={self._name!r}>"
 
 
-def compose(outer: Array, inner: Array) -> Array:
+def compose(outer: Float64Array, inner: Float64Array) -> Float64Array:
     """outer @ inner. If both have instances, every pair, with the inner index running fastest."""
     if outer.ndim == inner.ndim == 3:
         return np.asarray(outer[:, None] @ inner).reshape(-1, 4, 4)
     return np.asarray(outer @ inner)
 
 
-def as_transform(value: ArrayLike) -> Array:
+def as_transform(value: ArrayLike) -> Float64Array:
+    """A checked (4, 4) or (N, 4, 4) copy."""
     transform = as_array(value, "transform", (4, 4), (None, 4, 4))
     if transform[..., 3, :3].any():
         # Projective matrices, such as shadow matrices, are valid; this pattern is a mistake.

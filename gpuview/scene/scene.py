@@ -1,23 +1,34 @@
 """The Scene: a hierarchy of nodes, with lights, fog, clip planes and shadows."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, Vector, as_color, as_instance, as_integer, as_plane
+from gpuview.base.arguments import (
+    ColorLike,
+    Vector,
+    as_color,
+    as_flag,
+    as_instance,
+    as_integer,
+    as_plane,
+)
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
+from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.environment import MOST_CLIP_PLANES, MOST_LIGHTS, Environment, Fog, Light
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.measures import world_bounds, world_outline
 from gpuview.pipeline.shadows import Shadow
 from gpuview.scene.compiler import Compiler
-from gpuview.scene.node import Node, as_transform
-from gpuview.scene.trimesh_objects import PLAIN, Imports, graph_nodes, is_trimesh
+from gpuview.scene.node import Change, Node, as_transform
+from gpuview.scene.trimesh_objects import PLAIN, TrimeshConverter, graph_nodes, is_trimesh
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.framing import points_of
 
+T = TypeVar("T")
 LARGEST_ID = 2**32 - 1
 # With the default ambient light, a face that looks at the camera shows exactly its colour.
 _HEADLIGHT = Light.directional((0, 0, -1), 0.75, follows_camera=True)
@@ -26,8 +37,15 @@ _HEADLIGHT = Light.directional((0, 0, -1), 0.75, follows_camera=True)
 class Scene:
     """What to draw. The constructor's arguments are also attributes, free to change later.
 
-    With no `lights`, a headlight shines from the camera. A clip plane (a, b, c, d) keeps the
-    world points where ax + by + cz + d >= 0.
+    Args:
+        background: The colour where nothing is drawn.
+        lights: Up to 8. With none, a headlight shines from the camera.
+        ambient: The light that reaches every surface.
+        local_viewer: Whether highlights use the true direction to the eye.
+        fog: What surfaces fade to with depth.
+        clip_planes: Up to 6 of (a, b, c, d). Each keeps the world points where
+            ax + by + cz + d >= 0.
+        shadows: Up to 8 planar shadows.
     """
 
     __slots__ = (
@@ -36,7 +54,7 @@ class Scene:
         "_background",
         "_by_id",
         "_compiler",
-        "_imports",
+        "_converter",
         "_next_id",
         "_roots",
         "cameras",
@@ -50,9 +68,9 @@ class Scene:
     def __init__(
         self,
         *,
-        background: Any = (0.11, 0.12, 0.15),
+        background: ColorLike = (0.11, 0.12, 0.15),
         lights: Iterable[Light] = (),
-        ambient: Any = 0.25,
+        ambient: ColorLike = 0.25,
         local_viewer: bool = False,
         fog: Fog | None = None,
         clip_planes: Iterable[ArrayLike] = (),
@@ -61,7 +79,7 @@ class Scene:
         self._roots: dict[Node, None] = {}
         self._by_id: dict[int, Node] = {}
         self._next_id = 1
-        self._compiler, self._imports = Compiler(), Imports()
+        self._compiler, self._converter = Compiler(), TrimeshConverter()
         self.background, self.ambient = background, ambient
         self.lights = _as_list(lights, "lights", MOST_LIGHTS)
         self.clip_planes = _as_list(clip_planes, "clip_planes", MOST_CLIP_PLANES)
@@ -87,33 +105,43 @@ class Scene:
 
     @property
     def background(self) -> Vector:
+        """RGBA where nothing is drawn. Assign any colour."""
         return self._background
 
     @background.setter
-    def background(self, color: Any) -> None:
+    def background(self, color: ColorLike) -> None:
         self._background = as_color(color, "background")
 
     @property
     def ambient(self) -> Vector:
+        """RGBA of the light that reaches every surface. Assign any colour."""
         return self._ambient
 
     @ambient.setter
-    def ambient(self, color: Any) -> None:
+    def ambient(self, color: ColorLike) -> None:
         self._ambient = as_color(color, "ambient", unbounded=True)
 
     def add(
         self,
-        mesh: Any = None,
+        mesh: object = None,
         transform: ArrayLike | None = None,
         material: Material | None = None,
         id: int | None = None,
         name: str | None = None,
         parent: Node | None = None,
     ) -> Node:
-        """Add a Mesh or a trimesh object; with no mesh, add a group to hang other nodes on.
+        """Add a node.
 
-        `transform` is (4, 4), or (N, 4, 4) for N instances. IDs run from 1 to 2**32 - 1; by
-        default they are 1, 2, 3, ...
+        Args:
+            mesh: A Mesh or a trimesh object. With none, the node is a group to hang others on.
+            transform: (4, 4) relative to the parent, or (N, 4, 4) for N instances.
+            material: By default plain white, or the trimesh object's own.
+            id: From 1 to 2**32 - 1, and unique. By default IDs are 1, 2, 3, ...
+            name: Shown in hits and frames.
+            parent: The node to hang it on.
+
+        Returns:
+            The new node. For a trimesh.Scene it is a group that holds that scene's nodes.
         """
         if mesh is None or is_trimesh(mesh, "Scene"):
             if id is not None or (mesh is None and material is not None):
@@ -122,7 +150,7 @@ class Scene:
             if mesh is not None:
                 self._add_graph(mesh, material, group)
             return group
-        mesh, own_material = self._imports.mesh_and_material(mesh)
+        mesh, own_material = self._converter.mesh_and_material(mesh)
         id = self._free_id() if id is None else as_integer(id, "id", 1, LARGEST_ID)
         if id in self._by_id:
             raise InputError(f"id {id} is taken by {self._by_id[id]!r}; each node needs its own")
@@ -139,11 +167,16 @@ class Scene:
         for removed in node._subtree():
             removed._scene = None
             self._by_id.pop(removed._id or 0, None)
-        self._imports.forget()
+        self._converter.forget()
         self._compiler.restructure()
 
     def set_transforms(self, nodes: Iterable[Node], transforms: ArrayLike) -> None:
-        """Give each of N nodes its matrix from (N, 4, 4), far faster than one by one."""
+        """Give each of N nodes its matrix from (N, 4, 4), far faster than one by one.
+
+        Args:
+            nodes: N nodes of this scene.
+            transforms: (N, 4, 4), each relative to its node's parent.
+        """
         nodes, matrices = _as_list(nodes, "nodes", LARGEST_ID), as_transform(transforms)
         if matrices.shape != (len(nodes), 4, 4):
             raise InputError(
@@ -174,7 +207,7 @@ class Scene:
         return found[0]
 
     @property
-    def bounds(self) -> Array | None:
+    def bounds(self) -> Float64Array | None:
         """(2, 3) lowest and highest world corner of all that is visible; None if nothing is."""
         return world_bounds(self._draw_list())
 
@@ -187,7 +220,7 @@ class Scene:
         return Environment(
             tuple(as_instance(light, "a light", Light) for light in lights) or (_HEADLIGHT,),
             self._ambient,
-            bool(self.local_viewer),
+            as_flag(self.local_viewer, "local_viewer"),
             None if self.fog is None else as_instance(self.fog, "fog", Fog),
             tuple(tuple(as_plane(plane, "a clip plane").tolist()) for plane in planes),
         )
@@ -196,7 +229,13 @@ class Scene:
         shadows = _as_list(self.shadows, "shadows", MOST_LIGHTS)
         return [as_instance(shadow, "a shadow", Shadow) for shadow in shadows]
 
-    def _add_graph(self, graph: Any, material: Material | None, top: Node | None) -> None:
+    def _node_changed(self, node: Node, change: Change) -> None:
+        self._compiler.note(node, change)
+
+    def _as_mesh(self, source: object) -> Mesh:
+        return self._converter.mesh_and_material(source)[0]
+
+    def _add_graph(self, graph: object, material: Material | None, top: Node | None) -> None:
         added: dict[object, Node | None] = {None: top}
         for key, parent, name, transform, geometry in graph_nodes(graph):
             own = None if geometry is None else material
@@ -235,11 +274,11 @@ def draw_list_of(scene: Scene) -> DrawList:
 
 
 @points_of.register
-def _outline(scene: Scene) -> Array:
+def _outline(scene: Scene) -> Float64Array:
     return world_outline(scene._draw_list())
 
 
-def _as_list(values: Any, name: str, most: int) -> list[Any]:
+def _as_list(values: Iterable[T], name: str, most: int) -> list[T]:
     if not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, not {type(values).__name__}")
     items = list(values)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arguments import Size
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.pipeline.environment import Light
 from gpuview.pipeline.material import Material
@@ -31,7 +32,7 @@ def show_as_wireframe(scene: Scene) -> None:
             node.material = ink
 
 
-def outline_with_shadows(scene: Scene) -> Array:
+def outline_with_shadows(scene: Scene) -> Float64Array:
     points = points_of(scene)
     flattened = [project_points(shadow(s.plane, s.light.position), points) for s in scene.shadows]
     return np.vstack([points, *flattened])

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.draws import DrawState
-from gpuview.pipeline.material import TRACKED, WHITE, Material
+from gpuview.pipeline.material import TRACKED, WHITE, Material, all_but_color
+from gpuview.pipeline.texture import is_translucent
 
 
-class States:
+class StateTable:
     """Numbers the distinct states of a scene in the order in which they first appear."""
 
     def __init__(self) -> None:
-        self.found: list[DrawState] = []
+        self.states: list[DrawState] = []
         self._numbers: dict[tuple[object, ...], int] = {}
 
     def number_of(self, material: Material, mesh: Mesh) -> int:
@@ -20,24 +21,31 @@ class States:
         blend = material.blend
         if blend == "auto":
             blend = "alpha" if _translucent(material, mesh, lit) else "opaque"
-        key = (material._all_but_color, mesh.primitive, lit, blend)
+        key = (all_but_color(material), mesh.primitive, lit, blend)
         if key not in self._numbers:
-            self._numbers[key] = len(self.found)
+            self._numbers[key] = len(self.states)
             # A fully clear fragment changes no colour, and must not take the pixel's IDs.
             alpha_test = material.alpha_test or (("greater", 0.0) if blend == "alpha" else None)
             settled = replace(material, color=WHITE, lit=lit, blend=blend, alpha_test=alpha_test)
             mixes = blend not in ("opaque", ("one", "zero"))
-            self.found.append(DrawState(settled, mesh.primitive, sorted=mixes))
+            self.states.append(DrawState(settled, mesh.primitive, sorted=mixes))
         return self._numbers[key]
 
 
+def differ_in_color_alone(first: Material, second: Material) -> bool:
+    """Whether both give any mesh the same state, so that only the instances' colours differ."""
+    same_opacity = (first.color[3] < 1) == (second.color[3] < 1)
+    return bool(same_opacity) and all_but_color(first) == all_but_color(second)
+
+
 def _translucent(material: Material, mesh: Mesh, lit: bool) -> bool:
+    """Whether "auto" blends."""
     sides = [material, material.back or material]
     alphas = [(s.diffuse if lit and s.diffuse != TRACKED else s.color)[3] for s in sides]
     if min(alphas) < 1:
         return True
     # With an alpha test, alpha in the texture or the vertices is a cut-out.
     varying = vertex_arrays_of(mesh).translucent or (
-        material.texture is not None and material.texture._translucent
+        material.texture is not None and is_translucent(material.texture)
     )
     return varying and material.alpha_test is None

@@ -7,20 +7,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
 
 PLAIN = Material()
+# What the conversion reads of trimesh's two kinds of material.
+_MATERIAL_FIELDS = (
+    "baseColorFactor",
+    "baseColorTexture",
+    "alphaMode",
+    "alphaCutoff",
+    "diffuse",
+    "image",
+)
 
 
 class GraphNode(NamedTuple):
+    """A node of a trimesh.Scene."""
+
     key: object
     parent: object
     name: str | None
-    transform: Any
-    geometry: Any
+    transform: Float64Array | None
+    geometry: object
 
 
 def is_trimesh(value: object, kind: str) -> bool:
@@ -48,32 +60,34 @@ def graph_nodes(scene: Any) -> Iterator[GraphNode]:
         stack.extend((key, child) for child in reversed(forest.children.get(key, [])))
 
 
-class Imports:
-    """Converts each object once, so that nodes which share it are drawn instanced."""
+class TrimeshConverter:
+    """Converts each object once while it is unchanged, so that its nodes are drawn instanced."""
 
     def __init__(self) -> None:
         # Each entry holds its source, so that no other object can take over its id().
-        self._meshes: dict[int, tuple[Any, object, tuple[Mesh, Material]]] = {}
-        self._textures: dict[tuple[int, bool], tuple[Any, Texture]] = {}
+        self._meshes: dict[int, tuple[object, object, tuple[Mesh, Material]]] = {}
+        # By the image's fingerprint, and by whether its alpha is used.
+        self._textures: dict[tuple[object, bool], Texture] = {}
 
-    def __reduce__(self) -> tuple[type["Imports"], tuple[()]]:
-        return Imports, ()
+    def __reduce__(self) -> tuple[type["TrimeshConverter"], tuple[()]]:
+        return TrimeshConverter, ()
 
-    def mesh_and_material(self, source: Any) -> tuple[Mesh, Material]:
+    def mesh_and_material(self, source: object) -> tuple[Mesh, Material]:
+        """A Mesh passes through, with the plain material."""
         if isinstance(source, Mesh):
             return source, PLAIN
         if not is_trimesh(source, "Geometry") or not hasattr(source, "vertices"):
             raise InputError(
                 f"mesh must be a Mesh or a trimesh object, not {type(source).__name__}"
             )
-        visual = getattr(source, "visual", None)
-        content = hash(source), _hash_of_colors(visual), id(getattr(visual, "material", None))
+        content = _content_of(source)
         known = self._meshes.get(id(source))
         if known is None or known[1] != content:
             known = self._meshes[id(source)] = source, content, self._convert(source)
         return known[2]
 
     def forget(self) -> None:
+        """Let go of all sources and results."""
         self._meshes.clear()
         self._textures.clear()
 
@@ -109,21 +123,63 @@ class Imports:
         )
 
     def _texture(self, image: Any, with_alpha: bool) -> Texture:
-        key = id(image), with_alpha
+        key = _fingerprint(image), with_alpha
         if key not in self._textures:
             pixels = Texture(image).image
-            self._textures[key] = image, Texture(pixels if with_alpha else pixels[..., :3])
-        return self._textures[key][1]
+            self._textures[key] = Texture(pixels if with_alpha else pixels[..., :3])
+        return self._textures[key]
 
 
-def _hash_of_colors(visual: Any) -> int | None:
-    return hash(visual) if getattr(visual, "kind", None) in ("face", "vertex") else None
+def _content_of(source: Any) -> tuple[object, ...]:
+    """A value that changes with anything that the conversion reads."""
+    if not is_trimesh(source, "Trimesh"):
+        # trimesh's own hash of a cloud or a path leaves out the colours.
+        return hash(source), _fingerprint(source.colors)
+    visual = source.visual
+    # The hash of a visual covers its colours or its uvs, but not its material.
+    content = hash(source), visual.kind and hash(visual), _fingerprint(_cached_normals(source))
+    if visual.kind != "texture":
+        return content
+    return *content, *(_fingerprint(getattr(visual.material, n, None)) for n in _MATERIAL_FIELDS)
+
+
+def _fingerprint(value: Any) -> object:
+    """Arrays and Pillow images can be changed in place, so they are known by their bytes."""
+    if hasattr(value, "getbands"):
+        return (
+            value.size,
+            value.mode,
+            value.getpalette() and bytes(value.getpalette()),
+            hash(value.tobytes()),
+        )
+    return hash(np.asarray(value).tobytes()) if np.ndim(value) else value
+
+
+def _cached_normals(source: Any) -> Float64Array | None:
+    """Asking for `vertex_normals` would make trimesh invent them, so its cache is asked."""
+    normals: Float64Array | None = source._cache["vertex_normals"]
+    return normals
+
+
+def _given_normals(source: Any) -> Float64Array | None:
+    """The normals that a file or the user gave the mesh.
+
+    trimesh invents normals when they are first read, which round off every sharp edge, and caches
+    them just as it does given ones. Invented ones leave face normals in the cache too, and equal
+    what it would invent again.
+    """
+    normals = _cached_normals(source)
+    if normals is None or "face_normals" not in source._cache:
+        return normals
+    bare = sys.modules["trimesh"].Trimesh(source.vertices, source.faces, process=False)
+    if normals.shape == bare.vertices.shape:
+        # Normals from a file have been rounded, and so differ by more than this.
+        return None if np.allclose(normals, bare.vertex_normals, rtol=0, atol=1e-9) else normals
+    return None
 
 
 def _triangles(source: Any) -> Mesh:
-    visual = source.visual
-    # Asking for vertex_normals would make trimesh invent them, rounding off every sharp edge.
-    normals = source.vertex_normals if "vertex_normals" in source._cache else None
+    visual, normals = source.visual, _given_normals(source)
     if visual.kind == "face":
         corners = source.faces.ravel()
         return Mesh(

@@ -181,3 +181,52 @@ def test_opengl_3_3_without_extensions_gives_the_same_frames(renderer, tmp_path)
         (gv.shapes.teapot(detail=14), gv.Material(cull="back")), background=gv.Scene().background
     )
     assert_same_frame(gv.Frame.load(tmp_path / "frame.npz"), renderer.render(scene))
+
+
+def test_a_sliver_that_snapping_turns_to_the_front_is_kept(renderer):
+    """Each is clockwise by a hair, and anticlockwise once its corners snap to 1/256 pixel."""
+    step = 1 / 256
+    rows = np.arange(4, 60, 2)[:, None, None] + 0.5
+    kept = 0
+    for heights in np.random.default_rng(0).uniform(-1.5, 1.5, (12, len(rows), 3)):
+        x = np.broadcast_to((8.5, 40.5, 56.5), heights.shape)
+        pixels = np.dstack([x, rows[..., 0] + heights * step, np.full(heights.shape, 2)])
+        points = ORTHO.unproject(pixels, (64, 64))
+        clockwise = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])[:, 2] < 0
+        mesh = gv.Mesh.from_primitive("triangles", points[clockwise].reshape(-1, 3))
+        kept += assert_unchanged(renderer, scene_of((mesh, flat(cull="back"))), ORTHO).mask.sum()
+    assert kept > 0
+
+
+def test_a_face_with_corners_behind_the_eye_is_kept(renderer):
+    """Two corners lie behind the eye, and the third lands between any two pixel centres."""
+    camera = gv.Camera.perspective(90, 0.1, 20)
+    for x in (0.0, 31.0, 32.0, 64.0):
+        for y in (0.0, 20.0, 64.0):
+            ahead = camera.unproject((x, y, 5), (64, 64))
+            mesh = gv.Mesh([ahead, (-3, -1, 1), (3, -1, 1)], [(0, 1, 2)])
+            frame = assert_unchanged(renderer, scene_of((mesh, flat())), camera)
+            assert frame.mask.any() or y == 64
+    near_the_eye = gv.Mesh(
+        [(-1, -1, -0.2), (1, -1, -0.2), (0, 1, -0.2), (0, 0, -19)], [(0, 1, 2), (3, 3, 3)]
+    )
+    assert assert_unchanged(renderer, scene_of((near_the_eye, flat())), camera).mask.all()
+
+
+@pytest.mark.parametrize("side", range(18, 64, 3))
+def test_a_pinhole_in_the_last_corner_of_an_instance_shows_it(renderer, side):
+    """Whatever the instance's size, the occlusion test must look at all the blocks under it."""
+    start, pixel = 7 if side < 57 else 0, 1 / 32
+    low, high = start * pixel - 1, (start + side) * pixel - 1
+    x, y = high - pixel, -high
+    walls = [
+        ((-1, x), (-1, 1)),
+        ((high, 1.1), (-1, 1)),
+        ((x, high), (-1.1, y)),
+        ((x, high), (y + pixel, 1)),
+    ]
+    scene = scene_of(*((quad(-2, *sides), flat()) for sides in walls))
+    tile = quad(-3, (low, high), (-high, -low))
+    scene.add(gv.Mesh(tile.vertices, np.tile(tile.faces, (64, 1))), material=gv.Material())
+    frame = assert_unchanged(renderer, scene, ORTHO)
+    assert frame.object_id[start + side - 1, start + side - 1] == 5

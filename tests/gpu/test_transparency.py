@@ -75,3 +75,12 @@ def test_blend_factors(renderer):
     ):
         scene = scene_of(base, (quad(-2), flat(0.4, blend=factors)))
         assert rgb(renderer.render(scene, ORTHO)) == pytest.approx(expected, abs=1)
+
+
+def test_faces_whose_centres_tie_keep_their_order_whatever_rounding_says(renderer):
+    camera = ORTHO.look_at((0.3, 0.7, 1.1), (0.1, 0.2, -2))
+    for shift in np.linspace(0.01, 0.3, 12):
+        scene = gv.Scene(background=0)
+        scene.add(quad(), camera.pose, flat((1, 0, 0, 0.5)))
+        scene.add(quad(), camera.pose @ translate((shift, shift, 0)), flat((0, 1, 0, 0.5)))
+        assert rgb(renderer.render(scene, camera), 40, 36) == pytest.approx([64, 128, 0], abs=1)

@@ -73,10 +73,12 @@ class Ledger(Mapping[int, Source]):
             )
         colors = np.repeat(np.array([entry.color for entry in entries], np.float32), counts, axis=0)
         layout = Layout(
-            tuple(draws), ids.astype(np.uint32), numbers.astype(np.int32), colors, self._names, self
+            tuple(draws), ids.astype(np.uint32), numbers.astype(np.int32), self._names, self
         )
         everything = np.ones(row, bool)
-        return DrawList(layout, np.concatenate([e.models for e in entries]), everything, everything)
+        return DrawList(
+            layout, np.concatenate([e.models for e in entries]), colors, everything, everything
+        )
 
     def __getitem__(self, number: int) -> Source:
         return "{}:{}".format(*self.lines[number]), "/".join(
