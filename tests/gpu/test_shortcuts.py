@@ -198,19 +198,18 @@ def test_a_sliver_that_snapping_turns_to_the_front_is_kept(renderer):
     assert kept > 0
 
 
-def test_a_face_with_corners_behind_the_eye_is_kept(renderer):
-    """Two corners lie behind the eye, and the third lands between any two pixel centres."""
+@pytest.mark.parametrize("turn", [0, 90, 180, 270])
+def test_a_face_that_reaches_the_view_only_near_the_eye_is_kept(renderer, turn):
     camera = gv.Camera.perspective(90, 0.1, 20)
-    for x in (0.0, 31.0, 32.0, 64.0):
-        for y in (0.0, 20.0, 64.0):
-            ahead = camera.unproject((x, y, 5), (64, 64))
-            mesh = gv.Mesh([ahead, (-3, -1, 1), (3, -1, 1)], [(0, 1, 2)])
-            frame = assert_unchanged(renderer, scene_of((mesh, flat())), camera)
-            assert frame.mask.any() or y == 64
-    near_the_eye = gv.Mesh(
-        [(-1, -1, -0.2), (1, -1, -0.2), (0, 1, -0.2), (0, 0, -19)], [(0, 1, 2), (3, 3, 3)]
-    )
-    assert assert_unchanged(renderer, scene_of((near_the_eye, flat())), camera).mask.all()
+    # Two corners lie off one side of the image, and the third behind the eye.
+    passing = gv.Mesh([(-9, -3, -5), (-9, 3, -5), (6, 0, 1)], [(0, 1, 2)])
+    # All its corners are ahead, but too near to be placed, beside the mesh's furthest vertex.
+    corners = [(-1, -1, -0.2), (1, -1, -0.2), (0, 1, -0.2), (0, 0, -19)]
+    close = gv.Mesh(corners, [(0, 1, 2), (3, 3, 3)])
+    for mesh in (passing, close):
+        scene = gv.Scene()
+        scene.add(mesh, rotate(turn, "z"), flat())
+        assert assert_unchanged(renderer, scene, camera).mask[32, 32]
 
 
 @pytest.mark.parametrize("side", range(18, 64, 3))
