@@ -25,6 +25,7 @@ from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
 
 PickMethod = Literal["hybrid", "color", "ray", "extents"]
+PICK_METHODS: tuple[PickMethod, ...] = get_args(PickMethod)
 
 
 class Renderer:
@@ -125,7 +126,7 @@ class Renderer:
             The hit, or None if nothing is there.
         """
         backend = self._open_backend()
-        as_choice(method, "method", get_args(PickMethod))
+        as_choice(method, "method", PICK_METHODS)
         wanted = pixel_at(x, y, self._image)
         region = around(wanted, radius, self._image)
         frozen_scene = self._frozen(scene, for_picking=True)

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import contextmanager
+from itertools import product
 
 import numpy as np
 import pytest
@@ -183,19 +184,17 @@ def test_opengl_3_3_without_extensions_gives_the_same_frames(renderer, tmp_path)
     assert_same_frame(gv.Frame.load(tmp_path / "frame.npz"), renderer.render(scene))
 
 
-def test_a_sliver_that_snapping_turns_to_the_front_is_kept(renderer):
-    """Each is clockwise by a hair, and anticlockwise once its corners snap to 1/256 pixel."""
-    step = 1 / 256
-    rows = np.arange(4, 60, 2)[:, None, None] + 0.5
-    kept = 0
-    for heights in np.random.default_rng(0).uniform(-1.5, 1.5, (12, len(rows), 3)):
-        x = np.broadcast_to((8.5, 40.5, 56.5), heights.shape)
-        pixels = np.dstack([x, rows[..., 0] + heights * step, np.full(heights.shape, 2)])
-        points = ORTHO.unproject(pixels, (64, 64))
-        clockwise = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])[:, 2] < 0
-        mesh = gv.Mesh.from_primitive("triangles", points[clockwise].reshape(-1, 3))
-        kept += assert_unchanged(renderer, scene_of((mesh, flat(cull="back"))), ORTHO).mask.sum()
-    assert kept > 0
+def test_a_sliver_that_snapping_turns_over_is_kept(renderer):
+    """The third corner lies 0.88 snapping steps on one side of the long edge, and snaps across."""
+    covered = 0
+    for sign, cull in product((1, -1), ("back", "front")):
+        heights = 20.5 + sign * np.array([-0.51, 0.49, -0.49]) / 256
+        corners = ORTHO.unproject(
+            np.column_stack([(6.5, 56.5, 51.5), heights, (2, 2, 2)]), (64, 64)
+        )
+        sliver = gv.Mesh(corners, [(0, 1, 2)])
+        covered += assert_unchanged(renderer, scene_of((sliver, flat(cull=cull))), ORTHO).mask.sum()
+    assert covered > 0
 
 
 @pytest.mark.parametrize("turn", [0, 90, 180, 270])
@@ -212,10 +211,10 @@ def test_a_face_that_reaches_the_view_only_near_the_eye_is_kept(renderer, turn):
         assert assert_unchanged(renderer, scene, camera).mask[32, 32]
 
 
-@pytest.mark.parametrize("side", range(18, 64, 3))
+@pytest.mark.parametrize("side", range(18, 57, 2))
 def test_a_pinhole_in_the_last_corner_of_an_instance_shows_it(renderer, side):
     """Whatever the instance's size, the occlusion test must look at all the blocks under it."""
-    start, pixel = 7 if side < 57 else 0, 1 / 32
+    start, pixel = 7, 1 / 32
     low, high = start * pixel - 1, (start + side) * pixel - 1
     x, y = high - pixel, -high
     walls = [
@@ -226,6 +225,8 @@ def test_a_pinhole_in_the_last_corner_of_an_instance_shows_it(renderer, side):
     ]
     scene = scene_of(*((quad(-2, *sides), flat()) for sides in walls))
     tile = quad(-3, (low, high), (-high, -low))
-    scene.add(gv.Mesh(tile.vertices, np.tile(tile.faces, (64, 1))), material=gv.Material())
+    # The second instance lies in the image's corner, so that the blocks are counted from there.
+    places = translate([(0, 0, 0), (-start * pixel, start * pixel, 0)])
+    scene.add(gv.Mesh(tile.vertices, np.tile(tile.faces, (64, 1))), places, gv.Material())
     frame = assert_unchanged(renderer, scene, ORTHO)
     assert frame.object_id[start + side - 1, start + side - 1] == 5
