@@ -47,7 +47,7 @@ class Window:
         canvas = Canvas(
             as_size((width, height)), as_choice(backend, "backend", BACKENDS), device, alpha=True
         )
-        self._machine, self._cleanup = Machine(canvas, double=False), ExitStack()
+        self._machine, self._cleanup = Machine(canvas, double_buffered=False), ExitStack()
 
     def __enter__(self) -> Self:
         self._cleanup.enter_context(fresh_context())

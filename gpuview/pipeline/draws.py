@@ -23,6 +23,7 @@ from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.classic import Blending, Classic, Stencil
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.material import Material, channels_of
+from gpuview.pipeline.matrix_calls import PassCalls
 from gpuview.pipeline.texture import Texture
 from gpuview.viewing.view import View
 
@@ -250,6 +251,8 @@ class Pass:
     environment: Environment
     background: Vector = (0.0, 0.0, 0.0, 0.0)
     shadows: tuple[Projector, ...] = ()
+    # For a classic program: the calls from which the reference builds its own matrices.
+    matrix_calls: PassCalls | None = None
 
 
 def instance_keys(object_ids: IntArray, instance_ids: IntArray) -> IntArray:

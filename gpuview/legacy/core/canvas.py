@@ -11,7 +11,7 @@ from gpuview.base.arguments import Array, Size
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame
-from gpuview.legacy.core.ledger import Entry, Ledger
+from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Pass
@@ -28,16 +28,16 @@ class Canvas:
 
     def resize(self, size: Size) -> None:
         self.release()
-        self.image, self.ledger, self.changed = Rect(0, 0, *size), Ledger(), False
+        self.image, self.draw_log, self.changed = Rect(0, 0, *size), DrawLog(), False
         self._accumulation: Array | None = None
-        self._waiting: list[Entry | Clear] = []
+        self._waiting: list[QueuedDraw | Clear] = []
         self._unpainted: list[Step] = [Clear(self.image, (0, 0, 0, not self.alpha))]
         # All steps that still bear on the buffers, and those that still bear on the IDs.
         self._history, self._uses_stencil = list(self._unpainted), False
         self._passes: list[Pass] = []
         self.front: Buffers | None = None
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: QueuedDraw) -> None:
         self._waiting.append(entry)
         self._uses_stencil |= entry.state.classic.stencil is not None
         self.changed = True
@@ -48,7 +48,7 @@ class Canvas:
             self._waiting.append(clear)
             return
         self._gather()
-        self.ledger, self._passes = Ledger(), []
+        self.draw_log, self._passes = DrawLog(), []
         whole = all(clear.channels[: 3 + self.alpha]) and (
             clear.z is not None or not self._wrote_z()
         )
@@ -96,7 +96,9 @@ class Canvas:
         for _, group in groupby(self._waiting, type):
             items = list(group)
             steps += [item for item in items if isinstance(item, Clear)]
-            steps += self.ledger.passes([i for i in items if isinstance(i, Entry)], self.uses_names)
+            steps += self.draw_log.passes(
+                [i for i in items if isinstance(i, QueuedDraw)], self.uses_names
+            )
         self._waiting = []
         self._unpainted += steps
         self._history += steps

@@ -22,7 +22,7 @@ def fanned_blocks(
     """(B,) which blocks are quads that split at their first corner; None if none can be."""
     modes, starts, ends = recording.blocks[run.start : run.stop].T
     free = (modes == _STRIP) | ((modes == _QUADS) & (style.material.shading == "smooth"))
-    if recording.listed or "edge_flags" in style.attributes or not free.any():
+    if recording.in_display_list or "edge_flags" in style.attributes or not free.any():
         return None
     modelviews = np.broadcast_to(modelviews, (len(run), 4, 4))
     moved = np.append(False, (modelviews[1:] != modelviews[:-1]).any(axis=(1, 2)))

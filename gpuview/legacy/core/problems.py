@@ -10,7 +10,9 @@ from gpuview.errors import GpuviewError, GpuviewWarning
 from gpuview.legacy.core.names import code, find_word, spelled
 
 PACKAGE = str(Path(__file__).parents[2] / "_")[:-1]
+# A file of the program, and the number of a line in it.
 Line = tuple[str, int]
+NO_LINE: Line = ("", 0)
 DESCRIPTIONS = {
     "no_error": "no error",
     "invalid_enum": "invalid enumerant",
@@ -67,9 +69,9 @@ def unsupported(what: str) -> UnsupportedError:
     return UnsupportedError("{} is not supported by gpuview ({}:{})".format(what, *program_line()))
 
 
-def warn_once(message: str, said: set[str]) -> None:
-    if message not in said:
-        said.add(message)
+def warn_once(message: str, already_given: set[str]) -> None:
+    if message not in already_given:
+        already_given.add(message)
         warnings.warn("{} ({}:{})".format(message, *program_line()), GpuviewWarning, stacklevel=2)
 
 

@@ -5,9 +5,16 @@ A key is the word of the variable's constant, paired with its owner where there 
 
 from typing import Any
 
+from gpuview.pipeline.matrix_calls import GivenVector
+
+StateKey = str | tuple[str | int, str]
+# Each variable has a type of its own.
+StateTable = dict[StateKey, Any]
+
 LIGHTS = tuple(f"light{index}" for index in range(8))
 CLIP_PLANES = tuple(f"clip_plane{index}" for index in range(6))
 UNITS = (0, 1)
+# The kinds of evaluator map, each with the number of its components.
 MAPPED = {"vertex_3": 3, "vertex_4": 4, "color_4": 4, "normal": 3}
 MAPPED |= {f"texture_coord_{size}": size for size in range(1, 5)}
 MAPS = tuple(f"map{dimensions}_{kind}" for dimensions in (1, 2) for kind in MAPPED)
@@ -24,11 +31,11 @@ CHANNELS = ("red", "green", "blue", "alpha")
 _BLACK, _WHITE, _CLEAR = (0, 0, 0, 1), (1, 1, 1, 1), (0, 0, 0, 0)
 
 
-def _off(*capabilities: str) -> dict[Any, Any]:
+def _off(*capabilities: str) -> dict[Any, bool]:
     return dict.fromkeys(capabilities, False)
 
 
-def _owned(owners: tuple[Any, ...], defaults: dict[Any, Any]) -> dict[Any, Any]:
+def _for_each(owners: tuple[str | int, ...], defaults: dict[str, Any]) -> StateTable:
     return {(owner, name): value for owner in owners for name, value in defaults.items()}
 
 
@@ -43,9 +50,14 @@ _LIGHT = {
     "quadratic_attenuation": 0,
 }
 LIGHT_PARAMETERS = tuple(_LIGHT)
+# OpenGL stores positions, directions and planes in eye space. The reference needs them as given.
+_LIGHT_AS_GIVEN = {
+    "given_position": GivenVector((0.0, 0.0, 1.0, 0.0)),
+    "given_spot_direction": GivenVector((0.0, 0.0, -1.0)),
+}
 _MATERIAL = {"ambient": (0.2, 0.2, 0.2, 1), "diffuse": (0.8, 0.8, 0.8, 1), "shininess": 0}
 _PLANES = {"s": (1, 0, 0, 0), "t": (0, 1, 0, 0), "r": _CLEAR, "q": _CLEAR}
-_UNIT = {
+_UNIT: dict[str, Any] = {
     **_off("texture_1d", "texture_2d", *(f"texture_gen_{axis}" for axis in _PLANES)),
     **{"texture_binding_1d": 0, "texture_binding_2d": 0},
     **{"texture_env_mode": "modulate", "texture_env_color": _CLEAR},
@@ -61,7 +73,7 @@ _STORE = {
     "alignment": 4,
 }
 
-GROUPS: dict[str, dict[Any, Any]] = {
+GROUPS: dict[str, StateTable] = {
     "current": {
         "current_raster_position": (0, 0, 0, 1),
         "current_raster_position_valid": 1,
@@ -95,9 +107,9 @@ GROUPS: dict[str, dict[Any, Any]] = {
         "light_model_two_side": 0,
         "light_model_color_control": "single_color",
         **_off("lighting", "color_material", *LIGHTS),
-        **_owned(LIGHTS, _LIGHT),
-        **_owned(("light0",), {"diffuse": _WHITE, "specular": _WHITE}),
-        **_owned(("front", "back"), _MATERIAL | {"specular": _BLACK, "emission": _BLACK}),
+        **_for_each(LIGHTS, _LIGHT | _LIGHT_AS_GIVEN),
+        **_for_each(("light0",), {"diffuse": _WHITE, "specular": _WHITE}),
+        **_for_each(("front", "back"), _MATERIAL | {"specular": _BLACK, "emission": _BLACK}),
     },
     "fog": {
         **{"fog_mode": "exp", "fog_color": _CLEAR, "fog_density": 1, "fog_start": 0, "fog_end": 1},
@@ -120,7 +132,7 @@ GROUPS: dict[str, dict[Any, Any]] = {
     "transform": {
         "matrix_mode": "modelview",
         **_off("normalize", "rescale_normal", *CLIP_PLANES),
-        **_owned(CLIP_PLANES, {"equation": _CLEAR}),
+        **_for_each(CLIP_PLANES, {"equation": _CLEAR, "given_equation": GivenVector(_CLEAR)}),
     },
     "color_buffer": {
         **{"alpha_test_func": "always", "alpha_test_ref": 0, "dither": True, "draw_buffer": "back"},
@@ -137,7 +149,7 @@ GROUPS: dict[str, dict[Any, Any]] = {
         **_off("auto_normal", *MAPS),
     },
     "list": {"list_base": 0},
-    "texture": {"active_texture": "texture0", **_owned(UNITS, _UNIT)},
+    "texture": {"active_texture": "texture0", **_for_each(UNITS, _UNIT)},
     "scissor": {"scissor_box": (0, 0, 0, 0), **_off("scissor_test")},
     "multisample": {"multisample": True},
 }
@@ -145,14 +157,14 @@ GROUPS["enable"] = {
     k: v for group in GROUPS.values() for k, v in group.items() if isinstance(v, bool)
 }
 CAPABILITIES = tuple({key if isinstance(key, str) else key[1]: None for key in GROUPS["enable"]})
-CLIENT_GROUPS: dict[str, dict[Any, Any]] = {
+CLIENT_GROUPS: dict[str, StateTable] = {
     "client_pixel_store": {
         f"{way}_{k}": v for way in ("pack", "unpack") for k, v in _STORE.items()
     },
     "client_vertex_array": {
         **{"client_active_texture": "texture0", "array_buffer_binding": 0},
         "element_array_buffer_binding": 0,
-        **_owned(UNITS, {"texture_coord_array": False, "texture_coord_array_pointer": None}),
+        **_for_each(UNITS, {"texture_coord_array": False, "texture_coord_array_pointer": None}),
         **{key: False for key in ARRAYS if key != "texture_coord_array"},
         **{f"{key}_pointer": None for key in ARRAYS if key != "texture_coord_array"},
     },

@@ -4,7 +4,11 @@ import struct
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array, IntArray
+
+# By the name of an attribute: (E, 4) values, and (E,) the vertex from which each holds.
+AttributeChanges = dict[str, tuple[Float64Array, IntArray]]
 
 DEFAULTS: dict[str, Vector] = {
     "colors": (1, 1, 1, 1),
@@ -28,11 +32,11 @@ def latest(name: str) -> Vector | None:
     return CHANGE.unpack(changes[-CHANGE.size :])[:4] if changes else None
 
 
-def take() -> tuple[Array, dict[str, tuple[Array, Array]]]:
-    """Empty the stream. An attribute comes as (E, 4) values, and the vertex that each starts at."""
+def take() -> tuple[Float64Array, AttributeChanges]:
+    """Empty the stream, and return its (V, 3) positions and its changes of attributes."""
     positions = np.frombuffer(bytes(POSITIONS)).reshape(-1, 3)
     POSITIONS.clear()
-    attributes = {}
+    attributes: AttributeChanges = {}
     for name, changes in CHANGES.items():
         if changes:
             entries = np.frombuffer(bytes(changes)).reshape(-1, 5)
@@ -41,7 +45,7 @@ def take() -> tuple[Array, dict[str, tuple[Array, Array]]]:
     return positions, attributes
 
 
-def put_back(positions: Array, attributes: dict[str, tuple[Array, Array]]) -> None:
+def put_back(positions: Float64Array, attributes: AttributeChanges) -> None:
     for name, (values, starts) in attributes.items():
         CHANGES[name].extend(
             np.column_stack([values, len(POSITIONS) + VERTEX.size * starts]).tobytes()

@@ -9,12 +9,14 @@ import numpy as np
 from gpuview.base.arguments import Array
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core import stream
+from gpuview.legacy.core.gl_state import BufferObject
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call
+from gpuview.legacy.core.state import StateKey
 from gpuview.legacy.core.values import SUFFIXES, TYPES, array_of, memory_of, normalised
-from gpuview.legacy.gl_calls.buffers import Buffer, bound_buffer
+from gpuview.legacy.gl_calls.buffers import bound_buffer
 from gpuview.legacy.gl_calls.immediate import add_vertex, draw
 
 _SIZES = {
@@ -24,7 +26,7 @@ _SIZES = {
     "texture_coord": (1, 2, 3, 4),
     "edge_flag": (1,),
 }
-_ATTRIBUTES = {
+_ATTRIBUTES: dict[StateKey, str] = {
     "vertex_array": "positions",
     "color_array": "colors",
     "normal_array": "normals",
@@ -52,14 +54,14 @@ _INDEX_TYPES = "unsigned_byte", "unsigned_short", "unsigned_int"
 class Pointer(NamedTuple):
     """The memory is read when something is drawn, so later changes to it show."""
 
-    source: Buffer | Array
+    source: BufferObject | Array
     offset: int
     size: int
     dtype: Any
     stride: int
 
     def take(self, indices: Array) -> Array:
-        memory = (self.source.data if isinstance(self.source, Buffer) else self.source)[
+        memory = (self.source.data if isinstance(self.source, BufferObject) else self.source)[
             self.offset :
         ]
         item = np.dtype(self.dtype).itemsize
@@ -72,7 +74,9 @@ class Pointer(NamedTuple):
         )
 
 
-def _located(machine: Machine, target: str, data: Any, dtype: Any) -> tuple[Buffer | Array, int]:
+def _located(
+    machine: Machine, target: str, data: Any, dtype: Any
+) -> tuple[BufferObject | Array, int]:
     buffer, data = bound_buffer(machine, target), getattr(data, "_as_parameter_", data)
     if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
         return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
@@ -84,7 +88,7 @@ def _point(
 ) -> None:
     require(size in _SIZES[kind] and stride >= 0, "the size or the stride is out of range")
     source, offset = _located(machine, "array_buffer", data, TYPES[type_])
-    machine.state[machine.key(f"{kind}_array_pointer")] = Pointer(
+    machine.state[machine.state_key(f"{kind}_array_pointer")] = Pointer(
         source, offset + skip, size, TYPES[type_], stride
     )
 
@@ -119,13 +123,13 @@ def interleaved(machine: Machine, layout: int, stride: int, data: Any) -> None:
     lengths = [int(size) * (4 if suffix == "f" else 1) for _, size, suffix in fields]
     if not bound_buffer(machine, "array_buffer"):
         data = np.ascontiguousarray(array_of(data, np.float32)).tobytes()
-    machine.state |= {machine.key(f"{kind}_array"): False for kind in _SIZES}
+    machine.state |= {machine.state_key(f"{kind}_array"): False for kind in _SIZES}
     for index, (letter, size, suffix) in enumerate(fields):
         skip = sum(lengths[:index])
         _point(
             machine, kinds[letter], int(size), SUFFIXES[suffix], stride or sum(lengths), data, skip
         )
-        machine.state[machine.key(f"{kinds[letter]}_array")] = True
+        machine.state[machine.state_key(f"{kinds[letter]}_array")] = True
 
 
 @call("glClientActiveTexture", listed=False, restyles=False)

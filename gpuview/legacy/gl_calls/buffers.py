@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuview.base.arguments import Array, Vector
+from gpuview.legacy.core.gl_state import BufferObject
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
@@ -14,13 +15,8 @@ _TARGETS = "array_buffer", "element_array_buffer"
 _LACKING = "pixel_pack_buffer", "pixel_unpack_buffer", "uniform_buffer"
 
 
-class Buffer:
-    def __init__(self) -> None:
-        self.data: Array = np.zeros(0, np.uint8)
-
-
-def bound_buffer(machine: Machine, target: str) -> Buffer | None:
-    return _buffers(machine).get(machine.state[f"{target}_binding"])
+def bound_buffer(machine: Machine, target: str) -> BufferObject | None:
+    return machine.buffer_objects.get(machine.state[f"{target}_binding"])
 
 
 def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
@@ -34,32 +30,27 @@ def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
     )
 
 
-def _buffers(machine: Machine) -> dict[int, Buffer | None]:
-    found: dict[int, Buffer | None] = machine.kept.setdefault("buffers", {})
-    return found
-
-
 @call("glGenBuffers", listed=False, restyles=False)
 def generate(machine: Machine, many: int, target: Any = None) -> Any:
-    return new_names(_buffers(machine), many, target)
+    return new_names(machine.buffer_objects, many, target)
 
 
 @call("glBindBuffer", listed=False, restyles=False)
 def bind(machine: Machine, target: int, name: int) -> None:
     machine.state[f"{word(target, _TARGETS, _LACKING)}_binding"] = name
-    if name and not _buffers(machine).get(name):
-        _buffers(machine)[name] = Buffer()
+    if name and not machine.buffer_objects.get(name):
+        machine.buffer_objects[name] = BufferObject()
 
 
 @call("glIsBuffer", listed=False, restyles=False)
 def is_buffer(machine: Machine, name: int) -> int:
-    return int(bool(_buffers(machine).get(name)))
+    return int(bool(machine.buffer_objects.get(name)))
 
 
 @call("glDeleteBuffers", listed=False, restyles=False)
 def delete(machine: Machine, *arguments: Vector) -> None:
     for name in arguments[-1]:
-        _buffers(machine).pop(int(name), None)
+        machine.buffer_objects.pop(int(name), None)
 
 
 @call("glBufferData", listed=False, restyles=False)
@@ -79,7 +70,7 @@ def buffer_part(machine: Machine, target: int, offset: int, *arguments: Any) -> 
     stored[offset : offset + len(new)] = new
 
 
-def _bound(machine: Machine, target: int) -> Buffer:
+def _bound(machine: Machine, target: int) -> BufferObject:
     buffer = bound_buffer(machine, word(target, _TARGETS, _LACKING))
     require(buffer, "no buffer is bound", "invalid_operation")
     assert buffer is not None

@@ -7,7 +7,8 @@ import numpy as np
 
 from gpuview.base.arguments import Array
 from gpuview.geometry.clipping import clip_faces
-from gpuview.legacy.core.ledger import Ledger, NameStack
+from gpuview.legacy.core.draw_log import DrawLog, NameStack
+from gpuview.legacy.core.gl_state import ResultBuffer
 from gpuview.legacy.core.machine import Capture, Machine
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import require, word
@@ -53,7 +54,10 @@ class _Clipped(NamedTuple):
 
 
 def _rename(machine: Machine, names: tuple[int, ...]) -> None:
-    machine.names, machine.placing = NameStack(names, machine.names.epoch + 1), None
+    machine.name_stack, machine.cached_block_state = (
+        NameStack(names, machine.name_stack.change_count + 1),
+        None,
+    )
     machine.canvas.uses_names = True
 
 
@@ -72,21 +76,24 @@ def init_names(machine: Machine) -> None:
 @call("glPushName", restyles=False)
 def push_name(machine: Machine, name: int) -> None:
     _strict(
-        machine, len(machine.names.names) < NAME_DEPTH, "the name stack is full", "stack_overflow"
+        machine,
+        len(machine.name_stack.names) < NAME_DEPTH,
+        "the name stack is full",
+        "stack_overflow",
     )
-    _rename(machine, (*machine.names.names[: NAME_DEPTH - 1], name & _LARGEST))
+    _rename(machine, (*machine.name_stack.names[: NAME_DEPTH - 1], name & _LARGEST))
 
 
 @call("glPopName", restyles=False)
 def pop_name(machine: Machine) -> None:
-    _strict(machine, machine.names.names, "the name stack is empty", "stack_underflow")
-    _rename(machine, machine.names.names[:-1])
+    _strict(machine, machine.name_stack.names, "the name stack is empty", "stack_underflow")
+    _rename(machine, machine.name_stack.names[:-1])
 
 
 @call("glLoadName", restyles=False)
 def load_name(machine: Machine, name: int) -> None:
-    _strict(machine, machine.names.names, "the name stack is empty", "invalid_operation")
-    _rename(machine, (*machine.names.names[:-1], name & _LARGEST))
+    _strict(machine, machine.name_stack.names, "the name stack is empty", "invalid_operation")
+    _rename(machine, (*machine.name_stack.names[:-1], name & _LARGEST))
 
 
 @call("glSelectBuffer", listed=False, restyles=False)
@@ -96,7 +103,7 @@ def select_buffer(machine: Machine, size: int, buffer: Any = None) -> Any:
 
 @call("glFeedbackBuffer", listed=False, restyles=False)
 def feedback_buffer(machine: Machine, size: int, kind: int, buffer: Any = None) -> Any:
-    machine.kept["feedback_columns"] = _COLUMNS[word(kind, _COLUMNS)]
+    machine.feedback_columns = _COLUMNS[word(kind, _COLUMNS)]
     return _set_buffer(machine, "feedback", size, buffer, np.float32)
 
 
@@ -108,7 +115,7 @@ def _set_buffer(machine: Machine, mode: str, size: int, buffer: Any, dtype: Any)
         "invalid_operation",
     )
     buffer = np.zeros(size, dtype) if buffer is None else buffer
-    machine.kept[mode] = buffer, min(size, array_of(buffer).size)
+    machine.result_buffers[mode] = ResultBuffer(buffer, min(size, array_of(buffer).size))
     return buffer
 
 
@@ -116,29 +123,29 @@ def _set_buffer(machine: Machine, mode: str, size: int, buffer: Any, dtype: Any)
 def pass_through(machine: Machine, value: float) -> None:
     if machine.capture and machine.state["render_mode"] == "feedback":
         machine.flush()
-        machine.capture.tokens.append((len(machine.ledger), (code("pass_through_token"), value)))
+        machine.capture.tokens.append((len(machine.draw_log), (code("pass_through_token"), value)))
 
 
 @call("glRenderMode", listed=False)
 def render_mode(machine: Machine, mode: int) -> Any:
     new, old = word(mode, ("render", "select", "feedback")), machine.state["render_mode"]
     require(
-        new == "render" or new in machine.kept,
+        new == "render" or new in machine.result_buffers,
         f"GL_{new.upper()} has no buffer yet",
         "invalid_operation",
     )
     machine.flush()
     capture, machine.capture = (
         machine.capture,
-        None if new == "render" else Capture(Ledger(), [], []),
+        None if new == "render" else Capture(DrawLog(), [], []),
     )
     machine.state["render_mode"] = new
     if "select" in (old, new):
-        machine.names = NameStack((), machine.names.epoch + 1)
+        machine.name_stack = NameStack((), machine.name_stack.change_count + 1)
     if capture is None:
         return 0
     values, results = (_hit_records if old == "select" else _feedback)(machine, capture)
-    buffer, size = machine.kept[old]
+    buffer, size = machine.result_buffers[old]
     fill(buffer, values[:size])
     require(
         len(values) <= size,
@@ -149,7 +156,7 @@ def render_mode(machine: Machine, mode: int) -> Any:
 
 
 def feedback_vertex(machine: Machine, values: Array) -> Array:
-    return values[..., machine.kept["feedback_columns"]]
+    return values[..., machine.feedback_columns]
 
 
 def first_faces(pass_: Pass, height: int) -> "Faces":
@@ -166,7 +173,7 @@ def _all_faces(pass_: Pass, height: int) -> Iterator["Faces"]:
 
 
 def _clipped(machine: Machine, capture: Capture) -> Iterator[_Clipped]:
-    for pass_ in capture.ledger.passes(capture.entries, False):
+    for pass_ in capture.draw_log.passes(capture.draws, False):
         for faces in _all_faces(pass_, machine.canvas.image.height):
             front, state = np.ones(len(faces.rows), bool), faces.state
             if state.primitive == "triangles":
@@ -186,13 +193,15 @@ def _clipped(machine: Machine, capture: Capture) -> Iterator[_Clipped]:
 
 
 def _hit_records(machine: Machine, capture: Capture) -> tuple[Array, list[SelectRecord]]:
-    low, high = np.full(len(capture.ledger), np.inf), np.full(len(capture.ledger), -np.inf)
+    low, high = np.full(len(capture.draw_log), np.inf), np.full(len(capture.draw_log), -np.inf)
     for found in _clipped(machine, capture):
         np.minimum.at(low, found.numbers, found.window[..., 2].min(axis=1))
         np.maximum.at(high, found.numbers, found.window[..., 2].max(axis=1))
     spans: dict[NameStack, list[float]] = {}
     for number in np.flatnonzero(low <= high).tolist():
-        spans.setdefault(capture.ledger.stacks[number], []).extend((low[number], high[number]))
+        spans.setdefault(capture.draw_log.name_stacks[number], []).extend(
+            (low[number], high[number])
+        )
     values, records = [], []
     for (names, _), depths in spans.items():
         near, far = (round(min(max(pick(depths), 0), 1) * _LARGEST) for pick in (min, max))

@@ -10,7 +10,7 @@ from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import Line, program_line, require, word
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call, suffixed
-from gpuview.legacy.core.splines import bezier, evaluated
+from gpuview.legacy.core.splines import Spline, bezier, evaluated
 from gpuview.legacy.core.state import MAPPED, MAPS
 from gpuview.legacy.core.values import array_of, integer, number
 
@@ -59,9 +59,11 @@ def _define(
     require(control.ndim == 3 and control.shape[2] >= size, f"each point needs {size} numbers")
     require(all(0 < n <= LARGEST_ORDER for n in control.shape[:2]), "the order is out of range")
     require(all(low != high for low, high in domains), "the domain is empty")
-    machine.run_or_record(
-        lambda target_: target_.kept.update({name: bezier(control[..., :size], *domains)})
-    )
+    machine.run_or_record(_store_map, name, bezier(control[..., :size], *domains))
+
+
+def _store_map(machine: Machine, target: str, spline: Spline) -> None:
+    machine.evaluator_maps[target] = spline
 
 
 @call(*suffixed("glMapGrid1", "f d"), restyles=False)
@@ -84,9 +86,9 @@ def grid_2(
 def _evaluate(machine: Machine, dimensions: int, mode: str, parameters: Array) -> Recording | None:
     names = {kind: f"map{dimensions}_{kind}" for kind in MAPPED}
     maps = {
-        kind: machine.kept[name]
+        kind: machine.evaluator_maps[name]
         for kind, name in names.items()
-        if machine.state[name] and name in machine.kept
+        if machine.state[name] and name in machine.evaluator_maps
     }
     return evaluated(maps, mode, parameters, dimensions == 2 and machine.state["auto_normal"])
 

@@ -34,10 +34,10 @@ def clear(machine: Machine, mask: int) -> None:
     canvas.clear(
         Clear(
             machine.scissor() or canvas.image,
-            state["color_clear_value"] if color and any(machine.channels()) else None,
+            state["color_clear_value"] if color and any(machine.written_channels()) else None,
             state["depth_clear_value"] if depth and state["depth_writemask"] else None,
             state["stencil_clear_value"] & 255 if stencil else None,
-            machine.channels(),
+            machine.written_channels(),
             state["stencil_writemask"],
         )
     )

@@ -63,8 +63,15 @@ def _quick_blocks() -> None:
 
     def end() -> None:
         machine = CURRENT.window
-        if machine and machine.open_block and machine.placing and not machine.splits:
-            machine.blocks.append((machine.open_block, len(POSITIONS), machine.placing))
+        if (
+            machine
+            and machine.open_block
+            and machine.cached_block_state
+            and not machine.material_changes
+        ):
+            machine.closed_blocks.append(
+                (machine.open_block, len(POSITIONS), machine.cached_block_state)
+            )
             machine.open_block = None
         else:
             careful_end()

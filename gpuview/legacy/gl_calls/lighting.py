@@ -1,7 +1,9 @@
 """Lights, materials and fog."""
 
-from typing import Any
+import math
 
+from gpuview.base.arguments import Vector
+from gpuview.legacy.core import transforms
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
@@ -10,6 +12,7 @@ from gpuview.legacy.core.stream import POSITIONS
 from gpuview.legacy.gl_calls.parameters import Given, family
 from gpuview.pipeline.environment import FOG_MODES
 from gpuview.pipeline.material import LIGHTING_TERMS
+from gpuview.pipeline.matrix_calls import GivenVector
 
 FACES = "front", "back", "front_and_back"
 _TERMS = (*LIGHTING_TERMS, "ambient_and_diffuse")
@@ -17,19 +20,24 @@ _TERMS = (*LIGHTING_TERMS, "ambient_and_diffuse")
 
 @family("glLight")
 def light(machine: Machine, which: int, parameter: int, given: Given) -> None:
-    name, modelview = word(parameter, LIGHT_PARAMETERS), machine.matrices["modelview"][-1].matrix
-    value: Any = given.first
+    owner, name = word(which, LIGHTS), word(parameter, LIGHT_PARAMETERS)
+    modelview = machine.modelview.top
+    value: float | Vector = given.first
     if name in LIGHTING_TERMS:
         value = given.color()
     elif name == "position":
-        value = tuple((modelview @ given.vector()).tolist())
+        value = transforms.point_in_eye_space(modelview.matrix, given.vector())
+        machine.state[owner, "given_position"] = GivenVector(given.vector(), modelview.calls)
     elif name == "spot_direction":
-        value = tuple((modelview[:3, :3] @ given.vector(3)).tolist())
+        value = transforms.direction_in_eye_space(modelview.matrix, given.vector(3))
+        machine.state[owner, "given_spot_direction"] = GivenVector(given.vector(3), modelview.calls)
     elif name == "spot_cutoff":
-        require(0 <= value <= 90 or value == 180, "the cutoff must be from 0 to 90, or 180")
+        valid = 0 <= given.first <= 90 or given.first == 180
+        require(valid, "the cutoff must be from 0 to 90, or 180")
     else:
-        require(value >= 0 and (value <= 128 or name != "spot_exponent"), f"{name} is out of range")
-    machine.state[word(which, LIGHTS), name] = value
+        largest = 128 if name == "spot_exponent" else math.inf
+        require(0 <= given.first <= largest, f"{name} is out of range")
+    machine.state[owner, name] = value
 
 
 @family("glLightModel")
@@ -47,7 +55,7 @@ def material(machine: Machine, face: int, parameter: int, given: Given) -> None:
     sides, name = word(face, FACES), word(parameter, (*_TERMS, "shininess"), ["color_indexes"])
     require(name != "shininess" or 0 <= given.first <= 128, "shininess must be from 0 to 128")
     if machine.open_block and len(POSITIONS) > machine.open_block[1]:
-        machine.splits.append((len(POSITIONS), machine.place()))
+        machine.material_changes.append((len(POSITIONS), machine.block_state()))
     for side in sides.split("_and_"):
         for term in name.split("_and_"):
             machine.state[side, term] = given.first if term == "shininess" else given.color()
@@ -56,7 +64,7 @@ def material(machine: Machine, face: int, parameter: int, given: Given) -> None:
 @call("glColorMaterial")
 def color_material(machine: Machine, face: int, mode: int) -> None:
     chosen = word(face, FACES), word(mode, _TERMS)
-    machine.follow_color()
+    machine.apply_color_material()
     machine.state["color_material_face"], machine.state["color_material_parameter"] = chosen
 
 

@@ -1,11 +1,10 @@
 """Display lists. They record calls; the geometry in them is assembled once and stays on the GPU."""
 
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from gpuview.legacy.core.machine import Compiling, Machine, Operation
+from gpuview.legacy.core.machine import Machine, OpenList
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.values import TYPES, memory_of
@@ -13,35 +12,26 @@ from gpuview.legacy.core.values import TYPES, memory_of
 NESTING = 64
 
 
-def _lists(machine: Machine) -> dict[int, list[Operation]]:
-    found: dict[int, list[Operation]] = machine.kept.setdefault("lists", {})
-    return found
-
-
 @call("glGenLists", listed=False, restyles=False)
 def generate(machine: Machine, many: int) -> int:
     require(many >= 0, "the count must not be negative")
-    lists = _lists(machine)
-    first = next(
-        n
-        for n in count(max(lists, default=0) + 1)
-        if not machine.compiling or n > machine.compiling.name
-    )
+    lists = machine.display_lists
+    # The list that is being made has its name already, though it is not stored yet.
+    first = 1 + max([0, *lists, machine.compiling.name if machine.compiling else 0])
     lists.update({name: [] for name in range(first, first + many)})
     return first if many else 0
 
 
 @call("glIsList", listed=False, restyles=False)
 def is_list(machine: Machine, name: int) -> int:
-    return int(name in _lists(machine))
+    return int(name in machine.display_lists)
 
 
 @call("glDeleteLists", listed=False, restyles=False)
 def delete(machine: Machine, first: int, many: int = 1) -> None:
     require(many >= 0, "the count must not be negative")
-    machine.kept["lists"] = {
-        n: ops for n, ops in _lists(machine).items() if not first <= n < first + many
-    }
+    for name in [name for name in machine.display_lists if first <= name < first + many]:
+        del machine.display_lists[name]
 
 
 @call("glNewList", listed=False)
@@ -50,7 +40,7 @@ def new_list(machine: Machine, name: int, mode: int) -> None:
     kind = word(mode, ("compile", "compile_and_execute"))
     require(machine.compiling is None, "a list is being made already", "invalid_operation")
     machine.flush()
-    machine.compiling = Compiling(name, kind, [])
+    machine.compiling = OpenList(name, kind, [])
 
 
 @call("glEndList", listed=False)
@@ -58,22 +48,22 @@ def end_list(machine: Machine) -> None:
     require(machine.compiling, "glEndList without glNewList", "invalid_operation")
     assert machine.compiling is not None
     machine.flush()
-    (name, mode, operations), machine.compiling = machine.compiling, None
-    _lists(machine)[name] = operations
+    (name, mode, commands), machine.compiling = machine.compiling, None
+    machine.display_lists[name] = commands
     if mode == "compile_and_execute":
         call_list(machine, name)
 
 
 @call("glCallList", in_block=True, restyles=False)
 def call_list(machine: Machine, name: int) -> None:
-    depth = machine.kept.get("nesting", 0)
+    depth = machine.list_nesting
     if depth < NESTING:
-        machine.kept["nesting"] = depth + 1
+        machine.list_nesting = depth + 1
         try:
-            for operation, arguments in _lists(machine).get(name, ()):
-                operation(machine, *arguments)
+            for function, arguments in machine.display_lists.get(name, ()):
+                function(machine, *arguments)
         finally:
-            machine.kept["nesting"] = depth
+            machine.list_nesting = depth
 
 
 @call("glListBase", restyles=False)

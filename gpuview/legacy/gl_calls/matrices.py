@@ -1,44 +1,43 @@
 """The matrix stacks, the viewport and clip planes."""
 
-import math
-from typing import Any
-
-import numpy as np
-
-from gpuview.base.arguments import Array, Vector
-from gpuview.legacy.core.machine import Level, Machine
+from gpuview.base.arguments import Vector
+from gpuview.legacy.core import transforms
+from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.matrix_stack import MatrixStack
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call, suffixed
 from gpuview.legacy.core.state import CLIP_PLANES
+from gpuview.legacy.core.transforms import IDENTITY, Matrix
 from gpuview.legacy.core.values import exactly
+from gpuview.pipeline.matrix_calls import CallName, GivenVector, extended
 
 STACK_DEPTHS = {"modelview": 32, "projection": 32, "texture": 10}
-_IDENTITY = np.eye(4)
 
 
-def stack_of(machine: Machine, mode: str) -> list[Level]:
-    return machine.matrices[int(machine.state["active_texture"][-1]) if mode == "texture" else mode]
+def _stack_to_change(machine: Machine) -> MatrixStack:
+    """The current stack, once all that was worked out from its top has been dropped.
 
-
-def _changing(machine: Machine) -> list[Level]:
-    """The current stack. Moving the model leaves the style as it is, and so costs little."""
-    mode = machine.state["matrix_mode"]
-    stack, machine.placing = stack_of(machine, mode), None
-    if mode != "modelview" or stack[-1].lens:
-        machine.style = None
+    A model-view matrix without a lens is no part of the style, so moving a model costs little.
+    """
+    stack = machine.matrix_stack(machine.state["matrix_mode"])
+    machine.cached_block_state = None
+    if stack is not machine.modelview or stack.top.lens:
+        machine.invalidate_style()
     return stack
 
 
-def multiply(machine: Machine, matrix: Any, *, is_lens: bool = False) -> None:
-    stack = _changing(machine)
-    product = np.nan_to_num(stack[-1].matrix @ matrix) if is_lens else stack[-1].matrix @ matrix
+def multiply(
+    machine: Machine, matrix: Matrix, name: CallName, arguments: Vector, is_lens: bool = False
+) -> None:
+    """Multiply the current matrix by `matrix`, and record the call as the program made it."""
+    _stack_to_change(machine).multiply(matrix, name, arguments, is_lens)
     if is_lens:
-        machine.style = None
-    stack[-1] = Level(product, product.tobytes() if is_lens else stack[-1].lens)
+        machine.invalidate_style()
 
 
-def in_eye_space(machine: Machine, plane: Vector) -> Vector:
-    return tuple((plane @ np.linalg.pinv(machine.matrices["modelview"][-1].matrix)).tolist())
+def in_projection_mode(machine: Machine) -> bool:
+    """Only then does an orthographic matrix count as a lens; elsewhere it just scales and moves."""
+    return bool(machine.state["matrix_mode"] == "projection")
 
 
 @call("glMatrixMode", restyles=False)
@@ -49,96 +48,71 @@ def matrix_mode(machine: Machine, mode: int) -> None:
 @call("glPushMatrix", restyles=False)
 def push(machine: Machine) -> None:
     mode = machine.state["matrix_mode"]
-    stack = stack_of(machine, mode)
-    require(len(stack) < STACK_DEPTHS[mode], f"the {mode} stack is full", "stack_overflow")
-    stack.append(stack[-1])
+    stack = machine.matrix_stack(mode)
+    require(stack.depth < STACK_DEPTHS[mode], f"the {mode} stack is full", "stack_overflow")
+    stack.push()
 
 
 @call("glPopMatrix", restyles=False)
 def pop(machine: Machine) -> None:
-    stack = _changing(machine)
-    require(len(stack) > 1, "there was no glPushMatrix before it", "stack_underflow")
+    stack = _stack_to_change(machine)
+    require(stack.depth > 1, "there was no glPushMatrix before it", "stack_underflow")
     stack.pop()
-    if stack[-1].lens:
-        machine.style = None
+    if stack.top.lens:
+        machine.invalidate_style()
 
 
 @call("glLoadIdentity", restyles=False)
 def load_identity(machine: Machine) -> None:
-    _changing(machine)[-1] = Level(_IDENTITY)
+    _stack_to_change(machine).load(IDENTITY, None)
 
 
-def _register_matrix_calls(transposed: str) -> None:
-    def as_matrix(values: Vector) -> Array:
-        return np.reshape(exactly(values, 16), (4, 4), order="C" if transposed else "F").copy()
-
-    @call(*suffixed(f"glLoad{transposed}Matrix", "f d"), restyles=False)
+def _register_matrix_calls(load_name: str, name: CallName, row_major: bool) -> None:
+    @call(*suffixed(load_name, "f d"), restyles=False)
     def load(machine: Machine, values: Vector) -> None:
-        _changing(machine)[-1] = Level(as_matrix(values))
+        matrix = transforms.from_values(exactly(values, 16), row_major=row_major)
+        _stack_to_change(machine).load(matrix, extended(None, name, values))
 
-    @call(*suffixed(f"glMult{transposed}Matrix", "f d"), restyles=False)
+    @call(*suffixed(name, "f d"), restyles=False)
     def multiply_by(machine: Machine, values: Vector) -> None:
-        multiply(machine, as_matrix(values))
+        matrix = transforms.from_values(exactly(values, 16), row_major=row_major)
+        multiply(machine, matrix, name, values)
 
 
-_register_matrix_calls("")
-_register_matrix_calls("Transpose")
+_register_matrix_calls("glLoadMatrix", "glMultMatrix", row_major=False)
+_register_matrix_calls("glLoadTransposeMatrix", "glMultTransposeMatrix", row_major=True)
 
 
 @call(*suffixed("glTranslate", "f d"), restyles=False)
 def translate(machine: Machine, x: float, y: float, z: float) -> None:
-    multiply(machine, ((1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z), (0, 0, 0, 1)))
+    multiply(machine, transforms.translation(x, y, z), "glTranslate", (x, y, z))
 
 
 @call(*suffixed("glScale", "f d"), restyles=False)
 def scale(machine: Machine, x: float, y: float, z: float) -> None:
-    multiply(machine, ((x, 0, 0, 0), (0, y, 0, 0), (0, 0, z, 0), (0, 0, 0, 1)))
+    multiply(machine, transforms.scaling(x, y, z), "glScale", (x, y, z))
 
 
 @call(*suffixed("glRotate", "f d"), restyles=False)
 def rotate(machine: Machine, angle: float, x: float, y: float, z: float) -> None:
-    if length := math.hypot(x, y, z):
-        x, y, z = x / length, y / length, z / length
-        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-        rest = 1 - cos
-        rows = (
-            (x * x * rest + cos, x * y * rest - z * sin, x * z * rest + y * sin, 0),
-            (x * y * rest + z * sin, y * y * rest + cos, y * z * rest - x * sin, 0),
-            (x * z * rest - y * sin, y * z * rest + x * sin, z * z * rest + cos, 0),
-        )
-        multiply(machine, (*rows, (0, 0, 0, 1)))
-
-
-def box_matrix(
-    left: float, right: float, bottom: float, top: float, near: float, far: float
-) -> Array:
-    require(
-        left != right and bottom != top and near != far, "the volume has no width, height or depth"
-    )
-    low, high = np.array([(left, bottom, near), (right, top, far)])
-    matrix = np.diag([*(np.array([2, 2, -2]) / (high - low)), 1])
-    matrix[:3, 3] = -(high + low) / (high - low)
-    return matrix
+    multiply(machine, transforms.rotation(angle, x, y, z), "glRotate", (angle, x, y, z))
 
 
 @call("glOrtho")
 def ortho(
     machine: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
 ) -> None:
-    multiply(
-        machine,
-        box_matrix(left, right, bottom, top, near, far),
-        is_lens=machine.state["matrix_mode"] == "projection",
-    )
+    bounds = left, right, bottom, top, near, far
+    matrix = transforms.ortho(*bounds)
+    multiply(machine, matrix, "glOrtho", bounds, is_lens=in_projection_mode(machine))
 
 
 @call("glFrustum")
 def frustum(
     machine: Machine, left: float, right: float, bottom: float, top: float, near: float, far: float
 ) -> None:
-    require(near > 0 and far > 0, "near and far must be greater than 0")
-    squeeze = (near, 0, 0, 0), (0, near, 0, 0), (0, 0, near + far, near * far), (0, 0, -1, 0)
-    multiply(machine, box_matrix(left, right, bottom, top, near, far) @ squeeze, is_lens=True)
+    bounds = left, right, bottom, top, near, far
+    multiply(machine, transforms.frustum(*bounds), "glFrustum", bounds, is_lens=True)
 
 
 @call("glViewport")
@@ -154,6 +128,8 @@ def depth_range(machine: Machine, near: float, far: float) -> None:
 
 @call("glClipPlane")
 def clip_plane(machine: Machine, plane: int, equation: Vector) -> None:
-    machine.state[word(plane, CLIP_PLANES), "equation"] = in_eye_space(
-        machine, exactly(equation, 4)
-    )
+    modelview = machine.modelview.top
+    in_eye_space = transforms.plane_in_eye_space(modelview.matrix, exactly(equation, 4))
+    name = word(plane, CLIP_PLANES)
+    machine.state[name, "equation"] = in_eye_space
+    machine.state[name, "given_equation"] = GivenVector(equation, modelview.calls)

@@ -17,7 +17,7 @@ from gpuview.legacy.gl_calls.raster import draw_image, replace_colors
 
 @call(*suffixed("glPixelStore", "i f"), listed=False, restyles=False)
 def pixel_store(machine: Machine, which: int, value: int) -> None:
-    name = word(which, CLIENT_GROUPS["client_pixel_store"])
+    name = word(which, map(str, CLIENT_GROUPS["client_pixel_store"]))
     require(
         value in (1, 2, 4, 8) if name.endswith("alignment") else value >= 0,
         f"{name} is out of range",
@@ -61,7 +61,7 @@ def read_colors(machine: Machine, x: int, y: int, width: int, height: int) -> Ar
 
 def _cropped(machine: Machine, image: Array, *box: int) -> Array:
     require(min(box[2:]) >= 0, "the size must not be negative")
-    wanted = machine.from_top(box)
+    wanted = machine.image_rect(box)
     part, inside = (
         np.zeros((box[3], box[2], *image.shape[2:]), image.dtype),
         wanted & machine.canvas.image,

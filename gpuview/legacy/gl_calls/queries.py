@@ -15,7 +15,7 @@ from gpuview.legacy.core.values import result
 from gpuview.legacy.gl_calls.capture import NAME_DEPTH
 from gpuview.legacy.gl_calls.evaluators import LARGEST_ORDER
 from gpuview.legacy.gl_calls.lists import NESTING
-from gpuview.legacy.gl_calls.matrices import STACK_DEPTHS, stack_of
+from gpuview.legacy.gl_calls.matrices import STACK_DEPTHS
 from gpuview.legacy.gl_calls.switches import ATTRIBUTE_DEPTH
 from gpuview.legacy.gl_calls.texturing import LARGEST_TEXTURE, bound
 from gpuview.pipeline.material import LIGHTING_TERMS
@@ -81,10 +81,10 @@ _COMPUTED: dict[str, Callable[[Machine], Any]] = {
     "blend_src": lambda machine: machine.state["blend_src_rgb"],
     "blend_dst": lambda machine: machine.state["blend_dst_rgb"],
     "name_stack_depth": lambda machine: (
-        len(machine.names.names) * (machine.state["render_mode"] == "select")
+        len(machine.name_stack.names) * (machine.state["render_mode"] == "select")
     ),
-    "attrib_stack_depth": lambda machine: len(machine.kept.get("attrib", ())),
-    "client_attrib_stack_depth": lambda machine: len(machine.kept.get("client_attrib", ())),
+    "attrib_stack_depth": lambda machine: len(machine.attribute_stack),
+    "client_attrib_stack_depth": lambda machine: len(machine.client_attribute_stack),
     "list_index": lambda machine: machine.compiling.name if machine.compiling else 0,
     "list_mode": lambda machine: machine.compiling.mode if machine.compiling else 0,
     "doublebuffer": lambda machine: machine.double_buffered,
@@ -110,14 +110,14 @@ def _value(machine: Machine, which: int) -> tuple[str, Any]:
             raise unsupported(f"the query of {spelled(which)}")
         raise GLError("invalid_enum", f"{which} names no state variable")
     if name in _OF_STACKS:
-        stack = stack_of(machine, name.removeprefix("transpose_").split("_")[0])
-        matrix = stack[-1].matrix
-        return name, len(stack) if name.endswith(
-            "depth"
-        ) else matrix if "transpose" in name else matrix.T
+        stack = machine.matrix_stack(name.removeprefix("transpose_").split("_")[0])
+        if name.endswith("depth"):
+            return name, stack.depth
+        # OpenGL returns a matrix column by column.
+        return name, stack.top.matrix if "transpose" in name else stack.top.matrix.T
     if name in _COMPUTED:
         return name, _COMPUTED[name](machine)
-    return name, _FIXED[name] if name in _FIXED else machine.state[machine.key(name)]
+    return name, _FIXED[name] if name in _FIXED else machine.state[machine.state_key(name)]
 
 
 def _answer(name: str, value: Any, dtype: Any, target: Any) -> Any:
@@ -150,7 +150,7 @@ def _light(machine: Machine, light: int, which: int) -> tuple[str, Any]:
 
 def _material(machine: Machine, face: int, which: int) -> tuple[str, Any]:
     name = word(which, (*LIGHTING_TERMS, "shininess"))
-    machine.follow_color()
+    machine.apply_color_material()
     return name, machine.state[word(face, ("front", "back")), name]
 
 
@@ -171,12 +171,12 @@ def _texture_level(machine: Machine, target: int, level: int, which: int) -> tup
 def _environment(machine: Machine, target: int, which: int) -> tuple[str, Any]:
     word(target, ["texture_env"])
     name = word(which, ("texture_env_mode", "texture_env_color"))
-    return name, machine.state[machine.key(name)]
+    return name, machine.state[machine.state_key(name)]
 
 
 def _generation(machine: Machine, coordinate: int, which: int) -> tuple[str, Any]:
     name = word(which, ("texture_gen_mode", "object_plane", "eye_plane"))
-    return name, machine.state[machine.key(f"{name}_{word(coordinate, 'strq')}")]
+    return name, machine.state[machine.state_key(f"{name}_{word(coordinate, 'strq')}")]
 
 
 def _clip_plane(machine: Machine, plane: int) -> tuple[str, Any]:

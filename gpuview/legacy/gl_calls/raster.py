@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from gpuview.base.arguments import Array, Vector
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, mesh_of, topology_of
+from gpuview.geometry.mesh_parts import Topology
+from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.legacy.core.images import unpack_bits
-from gpuview.legacy.core.ledger import Entry, Ledger
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import Line, program_line, require
-from gpuview.legacy.core.recording import arrays_of, make_mesh
+from gpuview.legacy.core.recording import ClassicVertices
 from gpuview.legacy.core.registry import call, suffixed
 from gpuview.legacy.core.style import fog_of, fragment_classic, fragment_material, unchecked
-from gpuview.legacy.core.texgen import mapped
+from gpuview.legacy.core.texgen import with_texture_coordinates
 from gpuview.legacy.gl_calls.capture import feedback_vertex, first_faces
 from gpuview.legacy.gl_calls.parameters import clamped
 from gpuview.pipeline.classic import Classic
@@ -39,9 +40,9 @@ def raster_position(machine: Machine, *coordinates: Vector) -> None:
     if len(given) not in (2, 3, 4):
         raise ValueError(f"expected 2 to 4 numbers, not {len(given)}")
     point = np.array((*given, *(0, 0, 0, 1)[len(given) :]))
-    eye = machine.matrices["modelview"][-1].matrix @ point
-    clip = machine.matrices["projection"][-1].matrix @ eye
-    style = machine.place().style
+    eye = machine.modelview.top.matrix @ point
+    clip = machine.projection.top.matrix @ eye
+    style = machine.block_state().style
     inside = clip[3] > 0 and (np.abs(clip[:3]) <= clip[3] * (1 + 1e-7)).all()
     state["current_raster_position_valid"] = int(
         inside and (style.environment.planes @ eye >= 0).all()
@@ -51,37 +52,41 @@ def raster_position(machine: Machine, *coordinates: Vector) -> None:
     (x, y, width, height), (near, far) = state["viewport"], state["depth_range"]
     window = (clip[:3] / clip[3] + 1) / 2 * (width, height, far - near) + (x, y, near)
     _place(machine, (*window.tolist(), clip[3]), abs(eye[2]))
-    if not (state["lighting"] or style.mappings or machine.capture):
+    if not (state["lighting"] or style.texgens or machine.capture):
         return
     from gpuview.reference.lighting import corner_colors
 
-    attributes = {n: np.array([machine.current(n)], float) for n in ("colors", "uvs", "second_uvs")}
-    attributes |= {
-        "vertices": point[None, :3] / point[3],
-        "normals": np.array([machine.current("normals")[:3]]),
-    }
-    modelviews = machine.place().modelview[None]
-    mesh = mapped(
-        make_mesh(faces=np.zeros((1, 1)), **attributes),
-        style.mappings,
-        modelviews,
-        style.material.normalize,
+    # The raster position is lit and textured as a point would be.
+    vertex = ClassicVertices(
+        positions=point[None, :3] / point[3],
+        normals=np.array([machine.current("normals")[:3]], np.float64),
+        colors=np.array([machine.current("colors")], np.float64),
+        uvs=np.array([machine.current("uvs")], np.float64),
+        second_uvs=np.array([machine.current("second_uvs")], np.float64),
     )
-    entry = Entry(
-        style.framing.view,
-        style.environment,
-        style.state("points"),
-        mesh,
-        style.framing.models(modelviews),
-        WHITE,
-        0,
+    mesh = mesh_of(vertex, Topology(np.zeros((1, 1), np.int32)))
+    modelviews = machine.modelview.top.matrix[None]
+    mesh = with_texture_coordinates(mesh, style.texgens, modelviews, style.material.normalize)
+    assert mesh.uvs is not None
+    entry = QueuedDraw(
+        view=style.framing.view,
+        environment=style.environment,
+        state=style.draw_state("points"),
+        mesh=mesh,
+        models=style.framing.models(modelviews),
+        color=WHITE,
+        first_number=0,
     )
-    faces = first_faces(next(Ledger().passes([entry], False)), machine.canvas.image.height)
+    faces = first_faces(next(DrawLog().passes([entry], False)), machine.canvas.image.height)
     state["current_raster_color"] = tuple(corner_colors(faces, np.ones(1, bool))[0, 0, :4].tolist())
-    state["current_raster_texture_coords"] = tuple(arrays_of(mesh)["uvs"][0].tolist())
+    state["current_raster_texture_coords"] = tuple(mesh.uvs[0].tolist())
     if state["render_mode"] == "select":
         machine.flush()
-        machine.add(entry._replace(first=machine.ledger.add([program_line()], [machine.names])))
+        machine.enqueue(
+            entry._replace(
+                first_number=machine.draw_log.add([program_line()], [machine.name_stack])
+            )
+        )
 
 
 @call(*suffixed("glWindowPos", _FORMS), restyles=False)
@@ -124,9 +129,8 @@ def bitmap(
 def bitmap_mesh(bits: Array) -> Mesh:
     """A point at the centre of each set bit."""
     y, x = np.nonzero(bits)
-    return make_mesh(
-        vertices=np.column_stack([x + 0.5, y + 0.5, 0 * x]), faces=np.arange(len(x))[:, None]
-    )
+    centres = np.column_stack([x + 0.5, y + 0.5, np.zeros(len(x))])
+    return mesh_of(ClassicVertices(centres), Topology(np.arange(len(x), dtype=np.int32)[:, None]))
 
 
 def draw_bitmap(machine: Machine, mesh: Mesh, origin: Vector, move: Vector, line: Line) -> None:
@@ -135,14 +139,12 @@ def draw_bitmap(machine: Machine, mesh: Mesh, origin: Vector, move: Vector, line
         return
     x, y, z, w = state["current_raster_position"]
     if _visible(machine, "bitmap_token") and len(mesh.faces):
-        style = machine.place().style
+        style = machine.block_state().style
         material, classic = fragment_material(machine), fragment_classic(state)
         if style.material.texture:
             uvs = np.tile(state["current_raster_texture_coords"], (len(mesh.vertices), 1))
-            mesh, material = (
-                make_mesh(**arrays_of(mesh), uvs=uvs),
-                unchecked(material, texture=style.material.texture),
-            )
+            mesh = mesh_of(ClassicVertices(mesh.vertices, uvs=uvs), topology_of(mesh))
+            material = unchecked(material, texture=style.material.texture)
         corner = math.floor(x + _NUDGE - origin[0]), math.floor(y + _NUDGE - origin[1])
         _add(
             machine,
@@ -162,7 +164,7 @@ def draw_image(machine: Machine, rgba: Array, line: Line) -> None:
         and _visible(machine, "draw_pixel_token")
         and rgba.size
     ):
-        if machine.place().style.mappings:
+        if machine.block_state().style.texgens:
             machine.warn("textures are not applied to glDrawPixels and glCopyPixels")
         material = unchecked(fragment_material(machine), texture=_as_texture(rgba))
         mesh = _rectangle(rgba.shape[1] * state["zoom_x"], rgba.shape[0] * state["zoom_y"])
@@ -182,9 +184,9 @@ def replace_colors(machine: Machine, rgba: Array) -> None:
         unchecked(fragment_material(machine), **changes), "triangles", classic=Classic()
     )
     image = machine.canvas.image
-    number = machine.ledger.add([program_line()], [machine.names])
-    machine.add(
-        Entry(
+    number = machine.draw_log.add([program_line()], [machine.name_stack])
+    machine.enqueue(
+        QueuedDraw(
             _window_view(image, 0.5),
             Environment(),
             drawn,
@@ -202,7 +204,7 @@ def _visible(machine: Machine, token: str) -> bool:
         names = "position", "color", "texture_coords"
         values = sum((machine.state[f"current_raster_{name}"] for name in names), ())
         machine.capture.tokens.append(
-            (len(machine.ledger), (code(token), *feedback_vertex(machine, np.array(values))))
+            (len(machine.draw_log), (code(token), *feedback_vertex(machine, np.array(values))))
         )
     return machine.capture is None
 
@@ -214,15 +216,15 @@ def _add(
     model[:3, 3] = *corner, -machine.state["current_raster_distance"]
     view = _window_view(machine.canvas.image, machine.state["current_raster_position"][2])
     environment = replace(Environment(), fog=fog_of(machine.state))
-    machine.add(
-        Entry(
+    machine.enqueue(
+        QueuedDraw(
             view,
             environment,
             state,
             mesh,
             model[None],
             color,
-            machine.ledger.add([line], [machine.names]),
+            machine.draw_log.add([line], [machine.name_stack]),
         )
     )
 
@@ -242,7 +244,8 @@ def _window_view(image: Rect, z: float) -> View:
 def _rectangle(width: float, height: float) -> Mesh:
     uvs = np.array([(0.0, 0), (1, 0), (1, 1), (0, 1)])
     vertices = np.column_stack([uvs * (width, height), np.zeros(4)])
-    return make_mesh(vertices=vertices, faces=np.array([(0, 1, 2), (0, 2, 3)]), uvs=uvs)
+    faces = np.array([(0, 1, 2), (0, 2, 3)], np.int32)
+    return mesh_of(ClassicVertices(vertices, uvs=uvs), Topology(faces))
 
 
 def _as_texture(rgba: Array) -> Texture:

@@ -1,7 +1,5 @@
 """How points, lines and polygons are drawn."""
 
-from typing import Any
-
 import numpy as np
 
 from gpuview.legacy.core.images import unpack_bits
@@ -52,7 +50,7 @@ def polygon_offset(machine: Machine, factor: float, units: float) -> None:
 
 
 @call("glPolygonStipple", "glPolygonStippleub", listed=False)
-def polygon_stipple(machine: Machine, mask: Any) -> None:
+def polygon_stipple(machine: Machine, mask: object) -> None:
     machine.run_or_record(
         _set_stipple, np.packbits(unpack_bits(machine, 32, 32, mask), bitorder="little").tobytes()
     )

@@ -1,13 +1,22 @@
 """glEnable, hints and the attribute stacks."""
 
-from typing import Any
+from itertools import product
 
 from gpuview.legacy.core import stream
+from gpuview.legacy.core.gl_state import SavedAttributes
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code, find_word
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
-from gpuview.legacy.core.state import ARRAYS, CAPABILITIES, CLIENT_GROUPS, GROUPS, HINTS, UNITS
+from gpuview.legacy.core.state import (
+    ARRAYS,
+    CAPABILITIES,
+    CLIENT_GROUPS,
+    GROUPS,
+    HINTS,
+    UNITS,
+    StateTable,
+)
 
 ATTRIBUTE_DEPTH = 16
 _LACKING = (
@@ -25,7 +34,7 @@ def enable(machine: Machine, capability: int) -> None:
     name = word(capability, (*CAPABILITIES, *ARRAYS), _LACKING)
     if name in _SMOOTHING:
         machine.warn(f"GL_{name.upper()}: edges are drawn without anti-aliasing")
-    machine.state[machine.key(name)] = True
+    machine.state[machine.state_key(name)] = True
 
 
 @call("glDisable")
@@ -33,26 +42,26 @@ def disable(machine: Machine, capability: int) -> None:
     if not find_word(capability, _LACKING):
         name = word(capability, (*CAPABILITIES, *ARRAYS))
         if name == "color_material":
-            machine.follow_color()
-        machine.state[machine.key(name)] = False
+            machine.apply_color_material()
+        machine.state[machine.state_key(name)] = False
 
 
 @call("glEnableClientState", listed=False, restyles=False)
 def enable_array(machine: Machine, array: int) -> None:
-    machine.state[machine.key(word(array, ARRAYS, _LACKING[-3:]))] = True
+    machine.state[machine.state_key(word(array, ARRAYS, _LACKING[-3:]))] = True
 
 
 @call("glDisableClientState", listed=False, restyles=False)
 def disable_array(machine: Machine, array: int) -> None:
     if not find_word(array, _LACKING[-3:]):
-        machine.state[machine.key(word(array, ARRAYS))] = False
+        machine.state[machine.state_key(word(array, ARRAYS))] = False
 
 
 @call("glIsEnabled", listed=False, restyles=False)
 def is_enabled(machine: Machine, capability: int) -> int:
     if find_word(capability, _LACKING):
         return 0
-    return int(machine.state[machine.key(word(capability, (*CAPABILITIES, *ARRAYS)))])
+    return int(machine.state[machine.state_key(word(capability, (*CAPABILITIES, *ARRAYS)))])
 
 
 @call("glHint")
@@ -63,59 +72,51 @@ def hint(machine: Machine, target: int, mode: int) -> None:
 
 @call("glPushAttrib")
 def push_attributes(machine: Machine, mask: int) -> None:
-    machine.follow_color()
-    current = (
-        {name: machine.current(name) for name in stream.DEFAULTS}
-        if mask & code("current_bit")
-        else {}
-    )
-    bound = [
-        machine.textures.bound(machine.state, unit, target)
-        for unit in (UNITS if mask & code("texture_bit") else ())
-        for target in ("texture_1d", "texture_2d")
-    ]
-    _push(
-        machine,
-        "attrib",
-        _saved(machine, GROUPS, mask),
-        current,
-        [(t, dict(t.parameters)) for t in bound],
-    )
+    machine.apply_color_material()
+    saved = _saved(machine, GROUPS, mask)
+    if mask & code("current_bit"):
+        saved.current.update((name, machine.current(name)) for name in stream.DEFAULTS)
+    if mask & code("texture_bit"):
+        for unit, target in product(UNITS, ("texture_1d", "texture_2d")):
+            texture = machine.textures.bound(machine.state, unit, target)
+            saved.textures.append((texture, dict(texture.parameters)))
+    _push(machine.attribute_stack, saved)
 
 
 @call("glPopAttrib")
 def pop_attributes(machine: Machine) -> None:
-    saved, current, textures = _pop(machine, "attrib")
-    machine.follow_color()
-    machine.state |= saved
-    for name, value in current.items():
+    saved = _pop(machine.attribute_stack)
+    machine.apply_color_material()
+    machine.state |= saved.variables
+    for name, value in saved.current.items():
         stream.set_attribute(name, value)
-    for texture, parameters in textures:
+    for texture, parameters in saved.textures:
         if texture.parameters != parameters:
-            texture.parameters, texture.made = parameters, {}
+            texture.parameters, texture.cache = parameters, {}
 
 
 @call("glPushClientAttrib", listed=False)
 def push_client_attributes(machine: Machine, mask: int) -> None:
-    _push(machine, "client_attrib", _saved(machine, CLIENT_GROUPS, mask))
+    _push(machine.client_attribute_stack, _saved(machine, CLIENT_GROUPS, mask))
 
 
 @call("glPopClientAttrib", listed=False)
 def pop_client_attributes(machine: Machine) -> None:
-    machine.state |= _pop(machine, "client_attrib")[0]
+    machine.state |= _pop(machine.client_attribute_stack).variables
 
 
-def _saved(machine: Machine, groups: dict[str, dict[Any, Any]], mask: int) -> dict[Any, Any]:
+def _saved(machine: Machine, groups: dict[str, StateTable], mask: int) -> SavedAttributes:
+    """The variables of the groups whose bits are in the mask."""
     chosen = (keys for name, keys in groups.items() if mask & code(f"{name}_bit"))
-    return {key: machine.state[key] for keys in chosen for key in keys}
+    variables = {key: machine.state[key] for keys in chosen for key in keys}
+    return SavedAttributes(variables, current={}, textures=[])
 
 
-def _push(machine: Machine, kind: str, *entry: Any) -> None:
-    stack = machine.kept.setdefault(kind, [])
+def _push(stack: list[SavedAttributes], saved: SavedAttributes) -> None:
     require(len(stack) < ATTRIBUTE_DEPTH, "the attribute stack is full", "stack_overflow")
-    stack.append(entry)
+    stack.append(saved)
 
 
-def _pop(machine: Machine, kind: str) -> Any:
-    require(machine.kept.get(kind), "there was no push before it", "stack_underflow")
-    return machine.kept[kind].pop()
+def _pop(stack: list[SavedAttributes]) -> SavedAttributes:
+    require(stack, "there was no push before it", "stack_underflow")
+    return stack.pop()

@@ -12,9 +12,9 @@ from gpuview.legacy.core.names import CONSTANTS, code
 from gpuview.legacy.core.problems import GLError, require, unsupported, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.textures import PARAMETERS, WRAPS, TextureObject, in_format
+from gpuview.legacy.core.transforms import plane_in_eye_space
 from gpuview.legacy.core.values import SUFFIXES, array_of
 from gpuview.legacy.gl_calls.buffers import new_names
-from gpuview.legacy.gl_calls.matrices import in_eye_space
 from gpuview.legacy.gl_calls.parameters import Given, family
 from gpuview.legacy.gl_calls.pixels import read_colors
 from gpuview.pipeline.texture import FILTERS, TEXTURE_MODES
@@ -35,7 +35,7 @@ _BASE_FORMATS = {1: "luminance", 2: "luminance_alpha", 3: "rgb", 4: "rgba"} | {
 
 def bound(machine: Machine, target: int) -> TextureObject:
     name = word(target, _TARGETS, _OTHER_TARGETS)
-    return machine.textures.bound(machine.state, int(machine.state["active_texture"][-1]), name)
+    return machine.textures.bound(machine.state, machine.active_unit, name)
 
 
 def halved(level: Array) -> Array:
@@ -63,7 +63,8 @@ def store(machine: Machine, target: int, level: int, internal: int, rgba: Array)
 
 def _changed(machine: Machine, target: int, level: int) -> None:
     texture = bound(machine, target)
-    texture.made, machine.style, machine.placing = {}, None, None
+    texture.cache = {}
+    machine.invalidate_style()
     if texture.parameters["generate_mipmap"] and level == 0:
         generate_mipmaps(machine, target)
 
@@ -86,7 +87,7 @@ def generate_mipmaps(machine: Machine, target: int) -> None:
     levels = [texture.levels[0]]
     while max(levels[-1].shape[:2]) > 1:
         levels.append(halved(levels[-1]))
-    texture.levels, texture.made = dict(enumerate(levels)), {}
+    texture.levels, texture.cache = dict(enumerate(levels)), {}
 
 
 @call("glGenTextures", listed=False, restyles=False)
@@ -118,7 +119,7 @@ def bind(machine: Machine, target: int, name: int) -> None:
             kind
         )
         require(texture.target == kind, "the texture has another dimension", "invalid_operation")
-    machine.state[machine.key(f"texture_binding_{kind[-2:]}")] = name
+    machine.state[machine.state_key(f"texture_binding_{kind[-2:]}")] = name
 
 
 @call("glActiveTexture")
@@ -274,7 +275,7 @@ def parameter(machine: Machine, target: int, which: int, given: Given) -> None:
     elif name.endswith("color"):
         value = given.clamped_color()
     if texture.parameters[name] != value:
-        texture.parameters[name], texture.made = value, {}
+        texture.parameters[name], texture.cache = value, {}
 
 
 @family("glTexEnv")
@@ -286,7 +287,7 @@ def environment(machine: Machine, target: int, which: int, given: Given) -> None
         ("combine_rgb", "combine_alpha", "rgb_scale"),
     )
     is_mode = name.endswith("mode")
-    machine.state[machine.key(name)] = (
+    machine.state[machine.state_key(name)] = (
         word(given.first, TEXTURE_MODES, ["combine"]) if is_mode else given.clamped_color()
     )
 
@@ -308,5 +309,5 @@ def generation(machine: Machine, coordinate: int, which: int, given: Given) -> N
             ],
         )
     elif name == "eye_plane":
-        value = in_eye_space(machine, value)
-    machine.state[machine.key(f"{name}_{axis}")] = value
+        value = plane_in_eye_space(machine.modelview.top.matrix, given.vector())
+    machine.state[machine.state_key(f"{name}_{axis}")] = value
