@@ -1,12 +1,13 @@
 """Many models from many views, into a data set on disk."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
-from gpuview.base.arguments import Size
+from gpuview.backends.opening import BackendKind
+from gpuview.base.arguments import Size, as_flag
+from gpuview.batch.result import BatchResult
 from gpuview.errors import InputError
 from gpuview.storage.atomic import PathLike
 from gpuview.viewing.transforms import UpAxis
@@ -14,15 +15,7 @@ from gpuview.viewing.transforms import UpAxis
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-
-@dataclass(frozen=True)
-class BatchResult:
-    """By each model's absolute path: its folder in the data set, or why it failed."""
-
-    rendered: Mapping[Path, Path]
-    # Those that an earlier run had finished.
-    skipped: Mapping[Path, Path]
-    failed: Mapping[Path, str]
+__all__ = ["BatchResult", "render_batch"]
 
 
 def render_batch(
@@ -36,7 +29,7 @@ def render_batch(
     up: UpAxis = "y",
     samples: int = 1,
     allow: PathLike | Iterable[PathLike] = (),
-    backend: str = "auto",
+    backend: BackendKind = "auto",
     device: int | str | None = None,
     jobs: int | None = None,
     executor: "Executor | None" = None,
@@ -44,15 +37,40 @@ def render_batch(
 ) -> BatchResult:
     """Render model files, or folders of them, from `views` cameras on a circle around each.
 
-    The work runs on `jobs` processes, or on any `concurrent.futures` executor. A model that fails
-    costs only itself, and a second run does only what is missing. docs/batches.md has the layout.
+    A model that fails costs only itself, and a second run does only what is missing.
+    docs/batches.md describes the files that are written.
+
+    Args:
+        models: One or more model files or folders. A folder stands for every model in its tree.
+        output: The data set's folder. It is created if need be.
+        views: How many cameras stand on the circle.
+        size: Each image's (width, height) in pixels.
+        elevation: The cameras' angle above the horizon, in degrees.
+        fov: The vertical field of view, in degrees.
+        up: The models' upright axis.
+        samples: Samples a pixel. More than 1 smooths the colour, but not the depth or the IDs.
+        allow: Further folders in which the models may open files, as for `load`.
+        backend: What renders, as for `Renderer`.
+        device: A device's index, or part of its name. By default the workers share out the GPUs.
+        jobs: How many worker processes to start; one a core by default.
+        executor: Any `concurrent.futures` executor, in place of `jobs`. It stays open afterwards.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        Which models were rendered, which were already done, and why any failed.
+
+    Raises:
+        GpuviewError: An argument is bad, or `output` cannot be written, is in use by another
+            batch, or holds a data set with other settings.
     """
+    # These bring in tqdm and the process pool, which `import gpuview` should not wait for.
     from gpuview.batch.jobs import Access, Settings
     from gpuview.batch.running import run
 
     settings = Settings.checked(views, size, elevation, fov, up, samples)
     access = Access.checked(_paths(allow, "allow"), backend, device)
     folder = _paths([output], "output")[0]
+    progress = as_flag(progress, "progress")
     return run(_paths(models, "models"), folder, settings, access, jobs, executor, progress)
 
 

@@ -12,6 +12,7 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
+    """An executor on the cluster whose scheduler has this address. It disconnects at the end."""
     try:
         import distributed
         from distributed.comm.addressing import get_address_host_port

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from typing_extensions import Self
 
-from gpuview.backends.opening import BACKENDS
+from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
 from gpuview.base.limits import check_limit, limit_value, limits
 from gpuview.viewing.camera import Camera
@@ -14,7 +14,7 @@ from gpuview.viewing.transforms import UpAxis
 
 
 class Settings(NamedTuple):
-    """All that shapes the pictures. One data set has one of these."""
+    """Everything that decides how the pictures look. All of a data set's models share it."""
 
     views: int
     size: Size
@@ -29,6 +29,7 @@ class Settings(NamedTuple):
     ) -> Self:
         width, height = as_size(size)
         check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")
+        # Placing a camera checks `fov` and `up` now, and not once for each model.
         Camera.perspective(as_number(fov, "fov")).orbit(0, 0, up=up)
         views, samples = as_integer(views, "views", 1), as_integer(samples, "samples", 1)
         elevation = as_number(elevation, "elevation", -90, 90)
@@ -39,17 +40,20 @@ class Access(NamedTuple):
     """What a worker may read and use. It can differ between the runs that fill one data set."""
 
     allow: list[Path]
-    backend: str
+    backend: BackendKind
     device: int | str | None
+    # The caller's `gpuview.limits`, which a worker process would not otherwise know.
     limits: dict[str, int]
 
     @classmethod
-    def checked(cls, allow: list[Path], backend: str, device: int | str | None) -> Self:
+    def checked(cls, allow: list[Path], backend: BackendKind, device: int | str | None) -> Self:
         values = {field.name: limit_value(field.name) for field in fields(limits)}
         return cls(allow, as_choice(backend, "backend", BACKENDS), device, values)
 
 
 class Job(NamedTuple):
+    """One model file, and the folder that receives its views."""
+
     source: Path
     folder: Path
     settings: Settings
@@ -57,5 +61,7 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """A worker's answer to a job. `error` is None if the job succeeded."""
+
     error: str | None = None
     warnings: tuple[str, ...] = ()

@@ -8,7 +8,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,11 +22,12 @@ DRAFTS = ".drafts"
 _ARRAYS = "depth", "object_id", "instance_id", "face_id"
 
 
-def as_json(value: Any) -> bytes:
+def as_json(value: object) -> bytes:
     return (json.dumps(value, indent=1, allow_nan=False) + "\n").encode()
 
 
 def digest(source: Path) -> str:
+    """The file's SHA-256, in hexadecimal."""
     sha256 = hashlib.sha256()
     with source.open("rb") as file:
         while block := file.read(2**20):
@@ -35,14 +35,15 @@ def digest(source: Path) -> str:
     return sha256.hexdigest()
 
 
-def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[str, Any]:
-    """Returns the view's entry in the model's record."""
+def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[str, object]:
+    """Write one view's two files, and return its entry in the model's record."""
     names = {"color": f"{number:04}.png", "arrays": f"{number:04}.npz"}
     archive = io.BytesIO()
     np.savez_compressed(archive, **{name: getattr(frame, name) for name in _ARRAYS})
     (folder / names["color"]).write_bytes(png(frame.color))
     (folder / names["arrays"]).write_bytes(archive.getvalue())
-    return names | {
+    return {
+        **names,
         "intrinsics": camera.intrinsics(frame.size).tolist(),
         "extrinsics": camera.extrinsics.tolist(),
         "pose": camera.pose.tolist(),
@@ -74,7 +75,8 @@ def drafted(folder: Path) -> Iterator[Path]:
         if not folder.exists():
             draft.rename(folder)
             return
-        # The user may keep files of their own here. With no record, a folder is unfinished.
+        # The user may keep files of their own here, so the folder is filled and not replaced.
+        # The record goes first and comes back last, since it marks a folder as finished.
         (folder / MODEL_RECORD).unlink(missing_ok=True)
         for file in sorted(draft.iterdir(), key=lambda file: file.name == MODEL_RECORD):
             file.replace(folder / file.name)

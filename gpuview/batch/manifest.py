@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from gpuview.batch.jobs import Settings
 from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json
@@ -27,8 +27,12 @@ _SAVING_SHARE = 0.02
 
 
 class Manifest:
+    """The manifest in memory. A run that resumes starts from the one that is stored."""
+
     def __init__(self, root: Path, settings: Settings) -> None:
-        self._path, self._settings = root / NAME, json.loads(json.dumps(settings._asdict()))
+        self._path = root / NAME
+        # A round trip turns tuples into lists, so that these compare equal to stored settings.
+        self._settings = json.loads(json.dumps(settings._asdict()))
         self._entries = self._read() if self._path.exists() else {}
         folders = [entry["folder"] for entry in self._entries.values()]
         self._taken = {name.casefold() for name in (*folders, *os.listdir(root))}
@@ -42,7 +46,9 @@ class Manifest:
             self._entries[str(source)] = entry | {"status": "pending", "error": None}
         return self._path.with_name(self._entries[str(source)]["folder"])
 
-    def mark(self, source: Path, status: str, error: str | None = None) -> None:
+    def mark(
+        self, source: Path, status: Literal["pending", "done", "failed"], error: str | None = None
+    ) -> None:
         self._entries[str(source)] |= {"status": status, "error": error}
 
     def save(self) -> None:
@@ -56,9 +62,11 @@ class Manifest:
             self.save()
 
     def _free_name(self, stem: str) -> str:
+        """A folder name that is unused even where letter case is ignored, and safe on Windows."""
         name = base = _UNSAFE.sub("_", stem)[:60].lstrip("-") or "model"
         while name.casefold() in self._taken or _WINDOWS_DEVICES.fullmatch(name):
-            name = f"{base}-{next(self._numbers.setdefault(base.casefold(), count(2)))}"
+            numbers = self._numbers.setdefault(base.casefold(), count(2))
+            name = f"{base}-{next(numbers)}"
         self._taken.add(name.casefold())
         return name
 
@@ -77,7 +85,10 @@ class Manifest:
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             reason = f"it has no {error}" if isinstance(error, KeyError) else error
             raise InputError(f"cannot resume from {where}: {reason}") from None
-        if changed := [f"{n} {v}" for n, v in earlier.items() if v != self._settings[n]]:
+        changed = [
+            f"{name} {value}" for name, value in earlier.items() if value != self._settings[name]
+        ]
+        if changed:
             raise InputError(
                 f"{where} was made with {', '.join(changed)}; use the same, or another folder"
             )
@@ -85,7 +96,7 @@ class Manifest:
 
 
 @contextmanager
-def opened(root: Path, settings: Settings) -> Iterator[Manifest]:
+def open_manifest(root: Path, settings: Settings) -> Iterator[Manifest]:
     """The data set's manifest, for this run alone. It is saved however the run ends."""
     with ExitStack() as stack:
         try:
@@ -103,6 +114,7 @@ def opened(root: Path, settings: Settings) -> Iterator[Manifest]:
 
 
 def _lock(root: Path, stack: ExitStack) -> None:
+    """Keep other batches out of the folder until `stack` closes."""
     if sys.platform == "win32":
         return
     import fcntl

@@ -14,30 +14,34 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import IO, Any, cast
+from typing import IO, Any, TypeVar, cast
 
 from gpuview.batch.worker import SLOT_VARIABLE
 
+T = TypeVar("T")
+# A worker's program. It gets the parent's sys.path as its arguments.
 _START = "import sys; sys.path[:] = sys.argv[1:]; from {0} import serve; serve()"
 
 
 class WorkerDiedError(Exception):
-    pass
+    """A worker process ended before it had answered."""
 
 
 class _Worker:
+    """One process, started when first needed. Calls and results travel as pickles on its pipes."""
+
     def __init__(self, slot: int) -> None:
         self._environment = os.environ | {SLOT_VARIABLE: str(slot)}
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._stopped = threading.Lock(), False
 
-    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    def call(self, function: Callable[..., T], arguments: tuple[object, ...]) -> T:
         process = self._running()
         requests, replies = cast(tuple[IO[bytes], IO[bytes]], (process.stdin, process.stdout))
         try:
             pickle.dump((function, arguments), requests)
             requests.flush()
-            return pickle.load(replies)
+            return cast(T, pickle.load(replies))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             code = process.wait()
         how = f"ended with status {code}" if code >= 0 else f"got {signal.strsignal(-code)!r}"
@@ -50,6 +54,7 @@ class _Worker:
                 self._process.kill()
 
     def reap(self) -> None:
+        """Wait for the process and close its pipes, as leaving a Popen's `with` block does."""
         if self._process:
             with suppress(OSError), self._process:
                 pass
@@ -60,7 +65,7 @@ class _Worker:
                 raise WorkerDiedError("the batch was stopped")
             if self._process is None or self._process.poll() is not None:
                 self.reap()
-                # In a session of its own, so that Ctrl-C reaches the parent alone.
+                # A session of its own keeps Ctrl-C from the worker; the parent stops it instead.
                 self._process = subprocess.Popen(
                     [sys.executable, "-c", _START.format(__name__), *map(str, sys.path)],
                     stdin=subprocess.PIPE,
@@ -71,7 +76,7 @@ class _Worker:
             return self._process
 
 
-class Processes(ThreadPoolExecutor):
+class ProcessPool(ThreadPoolExecutor):
     """Each thread hands its job to a process, and waits for the answer."""
 
     def __init__(self, count: int) -> None:
@@ -81,7 +86,7 @@ class Processes(ThreadPoolExecutor):
         for worker in self._workers:
             self._idle.put(worker)
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+    def submit(self, function: Callable[..., T], /, *arguments: Any, **_: Any) -> Future[T]:
         return super().submit(self._call, function, arguments)
 
     def __exit__(self, *exception: object) -> None:
@@ -92,7 +97,7 @@ class Processes(ThreadPoolExecutor):
         for worker in self._workers:
             worker.reap()
 
-    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    def _call(self, function: Callable[..., T], arguments: tuple[object, ...]) -> T:
         worker = self._idle.get()
         try:
             return worker.call(function, arguments)

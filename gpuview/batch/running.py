@@ -12,17 +12,17 @@ from typing import NoReturn
 from tqdm import tqdm
 
 from gpuview.base.arguments import as_instance, as_integer
-from gpuview.batch import BatchResult
 from gpuview.batch.jobs import Access, Job, Outcome, Settings
 from gpuview.batch.layout import is_complete
-from gpuview.batch.manifest import opened
-from gpuview.batch.processes import Processes, WorkerDiedError
+from gpuview.batch.manifest import open_manifest
+from gpuview.batch.processes import ProcessPool, WorkerDiedError
+from gpuview.batch.result import BatchResult
 from gpuview.batch.worker import render_model
 from gpuview.errors import GpuviewWarning, InputError
 from gpuview.files.models import model_files
 from gpuview.renderer import Renderer
 
-# A log file gets a line this often, in seconds.
+# When standard error is a log file, the progress bar writes a line this often, in seconds.
 _LOG_INTERVAL = 10
 
 
@@ -35,6 +35,7 @@ def run(
     executor: Executor | None,
     progress: bool,
 ) -> BatchResult:
+    """The work of `render_batch`, once its settings are checked."""
     if executor is not None and jobs is not None:
         raise InputError("give jobs or an executor, not both")
     count = _cores() if jobs is None else as_integer(jobs, "jobs", 1)
@@ -47,18 +48,22 @@ def run(
         as_instance(executor, "executor", Executor)
     rendered: dict[Path, Path] = {}
     failed: dict[Path, str] = {}
-    with opened(root, settings) as manifest, ExitStack() as stack:
+    with open_manifest(root, settings) as manifest, ExitStack() as stack:
         folders = {source: manifest.folder_of(source) for source in sources}
-        skipped = {s: folder for s, folder in folders.items() if is_complete(folder, s)}
+        skipped = {
+            source: folder for source, folder in folders.items() if is_complete(folder, source)
+        }
         for source in sources:
             manifest.mark(source, "done" if source in skipped else "pending")
         manifest.save()
-        work = [
-            Job(s, folder, settings, access) for s, folder in folders.items() if s not in skipped
-        ]
-        executor = executor or stack.enter_context(Processes(max(min(count, len(work)), 1)))
+        missing = [source for source in sources if source not in skipped]
+        work = [Job(source, folders[source], settings, access) for source in missing]
+        if executor is None:
+            executor = stack.enter_context(ProcessPool(max(min(count, len(work)), 1)))
         bar = stack.enter_context(_bar(len(sources), len(skipped), progress))
-        for job, outcome in stack.enter_context(closing(_outcomes(executor, work))):
+        # Closing the generator cancels the jobs that have not started, should the run be stopped.
+        outcomes = stack.enter_context(closing(_outcomes(executor, work)))
+        for job, outcome in outcomes:
             if outcome.error is None:
                 rendered[job.source] = job.folder
             else:
@@ -77,7 +82,8 @@ def run(
     )
 
 
-def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outcome]]:
+def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:
+    """Each job with its outcome, in the order in which they finish."""
     futures: dict[Future[Outcome], Job] = {}
     try:
         for job in work:
@@ -88,7 +94,7 @@ def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outco
         for future in as_completed(futures):
             try:
                 outcome = future.result()
-            except Exception as error:  # Each kind of executor has its own for a lost worker.
+            except Exception as error:  # Each kind of executor reports a lost worker its own way.
                 outcome = _failure(error)
             yield futures[future], outcome
     finally:
@@ -97,12 +103,13 @@ def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outco
 
 
 def _failure(error: Exception) -> Outcome:
-    own = isinstance(error, WorkerDiedError)
-    return Outcome(str(error) if own else f"{type(error).__name__}: {error}")
+    if isinstance(error, WorkerDiedError):
+        return Outcome(str(error))
+    return Outcome(f"{type(error).__name__}: {error}")
 
 
 def _try_device(settings: Settings, access: Access) -> None:
-    """A device that cannot work is one error now, and not one for each model."""
+    """Open the device once here, so that a bad one gives one error and not one for each model."""
     if access.device is not None or access.backend == "gl" or settings.samples > 1:
         Renderer(1, 1, access.backend, settings.samples, access.device).close()
 

@@ -4,6 +4,7 @@ import os
 import threading
 from functools import cache
 
+from gpuview.backends.devices import shareable_gpus
 from gpuview.base.limits import limit_value, limits
 from gpuview.batch import layout
 from gpuview.batch.jobs import Access, Job, Outcome
@@ -18,6 +19,7 @@ SLOT_VARIABLE = "GPUVIEW_BATCH_SLOT"
 
 
 def render_model(job: Job) -> Outcome:
+    """Render a job's views into its folder. A bad model gives an outcome, not an exception."""
     try:
         return Outcome(None, _render(job))
     except GpuviewError as error:
@@ -27,6 +29,7 @@ def render_model(job: Job) -> Outcome:
 
 
 def _render(job: Job) -> tuple[str, ...]:
+    """Do the job, and return the warnings from loading its model."""
     settings, access = job.settings, job.access
     for name, value in access.limits.items():
         if limit_value(name) != value:
@@ -55,6 +58,7 @@ def _render(job: Job) -> tuple[str, ...]:
 
 
 def _device(access: Access) -> int | str | None:
+    """The device that the user chose, or else this worker's turn among the GPUs."""
     if access.device is not None or access.backend == "reference":
         return access.device
     slot = int(os.environ.get(SLOT_VARIABLE, threading.get_native_id()))
@@ -64,8 +68,5 @@ def _device(access: Access) -> int | str | None:
 
 @cache
 def _gpus() -> list[int]:
-    try:
-        from gpuview.gpu.devices import gpus_to_share
-    except ImportError:
-        return []
-    return gpus_to_share()
+    """Finding the GPUs opens a context on each, so a process does it only once."""
+    return shareable_gpus()

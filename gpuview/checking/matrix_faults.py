@@ -1,4 +1,8 @@
-"""The usual mistakes in a (4, 4) matrix. Each gives the matrices that it would turn one into."""
+"""The usual mistakes in a (4, 4) matrix.
+
+Each is a function that takes the right matrix, and yields every wrong one that the mistake could
+have made of it. It yields nothing for a kind of matrix to which the mistake does not apply.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,110 +10,106 @@ from itertools import permutations
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array
 from gpuview.viewing.transforms import rotate
 
-Fault = Callable[[Array], Iterator[Array]]
-_FLIP_X, _FLIP_Y, _FLIP_Z = (np.diag(1 - 2 * np.eye(4)[axis]) for axis in range(3))
+Fault = Callable[[Float64Array], Iterator[Float64Array]]
+_FLIP_X = np.diag([-1.0, 1, 1, 1])
+_FLIP_Y = np.diag([1.0, -1, 1, 1])
+_FLIP_Z = np.diag([1.0, 1, -1, 1])
+# This maps clip space's depth range from -1 to 1 onto 0 to 1.
 _ZERO_TO_ONE = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0.5), (0, 0, 0, 1)])
 
 
-def _transposed(matrix: Array) -> Iterator[Array]:
+def _transposed(matrix: Float64Array) -> Iterator[Float64Array]:
     yield matrix.T
 
 
-def _inverted(matrix: Array) -> Iterator[Array]:
+def _inverted(matrix: Float64Array) -> Iterator[Float64Array]:
     if np.linalg.det(matrix):
-        yield np.linalg.inv(matrix)
+        yield np.asarray(np.linalg.inv(matrix), np.float64)
 
 
-def _y_flipped(matrix: Array) -> Iterator[Array]:
+def _y_flipped(matrix: Float64Array) -> Iterator[Float64Array]:
     yield _FLIP_Y @ matrix
 
 
-def _x_flipped(matrix: Array) -> Iterator[Array]:
+def _x_flipped(matrix: Float64Array) -> Iterator[Float64Array]:
     yield _FLIP_X @ matrix
 
 
-def _other_handedness(matrix: Array) -> Iterator[Array]:
+def _other_handedness(matrix: Float64Array) -> Iterator[Float64Array]:
     yield matrix @ _FLIP_Z
     if not _is_projection(matrix):
         yield from (_FLIP_Z @ matrix, _FLIP_Z @ matrix @ _FLIP_Z, _FLIP_X @ _FLIP_Z @ matrix)
 
 
-def _opencv_axes(matrix: Array) -> Iterator[Array]:
+def _opencv_axes(matrix: Float64Array) -> Iterator[Float64Array]:
     yield matrix @ _FLIP_Y @ _FLIP_Z
     if not _is_projection(matrix):
         yield _FLIP_Y @ _FLIP_Z @ matrix
 
 
-def _zero_to_one(matrix: Array) -> Iterator[Array]:
+def _zero_to_one(matrix: Float64Array) -> Iterator[Float64Array]:
     yield _ZERO_TO_ONE @ matrix
 
 
-def _minus_one_to_one(matrix: Array) -> Iterator[Array]:
+def _minus_one_to_one(matrix: Float64Array) -> Iterator[Float64Array]:
     yield np.linalg.solve(_ZERO_TO_ONE, matrix)
 
 
-def _reversed_z(matrix: Array) -> Iterator[Array]:
+def _reversed_z(matrix: Float64Array) -> Iterator[Float64Array]:
     if _is_projection(matrix):
         yield _FLIP_Z @ matrix
 
 
-def _radians(matrix: Array) -> Iterator[Array]:
-    if matrix[3, :3].any():
-        y = _focal_lengths(matrix)[1]
-        half = math.atan2(1, y)
-        for wrong in (math.degrees(half), math.radians(half)):
-            yield _zoomed(matrix, *[1 / math.tan(wrong) / y] * 2)
-    elif parts := _parts(matrix):
-        move, turn, scale = parts
-        skew = (turn - turn.T)[(2, 0, 1), (1, 2, 0)] / 2
-        angle = math.degrees(math.atan2(math.hypot(*skew), (np.trace(turn) - 2) / 2))
-        axis = np.linalg.eigh((turn + turn.T)[:3, :3])[1][:, 2]
-        axis = axis if axis @ skew >= 0 else -axis
+def _radians(matrix: Float64Array) -> Iterator[Float64Array]:
+    """A field of view or an angle of rotation, converted once too often or once too seldom."""
+    if _is_perspective(matrix):
+        focal = _focal_lengths(matrix)[1]
+        half_fov = math.atan2(1, focal)
+        for wrong in (math.degrees(half_fov), math.radians(half_fov)):
+            zoom = 1 / math.tan(wrong) / focal
+            yield _zoomed(matrix, zoom, zoom)
+    elif parts := _decomposed(matrix):
+        translation, rotation, scaling = parts
+        angle, axis = _angle_and_axis(rotation)
         for given in (angle, angle - 360):
             for wrong in (math.degrees(given), math.radians(given)):
-                yield move @ rotate(wrong, axis) @ scale
+                yield translation @ rotate(wrong, axis) @ scaling
 
 
-def _other_field_of_view(matrix: Array) -> Iterator[Array]:
-    if matrix[3, :3].any():
+def _other_field_of_view(matrix: Float64Array) -> Iterator[Float64Array]:
+    if _is_perspective(matrix):
         x, y = _focal_lengths(matrix)
         yield from (_zoomed(matrix, y / x, y / x), _zoomed(matrix, x / y, x / y))
 
 
-def _inverted_aspect(matrix: Array) -> Iterator[Array]:
+def _inverted_aspect(matrix: Float64Array) -> Iterator[Float64Array]:
     if _is_projection(matrix):
         x, y = _focal_lengths(matrix)
         yield from (_zoomed(matrix, (y / x) ** 2, 1), _zoomed(matrix, y / x, x / y))
 
 
-def _other_order(matrix: Array) -> Iterator[Array]:
-    if parts := _parts(matrix):
-        move, turn, scale = parts
+def _other_order(matrix: Float64Array) -> Iterator[Float64Array]:
+    """The matrix is taken apart into its likely factors, which are multiplied in other orders."""
+    if parts := _decomposed(matrix):
+        translation, rotation, scaling = parts
         yield from (a @ b @ c for a, b, c in permutations(parts))
-        # The expected matrix may itself apply its move first.
-        early = np.linalg.solve(turn @ scale, matrix)
-        yield from (early @ turn @ scale, np.linalg.solve(turn, move @ turn) @ turn @ scale)
+        # The expected matrix may itself have been built as R S T or as R T S, with another T.
+        innermost = np.linalg.solve(rotation @ scaling, matrix)
+        middle = np.linalg.solve(rotation, translation @ rotation)
+        yield innermost @ rotation @ scaling
+        yield middle @ rotation @ scaling
         for axes in permutations(range(3)):
-            a, b, c = _euler_turns(turn, *axes)
-            yield move @ c @ b @ a @ scale
-    elif matrix[3, :3].any():
-        # A projection times a rigid view: the view's axes are in the rows for w and y.
-        back = -matrix[3, :3] / np.linalg.norm(matrix[3, :3])
-        right = np.cross(matrix[1, :3], back)
-        right /= np.linalg.norm(right) or 1
-        view = np.eye(4)
-        view[:3, :3] = right, np.cross(back, right), back
-        if np.linalg.det(matrix[[0, 1, 3], :3]) and right.any():
-            view[:3, 3] = view[:3, :3] @ np.linalg.solve(
-                matrix[[0, 1, 3], :3], matrix[[0, 1, 3], 3]
-            )
-            yield view @ matrix @ np.linalg.inv(view)
+            a, b, c = _euler_rotations(rotation, *axes)
+            yield translation @ c @ b @ a @ scaling
+    elif _is_perspective(matrix) and (view := _view_within(matrix)) is not None:
+        # The matrix is P V, so this is V P.
+        yield view @ matrix @ np.linalg.inv(view)
 
 
-# In the order in which they are applied when several come together.
+# Each text completes "The matrix ...". When faults come together, they are applied in this order.
 FAULTS: dict[str, Fault] = {
     "uses radians for degrees, or degrees for radians": _radians,
     "has a horizontal for a vertical field of view, or the reverse": _other_field_of_view,
@@ -127,45 +127,83 @@ FAULTS: dict[str, Fault] = {
 }
 
 
-def _is_projection(matrix: Array) -> bool:
+def _is_perspective(matrix: Float64Array) -> bool:
+    return bool(matrix[3, :3].any())
+
+
+def _is_projection(matrix: Float64Array) -> bool:
     """A perspective, or an orthographic box, which scales each axis and reverses z."""
     linear = matrix[:3, :3]
     is_box = not np.triu(linear, 1).any() and not np.tril(linear, -1).any()
-    return bool(matrix[3, :3].any() or (is_box and linear[2, 2] < 0 < linear[0, 0] * linear[1, 1]))
+    return _is_perspective(matrix) or bool(
+        is_box and linear[2, 2] < 0 < linear[0, 0] * linear[1, 1]
+    )
 
 
-def _focal_lengths(matrix: Array) -> tuple[float, float]:
+def _focal_lengths(matrix: Float64Array) -> tuple[float, float]:
     """The scales of x and y, which a rigid view before the projection leaves as they are."""
     w = matrix[3, :3]
+    # The cross product drops the part along w, which is the offset of an off-centre frustum.
     rows = np.cross(matrix[:2, :3], w) / (w @ w) if w.any() else matrix[:2, :3]
     x, y = np.linalg.norm(rows, axis=1).tolist()
     return x or 1.0, y or 1.0
 
 
-def _zoomed(matrix: Array, x: float, y: float) -> Array:
+def _zoomed(matrix: Float64Array, x: float, y: float) -> Float64Array:
     return np.asarray(np.diag([x, y, 1, 1]) @ matrix)
 
 
-def _parts(matrix: Array) -> tuple[Array, Array, Array] | None:
-    """Translation, rotation and scaling, whose product in that order is the matrix."""
-    if matrix[3, :3].any() or np.linalg.det(matrix[:3, :3]) <= 0:
+def _view_within(matrix: Float64Array) -> Float64Array | None:
+    """The rigid view V of a matrix that is a perspective times V; None if it is degenerate."""
+    # The row for w points along the line of sight, and the row for y lies in the upright plane.
+    back = -matrix[3, :3] / np.linalg.norm(matrix[3, :3])
+    right = np.cross(matrix[1, :3], back)
+    right /= np.linalg.norm(right) or 1
+    xyw = matrix[[0, 1, 3]]
+    if not (np.linalg.det(xyw[:, :3]) and right.any()):
         return None
-    move, turn, scale = np.eye(4), np.eye(4), np.eye(4)
+    # The eye is the one point at which x, y and w are all 0.
+    eye = -np.linalg.solve(xyw[:, :3], xyw[:, 3])
+    view = np.eye(4)
+    view[:3, :3] = right, np.cross(back, right), back
+    view[:3, 3] = -view[:3, :3] @ eye
+    return view
+
+
+def _decomposed(matrix: Float64Array) -> tuple[Float64Array, Float64Array, Float64Array] | None:
+    """Translation, rotation and scaling, whose product in that order is the matrix.
+
+    This is the polar decomposition: the SVD U D V' is the rotation U V' times the scaling V D V'.
+    Perspectives and mirrorings have none, and give None.
+    """
+    if _is_perspective(matrix) or np.linalg.det(matrix[:3, :3]) <= 0:
+        return None
     left, lengths, right = np.linalg.svd(matrix[:3, :3])
-    move[:3, 3], turn[:3, :3], scale[:3, :3] = (
-        matrix[:3, 3],
-        left @ right,
-        right.T * lengths @ right,
-    )
-    return move, turn, scale
+    translation, rotation, scaling = np.eye(4), np.eye(4), np.eye(4)
+    translation[:3, 3] = matrix[:3, 3]
+    rotation[:3, :3] = left @ right
+    scaling[:3, :3] = (right.T * lengths) @ right
+    return translation, rotation, scaling
 
 
-def _euler_turns(turn: Array, i: int, j: int, k: int) -> list[Array]:
-    """Rotations about the axes i, j and k whose product is `turn`."""
+def _angle_and_axis(rotation: Float64Array) -> tuple[float, Float64Array]:
+    """Degrees from 0 to 180, and a unit axis, of a (4, 4) rotation."""
+    # By Rodrigues' formula, the antisymmetric part holds the axis times the sine of the angle.
+    axis_times_sine = (rotation - rotation.T)[(2, 0, 1), (1, 2, 0)] / 2
+    cosine = (np.trace(rotation) - 2) / 2
+    angle = math.degrees(math.atan2(math.hypot(*axis_times_sine), cosine))
+    # That part vanishes at 180 degrees, so the axis is taken from the symmetric part instead,
+    # as the eigenvector with the largest eigenvalue.
+    axis = np.linalg.eigh((rotation + rotation.T)[:3, :3])[1][:, 2]
+    return angle, axis if axis @ axis_times_sine >= 0 else -axis
+
+
+def _euler_rotations(rotation: Float64Array, i: int, j: int, k: int) -> list[Float64Array]:
+    """Rotations about the axes i, j and k, whose product in that order is `rotation`."""
     sign = 1 if (j - i) % 3 == 1 else -1
-    angles = (
-        math.atan2(-sign * turn[j, k], turn[k, k]),
-        math.asin(np.clip(sign * turn[i, k], -1, 1)),
-        math.atan2(-sign * turn[i, j], turn[i, i]),
-    )
-    return [rotate(math.degrees(a), "xyz"[axis]) for a, axis in zip(angles, (i, j, k), strict=True)]
+    angles = {
+        i: math.atan2(-sign * rotation[j, k], rotation[k, k]),
+        j: math.asin(np.clip(sign * rotation[i, k], -1, 1)),
+        k: math.atan2(-sign * rotation[i, j], rotation[i, i]),
+    }
+    return [rotate(math.degrees(angle), np.eye(3)[axis]) for axis, angle in angles.items()]

@@ -11,11 +11,11 @@ import typer
 
 from gpuview import __version__
 from gpuview.cli import batch, demo, doctor, info, pick, render, run, trace, verify
-from gpuview.cli.output import say
+from gpuview.cli.output import print_message
 from gpuview.errors import GpuviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-# Lets a negative number stand as an argument.
+# With these settings, a negative number is taken as an argument and not as an unknown option.
 _NUMBERS = {"ignore_unknown_options": True}
 app.command()(demo.demo)
 app.command()(render.render)
@@ -40,19 +40,20 @@ def _top(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. `arguments` default to the process's own."""
     with warnings.catch_warnings(), _terminating_cleanly():
-        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        warnings.showwarning = lambda message, *_, **__: print_message("warning", message)
         try:
             return int(app(arguments, prog_name="gpuview", standalone_mode=False) or 0)
         except GpuviewError as error:
-            say("error", error)
+            print_message("error", error)
         except MemoryError:
-            say("error", "there is not enough memory; try a smaller image or model")
+            print_message("error", "there is not enough memory; try a smaller image or model")
         except Exception as error:
-            # Usage errors: typer does not export their class.
+            # Typer does not export the class of its usage errors, so they are known by a method.
             if not hasattr(error, "format_message"):
                 raise
-            say("error", f"{error.format_message()} (see --help)")
+            print_message("error", f"{error.format_message()} (see --help)")
     return 2
 
 

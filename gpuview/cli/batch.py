@@ -1,12 +1,15 @@
+"""`gpuview batch`: many models into a data set."""
+
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
+from gpuview.backends.opening import BackendKind
 from gpuview.batch import render_batch
-from gpuview.cli.options import Allow, BackendName, CameraOptions, Device, Folder, Samples, option
-from gpuview.cli.output import say
+from gpuview.cli.options import Allow, BackendName, Device, Folder, Samples, option, parse_size
+from gpuview.cli.output import print_message
 from gpuview.errors import InputError
 from gpuview.viewing.transforms import as_up_axis
 
@@ -36,19 +39,21 @@ def batch(
             models,
             output,
             views=views,
-            size=CameraOptions(size).pixels,
+            size=parse_size(size),
             elevation=elevation,
             fov=fov,
             up=as_up_axis(up),
             samples=samples,
             allow=allow or (),
-            backend=backend,
+            backend=cast(BackendKind, backend),
             device=device,
             jobs=jobs,
             executor=executor,
         )
     for source, reason in result.failed.items():
-        say("failed", reason if str(source) in reason else f"{str(source)!r}: {reason}")
-    counts = len(result.rendered), len(result.skipped), len(result.failed)
-    print("{} rendered, {} already done, {} failed; see".format(*counts), output / "manifest.json")
+        print_message("failed", reason if str(source) in reason else f"{str(source)!r}: {reason}")
+    print(
+        f"{len(result.rendered)} rendered, {len(result.skipped)} already done, "
+        f"{len(result.failed)} failed; see {output / 'manifest.json'}"
+    )
     raise typer.Exit(1 if result.failed else 0)

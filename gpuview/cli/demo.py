@@ -1,3 +1,5 @@
+"""`gpuview demo`: a render, a pick and a check of a built-in scene."""
+
 from pathlib import Path
 
 from gpuview.cli.demo_scene import demo_scene, overview

@@ -1,3 +1,5 @@
+"""`gpuview doctor`: the devices of this machine, and whether the chosen one works."""
+
 from gpuview.cli.options import Device, Json
 from gpuview.cli.output import print_fields, print_json
 from gpuview.errors import ContextError

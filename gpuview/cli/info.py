@@ -1,3 +1,5 @@
+"""`gpuview info`: what a model file holds."""
+
 from gpuview.base.tables import table
 from gpuview.cli.options import Allow, Json, Model
 from gpuview.cli.output import as_text, print_fields, print_json

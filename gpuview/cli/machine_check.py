@@ -4,8 +4,8 @@ import platform
 from typing import Any
 
 from gpuview import __version__, shapes
+from gpuview.backends.devices import list_devices
 from gpuview.errors import ContextError
-from gpuview.gpu.devices import devices
 from gpuview.pipeline.backend import driver_of
 from gpuview.renderer import Renderer, backend_of
 from gpuview.scene.scene import Scene
@@ -13,12 +13,13 @@ from gpuview.viewing.camera import Camera
 
 
 def examine(device: int | str | None) -> dict[str, Any]:
+    """What `gpuview doctor --json` prints."""
     found: dict[str, Any] = {"gpuview": __version__, "python": platform.python_version()}
     found["devices"] = []
-    for candidate in devices():
-        usable, text = candidate.describe()
-        entry = {"index": candidate.index, "api": candidate.api, "usable": usable}
-        found["devices"].append(entry | {"name" if usable else "error": text})
+    for listed in list_devices():
+        entry = {"index": listed.number, "api": listed.api, "usable": listed.usable}
+        entry["name" if listed.usable else "error"] = listed.description
+        found["devices"].append(entry)
     try:
         with Renderer(32, 32, "gl", device=device) as renderer:
             driver = driver_of(backend_of(renderer))

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar, cast
 
 import typer
 
-from gpuview.backends.opening import BACKENDS
+from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import Size, Vector, as_size
 from gpuview.errors import InputError
 from gpuview.files.models import load
@@ -26,6 +26,7 @@ from gpuview.viewing.camera_choices import SHEET, CameraChoices
 from gpuview.viewing.named_views import DIRECTIONS
 from gpuview.viewing.transforms import as_up_axis
 
+T = TypeVar("T")
 Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
 Subject = Annotated[
     Path, typer.Argument(metavar="MODEL|PROGRAM.py", help="A model file, or a PyOpenGL program.")
@@ -44,9 +45,13 @@ BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))
 Device = Annotated[
     str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
 ]
+CameraName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="One of the model's own, by name or number.")
+]
 
 
 def option(metavar: str, text: str) -> Any:
+    """A typer option whose value is shown in the help as `metavar`."""
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -68,10 +73,7 @@ class CameraOptions:
 
     @property
     def pixels(self) -> Size:
-        sides = self.size.lower().split("x")
-        if len(sides) != 2 or not all(side.isdecimal() for side in sides):
-            raise InputError(f"--size must be WIDTHxHEIGHT, such as 640x480, not {self.size!r}")
-        return as_size([int(side) for side in sides])
+        return parse_size(self.size)
 
     @property
     def choices(self) -> CameraChoices:
@@ -83,17 +85,17 @@ class CameraOptions:
 
 @dataclass(frozen=True)
 class ViewOptions(CameraOptions):
+    """The options of the commands that render one model."""
+
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
-    camera: Annotated[str | None, option("NAME", "One of the model's own, by name or number.")] = (
-        None
-    )
+    camera: CameraName = None
     allow: Allow = None
     backend: BackendName = "auto"
     device: Device = None
 
     def renderer(self, samples: int = 1) -> Renderer:
-        return Renderer(*self.pixels, self.backend, samples, self.device)
+        return Renderer(*self.pixels, cast(BackendKind, self.backend), samples, self.device)
 
     def scene(self, model: Path) -> Scene:
         scene = load(model, allow=self.allow or ())
@@ -111,6 +113,13 @@ class ViewOptions(CameraOptions):
         return self.choices.cameras(outline_with_shadows(scene), self.pixels)
 
 
+def parse_size(text: str) -> Size:
+    sides = text.lower().split("x")
+    if len(sides) != 2 or not all(side.isdecimal() for side in sides):
+        raise InputError(f"--size must be WIDTHxHEIGHT, such as 640x480, not {text!r}")
+    return as_size([int(side) for side in sides])
+
+
 def parse_point(text: str, name: str) -> Vector:
     try:
         x, y, z = map(float, text.split(","))
@@ -119,15 +128,19 @@ def parse_point(text: str, name: str) -> Vector:
     return x, y, z
 
 
-def with_view_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Show typer the fields of the command's `options` parameter in its place."""
-    kind = command.__annotations__["options"]
-    shared = inspect.signature(kind).parameters
+def with_view_options(command: Callable[..., T]) -> Callable[..., T]:
+    """Let a command take a dataclass of options, which typer cannot do by itself.
+
+    Typer is shown a signature in which the dataclass's fields stand for the parameter `options`.
+    Their values are gathered into an instance before the command is called.
+    """
+    options_class = command.__annotations__["options"]
+    shared = inspect.signature(options_class).parameters
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
 
     @wraps(command)
-    def wrapper(**values: Any) -> Any:
-        options = kind(**{name: values.pop(name) for name in shared})
+    def wrapper(**values: object) -> T:
+        options = options_class(**{name: values.pop(name) for name in shared})
         return command(options=options, **values)
 
     parameters = [*own, *shared.values()]

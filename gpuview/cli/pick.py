@@ -1,3 +1,5 @@
+"""`gpuview pick`: what lies under a pixel."""
+
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated
@@ -7,7 +9,7 @@ import typer
 from gpuview.base.arguments import as_choice
 from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
-from gpuview.cli.programs import Events, Seed, Timeout, shown_by
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
 from gpuview.renderer import PICK_METHODS
 
 
@@ -22,11 +24,12 @@ def pick(
     json: Json = False,
     event: Events = None,
     seed: Seed = 0,
-    timeout: Timeout = 60,
+    timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:
     """Tell what lies under a pixel of the picture that `render` or `run` makes."""
+    # With --json, standard output is for the JSON alone, so a program prints to standard error.
     with redirect_stdout(sys.stderr if json else sys.stdout):
-        shown = shown_by(model, options, event, seed, timeout)
+        shown = program_frame(model, options, event, seed, timeout)
     if shown:
         as_choice(method, "for a program, --method", ("hybrid", "color"))
         hit = shown.frame.pick(x, y, radius)

@@ -4,10 +4,11 @@ import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
 import typer
 
+from gpuview.backends.opening import BackendKind
 from gpuview.cli.options import ViewOptions
 from gpuview.errors import InputError
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from gpuview.legacy.running.director import Shown
 
 T = TypeVar("T")
+DEFAULT_TIMEOUT = 60
 Events = Annotated[
     list[str] | None,
     typer.Option(
@@ -29,7 +31,7 @@ Timeout = Annotated[
 ]
 
 
-def played(
+def run_program(
     program: Path,
     extract: "Callable[[Shown], T]",
     frames: int,
@@ -40,7 +42,10 @@ def played(
     backend: str,
     device: str | None,
 ) -> list[T]:
-    """The program's traceback and exit status pass through, as if Python itself had run it."""
+    """Run a program, and return what `extract` takes from each frame that it shows.
+
+    The program's traceback and exit status pass through, as if Python itself had run it.
+    """
     from gpuview.legacy.core.problems import PACKAGE
     from gpuview.legacy.running.program import play
 
@@ -54,36 +59,39 @@ def played(
             args or (),
             seed,
             timeout,
-            backend,
+            cast(BackendKind, backend),
             device,
         )
     except SystemExit as exit_:
-        if not isinstance(exit_.code, int):
-            print(exit_.code, file=sys.stderr)
-        raise typer.Exit(exit_.code if isinstance(exit_.code, int) else 1) from None
+        if isinstance(exit_.code, int):
+            raise typer.Exit(exit_.code) from None
+        print(exit_.code, file=sys.stderr)
+        raise typer.Exit(1) from None
     except InputError:
         raise
     except Exception as error:
         report = traceback.TracebackException.from_exception(error)
-        own = [f for f in report.stack if not f.filename.startswith((PACKAGE, "<frozen"))]
-        if not own and not isinstance(error, SyntaxError):
+        # The traceback should show the program's own lines, and not gpuview's or runpy's.
+        hidden = PACKAGE, "<frozen"
+        in_program = [entry for entry in report.stack if not entry.filename.startswith(hidden)]
+        if not in_program and not isinstance(error, SyntaxError):
             raise
-        report.stack = traceback.StackSummary.from_list(own)
+        report.stack = traceback.StackSummary.from_list(in_program)
         print("".join(report.format()), end="", file=sys.stderr)
         raise typer.Exit(1) from None
     return kept
 
 
-def shown_by(
+def program_frame(
     path: Path, options: ViewOptions, events: list[str] | None, seed: int, timeout: float
 ) -> "Shown | None":
     """The frame of a program; None if `path` is a model."""
     if path.suffix.lower() not in (".py", ".pyw"):
-        if events or seed or timeout != 60:
+        if events or seed or timeout != DEFAULT_TIMEOUT:
             raise InputError("--event, --seed and --timeout are for programs, not for models")
         return None
     if options != ViewOptions(backend=options.backend, device=options.device):
         raise InputError("a program sets its own size and camera, so takes no such options")
-    return played(
+    return run_program(
         path, lambda shown: shown, 1, events, None, seed, timeout, options.backend, options.device
     )[0]

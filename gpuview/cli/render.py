@@ -1,3 +1,5 @@
+"""`gpuview render`: a model as colour, depth and ID images."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -38,7 +40,5 @@ def render(
             pictures = [frame.color for frame in renderer.render_views(scene, cameras)]
             files[output / "turntable.gif"] = gif(pictures, _TURN_MILLISECONDS / turntable)
     write_files(files | ({page_path(report): frame_page(frame, model.name)} if report else {}))
-    print(
-        f"Wrote {', '.join(path.name for path in files)} to {output}"
-        + (f", and {report}" if report else "")
-    )
+    names = ", ".join(path.name for path in files)
+    print(f"Wrote {names} to {output}" + (f", and {report}" if report else ""))

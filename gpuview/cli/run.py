@@ -1,10 +1,12 @@
+"""`gpuview run`: the frames of a classic OpenGL program."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gpuview.cli.options import BackendName, Device
-from gpuview.cli.programs import Events, Seed, Timeout, played
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, run_program
 from gpuview.errors import InputError
 from gpuview.storage.atomic import write_files
 from gpuview.storage.images import gif, png
@@ -24,13 +26,14 @@ def run(
     frames: Annotated[int, typer.Option(metavar="N", help="How many frames to save.")] = 1,
     event: Events = None,
     seed: Seed = 0,
-    timeout: Timeout = 60,
+    timeout: Timeout = DEFAULT_TIMEOUT,
     backend: BackendName = "auto",
     device: Device = None,
 ) -> None:
     """Run a classic OpenGL program with no display, and save what its window shows."""
-    # The program may change the working folder.
-    output, suffix = output.absolute(), "" if output.is_dir() else output.suffix.lower()
+    # The program may change the working folder, so the path is fixed before it runs.
+    output = output.absolute()
+    suffix = "" if output.is_dir() else output.suffix.lower()
     allowed = (".gif",) if frames > 1 else (".gif", ".png", ".npz", ".html", ".htm")
     if suffix[1:].isalpha() and suffix not in allowed:
         raise InputError(
@@ -38,14 +41,16 @@ def run(
         )
     options = event, args, seed, timeout, backend, device
     if suffix == ".gif":
-        pictures, times = zip(
-            *played(program, lambda s: (s.frame.color, s.time), frames, *options), strict=True
+        timed = run_program(
+            program, lambda shown: (shown.frame.color, shown.time), frames, *options
         )
+        pictures, times = zip(*timed, strict=True)
         if len({picture.shape for picture in pictures}) > 1:
             raise InputError("the window changes its size, which a GIF cannot; write to a folder")
-        write_files({output: gif(pictures, 1000 * (times[-1] - times[0]) / max(len(times) - 1, 1))})
+        milliseconds_each = 1000 * (times[-1] - times[0]) / max(len(times) - 1, 1)
+        write_files({output: gif(pictures, milliseconds_each)})
     elif frames > 1:
-        files = played(program, lambda shown: png(shown.frame.color), frames, *options)
+        files = run_program(program, lambda shown: png(shown.frame.color), frames, *options)
         write_files({output / f"{number:04}.png": data for number, data in enumerate(files)})
     else:
-        played(program, lambda shown: shown.frame, 1, *options)[0].save(output)
+        run_program(program, lambda shown: shown.frame, 1, *options)[0].save(output)

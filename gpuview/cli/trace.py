@@ -1,3 +1,5 @@
+"""`gpuview trace`: one point through every space of the pipeline."""
+
 from typing import Annotated
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""`gpuview verify`: the GPU's picture against the CPU reference."""
+
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
@@ -5,7 +7,7 @@ from dataclasses import replace
 from gpuview.checking.report import page_path
 from gpuview.cli.options import Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
-from gpuview.cli.programs import Events, Seed, Timeout, shown_by
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
 
 
 @with_view_options
@@ -16,15 +18,15 @@ def verify(
     report: Page = None,
     event: Events = None,
     seed: Seed = 0,
-    timeout: Timeout = 60,
+    timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> int:
     """Check the GPU's work against the CPU reference. Exits with 1 if they differ."""
     if options.backend == "auto":
         options = replace(options, backend="gl")
     report = report and page_path(report).absolute()
-    # Standard output is for the JSON alone.
+    # With --json, standard output is for the JSON alone, so a program prints to standard error.
     with redirect_stdout(sys.stderr if json else sys.stdout):
-        shown = shown_by(model, options, event, seed, timeout)
+        shown = program_frame(model, options, event, seed, timeout)
     if shown:
         found = shown.verify()
     else:

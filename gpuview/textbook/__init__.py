@@ -1,1 +1,1 @@
-"""The classic algorithms of the course, written to be read. The renderers use faster forms."""
+"""The classic algorithms of computer graphics, written to be read. Rendering uses faster forms."""

@@ -77,7 +77,7 @@ def test_a_process_pool_gives_the_same_files_and_its_breakdown_is_reported(boxes
 
 
 def test_each_worker_takes_the_next_gpu(monkeypatch):
-    with processes.Processes(3) as pool:
+    with processes.ProcessPool(3) as pool:
         slots = [pool.submit(os.getenv, worker.SLOT_VARIABLE).result() for _ in range(3)]
     found = [devices.Device(n, "EGL", software=n == 1) for n in range(4)]
     monkeypatch.setattr(devices, "devices", lambda: found)

@@ -4,7 +4,6 @@ import os
 import pytest
 
 import gpuview as gv
-from gpuview.cli import machine_check
 from gpuview.gpu import devices
 
 
@@ -50,8 +49,7 @@ def test_doctor(gpuview, break_shader, monkeypatch):
     assert found["limits"]["image_size"] >= 1024
     break_shader("pipeline.frag", "out_depth = depth", "out_depth = -depth")
     assert gpuview("doctor").status == 1
-    for module in (devices, machine_check):
-        monkeypatch.setattr(module, "devices", list)
+    monkeypatch.setattr(devices, "devices", list)
     done = gpuview("doctor")
     assert done.status == 2
     assert "apt install" in done.err
