@@ -8,133 +8,174 @@ from itertools import product
 
 import numpy as np
 
-from gpuview.base.arguments import Array
-from gpuview.checking.fragment_bounds import Shaded, hull, outcomes, surely_covered, z_bounds
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray
+from gpuview.checking.coverage_bounds import (
+    ShapeErrors,
+    possible_fragments,
+    surely_covered,
+    z_bounds,
+)
+from gpuview.checking.fragment_bounds import fragment_bounds, hull, outcomes
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
-from gpuview.pipeline.draws import Writes
-from gpuview.pipeline.precision import LARGEST_Z
-from gpuview.pipeline.steps import Clear
 from gpuview.reference import merging
+from gpuview.reference.assembly import LARGEST_Z
+from gpuview.reference.commands import ClearCommand
+from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
-from gpuview.reference.framebuffer import window
+from gpuview.reference.helpers import pixels_in
+from gpuview.reference.outputs import surface_outputs, values_of
+from gpuview.reference.state import RenderState
 from gpuview.viewing.rect import Rect
 
-_UNKNOWN = -1
-_NOTHING = np.array([[np.inf], [-np.inf]])
+_UNKNOWN_STENCIL = -1
+# Bounds that hold no value, and that any other bounds replace when they are merged.
+_EMPTY = np.array([[np.inf], [-np.inf]])
 # In steps of 1/255. Storing rounds once; blending may also round the source, a factor and
 # two products.
-_STORING, _BLENDING = 1.0, 2.0
+_STORING_ERROR, _BLENDING_ERROR = 1.0, 2.0
 
 
 class Envelope:
-    """IDs have no bounds, so the driver's own are checked against each fragment as it comes."""
+    """A render target for the reference's painter. Its arrays are flat, with the least at [0].
 
-    sample_offset = (0.0, 0.0)
+    Labels have no bounds, so the driver's own are checked against each fragment as it comes.
+    """
 
-    def __init__(self, actual: Buffers, subpixel: float) -> None:
-        self.image = Rect(0, 0, *actual.depth.shape[::-1])
-        self.subpixel: float | None = subpixel
-        self._actual_ids = actual.labels.reshape(-1, 3)
-        count = len(self._actual_ids)
+    def __init__(self, actual: Buffers, image: Rect, subpixel: float) -> None:
+        self._image, self._subpixel = image, subpixel
+        count = image.width * image.height
+        self._actual_labels = {
+            output: actual[output.name].reshape(count, *output.channels)
+            for output in surface_outputs()
+            if output.kind == "label"
+        }
         self.color = np.zeros((2, count, 4), np.float32)
         self.z = np.full((2, count), LARGEST_Z, np.int32)
         self.may_be_empty, self.may_be_covered = np.ones(count, bool), np.zeros(count, bool)
-        # The depths of the fragments that may show and have the driver's IDs; empty if none has.
-        self.depth = np.repeat(_NOTHING, count, axis=1)
+        # The depths of the fragments that may show and have the driver's labels; empty if none has.
+        self.depth = np.repeat(_EMPTY, count, axis=1)
         # More than one outcome is possible.
-        self.open = np.zeros(count, bool)
+        self.ambiguous = np.zeros(count, bool)
         self._stencil = np.zeros(count, np.int16)
-        self._nearest = np.full(count, LARGEST_Z, np.int32)
+        # Scratch space for `_may_be_nearest`.
+        self._furthest_z = np.full(count, LARGEST_Z, np.int32)
 
-    def clear(self, clear: Clear, region: Rect) -> None:
-        def part(flat: Array) -> Array:
-            return window(flat, self.image, clear.rect & region)
+    def clear(self, clear: ClearCommand, region: Rect) -> None:
+        def part(flat: AnyArray) -> AnyArray:
+            return pixels_in(flat, self._image, region)
 
         if clear.color is not None:
             color = np.clip(clear.color, 0, 1) * 255
-            for side, bound in enumerate((color - _STORING, color + _STORING)):
+            for side, bound in enumerate((color - _STORING_ERROR, color + _STORING_ERROR)):
                 np.copyto(part(self.color[side]), bound, "unsafe", where=clear.channels)
-                part(self.depth[side])[:] = _NOTHING[side]
-            part(self.may_be_empty)[:], part(self.may_be_covered)[:] = True, False
-            part(self.open)[:] = False
+                part(self.depth[side])[:] = _EMPTY[side]
+            part(self.may_be_empty)[:] = True
+            part(self.may_be_covered)[:] = False
+            part(self.ambiguous)[:] = False
         if clear.z is not None:
-            part(self.z[0])[:], part(self.z[1])[:] = (
-                int(clear.z * LARGEST_Z),
-                np.ceil(clear.z * LARGEST_Z),
-            )
+            part(self.z[0])[:] = np.floor(clear.z * LARGEST_Z)
+            part(self.z[1])[:] = np.ceil(clear.z * LARGEST_Z)
         if clear.stencil is not None:
             written = Stencil(reference=clear.stencil, write_mask=clear.stencil_mask)
             part(self._stencil)[:] = _stencil_after(written, "replace", part(self._stencil))
 
-    def draw(self, fragments: Fragments, writes: Writes) -> None:
-        state, pixels = fragments.assembly.faces.state, fragments.pixels
-        sure, z = surely_covered(fragments), z_bounds(fragments)
-        if merging.nearest_wins(state, writes):
-            self._nearest[pixels] = self.z[1, pixels]
-            np.minimum.at(self._nearest, pixels[sure], z[1, sure])
-            chosen = z[0] <= self._nearest[pixels]
+    def draw(self, faces: Faces, region: Rect) -> None:
+        for fragments, errors in possible_fragments(faces, self._subpixel, region, self._image):
+            self._merge(fragments, errors)
+
+    def _merge(self, fragments: Fragments, errors: ShapeErrors) -> None:
+        state = fragments.faces.state
+        sure, z = surely_covered(fragments, errors), z_bounds(fragments, errors)
+        if merging.nearest_wins(state):
+            chosen = self._may_be_nearest(fragments.pixels, sure, z)
             fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
-        shaded = Shaded(fragments)
-        living, sure = np.flatnonzero(shaded.may), sure & shaded.must
-        matching = (fragments.ids == self._actual_ids[fragments.pixels]).all(axis=1)
-        for layer in merging.layers(fragments.pixels[living]):
-            at = living[layer]
-            pixels = fragments.pixels[at]
-            must, may = outcomes(state.material.depth_test, z[:, at], self.z[:, pixels])
-            if stencil := state.classic.stencil:
-                must, may = self._test_stencil(stencil, pixels, sure[at], must, may)
-            at, pixels, must = at[may], pixels[may], (must & sure[at])[may]
-            if writes.z:
-                self.z[:, pixels] = _merged(self.z[:, pixels], z[:, at], must)
-            if writes.ids:
-                own = np.where(matching[at], shaded.depths[:, at], _NOTHING)
-                self.depth[:, pixels] = _merged(self.depth[:, pixels], own, must)
+        bounds = fragment_bounds(fragments, errors)
+        survivors, sure = np.flatnonzero(bounds.may_survive), sure & bounds.must_survive
+        depths = np.where(self._has_actual_labels(fragments), bounds.depths, _EMPTY)
+
+        for layer in merging.layers(fragments.pixels[survivors]):
+            indices = survivors[layer]
+            pixels = fragments.pixels[indices]
+            must, may = outcomes(state.depth_test, z[:, indices], self.z[:, pixels])
+            if state.stencil:
+                must, may = self._test_stencil(state.stencil, pixels, sure[indices], must, may)
+            must = (must & sure[indices])[may]
+            indices, pixels = indices[may], pixels[may]
+            if state.writes.z:
+                self.z[:, pixels] = _merged(self.z[:, pixels], z[:, indices], must)
+            if state.writes.surface:
+                self.depth[:, pixels] = _merged(self.depth[:, pixels], depths[:, indices], must)
                 self.may_be_covered[pixels] = True
                 self.may_be_empty[pixels[must]] = False
-            if any(writes.channels):
-                stored, color = self.color[:, pixels], shaded.colors[:, at]
-                slack = _BLENDING if state.blending else _STORING
-                if state.blending:
-                    color = _blended(state.blending, color, stored.clip(0, 255) / 255)
-                color = color * 255 + np.array([-slack, slack])[:, None, None]
-                color = np.array([np.ceil(color[0]), np.floor(color[1])])
-                merged = _merged(stored, color, must[:, None])
-                self.color[:, pixels] = np.where(writes.channels, merged, stored)
-                self.open[pixels] = ~must | (self.open[pixels] & bool(state.blending))
-            elif writes.ids:
-                self.open[pixels] |= ~must
+            if any(state.writes.channels):
+                self._write_color(state, pixels, bounds.colors[:, indices], must)
+            elif state.writes.surface:
+                self.ambiguous[pixels] |= ~must
+
+    def _may_be_nearest(self, pixels: IntArray, sure: BoolArray, z: IntArray) -> BoolArray:
+        """Which fragments are hidden neither by the z-buffer nor by one that surely arrives."""
+        self._furthest_z[pixels] = self.z[1, pixels]
+        np.minimum.at(self._furthest_z, pixels[sure], z[1, sure])
+        return np.asarray(z[0] <= self._furthest_z[pixels])
+
+    def _has_actual_labels(self, fragments: Fragments) -> BoolArray:
+        """Which fragments have all the labels that the driver left at their pixels."""
+        matches = np.ones(len(fragments), bool)
+        for output, actual in self._actual_labels.items():
+            equal = values_of(output, fragments) == actual[fragments.pixels]
+            matches &= equal.all(axis=tuple(range(1, equal.ndim)))
+        return matches
+
+    def _write_color(
+        self, state: RenderState, pixels: IntArray, color: Float64Array, must: BoolArray
+    ) -> None:
+        stored, error = self.color[:, pixels], _STORING_ERROR
+        if state.blending:
+            color = _blended(state.blending, color, stored.clip(0, 255) / 255)
+            error = _BLENDING_ERROR
+        steps = np.array([np.ceil(color[0] * 255 - error), np.floor(color[1] * 255 + error)])
+        merged = _merged(stored, steps, must[:, None])
+        self.color[:, pixels] = np.where(state.writes.channels, merged, stored)
+        # What lay below stays in doubt only if it shows through.
+        self.ambiguous[pixels] = ~must | (self.ambiguous[pixels] & bool(state.blending))
 
     def _test_stencil(
-        self, stencil: Stencil, pixels: Array, sure: Array, must: Array, may: Array
-    ) -> tuple[Array, Array]:
-        """From the depth test's outcomes to those of both tests; the stencil is updated."""
+        self, stencil: Stencil, pixels: IntArray, sure: BoolArray, must: BoolArray, may: BoolArray
+    ) -> tuple[BoolArray, BoolArray]:
+        """From the depth test's outcomes to those of both tests. The stencil is updated."""
         stored = self._stencil[pixels]
-        known = (stored != _UNKNOWN) | (stencil.comparison in ("always", "never"))
-        allowed = merging.passes_stencil(stencil, stored)
-        must_pass, may_pass = known & allowed, ~known | allowed
+        known = (stored != _UNKNOWN_STENCIL) | (stencil.comparison in ("always", "never"))
+        passes = merging.passes_stencil(stencil, stored)
+        must_pass, may_pass = known & passes, ~known | passes
+        # A fragment may not arrive, fail the stencil test, fail the depth test, or pass both.
+        operations = "keep", stencil.on_fail, stencil.on_depth_fail, stencil.on_pass
         possible = np.array([~sure, ~must_pass, may_pass & ~must, may_pass & may])
-        results = np.array([_stencil_after(stencil, op, stored) for op in ("keep", *stencil[3:6])])
+        results = np.array([_stencil_after(stencil, operation, stored) for operation in operations])
         least = results.min(axis=0, where=possible, initial=255)
-        agreed = least == results.max(axis=0, where=possible, initial=_UNKNOWN)
-        self._stencil[pixels] = np.where(agreed, least, _UNKNOWN)
+        greatest = results.max(axis=0, where=possible, initial=_UNKNOWN_STENCIL)
+        self._stencil[pixels] = np.where(least == greatest, least, _UNKNOWN_STENCIL)
         return must_pass & must, may_pass & may
 
 
-def _stencil_after(stencil: Stencil, operation: str, stored: Array) -> Array:
-    overwrites = operation in ("zero", "replace") and stencil.write_mask == 255
+def _stencil_after(stencil: Stencil, operation: str, stored: IntArray) -> IntArray:
+    """An unknown value stays unknown, unless all its bits are overwritten."""
     result = merging.stencil_after(stencil, operation, stored)
-    return result if overwrites else np.where(stored == _UNKNOWN, _UNKNOWN, result)
+    if operation in ("zero", "replace") and stencil.write_mask == 255:
+        return result
+    return np.where(stored == _UNKNOWN_STENCIL, _UNKNOWN_STENCIL, result)
 
 
-def _merged(stored: Array, new: Array, must: Array) -> Array:
+def _merged(stored: AnyArray, new: AnyArray, must: BoolArray) -> AnyArray:
+    """The new bounds where they `must` arrive, and elsewhere those that hold both."""
     return np.where(must, new, [np.minimum(stored[0], new[0]), np.maximum(stored[1], new[1])])
 
 
-def _blended(blending: Blending, source: Array, target: Array) -> Array:
+def _blended(blending: Blending, source: Float64Array, target: AnyArray) -> Float64Array:
     """Colours and factors are never negative, so each product is least where both are."""
-    scales = hull(np.array(merging.factors(blending, *pair)) for pair in product(source, target))
+    pairs = product(source, target)
+    factors = hull(np.array(merging.blend_factors(blending, *pair)) for pair in pairs)
     return hull(
-        merging.blend(blending, source[i], target[j], (scales[i, 0], scales[j, 1]))
+        merging.blend(blending, source[i], target[j], (factors[i, 0], factors[j, 1]))
         for i, j in product((0, 1), repeat=2)
     )

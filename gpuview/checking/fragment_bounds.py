@@ -5,109 +5,108 @@ A pair of bounds is one array, with the least at [0]. docs/verify.md derives eac
 
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array
+from gpuview.checking.coverage_bounds import ShapeErrors
+from gpuview.checking.lighting_bounds import corner_color_bounds
 from gpuview.checking.texel_bounds import texel_bounds
-from gpuview.pipeline.material import COMPARISONS
-from gpuview.pipeline.precision import LARGEST_Z, PRODUCT
-from gpuview.reference.assembly import Doubt
-from gpuview.reference.fragments import Fragments, interpolate, normalised, ratio
-from gpuview.reference.shading import finished
+from gpuview.pipeline.precision import PRODUCT
+from gpuview.reference.comparisons import ACCEPTS
+from gpuview.reference.fragments import Fragments, divided_depths, interpolate, summing_to_one
+from gpuview.reference.shading import final_colors
 from gpuview.reference.texturing import combine
 
 _SIGNS = np.array([-1, 1])
 
 
-def hull(candidates: Iterable[Array]) -> Array:
+class FragmentBounds(NamedTuple):
+    # (2, K) and (2, K, 4).
+    depths: Float64Array
+    colors: Float64Array
+    # (K,) whether each must, and whether it may, pass the stipple and the alpha test.
+    must_survive: BoolArray
+    may_survive: BoolArray
+
+
+def hull(candidates: Iterable[Float64Array]) -> Float64Array:
+    """The bounds of some arrays of one shape, element by element."""
     stacked = np.array(list(candidates))
     return np.array([stacked.min(axis=0), stacked.max(axis=0)])
 
 
-def outcomes(comparison: str, incoming: Array, stored: Array) -> tuple[Array, Array]:
+def outcomes(comparison: str, incoming: AnyArray, stored: AnyArray) -> tuple[BoolArray, BoolArray]:
     """Whether the comparison of two bounded values must hold, and whether it may."""
-    less, greater = incoming[0] < stored[1], incoming[1] > stored[0]
-    equal = (incoming[0] <= stored[1]) & (incoming[1] >= stored[0])
-    possible, wanted = less + 2 * equal + 4 * greater, COMPARISONS.index(comparison)
-    return possible & ~wanted == 0, possible & wanted != 0
+    may_be_less, may_be_greater = incoming[0] < stored[1], incoming[1] > stored[0]
+    may_be_equal = (incoming[0] <= stored[1]) & (incoming[1] >= stored[0])
+    possible = np.array([may_be_less, may_be_equal, may_be_greater])
+    accepted = np.array(ACCEPTS[comparison])
+    return np.asarray(~possible[~accepted].any(axis=0)), np.asarray(possible[accepted].any(axis=0))
 
 
-def surely_covered(fragments: Fragments) -> Array:
-    """Whether the pixel's centre is clear of every edge and clip plane."""
-    doubt, at = _doubt(fragments), fragments.pieces
-    pieces, faces = fragments.assembly.pieces, fragments.assembly.faces
-    edges, boxes = pieces.edges[at], pieces.boxes[at]
-    margins = doubt.position[at, None] * np.abs(edges[..., :2]).sum(axis=2)
-    sure = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
-    centres = np.column_stack([fragments.x, fragments.y]) + 0.5
-    sure &= (np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres) > doubt.box[at]).all(axis=1)
-    clearance = faces.distances - faces.distance_error
-    if not faces.state.thickness:
-        clearance = clearance[..., 4:]  # The viewport's sides pass between pixel centres.
-    close = np.flatnonzero(clearance.min(axis=(1, 2))[fragments.owners] <= 0)
-    left = interpolate(fragments.weights[close], clearance[fragments.owners[close]])
-    sure[close] &= (left > 0).all(axis=1)
-    return np.asarray(
-        sure & ~doubt.arbitrary[at] & (fragments.beyond_disc() < -2 * doubt.position[at])
+def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds:
+    faces, indices = fragments.faces, fragments.shape_indices
+    # A driver may take the values anywhere in a small square around the pixel's centre. They are
+    # ratios of linear functions, so their extremes lie at the square's corners.
+    radius = errors.sample_point[indices]
+    by_x, by_y = (fragments.weight_functions[:, axis] * radius[:, None] for axis in (0, 1))
+    over_w = [fragments.weights_over_w + i * by_x + j * by_y for i, j in product(_SIGNS, _SIGNS)]
+    weights = [summing_to_one(corner) for corner in over_w]
+    # That fails where the square reaches the horizon of the shape's plane, at which 1 / w is 0.
+    arbitrary = errors.arbitrary[indices] | (np.sum(over_w, axis=2) <= 0).any(axis=0)
+
+    depths = _depth_bounds(fragments, errors, weights, arbitrary)
+    interpolated = _color_bounds(fragments, weights, arbitrary)
+    colors, highlights = interpolated[..., :4], interpolated[..., 4:]
+    for unit in faces.state.textures:
+        texels = texel_bounds(fragments, unit, radius, arbitrary)
+        # A texel's colour and its alpha may each be at either bound.
+        extremes = [np.hstack([rgb[:, :3], alpha[:, 3:]]) for rgb, alpha in product(texels, texels)]
+        colors = hull(combine(unit.texture, *pair) for pair in product(colors, extremes))
+
+    must = fragments.passes_stipple()
+    may = must & (fragments.beyond_disc() <= 2 * errors.edges[indices])
+    if faces.state.alpha_test:
+        comparison, threshold = faces.state.alpha_test
+        alphas = np.floor(colors[..., 3] * 255 + 0.5 + _SIGNS[:, None] * 1e-3)
+        thresholds = np.full(2, np.floor(threshold * 255 + 0.5))
+        must_pass, may_pass = outcomes(comparison, alphas, thresholds)
+        must, may = must & must_pass, may & may_pass
+
+    # Fog is thickest at one end of the depths, and thinnest at the depth nearest to 0.
+    fog_depths = [*depths, np.clip(0, *depths)] if faces.uniforms.fog else [depths[0]]
+    colors = hull(
+        final_colors(faces, colors[side], highlights[side], depth)
+        for side, depth in product((0, 1), fog_depths)
     )
+    return FragmentBounds(depths, colors, must, may)
 
 
-def z_bounds(fragments: Fragments) -> Array:
-    """In steps of the z-buffer."""
-    doubt, at = _doubt(fragments), fragments.pieces
-    slopes = np.abs(fragments.assembly.pieces.z[at, :2]).sum(axis=1)
-    radius = np.where(doubt.arbitrary[at], np.inf, slopes * doubt.reach[at] + doubt.z[at])
-    low, high = (fragments.z + np.outer(_SIGNS, radius)).clip(0, 1) * LARGEST_Z
-    return np.array([np.floor(low), np.ceil(high)], np.int32)
+def _depth_bounds(
+    fragments: Fragments, errors: ShapeErrors, weights: list[Float64Array], arbitrary: BoolArray
+) -> Float64Array:
+    corners = fragments.corner_depths()
+    depths = hull(divided_depths(interpolate(each, corners)) for each in weights)
+    eye_error = errors.corners.eye + 2 * PRODUCT * np.abs(fragments.faces.eye)
+    z_error, w_error = eye_error[..., 2:].max(axis=1)[fragments.owners].T
+    w = np.maximum(np.abs(interpolate(fragments.weights, corners)[:, 1]), 1e-30)
+    depths += np.outer(_SIGNS, (z_error + np.abs(fragments.depths) * w_error) / w)
+    depths[:, arbitrary] = _SIGNS[:, None] * 1e38
+    return depths
 
 
-class Shaded:
-    """Bounds on depth (2, K) and colour (2, K, 4), and which fragments must and may survive."""
-
-    def __init__(self, fragments: Fragments) -> None:
-        doubt, faces = _doubt(fragments), fragments.assembly.faces
-        reach, material = doubt.reach[fragments.pieces], faces.state.material
-        by_x, by_y = (fragments.functions[:, axis] * reach[:, None] for axis in (0, 1))
-        nearby = [fragments.over_w + i * by_x + j * by_y for i, j in product(_SIGNS, _SIGNS)]
-        # Past the horizon of its plane, a piece's values are arbitrary too.
-        wild = doubt.arbitrary[fragments.pieces] | (np.sum(nearby, axis=2) <= 0).any(axis=0)
-        weights = [normalised(over_w) for over_w in nearby]
-
-        eyes = fragments.corner_eyes()
-        self.depths = hull(ratio(interpolate(each, eyes)) for each in weights)
-        error = (faces.eye_error + 2 * PRODUCT * np.abs(faces.eye))[fragments.owners][..., 2:]
-        depth_error, w_error = error.max(axis=1).T
-        w = np.maximum(np.abs(interpolate(fragments.weights, eyes)[:, 1]), 1e-30)
-        self.depths += np.outer(_SIGNS, (depth_error + np.abs(fragments.depths) * w_error) / w)
-        self.depths[:, wild] = _SIGNS[:, None] * 1e38
-
-        darkest, brightest = fragments.corner_colors(-1), fragments.corner_colors(1)
-        middle, spread = (darkest + brightest) / 2, np.abs(brightest - darkest) / 2
-        colors = hull(interpolate(each, middle) for each in weights)
-        colors += _SIGNS[:, None, None] * interpolate(np.abs(fragments.weights), spread)
-        if wild.any():
-            constant = (darkest == brightest[:, :1]).all(axis=1) & (not faces.state.two_sided)
-            colors = np.where(wild[:, None] & ~constant, np.array([0, 1])[:, None, None], colors)
-        colors, shine = np.split(colors.clip(0, 1), [4], axis=2)
-        for texture, attribute, held in faces.state.textures:
-            texels = texel_bounds(fragments, texture, attribute, held, reach, wild)
-            mixed = [np.hstack([a[:, :3], b[:, 3:]]) for a, b in product(texels, texels)]
-            colors = hull(combine(texture, color, texel) for color, texel in product(colors, mixed))
-
-        self.must = fragments.stippled()
-        self.may = self.must & (fragments.beyond_disc() <= 2 * doubt.position[fragments.pieces])
-        if material.alpha_test:
-            alphas = np.floor(colors[..., 3] * 255 + 0.5 + _SIGNS[:, None] * 1e-3)
-            threshold = np.full(2, np.floor(material.alpha_test[1] * 255 + 0.5))
-            must, may = outcomes(material.alpha_test[0], alphas, threshold)
-            self.must, self.may = self.must & must, self.may & may
-        depths = (
-            [*self.depths, np.clip(0, *self.depths)] if faces.setting.environment.fog else [reach]
-        )
-        self.colors = hull(finished(faces, colors[i], shine[i], d) for i in (0, 1) for d in depths)
-
-
-def _doubt(fragments: Fragments) -> Doubt:
-    assert fragments.assembly.doubt is not None
-    return fragments.assembly.doubt
+def _color_bounds(
+    fragments: Fragments, weights: list[Float64Array], arbitrary: BoolArray
+) -> Float64Array:
+    """(2, K, 7) of the colour and the highlight before texturing."""
+    darkest, brightest = corner_color_bounds(fragments)
+    middle, radius = (darkest + brightest) / 2, np.abs(brightest - darkest) / 2
+    colors = hull(interpolate(each, middle) for each in weights)
+    colors += _SIGNS[:, None, None] * interpolate(np.abs(fragments.weights), radius)
+    if arbitrary.any():
+        # A channel that is the same at all corners and on both sides is known all the same.
+        constant = (darkest == brightest[:, :1]).all(axis=1) & (not fragments.faces.state.two_sided)
+        colors = np.where(arbitrary[:, None] & ~constant, np.array([0, 1])[:, None, None], colors)
+    return colors.clip(0, 1)

@@ -1,83 +1,103 @@
 """The verdict on every pixel of a GPU's frame."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, BoolArray
 from gpuview.checking.envelope import Envelope
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.precision import LARGEST_Z
-from gpuview.pipeline.steps import Step
-from gpuview.reference.painter import paint
+from gpuview.reference.assembly import LARGEST_Z
+from gpuview.reference.outputs import surface_outputs
 
-# A colour whose bounds are wider than this is as good as unchecked.
-_WIDE = 64
+# In steps of 1/255. A colour whose bounds are wider than this is as good as unchecked.
+_LOOSE_COLOR = 64
+# A colour within this many steps of the reference's needs no excuse.
+_SAME_COLOR = 2
 
 
-class Judged(NamedTuple):
+class PixelStage(NamedTuple):
     """A stage, and its (H, W) masks."""
 
     stage: Stage
-    wrong: Array
-    excused: Array
+    wrong: BoolArray
+    excused: BoolArray
 
 
-def judge_pixels(
-    steps: Sequence[Step], actual: Buffers, expected: Buffers, subpixel: float
-) -> tuple[list[Judged], list[str]]:
-    """`expected` is the reference's picture; a pixel that differs from it needs an excuse."""
-    envelope = Envelope(actual, subpixel)
-    paint(envelope, steps, envelope.image)
-    covered, wanted = actual.object_id.ravel() != 0, expected.object_id.ravel() != 0
-    explained = envelope.depth[0] <= envelope.depth[1]
-    blank = ((actual.labels == (0, -1, -1)).all(axis=2) & (actual.depth == np.inf)).ravel()
-    other_face = (actual.labels != expected.labels).any(axis=2).ravel()
-    other_color = (np.abs(actual.color.astype(int) - expected.color) > 2).any(axis=2).ravel()
-    everywhere = np.ones(len(covered), bool)
+def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list[PixelStage]:
+    """A pixel is right if it lies within the envelope.
 
-    def judged(stage: Stage, right: Array, differs: Array) -> Judged:
-        wrong, excused = (m.reshape(actual.depth.shape) for m in (~right, right & differs))
+    `expected` is the reference's picture. A right pixel that differs from it counts as excused.
+    """
+    shape, count = actual.depth.shape, actual.depth.size
+    covered, expected_covered = actual.object_id.ravel() != 0, expected.object_id.ravel() != 0
+    labels_possible = envelope.depth[0] <= envelope.depth[1]
+    blank, other_labels = np.ones(count, bool), np.zeros(count, bool)
+    for output in surface_outputs():
+        values = actual[output.name].reshape(count, -1)
+        blank &= (values == output.background).all(axis=1)
+        if output.kind == "label":
+            other_labels |= (values != expected[output.name].reshape(count, -1)).any(axis=1)
+    color_errors = np.abs(actual.color.astype(int) - expected.color)
+    other_color = (color_errors > _SAME_COLOR).any(axis=2).ravel()
+
+    def with_masks(stage: Stage, right: BoolArray, differs: BoolArray) -> PixelStage:
+        wrong, excused = (~right).reshape(shape), (right & differs).reshape(shape)
         stage = stage.with_pixels(wrong, excused, actual.object_id, expected.object_id)
-        return Judged(stage, wrong, excused)
+        return PixelStage(stage, wrong, excused)
 
-    def exact(name: str, if_covered: Array, if_empty: Array, differs: Array) -> Judged:
-        stage = Stage(name, 0, 0, "-", len(covered), 0)
-        return judged(stage, np.where(covered, if_covered, if_empty), differs)
+    def exact(name: str, right: BoolArray, differs: BoolArray) -> PixelStage:
+        return with_masks(Stage(name, 0, 0, "-", count, 0), right, differs)
 
-    def bounded(name: str, unit: str, checked: Array, bounds: Array, *sides: Array) -> Judged:
-        low, high, ours, theirs = (
-            values.reshape(len(checked), -1)[checked].astype(np.float64)
-            for values in (*bounds, *sides)
+    def bounded(
+        name: str, unit: str, checked: BoolArray, bounds: AnyArray, *pictures: AnyArray
+    ) -> PixelStage:
+        low, high, gpu, reference = (
+            values.reshape(count, -1)[checked].astype(np.float64) for values in (*bounds, *pictures)
         )
         right = ~checked
-        right[checked] = ((ours >= low) & (ours <= high)).all(axis=1)
+        right[checked] = ((gpu >= low) & (gpu <= high)).all(axis=1)
         # The table measures from the reference's value, to the bound on the GPU's side of it.
-        theirs = theirs.clip(low, high)
-        room = np.where(ours > theirs, high - theirs, theirs - low)
-        shown, tally = (~envelope.open | ~right)[checked], Tally(name, unit)
-        tally.add(ours[shown], theirs[shown], room[shown], np.empty(0))
-        differs = checked & envelope.open & (other_color if name == "color" else other_face)
-        return judged(replace(tally.stage(), checked=len(ours)), right, differs)
+        reference = reference.clip(low, high)
+        tolerance = np.where(gpu > reference, high - reference, reference - low)
+        # An excused pixel would fill the table with an error that means nothing.
+        listed = (~envelope.ambiguous | ~right)[checked]
+        tally = Tally(name, unit)
+        tally.add(gpu[listed], reference[listed], tolerance[listed], np.empty(0, np.intp))
+        differs = checked & envelope.ambiguous & (other_color if name == "color" else other_labels)
+        return with_masks(replace(tally.stage(), checked=len(gpu)), right, differs)
 
-    z = [np.rint(side.zbuffer.astype(np.float64) * LARGEST_Z) for side in (actual, expected)]
-    found = [
-        exact("coverage", envelope.may_be_covered, envelope.may_be_empty, covered != wanted),
-        exact("ids", explained, envelope.may_be_empty & blank, other_face),
-        bounded(
-            "depth", "scene", covered & explained, envelope.depth, actual.depth, expected.depth
-        ),
+    coverage_right = np.where(covered, envelope.may_be_covered, envelope.may_be_empty)
+    labels_right = np.where(covered, labels_possible, envelope.may_be_empty & blank)
+    has_depth, everywhere = covered & labels_possible, np.ones(count, bool)
+    z_steps = [np.rint(side.zbuffer.astype(np.float64) * LARGEST_Z) for side in (actual, expected)]
+    return [
+        exact("coverage", coverage_right, covered != expected_covered),
+        exact("ids", labels_right, other_labels),
+        bounded("depth", "scene", has_depth, envelope.depth, actual.depth, expected.depth),
         # Reading the z-buffer as float32 rounds once more.
-        bounded("zbuffer", "step", everywhere, envelope.z + np.array([[-1], [1]]), *z),
+        bounded("zbuffer", "step", everywhere, envelope.z + np.array([[-1], [1]]), *z_steps),
         bounded("color", "1/255", everywhere, envelope.color, actual.color, expected.color),
     ]
-    wide = ((envelope.color[1] - envelope.color[0]) > _WIDE).any(axis=1) & ~envelope.open
-    notes = {
-        "pixels lie on an edge or a tie, where more than one outcome is right": envelope.open.sum(),
-        f"pixels are judged loosely: drivers may differ there by over {_WIDE}/255": wide.sum(),
-    }
-    return found, [f"{count} {text}" for text, count in notes.items() if count]
+
+
+def pixel_notes(envelope: Envelope) -> list[str]:
+    """What the pixel stages could not judge, or only loosely."""
+    loose = ((envelope.color[1] - envelope.color[0]) > _LOOSE_COLOR).any(axis=1)
+    notes = []
+    if count := envelope.ambiguous.sum():
+        notes.append(
+            f"{count} pixels lie on an edge or a tie, where more than one outcome is right"
+        )
+    if count := (loose & ~envelope.ambiguous).sum():
+        notes.append(
+            f"{count} pixels are judged loosely: drivers may differ there by over "
+            f"{_LOOSE_COLOR}/255"
+        )
+    for output in surface_outputs():
+        if output.kind == "measure" and output.name != "depth":
+            notes.append(f"the output {output.name} was not judged, since it has no error bounds")
+    return notes

@@ -3,38 +3,62 @@
 from collections.abc import Callable
 from functools import partial
 
+from gpuview.checking.envelope import Envelope
 from gpuview.checking.pictures import as_picture
-from gpuview.checking.pixel_stages import judge_pixels
+from gpuview.checking.pixel_stages import judge_pixels, pixel_notes
 from gpuview.checking.report import Report
-from gpuview.checking.vertex_stages import VertexStages
+from gpuview.checking.vertex_stages import ExpectedView, VertexStages
 from gpuview.frames.frame import Frame
 from gpuview.frames.picture import Evidence
 from gpuview.pipeline.backend import Backend, driver_of
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Pass
 from gpuview.pipeline.steps import Drawing
-from gpuview.reference.backend import ReferenceBackend
+from gpuview.reference.backend import commands_of
+from gpuview.reference.framebuffer import Framebuffer
+from gpuview.reference.painter import paint
 from gpuview.viewing.rect import Rect
+
+_ONE_SAMPLE_NOTE = "the picture was judged with one sample a pixel, so its smoothing was not"
+_CLASSIC_NOTE = (
+    "the translation of the program's calls into state and faces was not judged, since both "
+    "sides share it"
+)
 
 
 def verify_drawing(
     backend: Backend, drawing: Drawing, image: Rect, as_frame: Callable[[Buffers], Frame]
 ) -> Report:
-    driver, steps = driver_of(backend), drawing.steps
-    vertices = VertexStages(image.height)
-    for step in steps:
-        if isinstance(step, Pass):
-            driver.capture(step, partial(vertices.add, step))
+    """Judge what `backend` makes of a drawing. `as_frame` wraps each side's buffers."""
+    driver, is_scene = driver_of(backend), drawing.description is not None
+    commands, views = commands_of(drawing, image)
+
+    vertices = VertexStages()
+    # A pass too many or too few is left to the pixel stages.
+    for pass_, view in zip(drawing.passes, views, strict=False):
+        expected_view = ExpectedView(view, pass_.draws.layout, match_by_id=is_scene)
+        driver.capture(pass_, partial(vertices.add, expected_view))
+
     actual = backend.render(drawing, image, smooth=False)
-    expected = ReferenceBackend(image[2:]).render(drawing, image)
-    judged, notes = judge_pixels(steps, actual, expected, 2.0**-driver.limits.subpixel_bits)
+    framebuffer = Framebuffer(image)
+    paint(framebuffer, commands, image)
+    expected = framebuffer.read(image)
+    envelope = Envelope(actual, image, subpixel=2.0**-driver.limits.subpixel_bits)
+    paint(envelope, commands, image)
+    pixel_stages = judge_pixels(envelope, actual, expected)
+
+    notes = [*vertices.notes(), *pixel_notes(envelope)]
     if backend.samples > 1:
-        notes.append("the picture was judged with one sample a pixel, so its smoothing was not")
-    pictures = [as_picture(as_frame(buffers), "frame") for buffers in (actual, expected)]
-    masks = {each.stage.name: (each.wrong, each.excused) for each in judged}
+        notes.append(_ONE_SAMPLE_NOTE)
+    if not is_scene:
+        notes.append(_CLASSIC_NOTE)
+    pictures = {
+        "GPU": as_picture(as_frame(actual), "frame"),
+        "Reference": as_picture(as_frame(expected), "frame"),
+    }
+    masks = {each.stage.name: (each.wrong, each.excused) for each in pixel_stages}
     return Report(
         f"{backend.name} against the CPU reference",
-        (*vertices.stages(), *(each.stage for each in judged)),
-        (*vertices.notes(), *notes),
-        Evidence(dict(zip(("GPU", "Reference"), pictures, strict=True)), masks),
+        (*vertices.stages(), *(each.stage for each in pixel_stages)),
+        tuple(notes),
+        Evidence(pictures, masks),
     )

@@ -1,82 +1,104 @@
-"""The vertex shader's captured output against pyrr's matrices.
+"""The vertex shader's captured output against the reference's matrices.
 
 Each tolerance is a bound on float32 rounding for that very vertex; docs/verify.md derives them.
 """
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT
-from gpuview.reference.matrices import ndc_to_window, view_and_projection
+from gpuview.reference.commands import ViewSetup
 
+# A matrix flattens if its determinant is below this share of the product of its columns' lengths.
 _SINGULAR = 1e-6
 
 
+class ExpectedView:
+    """The reference's matrices for one of the GPU's passes, by the rows of that pass's layout."""
+
+    def __init__(self, view: ViewSetup, layout: Layout, *, match_by_id: bool) -> None:
+        """A scene's rows are matched by their IDs. A classic program's are the same rows."""
+        self.uniforms, self.object_ids = view.uniforms, layout.object_ids
+        batches = view.batches
+        self.models = np.concatenate([np.empty((0, 4, 4)), *(batch.models for batch in batches)])
+        # For each row, its index in `models`, and whether the reference shows such an instance.
+        self.indices: IntArray = np.arange(len(layout.object_ids))
+        self.known: BoolArray = np.full(len(self.indices), bool(batches))
+        if match_by_id and batches:
+            keys = np.concatenate([_keys(b.object_ids, b.instance_ids) for b in batches])
+            shown = np.concatenate([batch.shown for batch in batches])
+            wanted, order = _keys(layout.object_ids, layout.instance_ids), np.argsort(keys)
+            self.indices = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+            self.known = (keys[self.indices] == wanted) & shown[self.indices]
+
+
 class VertexStages:
-    def __init__(self, image_height: int) -> None:
-        self._height = image_height
+    def __init__(self) -> None:
         units = {"eye": "scene", "clip": "clip", "ndc": "NDC", "window": "pixel", "normal": "-"}
         self._tallies = {name: Tally(name, unit) for name, unit in units.items()}
-        self._behind = self._flattened = 0
+        self._behind = self._flattened = self._unknown = 0
 
-    def add(self, pass_: Pass, captured: CapturedVertices) -> None:
-        view, projection = view_and_projection(pass_.view)
-        models = pass_.draws.models[captured.rows]
-        ids = pass_.draws.layout.object_ids[captured.rows]
-        points = np.pad(captured.positions, ((0, 0), (0, 1)), constant_values=1)
+    def add(self, expected: ExpectedView, captured: CapturedVertices) -> None:
+        ids, known = expected.object_ids[captured.rows], expected.known[captured.rows]
+        if not known.all():
+            self._unknown += int((~known).sum())
+            self._tallies["eye"].add_failures(ids[~known])
+        ids = ids[known]
+        view, projection = expected.uniforms.view, expected.uniforms.projection
+        models = expected.models[expected.indices[captured.rows[known]]]
+        points = np.pad(captured.positions[known], ((0, 0), (0, 1)), constant_values=1)
         modelviews = view @ models
 
         eye = _apply(modelviews, points)
-        spread = _apply(np.abs(modelviews[..., :3]), np.abs(captured.uploaded))
-        wide = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
-        eye_slack = PRODUCT * (2 * spread + np.abs(eye))
-        eye_slack[:, :3] += WIDE_PRODUCT * wide.max(axis=1, keepdims=True)
-        self._tallies["eye"].add(captured.eye, eye, eye_slack, ids)
+        float32_terms = _apply(np.abs(modelviews[..., :3]), np.abs(captured.uploaded[known]))
+        float64_terms = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
+        eye_tolerance = PRODUCT * (2 * float32_terms + np.abs(eye))
+        eye_tolerance[:, :3] += WIDE_PRODUCT * float64_terms.max(axis=1, keepdims=True)
+        self._tallies["eye"].add(captured.eye[known], eye, eye_tolerance, ids)
 
-        clip = eye @ projection.T
-        clip_slack = (eye_slack + PRODUCT * np.abs(eye)) @ np.abs(projection).T
-        clip_slack += WIDE_PRODUCT * np.abs(clip).max(axis=1, keepdims=True)
-        self._tallies["clip"].add(captured.clip, clip, clip_slack, ids)
+        clip, actual_clip = eye @ projection.T, captured.clip[known]
+        clip_tolerance = (eye_tolerance + PRODUCT * np.abs(eye)) @ np.abs(projection).T
+        clip_tolerance += WIDE_PRODUCT * np.abs(clip).max(axis=1, keepdims=True)
+        self._tallies["clip"].add(actual_clip, clip, clip_tolerance, ids)
 
-        self._add_projected(pass_, captured, clip, clip_slack, ids)
+        ahead = clip[:, 3] > 2 * clip_tolerance[:, 3]
+        self._behind += int((~ahead).sum())
+        actual_ndc, ndc, ndc_tolerance = _ndc(
+            actual_clip[ahead], clip[ahead], clip_tolerance[ahead]
+        )
+        self._tallies["ndc"].add(actual_ndc, ndc, ndc_tolerance, ids[ahead])
+
+        scale, centre = expected.uniforms.viewport[:3, :3], expected.uniforms.viewport[:3, 3]
+        window_tolerance = ndc_tolerance @ np.abs(scale).T + (0, 0, PRODUCT)
+        actual_window, window = _driver_window(captured, actual_ndc), ndc @ scale.T + centre
+        self._tallies["window"].add(actual_window, window, window_tolerance, ids[ahead])
+
         if captured.normals is not None:
-            self._add_normals(captured, captured.normals, modelviews[:, :3, :3], ids)
+            normals, actual = captured.normals[known], captured.eye_normals[known]
+            self._add_normals(actual, normals, modelviews[:, :3, :3], ids, captured.normalized)
 
     def stages(self) -> list[Stage]:
         return [tally.stage() for tally in self._tallies.values()]
 
     def notes(self) -> list[str]:
         notes = {
+            "vertices belong to instances that the scene does not show": self._unknown,
             "vertices lie at or behind the eye, so have no NDC or window position": self._behind,
             "normals lie under a flattening transform, which has no normal matrix": self._flattened,
         }
         return [f"{count} {text}" for text, count in notes.items() if count]
 
-    def _add_projected(
-        self, pass_: Pass, captured: CapturedVertices, clip: Array, slack: Array, ids: Array
-    ) -> None:
-        ahead = clip[:, 3] > 2 * slack[:, 3]
-        self._behind += int((~ahead).sum())
-        clip, slack, ids = clip[ahead], slack[ahead], ids[ahead]
-        ndc = clip[:, :3] / clip[:, 3:]
-        ndc_slack = (slack[:, :3] + np.abs(ndc) * slack[:, 3:]) / (clip[:, 3:] - slack[:, 3:])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            actual = captured.clip[ahead, :3] / captured.clip[ahead, 3:]
-        self._tallies["ndc"].add(actual, ndc, ndc_slack, ids)
-
-        viewport = ndc_to_window(pass_.view, self._height)
-        corner = np.append(captured.viewport[:2], captured.depth_range[0])
-        extent = np.append(captured.viewport[2:], np.diff(captured.depth_range))
-        window = ndc @ viewport[:3, :3].T + viewport[:3, 3]
-        window_slack = ndc_slack @ np.abs(viewport[:3, :3]).T + (0, 0, PRODUCT)
-        self._tallies["window"].add(corner + (actual + 1) / 2 * extent, window, window_slack, ids)
-
     def _add_normals(
-        self, captured: CapturedVertices, normals: Array, linear: Array, ids: Array
+        self,
+        actual: Float64Array,
+        normals: Float64Array,
+        linear: Float64Array,
+        ids: IntArray,
+        normalized: bool,
     ) -> None:
         lengths = np.linalg.norm(linear, axis=1)
         volumes = np.abs(np.linalg.det(linear))
@@ -85,14 +107,38 @@ class VertexStages:
         linear, lengths, normals = linear[regular], lengths[regular], normals[regular]
         expected = _apply(np.linalg.inv(linear).swapaxes(1, 2), normals)
         size = np.linalg.norm(expected, axis=1, keepdims=True)
-        # 1 for perpendicular axes; cancellation in the cofactors grows with it.
+        # This is 1 for perpendicular axes. Cancellation in the cofactors grows with it.
         skew = (lengths.prod(axis=1) / volumes[regular])[:, None]
-        slack = 2 * PRODUCT * skew * (np.abs(normals / lengths).sum(axis=1, keepdims=True) + size)
-        if captured.normalized:
+        terms = np.abs(normals / lengths).sum(axis=1, keepdims=True) + size
+        tolerance = 2 * PRODUCT * skew * terms
+        if normalized:
             size = np.where(size > 0, size, 1)
-            expected, slack = expected / size, slack / size
-        self._tallies["normal"].add(captured.eye_normals[regular], expected, slack, ids[regular])
+            expected, tolerance = expected / size, tolerance / size
+        self._tallies["normal"].add(actual[regular], expected, tolerance, ids[regular])
 
 
-def _apply(matrices: Array, vectors: Array) -> Array:
+def _keys(object_ids: IntArray, instance_ids: IntArray) -> IntArray:
+    """One number for each pair of IDs."""
+    return np.asarray(instance_ids.astype(np.int64) * 2**32 + object_ids.astype(np.int64))
+
+
+def _ndc(
+    actual_clip: Float64Array, clip: Float64Array, tolerance: Float64Array
+) -> tuple[Float64Array, Float64Array, Float64Array]:
+    """The actual values, the expected ones and their tolerances, after the division by w."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        actual = actual_clip[:, :3] / actual_clip[:, 3:]
+    ndc, least_w = clip[:, :3] / clip[:, 3:], clip[:, 3:] - tolerance[:, 3:]
+    return actual, ndc, (tolerance[:, :3] + np.abs(ndc) * tolerance[:, 3:]) / least_w
+
+
+def _driver_window(captured: CapturedVertices, ndc: Float64Array) -> Float64Array:
+    """Window coordinates, by the viewport and the depth range that the driver reports."""
+    corner = np.append(captured.viewport[:2], captured.depth_range[0])
+    extent = np.append(captured.viewport[2:], np.diff(captured.depth_range))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(corner + (ndc + 1) / 2 * extent)
+
+
+def _apply(matrices: Float64Array, vectors: Float64Array) -> Float64Array:
     return np.asarray(np.einsum("kij,kj->ki", matrices, vectors))

@@ -116,3 +116,8 @@ def is_translucent(texture: Texture) -> bool:
 def mipmap_levels(texture: Texture) -> list[UInt8Array]:
     """The levels for the GPU, bottom row first. Drivers' own filters differ, so they are ours."""
     return texture._levels
+
+
+def given_levels_of(texture: Texture) -> list[UInt8Array] | None:
+    """The mipmap levels that a classic program gave, bottom row first; None for other textures."""
+    return getattr(texture, "_given_levels", None)

@@ -1,155 +1,163 @@
-"""From faces in clip space to pieces on the screen: clipping, culling, polygon mode and offset."""
+"""From faces in clip space to shapes on the screen: clipping, culling, polygon mode and offset."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.clipping import clip_faces
-from gpuview.pipeline.precision import LARGEST_Z, PRODUCT
-from gpuview.reference import pieces as shapes
-from gpuview.reference.faces import Faces
-from gpuview.reference.pieces import Pieces, doubled_areas, major_axis, snapped
+from gpuview.reference.faces import VIEW_VOLUME, Faces
+from gpuview.reference.shapes import Shapes, doubled_areas, lines, points, snapped, triangles
 
-_VOLUME_SIDES = 6
+# The z-buffer has 24 bits.
+LARGEST_Z = 2**24 - 1
+# A corner this close to a clip plane was made by it.
+_ON_PLANE = 1e-9
 
 
-@dataclass(frozen=True)
-class Doubt:
-    """For each piece, how far a correct driver may stray from it."""
+class Polygons(NamedTuple):
+    """What clipping leaves of K faces. Each has up to M corners; spare ones repeat the last."""
 
-    # In pixels: its edges; its box (P, 2); and the point at which its values are taken.
-    position: Array
-    box: Array
-    reach: Array
-    z: Array
-    # Whether it is drawn, its facing and all values on it are up to the driver: it is a sliver,
-    # or part of an outline that clipping made.
-    arbitrary: Array
+    faces: Faces
+    # (K,) the index that each face had before clipping.
+    kept: IntArray
+    corner_counts: IntArray
+    # (K, M, C) each corner as weights of the face's own.
+    weights: Float64Array
+    # (K, M, 4), and (K, M, 3) with the polygon offset in z.
+    clip: Float64Array
+    window: Float64Array
+
+
+class Primitives(NamedTuple):
+    """The P triangles, lines or points that polygons are drawn as."""
+
+    # (P,) the polygon of each, and (P, 3, 2 or 1) its corners in that polygon.
+    polygons: IntArray
+    corners: IntArray
+
+    def gather(self, values: Float64Array) -> Float64Array:
+        """From (K, M, n) values at the polygons' corners to those at the primitives'."""
+        return values[self.polygons[:, None], self.corners]
+
+    def where(self, chosen: BoolArray) -> "Primitives":
+        return Primitives(self.polygons[chosen], self.corners[chosen])
 
 
 @dataclass(frozen=True)
 class Assembly:
     faces: Faces
-    pieces: Pieces
-    # For each piece: its face, and whether its front shows.
-    owners: Array
-    front: Array
-    doubt: Doubt | None
+    shapes: Shapes
+    # For each shape: its face, and whether its front shows.
+    owners: IntArray
+    front: BoolArray
 
 
-def assemble(faces: Faces, subpixel: float | None) -> Assembly:
-    """With the size of a driver's `subpixel`, all that it may draw; else the reference's own."""
-    state, exact = faces.state, subpixel is None
-    distances = faces.distances if exact else faces.distances + faces.distance_error
+def assemble(faces: Faces) -> Assembly:
+    state = faces.state
+    polygons = clipped(faces, faces.distances)
+    primitives = split(polygons)
+    areas = signed_areas(polygons, primitives, snap=True)
+    front, drawn = facing(faces, areas)
+    if not is_outline(faces):
+        drawn &= areas != 0
+    elif (new := made_by_clipping(polygons, primitives)).any():
+        # Drivers outline a polygon where a user's plane cuts it, and not along the view volume.
+        from_planes = faces.distances[polygons.kept[primitives.polygons], :, len(VIEW_VOLUME) :]
+        gaps = np.abs(primitives.gather(polygons.weights) @ from_planes)
+        on_user_plane = (gaps < _ON_PLANE).all(axis=1).any(axis=1) & (state.drawn_as == "lines")
+        drawn &= ~new | on_user_plane
+    return assembly_of(polygons, primitives.where(drawn), front[drawn], snap=True)
+
+
+def is_outline(faces: Faces) -> bool:
+    """Whether the faces are triangles that are drawn as lines or points."""
+    return faces.state.drawn_as != faces.state.primitive
+
+
+def clipped(faces: Faces, distances: Float64Array) -> Polygons:
+    """The part of each face where its (K, C, P) `distances` from the planes are positive."""
     kept, weights, counts = clip_faces(distances)
     clip = weights @ faces.clip[kept]
     ahead = (clip[..., 3] > 0).all(axis=1)
     kept, weights, counts, clip = kept[ahead], weights[ahead], counts[ahead], clip[ahead]
-    faces, window = faces.where(kept), faces.setting.to_window(clip)
-    polygons, corners = _split(state.drawn_as, state.primitive == "triangles", counts)
-    at = polygons[:, None], corners
+    faces = faces.where(kept)
+    window = faces.uniforms.to_window(clip)
+    if has_polygon_offset(faces):
+        factor, units = faces.state.material.polygon_offset
+        # A unit is two steps of the z-buffer, as in Mesa.
+        window[..., 2] += (factor * depth_slopes(faces) + 2 * units / LARGEST_Z)[:, None]
+    return Polygons(faces, kept, counts, weights, clip, window)
 
-    front, drawn = np.ones((2, len(polygons)), bool)
-    areas = np.ones(len(polygons))
-    if state.primitive == "triangles":
-        if state.thickness:
-            areas = doubled_areas(window)[polygons]
-        else:
-            areas = doubled_areas(snapped(window[at]) if exact else window[at])
-        front = (areas > 0) == (state.mirrored == faces.setting.mirrored)
-        if state.material.cull:
-            drawn = front == (state.material.cull == "back")
-    outline = bool(state.thickness) and state.primitive == "triangles"
-    made_by_clipping = outline & _is_new(weights[at])
-    offset, offset_doubt = _polygon_offset(faces)
-    window[..., 2] += offset[:, None]
 
-    doubt = None
-    if subpixel is None:
-        drawn &= (areas != 0) | outline
-        if made_by_clipping.any():
-            # Drivers outline a polygon where a user's plane cuts it, and not along the frustum.
-            gaps = np.abs(weights[at] @ distances[kept][polygons][..., _VOLUME_SIDES:])
-            on_user_plane = (gaps < 1e-9).all(axis=1).any(axis=1) & (state.drawn_as == "lines")
-            drawn &= ~made_by_clipping | on_user_plane
-    else:
-        error = _window_error(faces, weights, clip)[polygons]
-        position = subpixel + error[:, :2].max(axis=1) + made_by_clipping / 4
-        extents = np.ptp(window[polygons] if outline else window[at], axis=1)[:, :2]
-        sliver = np.abs(areas) <= 4 * position * (extents.sum(axis=1) + 2 * position)
-        sliver &= state.primitive == "triangles"
-        drawn = (drawn | sliver) & (bool(state.thickness) | ~_collapsed(faces)[polygons])
-        box, reach = np.column_stack([position, position]), position
-        if state.drawn_as == "lines":
-            runs = np.diff(window[at][..., :2], axis=1)[:, 0]
-            box[np.arange(len(box)), major_axis(runs)] += 1
-            reach = position + 1 + state.thickness / 2
-            sliver |= np.abs(runs).max(axis=1) <= 4 * position
-        columns = (
-            position,
-            box,
-            reach,
-            error[:, 2] + offset_doubt[polygons],
-            sliver | made_by_clipping,
-        )
-        doubt = Doubt(*(column[drawn] for column in columns))
-
-    at = polygons[drawn, None], corners[drawn]
-    over_w = weights[at] / clip[at][..., 3:]
+def split(polygons: Polygons) -> Primitives:
+    """Each polygon as a fan of triangles, as its edges, or as its corners."""
+    state, counts = polygons.faces.state, polygons.corner_counts
     if state.drawn_as == "triangles":
-        pieces = shapes.triangles(window[at], over_w, snap=exact)
+        per_polygon = counts - 2
     else:
-        build = shapes.lines if state.drawn_as == "lines" else shapes.points
-        pieces = build(window[at], over_w, state.thickness, snap=exact)
-    return Assembly(faces, pieces, polygons[drawn], front[drawn], doubt)
+        per_polygon = counts if state.primitive == "triangles" else np.ones_like(counts)
+    owners, ranks = np.nonzero(np.arange(per_polygon.max(initial=0)) < per_polygon[:, None])
+    if state.drawn_as == "triangles":
+        return Primitives(owners, np.column_stack([np.zeros_like(ranks), ranks + 1, ranks + 2]))
+    if state.drawn_as == "lines":
+        return Primitives(owners, np.column_stack([ranks, (ranks + 1) % counts[owners]]))
+    return Primitives(owners, ranks[:, None])
 
 
-def _split(drawn_as: str, closed: bool, counts: Array) -> tuple[Array, Array]:
-    """Each piece's polygon and its corners in it: a fan, the edges, or the corners."""
-    many = counts - 2 if drawn_as == "triangles" else counts if closed else np.ones_like(counts)
-    polygons, steps = np.nonzero(np.arange(many.max(initial=0)) < many[:, None])
-    if drawn_as == "triangles":
-        return polygons, np.column_stack([0 * steps, steps + 1, steps + 2])
-    if drawn_as == "lines":
-        return polygons, np.column_stack([steps, (steps + 1) % counts[polygons]])
-    return polygons, steps[:, None]
+def signed_areas(polygons: Polygons, primitives: Primitives, *, snap: bool) -> Float64Array:
+    """(P,) twice the area that decides each primitive's facing. It is 1 for lines and points."""
+    if polygons.faces.state.primitive != "triangles":
+        return np.ones(len(primitives.polygons))
+    if is_outline(polygons.faces):
+        return doubled_areas(polygons.window)[primitives.polygons]
+    corners = primitives.gather(polygons.window)
+    return doubled_areas(snapped(corners) if snap else corners)
 
 
-def _is_new(weights: Array) -> Array:
-    """Whether an edge (P, 2, 3) or a corner (P, 1, 3) is none of the triangle's own."""
-    return np.asarray((weights != 0).any(axis=1).sum(axis=1) > weights.shape[1])
+def facing(faces: Faces, areas: Float64Array) -> tuple[BoolArray, BoolArray]:
+    """For primitives of these signed areas: which show their front, and which survive culling."""
+    state = faces.state
+    front, survives = np.ones((2, len(areas)), bool)
+    if state.primitive == "triangles":
+        front = (areas > 0) == (state.mirrored == faces.uniforms.mirrored)
+        if state.cull:
+            survives = front == (state.cull == "back")
+    return front, survives
 
 
-def _collapsed(faces: Faces) -> Array:
-    """Two corners in one place stay so on any driver, and cover nothing."""
-    return np.asarray((faces.placed == np.roll(faces.placed, 1, axis=1)).all(axis=2).any(axis=1))
+def made_by_clipping(polygons: Polygons, primitives: Primitives) -> BoolArray:
+    """(P,) whether a line or point of an outline is none of its triangle's edges or corners."""
+    weights = primitives.gather(polygons.weights)
+    corners_involved = (weights != 0).any(axis=1).sum(axis=1)
+    return np.asarray(corners_involved > weights.shape[1])
 
 
-def _polygon_offset(faces: Faces) -> tuple[Array, Array]:
-    """Each face's offset in window z, and how far drivers may differ on it."""
-    factor, units = faces.state.material.polygon_offset
-    if faces.state.primitive != "triangles" or not (factor or units):
-        return np.zeros(len(faces.rows)), np.zeros(len(faces.rows))
-    x, y, z, w = (faces.clip @ faces.setting.window.T).transpose(2, 0, 1)
-    volumes = [np.linalg.det(np.stack(c, axis=1)) for c in ((z, y, w), (x, z, w), (x, y, w))]
-    slopes = np.abs(volumes[:2]) / np.maximum(np.abs(volumes[2]), 1e-300)
-    steepest = np.minimum(slopes.max(axis=0), 1e30)
-    # The slope may be the larger partial derivative or the gradient's length; a unit, up to
-    # two steps of the z-buffer.
-    doubt = abs(factor) * (2**0.5 - 1) * steepest + 1.5 * abs(units) / LARGEST_Z
-    return factor * steepest + 2 * units / LARGEST_Z, doubt
+def has_polygon_offset(faces: Faces) -> bool:
+    return faces.state.primitive == "triangles" and any(faces.state.material.polygon_offset)
 
 
-def _window_error(faces: Faces, weights: Array, clip: Array) -> Array:
-    """(K, 3) the most that float32 can move any corner of each clipped face."""
-    setting = faces.setting
-    ndc, rounding = clip[..., :3] / clip[..., 3:], weights @ faces.clip_rounding
-    # A new corner is a difference of the old ones, and rounds as coarsely as the largest.
-    is_new = weights.max(axis=2, keepdims=True) < 1
-    rounding = rounding + is_new * PRODUCT * np.abs(faces.clip).max(axis=1, keepdims=True)
-    sensitivity = np.abs(setting.projection[:3] - ndc[..., None] * setting.projection[3])
-    error = np.einsum("kmij,kmj->kmi", sensitivity, weights @ faces.eye_error)
-    error = (error + rounding[..., :3] + np.abs(ndc) * rounding[..., 3:]) / clip[..., 3:]
-    scale, centre = np.abs(setting.window.diagonal()[:3]), np.abs(setting.window[:3, 3])
-    return np.asarray(error.max(axis=1, initial=0) * scale + PRODUCT * (scale + centre))
+def depth_slopes(faces: Faces) -> Float64Array:
+    """(K,) the larger of the derivatives of each triangle's window z by x and by y."""
+    # Cramer's rule on homogeneous coordinates, which also holds for corners behind the eye.
+    x, y, z, w = (faces.clip @ faces.uniforms.viewport.T).transpose(2, 0, 1)
+    by_x, by_y, area = (
+        np.abs(np.linalg.det(np.stack(rows, axis=1))) for rows in ((z, y, w), (x, z, w), (x, y, w))
+    )
+    return np.asarray(np.minimum(np.maximum(by_x, by_y) / np.maximum(area, 1e-300), 1e30))
+
+
+def assembly_of(
+    polygons: Polygons, primitives: Primitives, front: BoolArray, *, snap: bool
+) -> Assembly:
+    """The primitives as shapes. With `snap`, their corners move to the sub-pixel grid."""
+    state, window = polygons.faces.state, primitives.gather(polygons.window)
+    over_w = primitives.gather(polygons.weights) / primitives.gather(polygons.clip)[..., 3:]
+    if state.drawn_as == "triangles":
+        shapes = triangles(window, over_w, snap=snap)
+    elif state.drawn_as == "lines":
+        shapes = lines(window, over_w, state.width, snap=snap)
+    else:
+        shapes = points(window, over_w, state.width, snap=snap)
+    return Assembly(polygons.faces, shapes, primitives.polygons, front)

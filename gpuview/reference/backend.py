@@ -1,15 +1,19 @@
-"""The CPU back end: steps in, buffers out, with no GL."""
+"""The CPU back end: a drawing in, buffers out, with no GL."""
 
 import threading
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arguments import Size
+from gpuview.base.arrays import UInt8Array
 from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Drawing
+from gpuview.reference.classic_front_end import classic_commands
+from gpuview.reference.commands import CommandList
 from gpuview.reference.framebuffer import Framebuffer
 from gpuview.reference.painter import paint
+from gpuview.reference.scene_front_end import scene_commands
 from gpuview.viewing.rect import Rect
 
 # The standard sample positions, in sixteenths of a pixel from its centre.
@@ -19,6 +23,13 @@ _SAMPLES = {
     4: [(-2, -6), (6, -2), (-6, 2), (2, 6)],
     8: [(1, -3), (-1, 3), (5, 1), (-3, -5), (-5, 5), (-7, -1), (3, 7), (7, -7)],
 }
+
+
+def commands_of(drawing: Drawing, image: Rect) -> CommandList:
+    """A scene is drawn from its description alone. A classic program has only its steps."""
+    if drawing.description is None:
+        return classic_commands(drawing.steps, image)
+    return scene_commands(drawing.description, image)
 
 
 class ReferenceBackend:
@@ -31,25 +42,29 @@ class ReferenceBackend:
         if samples not in _SAMPLES:
             raise InputError(f"samples is {samples}, but the reference has 1, 2, 4 or 8")
         self.samples = samples
+        self._image = Rect(0, 0, *size)
+        # The first, at the pixels' centres, gives every output but the smoothed colour.
         offsets = [(0, 0), *_SAMPLES[samples]]
-        self._framebuffers = [Framebuffer(size, (x / 16, y / 16)) for x, y in offsets]
+        self._framebuffers = [Framebuffer(self._image, (x / 16, y / 16)) for x, y in offsets]
         self._lock = threading.Lock()
 
     def render(self, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
         """Paint over what the last call left, and return the pixels of `region`."""
-        found = []
+        commands = commands_of(drawing, self._image).commands
+        pictures = []
         with self._lock:
             if not self._framebuffers:
                 raise ContextError(CLOSED)
-            for framebuffer in self._framebuffers[: None if smooth else 1]:
-                paint(framebuffer, drawing.steps, region)
-                found.append(framebuffer.read(region))
-        if len(found) == 1:
-            return found[0]
-        mean = np.mean([sample.color for sample in found[1:]], axis=0, dtype=np.float32)
-        return found[0].replaced(color=np.rint(mean).astype(np.uint8))
+            for framebuffer in self._framebuffers if smooth else self._framebuffers[:1]:
+                paint(framebuffer, commands, region)
+                pictures.append(framebuffer.read(region))
+        centre, *samples = pictures
+        if not samples:
+            return centre
+        mean = np.mean([sample.color for sample in samples], axis=0, dtype=np.float32)
+        return centre.replaced(color=np.rint(mean).astype(np.uint8))
 
-    def stencil(self, region: Rect) -> Array:
+    def stencil(self, region: Rect) -> UInt8Array:
         return self._framebuffers[0].read_stencil(region)
 
     def release(self) -> None:

@@ -1,149 +1,96 @@
-"""The faces of a draw, numbered row by row, and their corners in eye and clip space."""
+"""The vertex stage: the corners of a draw command's faces, in eye and clip space."""
 
-import weakref
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from typing_extensions import Self
 
-from gpuview.base.arguments import Array
-from gpuview.geometry.arrays import offsets
-from gpuview.geometry.mesh import derived, vertex_arrays_of
-from gpuview.pipeline.draws import Draw, DrawState
-from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT, origin_of
-from gpuview.reference.setting import Setting
+from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
+from gpuview.reference.commands import Batch, DrawCommand
+from gpuview.reference.helpers import transformed
+from gpuview.reference.meshes import Attribute
+from gpuview.reference.state import RenderState
+from gpuview.reference.uniforms import Uniforms
 
-_VIEW_VOLUME = np.array(
-    [(1, 0, 0, 1), (-1, 0, 0, 1), (0, 1, 0, 1), (0, -1, 0, 1), (0, 0, 1, 1), (0, 0, -1, 1)]
+# The planes -w <= x, y, z <= w in clip space.
+VIEW_VOLUME = np.array(
+    [(1, 0, 0, 1), (-1, 0, 0, 1), (0, 1, 0, 1), (0, -1, 0, 1), (0, 0, 1, 1), (0, 0, -1, 1)], float
 )
-
-
-class Soup:
-    """A draw's meshes laid end to end, so that many small ones cost no more than one large."""
-
-    def __init__(self, draw: Draw) -> None:
-        meshes = [draw.state.shaded(part.mesh) for part in draw.parts]
-        sizes = np.array([(len(mesh.vertices), len(mesh.faces)) for mesh in meshes])
-        self.first_row = draw.rows.start
-        self.arrays: dict[str, Array] = {}
-        for name in ("vertices", "faces", "normals", "colors", "uvs", "second_uvs"):
-            given, missing = (
-                [
-                    getattr(vertex_arrays_of(mesh) if name == "second_uvs" else mesh, name)
-                    for mesh in meshes
-                ],
-                int(name == "colors"),
-            )
-            if width := next((array.shape[1] for array in given if array is not None), 0):
-                filled = [
-                    np.full((count, width), missing) if array is None else array
-                    for array, count in zip(given, sizes[:, 0], strict=True)
-                ]
-                self.arrays[name] = filled[0] if len(filled) == 1 else np.concatenate(filled)
-        # One entry a row.
-        rows = [len(part.rows) for part in draw.parts]
-        self.origins = np.repeat([derived(mesh, origin_of) for mesh in meshes], rows, axis=0)
-        self.first_vertex, self.first_face = (np.repeat(offsets(c), rows) for c in sizes.T)
-        self.first_face += np.concatenate([part.first_faces for part in draw.parts])
-        self.ends = np.cumsum(np.concatenate([part.face_counts for part in draw.parts]))
-        self.starts = np.append(0, self.ends[:-1])
-
-
-_SOUPS: weakref.WeakKeyDictionary[Draw, Soup] = weakref.WeakKeyDictionary()
-
-
-def soup_of(draw: Draw) -> Soup:
-    if draw not in _SOUPS:
-        _SOUPS[draw] = Soup(draw)
-    return _SOUPS[draw]
+# Bounds the memory, however many faces there are.
+_FACES_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True)
 class Faces:
     """K faces of C corners each, in the order of drawing."""
 
-    setting: Setting
-    state: DrawState
-    soup: Soup
-    rows: Array
-    face_ids: Array
-    corners: Array
-    # (K, C, 4). `placed` is where the model stands; `eye` differs from it for a shadow.
-    placed: Array
-    eye: Array
-    clip: Array
+    command: DrawCommand
+    # (K,) each face's instance in the batch, and its index within that instance.
+    instances: IntArray
+    face_ids: IntArray
+    # (K, C, 4). `eye` differs from `unflattened` only for a shadow, which lies on its plane.
+    unflattened: Float64Array
+    eye: Float64Array
+    clip: Float64Array
 
-    @classmethod
-    def numbered(cls, setting: Setting, state: DrawState, soup: Soup, numbers: Array) -> Self:
-        own = np.searchsorted(soup.ends, numbers, side="right")
-        shown = setting.draws.shown[soup.first_row + own]
-        own = own[shown]
-        rows, face_ids = soup.first_row + own, numbers[shown] - soup.starts[own]
-        corners = soup.arrays["faces"][soup.first_face[own] + face_ids]
-        corners = corners + soup.first_vertex[own, None]
-        points = np.ones((*corners.shape, 4))
-        points[..., :3] = soup.arrays["vertices"].take(corners, axis=0)
-        if len(soup.ends) == 1:
-            placed = times(setting.modelviews[soup.first_row], points)
-        else:
-            placed = points @ setting.modelviews[rows].swapaxes(1, 2)
-        eye = placed if setting.flattening is None else times(setting.flattening, placed)
-        clip = times(setting.projection, eye)
-        return cls(setting, state, soup, rows, face_ids, corners, placed, eye, clip)
+    def __len__(self) -> int:
+        return len(self.instances)
 
-    def where(self, chosen: Array) -> Self:
-        names = "rows", "face_ids", "corners", "placed", "eye", "clip"
-        return replace(self, **{name: getattr(self, name)[chosen] for name in names})
+    @property
+    def uniforms(self) -> Uniforms:
+        return self.command.uniforms
 
-    def attribute(self, name: str) -> Array | None:
-        """(K, C, n) of the meshes' "normals", "colors" or "uvs"."""
-        array = self.soup.arrays.get(name)
-        return None if array is None else array.take(self.corners, axis=0)
+    @property
+    def state(self) -> RenderState:
+        return self.command.state
 
-    @cached_property
-    def ids(self) -> Array:
-        """(K, 3) object, instance and face."""
-        layout = self.setting.draws.layout
-        columns = layout.object_ids[self.rows], layout.instance_ids[self.rows], self.face_ids
-        return np.column_stack(columns)
+    @property
+    def batch(self) -> Batch:
+        return self.command.batch
+
+    @property
+    def pool_faces(self) -> IntArray:
+        """(K,) each face's index in the batch's pool of meshes."""
+        return self.batch.first_faces[self.instances] + self.face_ids
+
+    def where(self, chosen: IntArray | BoolArray) -> "Faces":
+        columns = self.unflattened[chosen], self.eye[chosen], self.clip[chosen]
+        return Faces(self.command, self.instances[chosen], self.face_ids[chosen], *columns)
+
+    def attribute(self, name: Attribute) -> FloatArray | None:
+        """(K, C, n); None if the meshes lack it."""
+        return self.batch.pool.at_corners(name, self.pool_faces)
 
     @cached_property
-    def distances(self) -> Array:
-        """(K, C, P) from the six sides of the view volume and the user's planes."""
-        planes = self.setting.clip_planes
-        return np.concatenate([times(_VIEW_VOLUME, self.clip), times(planes, self.placed)], axis=2)
-
-    # Bounds on what float32 does to the values above; docs/verify.md derives them.
-
-    @cached_property
-    def placed_error(self) -> Array:
-        setting, points = self.setting, self.soup.arrays["vertices"][self.corners]
-        uploaded = np.abs(points - self.soup.origins[self.rows - self.soup.first_row, None])
-        spread = uploaded @ np.abs(setting.modelviews[self.rows, :, :3]).swapaxes(1, 2)
-        reach = np.abs(setting.view).max() + np.abs(points).max(initial=0)
-        return np.asarray(PRODUCT * (2 * spread + np.abs(self.placed)) + WIDE_PRODUCT * reach)
-
-    @cached_property
-    def eye_error(self) -> Array:
-        if self.setting.flattening is None:
-            return self.placed_error
-        before = self.placed_error + PRODUCT * np.abs(self.placed)
-        return times(np.abs(self.setting.flattening), before)
-
-    @cached_property
-    def clip_rounding(self) -> Array:
-        return PRODUCT * times(np.abs(self.setting.projection), np.abs(self.eye))
-
-    @cached_property
-    def distance_error(self) -> Array:
-        setting = self.setting
-        sides = times(np.abs(_VIEW_VOLUME @ setting.projection), self.eye_error)
-        sides += times(np.abs(_VIEW_VOLUME), self.clip_rounding)
-        before = self.placed_error + PRODUCT * np.abs(self.placed)
-        return np.concatenate([sides, times(np.abs(setting.clip_planes), before)], axis=2)
+    def distances(self) -> Float64Array:
+        """(K, C, P) from the six sides of the view volume, and then from the user's planes."""
+        from_sides = transformed(VIEW_VOLUME, self.clip)
+        from_planes = transformed(self.uniforms.clip_planes, self.unflattened)
+        return np.concatenate([from_sides, from_planes], axis=2)
 
 
-def times(matrix: Array, vectors: Array) -> Array:
-    """One matrix on (..., 4) vectors. Flattened first, it is a single fast product."""
-    return np.asarray(vectors.reshape(-1, 4) @ matrix.T).reshape(*vectors.shape[:-1], len(matrix))
+def faces_of(command: DrawCommand) -> Iterator[Faces]:
+    """The faces that a command draws, in portions."""
+    chosen = command.numbers
+    count = command.batch.total_faces if chosen is None else len(chosen)
+    for start in range(0, count, _FACES_AT_ONCE):
+        portion = np.arange(start, min(start + _FACES_AT_ONCE, count))
+        yield _transformed_faces(command, portion if chosen is None else chosen[portion])
+
+
+def _transformed_faces(command: DrawCommand, numbers: IntArray) -> Faces:
+    batch, uniforms = command.batch, command.uniforms
+    instances, face_ids = batch.locate(numbers)
+    corners = batch.pool.faces.take(batch.first_faces[instances] + face_ids, axis=0)
+    points = np.ones((*corners.shape, 4))
+    points[..., :3] = batch.pool.positions.take(corners, axis=0)
+    if len(command.modelviews) == 1:
+        unflattened = transformed(command.modelviews[0], points)
+    else:
+        unflattened = points @ command.modelviews[instances].swapaxes(1, 2)
+    eye = unflattened
+    if uniforms.shadow_matrix is not None:
+        eye = transformed(uniforms.shadow_matrix, unflattened)
+    clip = transformed(uniforms.projection, eye)
+    return Faces(command, instances, face_ids, unflattened, eye, clip)

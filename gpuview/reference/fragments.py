@@ -1,116 +1,143 @@
-"""Fragments: pixels of pieces, and the values that are interpolated at them."""
+"""Fragments: the pixels of shapes, and the values that are interpolated at them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gpuview.base.arguments import Array
-from gpuview.pipeline.texture import Texture
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.reference.assembly import Assembly
-from gpuview.reference.lighting import corner_colors
+from gpuview.reference.faces import Faces
+from gpuview.reference.lighting import IncidenceFunction, corner_colors, incidences
+from gpuview.reference.raster import covered_pixels
+from gpuview.reference.shapes import Shapes
+from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import projective
+from gpuview.viewing.rect import Rect
 
 
 @dataclass(frozen=True)
 class Fragments:
+    """K fragments, in the order of drawing."""
+
     assembly: Assembly
-    pieces: Array
+    shape_indices: IntArray
     # In window coordinates, and as an index into the flattened image.
-    x: Array
-    y: Array
-    pixels: Array
+    x: IntArray
+    y: IntArray
+    pixels: IntArray
 
     def __len__(self) -> int:
-        return len(self.pieces)
+        return len(self.pixels)
 
-    def where(self, chosen: Array) -> "Fragments":
-        columns = self.pieces, self.x, self.y, self.pixels
+    def where(self, chosen: IntArray | BoolArray) -> "Fragments":
+        columns = self.shape_indices, self.x, self.y, self.pixels
         return Fragments(self.assembly, *(column[chosen] for column in columns))
 
-    @cached_property
-    def owners(self) -> Array:
-        return np.asarray(self.assembly.owners[self.pieces])
+    @property
+    def faces(self) -> Faces:
+        return self.assembly.faces
 
     @cached_property
-    def offsets(self) -> Array:
-        """(K, 3) dx, dy and 1: the arguments of a piece's linear functions."""
-        anchors = self.assembly.pieces.anchors.take(self.pieces, axis=0)
+    def owners(self) -> IntArray:
+        """(K,) the index in `faces` of each fragment's face."""
+        return self.assembly.owners[self.shape_indices]
+
+    @cached_property
+    def instances(self) -> IntArray:
+        """(K,) the index in the batch of each fragment's instance."""
+        return self.faces.instances[self.owners]
+
+    @cached_property
+    def offsets(self) -> Float64Array:
+        """(K, 3) dx, dy and 1: the arguments of a shape's linear functions."""
+        anchors = self.assembly.shapes.anchors.take(self.shape_indices, axis=0)
         dx, dy = self.x + 0.5 - anchors[:, 0], self.y + 0.5 - anchors[:, 1]
         return np.column_stack([dx, dy, np.ones(len(self))])
 
     @property
-    def z(self) -> Array:
-        planes = self.assembly.pieces.z.take(self.pieces, axis=0)
-        return np.asarray(np.einsum("kf,kf->k", self.offsets, planes))
+    def z(self) -> Float64Array:
+        """(K,) window z."""
+        functions = self.assembly.shapes.z.take(self.shape_indices, axis=0)
+        return np.asarray(np.einsum("kf,kf->k", self.offsets, functions))
 
     @cached_property
-    def functions(self) -> Array:
+    def weight_functions(self) -> Float64Array:
         """(K, 3, C) the corners' weights over w, as linear functions."""
-        return self.assembly.pieces.weights.take(self.pieces, axis=0)
+        return self.assembly.shapes.weights.take(self.shape_indices, axis=0)
 
     @cached_property
-    def over_w(self) -> Array:
-        return np.asarray(np.einsum("kf,kfc->kc", self.offsets, self.functions))
+    def weights_over_w(self) -> Float64Array:
+        return np.asarray(np.einsum("kf,kfc->kc", self.offsets, self.weight_functions))
 
     @cached_property
-    def weights(self) -> Array:
+    def weights(self) -> Float64Array:
         """(K, C) perspective-correct weights of the face's corners."""
-        return normalised(self.over_w)
+        return summing_to_one(self.weights_over_w)
 
-    @property
-    def ids(self) -> Array:
-        return self.assembly.faces.ids.take(self.owners, axis=0)
-
-    def corner_eyes(self) -> Array:
-        """(K, C, 2) depth and w of the corners in eye space."""
-        return np.asarray((self.assembly.faces.eye[..., 2:] * (-1, 1)).take(self.owners, axis=0))
+    def corner_depths(self) -> Float64Array:
+        """(K, C, 2) the corners' homogeneous depths: -z and w in eye space."""
+        return np.asarray((self.faces.eye[..., 2:] * (-1, 1)).take(self.owners, axis=0))
 
     @cached_property
-    def depths(self) -> Array:
-        return ratio(interpolate(self.weights, self.corner_eyes()))
+    def depths(self) -> Float64Array:
+        """(K,) in scene units."""
+        return divided_depths(interpolate(self.weights, self.corner_depths()))
 
-    def corner_colors(self, lean: int = 0) -> Array:
+    def corner_colors(self, incidences_of: IncidenceFunction = incidences) -> Float64Array:
         """(K, C, 7). Only the faces that have a fragment here are lit."""
-        assembly = self.assembly
-        pieces, which = np.unique(self.pieces, return_inverse=True)
-        faces = assembly.faces.where(assembly.owners[pieces])
-        return corner_colors(faces, assembly.front[pieces], lean).take(which, axis=0)
+        shapes, shape_of_fragment = np.unique(self.shape_indices, return_inverse=True)
+        faces = self.faces.where(self.assembly.owners[shapes])
+        colors = corner_colors(faces, self.assembly.front[shapes], incidences_of)
+        return colors.take(shape_of_fragment, axis=0)
 
-    def texture_functions(self, texture: Texture, attribute: str) -> Array:
-        """(K, 3, 3): s, t and q over w, each as its two derivatives and its value here."""
-        uvs = self.assembly.faces.attribute(attribute)
+    def texture_functions(self, unit: TextureUnit) -> Float64Array:
+        """(K, 3, 3): s, t and q over w, as their derivatives by x, by y, and their values here."""
+        uvs = self.faces.attribute(unit.coordinates)
         assert uvs is not None
-        functions = self.assembly.pieces.weights @ projective(texture, uvs)[self.assembly.owners]
-        functions = functions.take(self.pieces, axis=0)
+        stq = projective(unit.texture, uvs)[self.assembly.owners]
+        functions = (self.assembly.shapes.weights @ stq).take(self.shape_indices, axis=0)
         functions[:, 2] = np.einsum("kf,kfi->ki", self.offsets, functions)
         return np.asarray(functions)
 
-    def stippled(self) -> Array:
+    def passes_stipple(self) -> BoolArray:
         """(K,) which ones the polygon stipple keeps."""
-        pattern = self.assembly.faces.state.classic.stipple
+        pattern = self.faces.state.stipple
         if pattern is None:
             return np.ones(len(self), bool)
-        return np.asarray(np.frombuffer(pattern, "<u4")[self.y & 31] >> (self.x & 31) & 1, bool)
+        rows = np.frombuffer(pattern, "<u4")[self.y % 32]
+        return np.asarray((rows >> (self.x % 32)) & 1, bool)
 
-    def beyond_disc(self) -> Array:
+    def beyond_disc(self) -> Float64Array:
         """(K,) pixels by which each lies outside its round point; negative inside."""
-        state = self.assembly.faces.state
-        if not state.classic.round_points:
+        state = self.faces.state
+        if not state.round_points:
             return np.full(len(self), -np.inf)
-        return np.asarray(np.hypot(*self.offsets.T[:2]) - state.thickness / 2)
+        return np.asarray(np.hypot(self.offsets[:, 0], self.offsets[:, 1]) - state.width / 2)
 
 
-def interpolate(weights: Array, corners: Array) -> Array:
-    """(K, C) on (K, C, n)."""
+def rasterise(
+    assembly: Assembly, outlines: Shapes, region: Rect, image: Rect
+) -> Iterator[Fragments]:
+    """In portions, the assembly's fragments at the pixels of `region` that `outlines` cover."""
+    from_bottom = region._replace(y=image.height - region.y - region.height)
+    for shape_indices, x, y in covered_pixels(outlines, from_bottom):
+        pixels = (image.height - 1 - y) * image.width + x
+        yield Fragments(assembly, shape_indices, x, y, pixels)
+
+
+def interpolate(weights: Float64Array, corners: Float64Array) -> Float64Array:
+    """(K, n) from weights (K, C) and values at the corners (K, C, n)."""
     return np.asarray(np.einsum("kc,kci->ki", weights, corners))
 
 
-def normalised(over_w: Array) -> Array:
-    totals = np.einsum("kc->k", over_w)[:, None]
-    return np.asarray(over_w / np.where(np.abs(totals) < 1e-100, 1e-100, totals))
+def summing_to_one(weights: Float64Array) -> Float64Array:
+    totals = np.einsum("kc->k", weights)[:, None]
+    return np.asarray(weights / np.where(np.abs(totals) < 1e-100, 1e-100, totals))
 
 
-def ratio(pairs: Array) -> Array:
+def divided_depths(homogeneous: Float64Array) -> Float64Array:
+    """(K,) from (K, 2), kept within the range of float32."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(np.nan_to_num(pairs[:, 0] / pairs[:, 1]).clip(-1e37, 1e37))
+        return np.asarray(np.nan_to_num(homogeneous[:, 0] / homogeneous[:, 1]).clip(-1e37, 1e37))

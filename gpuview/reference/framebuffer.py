@@ -1,113 +1,130 @@
-"""The reference's own framebuffer: 8 bits of colour, 24 of z and 8 of stencil."""
+"""The reference's framebuffer: 8 bits of colour, 24 of z, 8 of stencil, measures and labels."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arrays import BoolArray, IntArray, UInt8Array
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import DrawState, Writes
-from gpuview.pipeline.precision import LARGEST_Z
-from gpuview.pipeline.steps import Clear
 from gpuview.reference import merging
+from gpuview.reference.assembly import LARGEST_Z, assemble
+from gpuview.reference.commands import ClearCommand
 from gpuview.reference.comparisons import passes
-from gpuview.reference.fragments import Fragments
+from gpuview.reference.faces import Faces
+from gpuview.reference.fragments import Fragments, rasterise
+from gpuview.reference.helpers import pixels_in
+from gpuview.reference.outputs import surface_outputs, values_of
 from gpuview.reference.shading import shade
+from gpuview.reference.state import RenderState
 from gpuview.viewing.rect import Rect
 
 _NO_KEY = np.iinfo(np.int64).max
 
 
 class Framebuffer:
-    """Arrays are flat, row by row from the top left."""
+    """One sample of each pixel. Its arrays are flat, row by row from the top left."""
 
-    subpixel: float | None = None
-
-    def __init__(self, size: Size, sample_offset: tuple[float, float] = (0, 0)) -> None:
-        self.image, self.sample_offset = Rect(0, 0, *size), sample_offset
-        count = size[0] * size[1]
+    def __init__(self, image: Rect, sample_offset: tuple[float, float] = (0, 0)) -> None:
+        """`sample_offset` is measured from the pixel's centre, in window coordinates."""
+        self._image, self._sample_offset = image, sample_offset
+        count = image.width * image.height
         self._color = np.zeros((count, 4), np.uint8)
-        self._depth = np.full(count, np.inf, np.float32)
-        self._ids = np.full((count, 3), (0, -1, -1), np.int32)
         self._z = np.full(count, LARGEST_Z, np.int32)
         self._stencil = np.zeros(count, np.int16)
+        self._surface = {
+            output: np.full((count, *output.channels), output.background, output.dtype)
+            for output in surface_outputs()
+        }
+        # Scratch space for `_nearest`.
         self._keys = np.full(count, _NO_KEY)
 
-    def clear(self, clear: Clear, region: Rect) -> None:
-        rect = clear.rect & region
+    def clear(self, clear: ClearCommand, region: Rect) -> None:
         if clear.color is not None:
             color = np.rint(np.clip(clear.color, 0, 1) * 255).astype(np.uint8)
-            np.copyto(window(self._color, self.image, rect), color, where=clear.channels)
-            window(self._depth, self.image, rect)[:] = np.inf
-            window(self._ids, self.image, rect)[:] = 0, -1, -1
+            np.copyto(pixels_in(self._color, self._image, region), color, where=clear.channels)
+            for output, buffer in self._surface.items():
+                pixels_in(buffer, self._image, region)[:] = output.background
         if clear.z is not None:
-            window(self._z, self.image, rect)[:] = round(clear.z * LARGEST_Z)
+            pixels_in(self._z, self._image, region)[:] = round(clear.z * LARGEST_Z)
         if clear.stencil is not None:
-            stored = window(self._stencil, self.image, rect)
-            stored[:] = stored & ~clear.stencil_mask | clear.stencil & clear.stencil_mask
+            stored = pixels_in(self._stencil, self._image, region)
+            stored[:] = (stored & ~clear.stencil_mask) | (clear.stencil & clear.stencil_mask)
 
-    def draw(self, fragments: Fragments, writes: Writes) -> None:
-        state = fragments.assembly.faces.state
-        z = np.rint(fragments.z.clip(0, 1) * LARGEST_Z).astype(np.int64)
-        single = merging.nearest_wins(state, writes)
-        if single:
-            chosen = self._nearest(state.material.depth_test, fragments.pixels, z)
-            fragments, z = fragments.where(chosen), z[chosen]
-        colors, alive = shade(fragments)
-        depths, ids, living = fragments.depths, fragments.ids, np.flatnonzero(alive)
-        for layer in (
-            [living] if single else (living[i] for i in merging.layers(fragments.pixels[living]))
-        ):
-            layer = layer[self._test(state, fragments.pixels[layer], z[layer])]
-            pixels = fragments.pixels[layer]
-            if writes.z:
-                self._z[pixels] = z[layer]
-            if writes.ids:
-                self._depth[pixels], self._ids[pixels] = depths[layer], ids[layer]
-            if any(writes.channels):
-                color, stored = colors[layer], self._color[pixels]
-                if blending := state.blending:
-                    scales = merging.factors(blending, color, stored / 255)
-                    color = merging.blend(blending, color, stored / 255, scales)
-                self._color[pixels] = np.where(writes.channels, np.rint(color * 255), stored)
+    def draw(self, faces: Faces, region: Rect) -> None:
+        if any(self._sample_offset):
+            # Moving the picture the other way brings the sample to the pixel's centre.
+            viewport = faces.uniforms.viewport.copy()
+            viewport[:2, 3] -= self._sample_offset
+            uniforms = replace(faces.uniforms, viewport=viewport)
+            faces = replace(faces, command=faces.command._replace(uniforms=uniforms))
+        assembly = assemble(faces)
+        for fragments in rasterise(assembly, assembly.shapes, region, self._image):
+            self._merge(fragments)
 
     def read(self, region: Rect) -> Buffers:
-        color, depth, z, ids = (
-            window(array, self.image, region)
-            for array in (self._color, self._depth, self._z, self._ids)
-        )
-        zbuffer = z.astype(np.float32) / np.float32(LARGEST_Z)
-        objects, instances, faces = ids.transpose(2, 0, 1).copy()
+        z = pixels_in(self._z, self._image, region)
         return Buffers(
-            color=color.copy(),
-            depth=depth.copy(),
-            zbuffer=zbuffer,
-            object_id=objects.view(np.uint32),
-            instance_id=instances,
-            face_id=faces,
+            color=pixels_in(self._color, self._image, region).copy(),
+            zbuffer=z.astype(np.float32) / np.float32(LARGEST_Z),
+            **{
+                output.name: pixels_in(buffer, self._image, region).copy()
+                for output, buffer in self._surface.items()
+            },
         )
 
-    def read_stencil(self, region: Rect) -> Array:
-        return window(self._stencil, self.image, region).astype(np.uint8)
+    def read_stencil(self, region: Rect) -> UInt8Array:
+        return pixels_in(self._stencil, self._image, region).astype(np.uint8)
 
-    def _nearest(self, comparison: str, pixels: Array, z: Array) -> Array:
+    def _merge(self, fragments: Fragments) -> None:
+        state = fragments.faces.state
+        z = np.rint(fragments.z.clip(0, 1) * LARGEST_Z).astype(np.int64)
+        one_a_pixel = merging.nearest_wins(state)
+        if one_a_pixel:
+            nearest = self._nearest(state.depth_test, fragments.pixels, z)
+            fragments, z = fragments.where(nearest), z[nearest]
+        colors, survives = shade(fragments)
+        survivors = np.flatnonzero(survives)
+        layers = [survivors]
+        if not one_a_pixel:
+            layers = [survivors[layer] for layer in merging.layers(fragments.pixels[survivors])]
+        written = self._surface if state.writes.surface else {}
+        values = {output: values_of(output, fragments) for output in written}
+
+        for layer in layers:
+            passed = layer[self._test(state, fragments.pixels[layer], z[layer])]
+            pixels = fragments.pixels[passed]
+            if state.writes.z:
+                self._z[pixels] = z[passed]
+            for output, buffer in written.items():
+                buffer[pixels] = values[output][passed]
+            if any(state.writes.channels):
+                color, stored = colors[passed], self._color[pixels]
+                if state.blending:
+                    target = stored / 255
+                    factors = merging.blend_factors(state.blending, color, target)
+                    color = merging.blend(state.blending, color, target, factors)
+                self._color[pixels] = np.where(state.writes.channels, np.rint(color * 255), stored)
+
+    def _nearest(self, comparison: str, pixels: IntArray, z: IntArray) -> IntArray:
         """The z-buffer algorithm. Among equals "less" keeps the first, and "lequal" the last."""
         order = np.arange(len(z))
-        keys = z << 32 | (order if comparison == "less" else order[::-1])
+        keys = (z << 32) | (order if comparison == "less" else order[::-1])
         np.minimum.at(self._keys, pixels, keys)
         winners = (self._keys[pixels] == keys) & passes(comparison, z, self._z[pixels])
         self._keys[pixels] = _NO_KEY
         return np.flatnonzero(winners)
 
-    def _test(self, state: DrawState, pixels: Array, z: Array) -> Array:
-        in_front = passes(state.material.depth_test, z, self._z[pixels])
-        if (stencil := state.classic.stencil) is None:
-            return in_front
+    def _test(self, state: RenderState, pixels: IntArray, z: IntArray) -> BoolArray:
+        """Which fragments pass the stencil and depth tests. The stencil is updated."""
+        passes_depth, stencil = passes(state.depth_test, z, self._z[pixels]), state.stencil
+        if stencil is None:
+            return passes_depth
         stored = self._stencil[pixels]
-        allowed = merging.passes_stencil(stencil, stored)
-        results = [merging.stencil_after(stencil, operation, stored) for operation in stencil[3:6]]
-        self._stencil[pixels] = np.choose(allowed * (1 + in_front), results)
-        return np.asarray(allowed & in_front)
-
-
-def window(flat: Array, image: Rect, rect: Rect) -> Array:
-    """A view of a flat buffer's pixels in `rect`."""
-    return flat.reshape(image.height, image.width, *flat.shape[1:])[rect.slices(image)]
+        passes_stencil = merging.passes_stencil(stencil, stored)
+        on_fail, on_depth_fail, on_pass = (
+            merging.stencil_after(stencil, operation, stored)
+            for operation in (stencil.on_fail, stencil.on_depth_fail, stencil.on_pass)
+        )
+        after_depth = np.where(passes_depth, on_pass, on_depth_fail)
+        self._stencil[pixels] = np.where(passes_stencil, after_depth, on_fail)
+        return passes_stencil & passes_depth

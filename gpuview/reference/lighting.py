@@ -1,101 +1,142 @@
 """Vertex colours, after section 2.14 of OpenGL 2.1."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
-from gpuview.base.arguments import Array
-from gpuview.geometry.arrays import dot, unit
-from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.base.arrays import BoolArray, Float64Array
+from gpuview.pipeline.material import Material
 from gpuview.reference.faces import Faces
-from gpuview.viewing.transforms import cofactors
+from gpuview.reference.helpers import dot, unit
+from gpuview.reference.uniforms import EyeLight
 
-_LONGEST = 1e30
+# Keeps points at infinity and runaway highlights finite.
+_LARGEST = 1e30
 
 
-def corner_colors(faces: Faces, front: Array, lean: int = 0) -> Array:
+class EyeNormals(NamedTuple):
+    # (K, C, 3) as the meshes have them, and in eye space.
+    given: Float64Array
+    vectors: Float64Array
+    # (K, 1) of the model-view matrices, and (K, C or 1) what the cofactors' product was divided by.
+    determinants: Float64Array
+    divisors: Float64Array
+
+
+class Incidence(NamedTuple):
+    """How one light meets the corners. Each array is (K, C), or broadcasts to that."""
+
+    light: EyeLight
+    distance: Float64Array
+    # Of the angle between the spot's axis and the ray to the corner.
+    spot_cosine: Float64Array
+    # The normal's dot products with the unit vectors to the light, and halfway to the viewer.
+    n_dot_l: Float64Array
+    n_dot_h: Float64Array
+    # The length of the sum of the unit vectors to the light and to the viewer.
+    halfway_length: Float64Array
+
+
+IncidenceFunction = Callable[[Faces, EyeNormals], list[Incidence]]
+
+
+def incidences(faces: Faces, normals: EyeNormals) -> list[Incidence]:
+    """One for each light."""
+    w = np.where(faces.eye[..., 3:] == 0, 1e-300, faces.eye[..., 3:])
+    points = (faces.eye[..., :3] / w).clip(-_LARGEST, _LARGEST)
+    to_viewer = unit(-points) if faces.uniforms.local_viewer else np.array([0.0, 0.0, 1.0])
+    found = []
+    for light in faces.uniforms.lights:
+        offset = light.position[:3] - points if light.position[3] else light.position[:3]
+        to_light = unit(offset)
+        halfway = to_light + to_viewer
+        incidence = Incidence(
+            light=light,
+            distance=np.sqrt(dot(offset, offset)),
+            spot_cosine=-(to_light @ np.array(light.spot_direction)),
+            n_dot_l=dot(normals.vectors, to_light),
+            n_dot_h=dot(normals.vectors, unit(halfway)),
+            halfway_length=np.sqrt(dot(halfway, halfway)),
+        )
+        found.append(incidence)
+    return found
+
+
+def corner_colors(
+    faces: Faces, front: BoolArray, incidences_of: IncidenceFunction = incidences
+) -> Float64Array:
     """(K, C, 7): RGBA, and a highlight to add after texturing, of the side that `front` tells.
 
-    With a `lean` of -1 or 1 it is the darkest or brightest that float32 rounding could give.
+    `incidences_of` is the geometric half of the lighting equation, which a caller may replace.
     """
     state, material = faces.state, faces.state.material
-    tints = faces.attribute("colors")
-    tints = np.ones((*faces.corners.shape, 4)) if tints is None else tints
-    colors = np.zeros((*faces.corners.shape, 7))
+    shape = faces.eye.shape[:2]
+    vertex_colors = faces.attribute("colors")
+    if vertex_colors is None:
+        vertex_colors = np.ones((*shape, 4))
+    colors = np.zeros((*shape, 7))
     back = ~front & state.two_sided
     for side, sign, chosen in ((material, 1, ~back), (material.back or material, -1, back)):
-        if chosen.any():
-            own = faces.setting.draws.colors[faces.rows[chosen], None]
-            base = tints[chosen] * (own if side is material else side.color)
-            if material.lit:
-                colors[chosen] = _lit(faces.where(chosen), side, base, sign, lean)
-            else:
-                colors[chosen, :, :4] = base
+        if not chosen.any():
+            continue
+        instance_colors = faces.batch.colors[faces.instances[chosen], None]
+        base = vertex_colors[chosen] * (instance_colors if side is material else side.color)
+        if state.lit:
+            lit_faces = faces.where(chosen)
+            lights = incidences_of(lit_faces, _eye_normals(lit_faces, sign))
+            colors[chosen] = _lit_colors(lit_faces, side, base, lights)
+        else:
+            colors[chosen, :, :4] = base
     if material.shading == "flat":
-        colors[:] = colors[:, -1:]
+        colors[:] = colors[:, -1:]  # The last corner is the provoking vertex.
     return colors.clip(0, 1)
 
 
-def _lit(faces: Faces, side: Material, base: Array, sign: int, lean: int) -> Array:
-    environment = faces.setting.environment
+def _lit_colors(
+    faces: Faces, side: Material, base: Float64Array, lights: list[Incidence]
+) -> Float64Array:
+    # A term that is the word "color" follows the base colour, as with glColorMaterial.
     ambient, diffuse, specular, emission = (
-        base if term == TRACKED else np.broadcast_to(term, base.shape)
-        for term in (getattr(side, name) for name in LIGHTING_TERMS)
+        base if isinstance(term, str) else np.broadcast_to(term, base.shape)
+        for term in (side.ambient, side.diffuse, side.specular, side.emission)
     )
-    normals, normal_error = _normals(faces)
-    normals = sign * normals
-    w = np.where(faces.eye[..., 3:] == 0, 1e-300, faces.eye[..., 3:])
-    points = (faces.eye[..., :3] / w).clip(-_LONGEST, _LONGEST)
-    shift = lean * (faces.eye_error[..., :3] / np.abs(w)).sum(axis=-1) if lean else 0
-    color, shine = emission + ambient * environment.ambient, np.zeros(base.shape)
-    to_viewer = unit(-points) if environment.local_viewer else np.array([0.0, 0.0, 1.0])
-    for light, place, axis in faces.setting.lights:
-        towards = place[:3] - points if place[3] else place[:3]
-        distance, towards = np.linalg.norm(towards, axis=-1), unit(towards)
-        # How far rounding may turn the direction to the light.
-        turn = 4 * PRODUCT * lean
-        strength: Array = np.ones(points.shape[:2])
-        if place[3]:
-            moved = shift + lean * PRODUCT * np.abs(place[:3]).sum()
-            turn = turn + moved / np.maximum(distance, 1e-30)
-            falloff = np.polyval(light.attenuation[::-1], np.maximum(distance - moved, 0))
-            strength = 1 / np.maximum(falloff, 1e-30)
-        if light.cutoff != 180:
-            cosine = turn - towards @ axis
-            lit = cosine >= np.cos(np.radians(light.cutoff))
-            strength = strength * lit * cosine.clip(0, 1) ** light.exponent
-        lengths = np.linalg.norm(normals, axis=-1)
-        facing = dot(normals, towards) + lean * normal_error + turn * lengths
-        diffused = np.maximum(facing, 0)[..., None] * diffuse * light.color
+    color = emission + ambient * faces.uniforms.ambient
+    highlight = np.zeros(base.shape)
+    for light, distance, spot_cosine, n_dot_l, n_dot_h, _ in lights:
+        strength: Float64Array = np.ones(base.shape[:2])
+        if light.position[3]:
+            constant, linear, quadratic = light.attenuation
+            strength = 1 / np.maximum(constant + (linear + quadratic * distance) * distance, 1e-30)
+        if light.spot_cutoff != 180:
+            in_cone = spot_cosine >= np.cos(np.radians(light.spot_cutoff))
+            strength = strength * in_cone * spot_cosine.clip(0, 1) ** light.spot_exponent
+        diffused = np.maximum(n_dot_l, 0)[..., None] * diffuse * light.diffuse
         color = color + strength[..., None] * (ambient * light.ambient + diffused)
-        halfway = towards + to_viewer
-        wobble = 2 * turn * lengths / np.maximum(np.linalg.norm(halfway, axis=-1), 1e-30)
-        alignment = dot(normals, unit(halfway)) + lean * normal_error + wobble
         with np.errstate(over="ignore"):
-            highlight = np.minimum(np.maximum(alignment, 0) ** side.shininess, _LONGEST)
-        shine += (strength * highlight * (facing > 0))[..., None] * specular * light.specular
-    if not faces.state.classic.separate_specular:
-        color, shine = color + shine, 0 * shine
-    return np.concatenate([color[..., :3], diffuse[..., 3:], shine[..., :3]], axis=-1)
+            shine = np.minimum(np.maximum(n_dot_h, 0) ** side.shininess, _LARGEST)
+        highlight += (strength * shine * (n_dot_l > 0))[..., None] * specular * light.specular
+    if not faces.state.separate_specular:
+        color, highlight = color + highlight, np.zeros(base.shape)
+    return np.concatenate([color[..., :3], diffuse[..., 3:], highlight[..., :3]], axis=-1)
 
 
-def _normals(faces: Faces) -> tuple[Array, Array]:
-    """Eye-space normals (K, C, 3), and a bound on their rounding."""
-    given = faces.attribute("normals")
-    assert given is not None
-    rows, which = np.unique(faces.rows, return_inverse=True)
-    matrices = faces.setting.modelviews[rows]
-    cofactor, determinant = cofactors(matrices)
-    normals = given @ cofactor[which].swapaxes(1, 2)
-    columns = np.linalg.norm(matrices[:, :3, :3], axis=1)
-    terms = (np.roll(columns, 1, axis=1) * np.roll(columns, -1, axis=1))[which, None]
-    error = 4 * PRODUCT * dot(np.abs(given), terms)
-    # Whether a flattened shape is inside out is left to rounding.
-    flattened = (np.abs(determinant) <= PRODUCT * columns.prod(axis=1))[which, None]
-    determinant = determinant[which, None]
+def _eye_normals(faces: Faces, sign: int) -> EyeNormals:
+    """The normals of the front (1) or the back (-1).
+
+    The inverse transpose is the matrix of cofactors over the determinant. Normalising needs only
+    the determinant's sign, so a matrix that flattens a shape still gives it normals.
+    """
+    given = np.asarray(faces.attribute("normals"), np.float64)
+    instances, instance_of_face = np.unique(faces.instances, return_inverse=True)
+    linear = faces.command.modelviews[instances, :3, :3]
+    first, second = linear[:, [1, 2, 0]], linear[:, [2, 0, 1]]
+    cofactors = first[..., [1, 2, 0]] * second[..., [2, 0, 1]]
+    cofactors -= first[..., [2, 0, 1]] * second[..., [1, 2, 0]]
+    determinants = (cofactors[:, 0] * linear[:, 0]).sum(axis=1)[instance_of_face, None]
+    vectors = given @ cofactors[instance_of_face].swapaxes(1, 2)
+    divisors = determinants
     if faces.state.material.normalize:
-        divisor = np.linalg.norm(normals, axis=-1) * np.where(determinant < 0, -1, 1)
-    else:
-        divisor = determinant
-    divisor = np.where(np.abs(divisor) < 1e-100, 1e-100, divisor)
-    normals = normals / divisor[..., None]
-    return normals, error / np.abs(divisor) + 2 * flattened * np.linalg.norm(normals, axis=-1)
+        divisors = np.linalg.norm(vectors, axis=-1) * np.where(determinants < 0, -1, 1)
+    divisors = np.where(np.abs(divisors) < 1e-100, 1e-100, divisors)
+    return EyeNormals(given, sign * vectors / divisors[..., None], determinants, divisors)

@@ -5,44 +5,50 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpuview.base.arguments import Array
-from gpuview.geometry.arrays import ranges
+from gpuview.base.arrays import IntArray
+from gpuview.reference.helpers import ranks_in_blocks
+from gpuview.reference.shapes import Shapes
 from gpuview.viewing.rect import Rect
 
-# Bounds the memory, however large the shapes are.
+# Rows or pixels. It bounds the memory, however large the shapes are.
 _AT_ONCE = 2**17
 
 
-def covered_pixels(
-    anchors: Array, boxes: Array, edges: Array, limits: Rect
-) -> Iterator[tuple[Array, Array, Array]]:
+def covered_pixels(shapes: Shapes, limits: Rect) -> Iterator[tuple[IntArray, IntArray, IntArray]]:
     """Portions of (shape, x, y), in the shapes' order, with y and `limits` from the bottom.
 
-    A pixel centre on a left or a bottom edge is covered, and one on a right or top edge is not.
+    Each row of a shape starts as wide as its box, and each edge cuts it down. A pixel centre on a
+    left or a bottom edge is covered, and one on a right or a top edge is not.
     """
-    corner = np.array(limits[:2])
-    pixels = np.ceil(boxes - 0.5).clip(corner, corner + limits[2:]).astype(np.intp)
-    heights = (pixels[:, 1, 1] - pixels[:, 0, 1]) * (pixels[:, 1, 0] > pixels[:, 0, 0])
+    lowest = np.array([limits.x, limits.y])
+    highest = lowest + np.array([limits.width, limits.height])
+    boxes = np.ceil(shapes.boxes - 0.5).clip(lowest, highest).astype(np.intp)
+    widths, heights = (boxes[:, 1] - boxes[:, 0]).T
+    heights = heights * (widths > 0)
     for some in _portions(heights):
-        shape = np.repeat(np.arange(some.start, some.stop), heights[some])
-        y = ranges(pixels[some, 0, 1], heights[some])
-        left, right = pixels[shape, :, 0].T.astype(np.float64)
-        origin, dy = anchors[shape, 0] - 0.5, y + 0.5 - anchors[shape, 1]
-        for a, b, c in edges[shape].transpose(1, 2, 0):
-            rest = b * dy + c
+        owners = np.repeat(np.arange(some.start, some.stop), heights[some])
+        y = boxes[owners, 0, 1] + ranks_in_blocks(heights[some])
+        left, right = boxes[owners, :, 0].T.astype(np.float64)
+        anchor_column, dy = shapes.anchors[owners, 0] - 0.5, y + 0.5 - shapes.anchors[owners, 1]
+        for a, b, c in shapes.edges[owners].transpose(1, 2, 0):
+            # Along a row the edge function is a dx + at_anchor.
+            at_anchor = b * dy + c
             with np.errstate(over="ignore"):
-                crossing = np.ceil(origin - rest / np.where(a, a, 1))
+                crossing = np.ceil(anchor_column - at_anchor / np.where(a, a, 1))
             left = np.where(a > 0, np.maximum(left, crossing), left)
             right = np.where(a < 0, np.minimum(right, crossing), right)
-            right[(a == 0) & ((rest < 0) | ((rest == 0) & (b <= 0)))] = -np.inf
+            outside = (at_anchor < 0) | ((at_anchor == 0) & (b <= 0))
+            right[(a == 0) & outside] = -np.inf
         rows = np.flatnonzero(right > left)
-        starts, widths = left[rows].astype(np.intp), (right - left)[rows].astype(np.intp)
-        for spans in _portions(widths):
-            row = np.repeat(rows[spans], widths[spans])
-            yield shape[row], ranges(starts[spans], widths[spans]), y[row]
+        starts, lengths = left[rows].astype(np.intp), (right - left)[rows].astype(np.intp)
+        for spans in _portions(lengths):
+            row_of_pixel = np.repeat(rows[spans], lengths[spans])
+            x = np.repeat(starts[spans], lengths[spans]) + ranks_in_blocks(lengths[spans])
+            yield owners[row_of_pixel], x, y[row_of_pixel]
 
 
-def _portions(sizes: Array) -> Iterator[slice]:
+def _portions(sizes: IntArray) -> Iterator[slice]:
+    """Stretches whose sizes add up to about `_AT_ONCE`."""
     ends = np.cumsum(sizes)
     total = int(ends[-1]) if len(ends) else 0
     cuts = np.searchsorted(ends, np.arange(0, total, _AT_ONCE), side="right").tolist()

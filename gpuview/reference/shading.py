@@ -2,54 +2,68 @@
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import BoolArray, Float64Array
+from gpuview.pipeline.environment import Fog
 from gpuview.reference.comparisons import passes_alpha_test
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate
+from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import combine, divided, sample
 
 
-def shade(fragments: Fragments) -> tuple[Array, Array]:
+def shade(fragments: Fragments) -> tuple[Float64Array, BoolArray]:
     """(K, 4) colours, and which fragments survive."""
-    faces = fragments.assembly.faces
-    material = faces.state.material
-    colors, shine = np.split(interpolate(fragments.weights, fragments.corner_colors()), [4], axis=1)
-    for texture, attribute, held in faces.state.textures:
-        functions = fragments.texture_functions(texture, attribute)
-        rates = texel_rates(functions, functions[:, 2]) * texture.image.shape[1::-1]
+    state = fragments.faces.state
+    interpolated = interpolate(fragments.weights, fragments.corner_colors())
+    colors, highlights = interpolated[:, :4], interpolated[:, 4:]
+    for unit in state.textures:
+        functions = fragments.texture_functions(unit)
+        stq = functions[:, 2]
+        # The level of detail follows section 3.8.8 of OpenGL 2.1.
+        rates = texel_rates(unit, functions, stq)
         lod = np.log2(np.maximum(np.linalg.norm(rates, axis=2).max(axis=1), 1e-30))
-        uv = clamped(held, divided(functions[:, 2]))
-        colors = combine(texture, colors, sample(texture, uv, lod))
-    alive = fragments.stippled() & (fragments.beyond_disc() <= 0)
-    if material.alpha_test:
-        alive &= passes_alpha_test(material.alpha_test, colors[:, 3])
-    return finished(faces, colors, shine, fragments.depths), alive
+        texels = sample(unit.texture, clamped(unit, divided(stq)), lod)
+        colors = combine(unit.texture, colors, texels)
+    survives = fragments.passes_stipple() & (fragments.beyond_disc() <= 0)
+    if state.alpha_test:
+        survives &= passes_alpha_test(state.alpha_test, colors[:, 3])
+    return final_colors(fragments.faces, colors, highlights, fragments.depths), survives
 
 
-def texel_rates(functions: Array, stq: Array) -> Array:
-    """(K, 2, 2) derivatives of u and v by x and by y, where s, t and q over w are `stq`."""
-    slopes = functions[:, :2, :2] - divided(stq)[:, None] * functions[:, :2, 2:]
+def texel_rates(unit: TextureUnit, functions: Float64Array, stq: Float64Array) -> Float64Array:
+    """(K, 2, 2) texels a pixel: u and v by x and by y, where s, t and q over w are `stq`."""
+    # The quotient rule: (s / q)' = (s' - (s / q) q') / q.
+    numerators = functions[:, :2, :2] - divided(stq)[:, None] * functions[:, :2, 2:]
     q = stq[:, None, 2:]
-    return np.asarray(slopes / np.where(np.abs(q) < 1e-100, 1e-100, q))
+    height, width = unit.texture.image.shape[:2]
+    return np.asarray(numerators / np.where(np.abs(q) < 1e-100, 1e-100, q) * (width, height))
 
 
-def clamped(held: int, uv: Array) -> Array:
-    return np.where([held & 1, held & 2], uv.clip(0, 1), uv) if held else uv
+def clamped(unit: TextureUnit, uv: Float64Array) -> Float64Array:
+    return np.where(unit.clamps, uv.clip(0, 1), uv) if any(unit.clamps) else uv
 
 
-def finished(faces: Faces, colors: Array, shine: Array, depths: Array) -> Array:
-    """All that follows texturing."""
-    setting, colors = faces.setting, colors.copy()
-    if faces.state.classic.separate_specular:
-        colors[:, :3] = np.minimum(colors[:, :3] + shine, 1)
-    if setting.shadow:
-        colors[:] = setting.shadow.color
-    if fog := setting.environment.fog:
-        if fog.mode == "linear":
-            clear = (fog.end - np.abs(depths)) / (fog.end - fog.start)
-        else:
-            clear = np.exp(-(np.abs(fog.density * depths) ** (1 if fog.mode == "exp" else 2)))
-        colors[:, :3] = fog.color[:3] + clear.clip(0, 1)[:, None] * (colors[:, :3] - fog.color[:3])
-    if faces.state.material.blend == "opaque":
+def final_colors(
+    faces: Faces, colors: Float64Array, highlights: Float64Array, depths: Float64Array
+) -> Float64Array:
+    """(K, 4) after all that follows texturing."""
+    uniforms, colors = faces.uniforms, colors.copy()
+    if faces.state.separate_specular:
+        colors[:, :3] = np.minimum(colors[:, :3] + highlights, 1)
+    if uniforms.shadow_color is not None:
+        colors[:] = uniforms.shadow_color
+    if uniforms.fog is not None:
+        fog_color = uniforms.fog.color[:3]
+        factors = _fog_factors(uniforms.fog, depths)[:, None]
+        colors[:, :3] = fog_color + factors * (colors[:, :3] - fog_color)
+    if faces.state.opaque:
         colors[:, 3] = 1
     return colors.clip(0, 1)
+
+
+def _fog_factors(fog: Fog, depths: Float64Array) -> Float64Array:
+    """(K,) the share of its own colour that each fragment keeps (OpenGL 2.1, section 3.10)."""
+    if fog.mode == "linear":
+        return np.asarray(((fog.end - np.abs(depths)) / (fog.end - fog.start)).clip(0, 1))
+    power = 1 if fog.mode == "exp" else 2
+    return np.asarray(np.exp(-(np.abs(fog.density * depths) ** power)))

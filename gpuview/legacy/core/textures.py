@@ -71,7 +71,7 @@ class TextureObject:
             mode="modulate" if self.format == "alpha" else env_mode,
             blend_color=env_color,
         )
-        set_fields(texture, _levels=levels)
+        set_fields(texture, _levels=levels, _given_levels=levels)
         return AppliedTexture(
             texture, (wraps[0] == "clamp") + 2 * (wraps[1] == "clamp"), self.target == "texture_1d"
         )

@@ -164,21 +164,18 @@ def first_faces(pass_: Pass, height: int) -> "Faces":
 
 
 def _all_faces(pass_: Pass, height: int) -> Iterator["Faces"]:
-    from gpuview.reference.faces import Faces, soup_of
-    from gpuview.reference.setting import Setting
+    from gpuview.reference.classic_front_end import classic_faces
 
-    setting = Setting(pass_, height, (0, 0))
-    for draw in pass_.draws.layout.draws:
-        yield Faces.numbered(setting, draw.state, soup_of(draw), np.arange(soup_of(draw).ends[-1]))
+    return classic_faces(pass_, height)
 
 
 def _clipped(machine: Machine, capture: Capture) -> Iterator[_Clipped]:
     for pass_ in capture.draw_log.passes(capture.draws, False):
         for faces in _all_faces(pass_, machine.canvas.image.height):
-            front, state = np.ones(len(faces.rows), bool), faces.state
+            front, state = np.ones(len(faces), bool), faces.state
             if state.primitive == "triangles":
                 front = (np.linalg.det(faces.clip[..., [0, 1, 3]]) > 0) == (
-                    state.mirrored == faces.setting.mirrored
+                    state.mirrored == faces.uniforms.mirrored
                 )
                 if state.material.cull:
                     drawn = front == (state.material.cull == "back")
@@ -187,9 +184,16 @@ def _clipped(machine: Machine, capture: Capture) -> Iterator[_Clipped]:
             faces, clip = faces.where(kept), weights @ faces.clip[kept]
             with np.errstate(all="ignore"):
                 window = np.nan_to_num(
-                    np.concatenate([faces.setting.to_window(clip), clip[..., 3:]], axis=2)
+                    np.concatenate([faces.uniforms.to_window(clip), clip[..., 3:]], axis=2)
                 )
-            yield _Clipped(faces, faces.ids[:, 1], window, counts, weights, front[kept])
+            yield _Clipped(
+                faces,
+                faces.batch.instance_ids[faces.instances],
+                window,
+                counts,
+                weights,
+                front[kept],
+            )
 
 
 def _hit_records(machine: Machine, capture: Capture) -> tuple[Array, list[SelectRecord]]:
@@ -224,8 +228,7 @@ def _feedback(machine: Machine, capture: Capture) -> tuple[Array, list[tuple[Any
         vertices = feedback_vertex(
             machine, np.concatenate([found.window, found.weights @ corners], axis=2)
         )
-        resets = faces.soup.arrays.get("resets", np.ones(len(faces.soup.arrays["faces"]), bool))
-        resets = resets[faces.soup.first_face[faces.rows - faces.soup.first_row] + faces.face_ids]
+        resets = faces.batch.pool.stipple_restarts[faces.pool_faces]
         for number, count, each, reset in zip(
             found.numbers, found.counts, vertices, resets, strict=True
         ):

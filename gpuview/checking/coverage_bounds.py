@@ -1,0 +1,159 @@
+"""Every fragment that a correct driver may make of some faces, and which of them it must make.
+
+This goes through the reference's own stages of assembly, with room for rounding at each.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuview.base.arrays import BoolArray, Float64Array, Int32Array
+from gpuview.checking.rounding import CornerErrors
+from gpuview.pipeline.precision import PRODUCT
+from gpuview.reference import assembly as stages
+from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons
+from gpuview.reference.faces import Faces
+from gpuview.reference.fragments import Fragments, interpolate, rasterise
+from gpuview.reference.shapes import Shapes, major_axis
+from gpuview.viewing.rect import Rect
+
+
+class ShapeErrors(NamedTuple):
+    """For each of P shapes, how far a correct driver may stray from it."""
+
+    # In pixels: of its edges; of its box (P, 2); and of the point at which its values are taken.
+    edges: Float64Array
+    box: Float64Array
+    sample_point: Float64Array
+    # In window z.
+    z: Float64Array
+    # Whether it is drawn, its facing and all values on it are up to the driver. That holds for a
+    # sliver, and for a part of an outline that clipping made.
+    arbitrary: BoolArray
+    # Of the assembly's faces.
+    corners: CornerErrors
+
+
+def possible_fragments(
+    faces: Faces, subpixel: float, region: Rect, image: Rect
+) -> Iterator[tuple[Fragments, ShapeErrors]]:
+    """In portions. `subpixel` is the step of the driver's grid for vertices, in pixels."""
+    assembly, errors = _possible_shapes(faces, subpixel)
+    for fragments in rasterise(assembly, _widened(assembly.shapes, errors), region, image):
+        yield fragments, errors
+
+
+def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
+    """(K,) whether the pixel's centre is clear of every edge and clip plane."""
+    indices, shapes, faces = fragments.shape_indices, fragments.assembly.shapes, fragments.faces
+    edges, boxes = shapes.edges[indices], shapes.boxes[indices]
+    margins = errors.edges[indices, None] * np.abs(edges[..., :2]).sum(axis=2)
+    sure = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
+    centres = np.column_stack([fragments.x, fragments.y]) + 0.5
+    inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
+    sure &= (inside_box > errors.box[indices]).all(axis=1)
+
+    clearances = faces.distances - errors.corners.distances
+    if faces.state.drawn_as == "triangles":
+        clearances = clearances[..., 4:]  # The viewport's four sides pass between pixel centres.
+    near_plane = np.flatnonzero(clearances.min(axis=(1, 2))[fragments.owners] <= 0)
+    at_centres = interpolate(
+        fragments.weights[near_plane], clearances[fragments.owners[near_plane]]
+    )
+    sure[near_plane] &= (at_centres > 0).all(axis=1)
+
+    inside_disc = fragments.beyond_disc() < -2 * errors.edges[indices]
+    return np.asarray(sure & inside_disc & ~errors.arbitrary[indices])
+
+
+def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Int32Array:
+    """(2, K) the least and the greatest z, in steps of the z-buffer."""
+    indices = fragments.shape_indices
+    slopes = np.abs(fragments.assembly.shapes.z[indices, :2]).sum(axis=1)
+    radius = slopes * errors.sample_point[indices] + errors.z[indices]
+    radius[errors.arbitrary[indices]] = np.inf
+    low, high = (fragments.z + np.outer([-1, 1], radius)).clip(0, 1) * LARGEST_Z
+    return np.array([np.floor(low), np.ceil(high)], np.int32)
+
+
+def _possible_shapes(faces: Faces, subpixel: float) -> tuple[Assembly, ShapeErrors]:
+    state, outline = faces.state, stages.is_outline(faces)
+    polygons = stages.clipped(faces, faces.distances + CornerErrors(faces).distances)
+    primitives = stages.split(polygons)
+    owners, corners = primitives.polygons, primitives.gather(polygons.window)
+    areas = stages.signed_areas(polygons, primitives, snap=False)
+    front, drawn = stages.facing(faces, areas)
+    new = stages.made_by_clipping(polygons, primitives) if outline else np.zeros(len(owners), bool)
+
+    corner_errors = CornerErrors(polygons.faces)
+    window_error = _window_error(polygons, corner_errors)[owners]
+    edge_error = subpixel + window_error[:, :2].max(axis=1) + new / 4
+    z_error = window_error[:, 2] + _polygon_offset_error(polygons.faces)[owners]
+
+    # Moving the corners can change the sign of a sliver's area, so culling may spare it.
+    extents = np.ptp(polygons.window[owners] if outline else corners, axis=1)[:, :2]
+    area_error = 4 * edge_error * (extents.sum(axis=1) + 2 * edge_error)
+    sliver = (np.abs(areas) <= area_error) & (state.primitive == "triangles")
+    drawn |= sliver
+    if state.drawn_as == "triangles":
+        drawn &= ~_has_repeated_corner(polygons.faces)[owners]
+
+    box_error, sample_error = np.column_stack([edge_error, edge_error]), edge_error
+    if state.drawn_as == "lines":
+        # The specification lets a line's ends, and the place of its values, be off by a pixel.
+        runs = corners[:, 1, :2] - corners[:, 0, :2]
+        box_error[np.arange(len(runs)), major_axis(runs)] += 1
+        sample_error = edge_error + 1 + state.width / 2
+        sliver |= np.abs(runs).max(axis=1) <= 4 * edge_error
+
+    errors = ShapeErrors(
+        edges=edge_error[drawn],
+        box=box_error[drawn],
+        sample_point=sample_error[drawn],
+        z=z_error[drawn],
+        arbitrary=(sliver | new)[drawn],
+        corners=corner_errors,
+    )
+    return stages.assembly_of(polygons, primitives.where(drawn), front[drawn], snap=False), errors
+
+
+def _widened(shapes: Shapes, errors: ShapeErrors) -> Shapes:
+    edges = shapes.edges.copy()
+    # The tiny term lets in a centre that lies exactly on a right or a top edge.
+    edges[..., 2] += errors.edges[:, None] * np.abs(edges[..., :2]).sum(axis=2) + 1e-30
+    boxes = shapes.boxes + errors.box[:, None] * np.array([[-1], [1]])
+    return shapes._replace(boxes=boxes, edges=edges)
+
+
+def _has_repeated_corner(faces: Faces) -> BoolArray:
+    """Two corners in one place stay so on any driver, and their triangle covers nothing."""
+    corners = faces.unflattened
+    return np.asarray((corners == np.roll(corners, 1, axis=1)).all(axis=2).any(axis=1))
+
+
+def _polygon_offset_error(faces: Faces) -> Float64Array:
+    """(K,) how far drivers may differ on each face's offset in window z."""
+    if not stages.has_polygon_offset(faces):
+        return np.zeros(len(faces))
+    factor, units = faces.state.material.polygon_offset
+    # The slope may be anything from the larger derivative to the gradient's length, which is at
+    # most sqrt(2) times that. A unit may be 1.5 steps more or less than the reference's two.
+    return abs(factor) * (2**0.5 - 1) * stages.depth_slopes(faces) + 1.5 * abs(units) / LARGEST_Z
+
+
+def _window_error(polygons: Polygons, errors: CornerErrors) -> Float64Array:
+    """(K, 3) the most that float32 can move any corner of each polygon."""
+    faces, weights, clip = polygons.faces, polygons.weights, polygons.clip
+    projection, viewport = faces.uniforms.projection, faces.uniforms.viewport
+    ndc = clip[..., :3] / clip[..., 3:]
+    # A new corner is a difference of the old ones, and rounds as coarsely as the largest.
+    is_new = weights.max(axis=2, keepdims=True) < 1
+    largest = np.abs(faces.clip).max(axis=1, keepdims=True)
+    rounding = weights @ errors.projection + is_new * PRODUCT * largest
+    # The derivatives of NDC by the eye coordinates, times w.
+    sensitivity = np.abs(projection[:3] - ndc[..., None] * projection[3])
+    from_eye = np.einsum("kmij,kmj->kmi", sensitivity, weights @ errors.eye)
+    ndc_error = (from_eye + rounding[..., :3] + np.abs(ndc) * rounding[..., 3:]) / clip[..., 3:]
+    scale, centre = np.abs(viewport.diagonal()[:3]), np.abs(viewport[:3, 3])
+    return np.asarray(ndc_error.max(axis=1, initial=0) * scale + PRODUCT * (scale + centre))

@@ -1,0 +1,64 @@
+"""Bounds on what float32 does to the corners of faces. docs/verify.md derives them."""
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gpuview.base.arrays import Float64Array
+from gpuview.geometry.mesh import derived
+from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT, origin_of
+from gpuview.reference.faces import VIEW_VOLUME, Faces
+from gpuview.reference.helpers import transformed
+from gpuview.reference.meshes import MeshPool
+
+_ORIGINS: WeakKeyDictionary[MeshPool, Float64Array] = WeakKeyDictionary()
+
+
+class CornerErrors:
+    """The most by which a GPU's values at the corners of K faces may be off."""
+
+    def __init__(self, faces: Faces) -> None:
+        self._faces, self._uniforms = faces, faces.uniforms
+
+    @cached_property
+    def unflattened(self) -> Float64Array:
+        """(K, C, 4) of the model-view product."""
+        faces, pool = self._faces, self._faces.batch.pool
+        points = pool.positions.take(pool.faces.take(faces.pool_faces, axis=0), axis=0)
+        origins = _origins(pool)[faces.batch.mesh_indices[faces.instances]]
+        uploaded = np.abs(points - origins[:, None])
+        terms = uploaded @ np.abs(faces.command.modelviews[faces.instances, :, :3]).swapaxes(1, 2)
+        in_float32 = PRODUCT * (2 * terms + np.abs(faces.unflattened))
+        largest = np.abs(self._uniforms.view).max() + np.abs(points).max(initial=0)
+        return np.asarray(in_float32 + WIDE_PRODUCT * largest)
+
+    @cached_property
+    def eye(self) -> Float64Array:
+        """(K, C, 4)"""
+        shadow_matrix = self._uniforms.shadow_matrix
+        return self.unflattened if shadow_matrix is None else self._after(shadow_matrix)
+
+    @cached_property
+    def projection(self) -> Float64Array:
+        """(K, C, 4) what the product with the projection adds to the error in clip space."""
+        return PRODUCT * transformed(np.abs(self._uniforms.projection), np.abs(self._faces.eye))
+
+    @cached_property
+    def distances(self) -> Float64Array:
+        """(K, C, P) of `Faces.distances`."""
+        from_sides = transformed(np.abs(VIEW_VOLUME @ self._uniforms.projection), self.eye)
+        from_sides += transformed(np.abs(VIEW_VOLUME), self.projection)
+        return np.concatenate([from_sides, self._after(self._uniforms.clip_planes)], axis=2)
+
+    def _after(self, matrix: Float64Array) -> Float64Array:
+        """The error of a matrix's product with the unflattened corners."""
+        before = self.unflattened + PRODUCT * np.abs(self._faces.unflattened)
+        return transformed(np.abs(matrix), before)
+
+
+def _origins(pool: MeshPool) -> Float64Array:
+    """(M, 3) what is subtracted from each mesh before it is rounded to float32."""
+    if pool not in _ORIGINS:
+        _ORIGINS[pool] = np.array([derived(mesh, origin_of) for mesh in pool.meshes])
+    return _ORIGINS[pool]

@@ -1,0 +1,82 @@
+"""What all the draw calls of a view share: its matrices, and its lights and planes in eye space."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array
+from gpuview.pipeline.environment import Fog, Light, travel_of
+from gpuview.reference.helpers import unit
+from gpuview.viewing.rect import Rect
+
+
+class EyeLight(NamedTuple):
+    """A light in eye space. The defaults are those of a plain light in OpenGL."""
+
+    # (4,) with w = 0 for a directional light.
+    position: Float64Array
+    diffuse: Vector
+    specular: Vector
+    ambient: Vector = (0.0, 0.0, 0.0, 1.0)
+    attenuation: Vector = (1.0, 0.0, 0.0)
+    spot_direction: Vector = (0.0, 0.0, -1.0)
+    spot_cutoff: float = 180.0
+    spot_exponent: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Uniforms:
+    rect: Rect
+    # (4, 4) each: world to eye, eye to clip, and NDC to window coordinates from the bottom left.
+    view: Float64Array
+    projection: Float64Array
+    viewport: Float64Array
+    # (P, 4) in eye space. What lies on their positive sides is kept.
+    clip_planes: Float64Array
+    lights: tuple[EyeLight, ...] = ()
+    ambient: Vector = (0.0, 0.0, 0.0, 1.0)
+    local_viewer: bool = False
+    fog: Fog | None = None
+    # For a planar shadow: the eye-space matrix that flattens its casters, and its colour.
+    shadow_matrix: Float64Array | None = None
+    shadow_color: Vector | None = None
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether counter-clockwise faces come out clockwise on the screen."""
+        return bool(np.linalg.det(self.projection[:2, :2]) * np.linalg.det(self.view) < 0)
+
+    def to_window(self, clip: Float64Array) -> Float64Array:
+        """(..., 3) from the bottom left, with pixel centres at half-integers."""
+        scale, centre = self.viewport.diagonal()[:3], self.viewport[:3, 3]
+        return np.asarray(clip[..., :3] / clip[..., 3:] * scale + centre)
+
+
+def light_position(light: Light) -> Float64Array:
+    """(4,) in the light's own space. A directional one lies against the way that it travels."""
+    travel = travel_of(light)
+    if travel is None:
+        return np.array(light.position, np.float64)
+    return np.append(-unit(np.array(travel)), 0.0)
+
+
+def eye_light(light: Light, view: Float64Array) -> EyeLight:
+    to_eye = np.eye(4) if light.follows_camera else view
+    return EyeLight(
+        position=to_eye @ light_position(light),
+        diffuse=light.color,
+        specular=light.specular,
+        ambient=light.ambient,
+        attenuation=light.attenuation,
+        spot_direction=tuple(unit(to_eye[:3, :3] @ light.direction)),
+        spot_cutoff=light.cutoff,
+        spot_exponent=light.exponent,
+    )
+
+
+def eye_planes(world_planes: Iterable[Vector | Float64Array], view: Float64Array) -> Float64Array:
+    """(P, 4). A plane is a row vector, so it is transformed by the inverse of the view matrix."""
+    return np.asarray(np.array(list(world_planes)).reshape(-1, 4) @ np.linalg.inv(view))
