@@ -66,7 +66,7 @@ def assemble(faces: Faces) -> Assembly:
         # Drivers outline a polygon where a user's plane cuts it, and not along the view volume.
         from_planes = faces.distances[polygons.kept[primitives.polygons], :, len(VIEW_VOLUME) :]
         gaps = np.abs(primitives.gather(polygons.weights) @ from_planes)
-        on_user_plane = (gaps < _ON_PLANE).all(axis=1).any(axis=1) & (state.drawn_as == "lines")
+        on_user_plane = (gaps.max(axis=1) < _ON_PLANE).any(axis=1) & (state.drawn_as == "lines")
         drawn &= ~new | on_user_plane
     return assembly_of(polygons, primitives.where(drawn), front[drawn], snap=True)
 

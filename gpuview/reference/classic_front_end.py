@@ -96,7 +96,7 @@ def _batch(draw: Draw, draw_list: DrawList) -> Batch:
         first_faces=first_faces,
         face_counts=np.where(draw_list.shown[rows], face_counts, 0),
         models=draw_list.models[rows],
-        colors=draw_list.layout.colors[rows],
+        colors=draw_list.colors[rows],
         object_ids=draw_list.layout.object_ids[rows],
         instance_ids=draw_list.layout.instance_ids[rows],
     )

@@ -58,8 +58,9 @@ def _stage(draw: DrawCommand) -> tuple[int, bool]:
 def _in_stages(draws: Sequence[DrawCommand]) -> list[DrawCommand]:
     """The blended faces of each layer are sorted together."""
     commands: list[DrawCommand] = []
-    for (_, blended), stage in groupby(draws, _stage):
-        commands += far_to_near(list(stage)) if blended else stage
+    for (_, blended), group in groupby(draws, _stage):
+        stage = list(group)
+        commands += far_to_near(stage) if blended else stage
     return commands
 
 

@@ -45,7 +45,7 @@ def shadow_commands(
     shadow: Shadow, uniforms: Uniforms, draws: Sequence[DrawCommand]
 ) -> list[ClearCommand | DrawCommand]:
     """The commands for one shadow of a view's `draws`. None if its lit side does not show."""
-    eye_to_world = np.linalg.inv(uniforms.view)
+    eye_to_world = np.asarray(np.linalg.inv(uniforms.view), np.float64)
     clip_to_world = eye_to_world @ np.linalg.inv(uniforms.projection)
     light = light_position(shadow.light)
     if shadow.light.follows_camera:
