@@ -1,7 +1,7 @@
 """From a classic program's steps to the reference's commands.
 
 Such a program has no scene to start from. Its state and faces are taken as legacy/ made them, and
-are read as plain fields.
+are read as plain fields. Its matrices are rebuilt from its calls.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ import numpy as np
 from gpuview.geometry.mesh import topology_of
 from gpuview.pipeline.draws import Draw, DrawList, Pass
 from gpuview.pipeline.steps import Step
+from gpuview.reference.classic_matrices import rebuilt
 from gpuview.reference.commands import (
     Batch,
     ClearCommand,
@@ -33,7 +34,7 @@ def classic_commands(steps: Sequence[Step], image: Rect) -> CommandList:
     views = []
     for step in steps:
         if isinstance(step, Pass):
-            view = _view_setup(step, image.height)
+            view = _view_setup(rebuilt(step), image.height)
             views.append(view)
             commands += [draw_whole(view.uniforms, batch) for batch in view.batches]
         else:

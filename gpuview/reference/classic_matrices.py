@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from pyrr import matrix44
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
@@ -24,6 +23,7 @@ from gpuview.pipeline.matrix_calls import (
     ViewCalls,
     extended,
 )
+from gpuview.reference.pyrr_import import matrix44
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
