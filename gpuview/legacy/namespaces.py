@@ -11,8 +11,8 @@ from gpuview.legacy.core.names import CONSTANTS, FUNCTIONS
 from gpuview.legacy.core.problems import GLError, Unsupported
 from gpuview.legacy.core.registry import CALLS
 
-_SAME = ("float", "double", "int", "uint", "short", "ushort", "byte", "ubyte", "char")
-_OTHERS = {
+_NAMED_AS_IN_C = ("float", "double", "int", "uint", "short", "ushort", "byte", "ubyte", "char")
+_NAMED_OTHERWISE = {
     "enum": "uint",
     "bitfield": "uint",
     "sizei": "int",
@@ -23,8 +23,8 @@ _OTHERS = {
 C_TYPES: dict[str, Any] = {
     f"GL{name}": getattr(ctypes, f"c_{c_name}")
     for name, c_name in (
-        {name: name for name in _SAME}
-        | _OTHERS
+        {name: name for name in _NAMED_AS_IN_C}
+        | _NAMED_OTHERWISE
         | {"voidp": "void_p", "sizeiptr": "ssize_t", "intptr": "ssize_t"}
     ).items()
 }
@@ -39,7 +39,7 @@ def namespace(interface: str) -> dict[str, Any]:
     package = importlib.import_module(f"gpuview.legacy.{prefix}_calls")
     for module in pkgutil.iter_modules(package.__path__):
         importlib.import_module(f"{package.__name__}.{module.name}")
-    members: dict[str, Any] = {name: Unsupported(name) for name in FUNCTIONS[interface]}
+    members: dict[str, object] = {name: Unsupported(name) for name in FUNCTIONS[interface]}
     members |= {name: call for name, call in CALLS.items() if re.match(f"{prefix}[A-Z]", name)}
     if interface == "GLUT":
         from gpuview.legacy.glut_calls.text import FONTS

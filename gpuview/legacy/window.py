@@ -17,13 +17,13 @@ from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.registry import CURRENT
 
 # The calls take no context, so threads take turns.
-_TURN = threading.RLock()
+_CONTEXT_LOCK = threading.RLock()
 
 
 @contextmanager
 def fresh_context() -> Iterator[None]:
     """No window is current inside, and the earlier one is again afterwards."""
-    with _TURN:
+    with _CONTEXT_LOCK:
         before = CURRENT.window
         CURRENT.switch(None)
         stream.take()
@@ -35,7 +35,14 @@ def fresh_context() -> Iterator[None]:
 
 
 class Window:
-    """Inside its `with` block, the calls of `GL`, `GLU` and `GLUT`'s shapes and text draw here."""
+    """Inside its `with` block, the calls of `GL`, `GLU` and `GLUT`'s shapes and text draw here.
+
+    Args:
+        width: In pixels.
+        height: In pixels.
+        backend: As for a `Renderer`.
+        device: As for a `Renderer`.
+    """
 
     def __init__(
         self,
@@ -60,11 +67,13 @@ class Window:
 
     def frame(self) -> Frame:
         """What has been drawn so far."""
-        return self._canvas().show()[0]
+        frame, _ = self._canvas().show()
+        return frame
 
     def verify(self) -> Report:
         """Judge what has been drawn so far by the CPU reference."""
-        return self._canvas().show()[1]()
+        _, verify = self._canvas().show()
+        return verify()
 
     def _canvas(self) -> Canvas:
         if CURRENT.window is not self._machine:

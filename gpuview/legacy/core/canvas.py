@@ -7,7 +7,8 @@ from itertools import groupby
 import numpy as np
 
 from gpuview.backends.opening import open_backend
-from gpuview.base.arguments import Array, Size
+from gpuview.base.arguments import Size
+from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame
@@ -21,57 +22,59 @@ from gpuview.viewing.rect import Rect
 
 class Canvas:
     def __init__(self, size: Size, backend: str, device: int | str | None, alpha: bool) -> None:
-        self.kind, self.device, self.alpha = backend, device, alpha
+        """`alpha` says whether the window has an alpha channel."""
+        self._backend_name, self._device, self.alpha = backend, device, alpha
+        # Once the program has touched the name stack, object IDs come from it.
         self.uses_names = False
         self._backend: Backend | None = None
         self.resize(size)
 
     def resize(self, size: Size) -> None:
+        """Start again with empty buffers."""
         self.release()
-        self.image, self.draw_log, self.changed = Rect(0, 0, *size), DrawLog(), False
-        self._accumulation: Array | None = None
-        self._waiting: list[QueuedDraw | Clear] = []
-        self._unpainted: list[Step] = [Clear(self.image, (0, 0, 0, not self.alpha))]
-        # All steps that still bear on the buffers, and those that still bear on the IDs.
-        self._history, self._uses_stencil = list(self._unpainted), False
-        self._passes: list[Pass] = []
+        self.image = Rect(0, 0, *size)
+        self.draw_log = DrawLog()
+        # Whether anything was drawn or cleared since the last `show`, and what that showed.
+        self.changed = False
         self.front: Buffers | None = None
+        self._accumulation: Float64Array | None = None
+        self._uses_stencil = False
+        # Draws wait here to be gathered into passes, and then there to be sent to the back end.
+        self._queue: list[QueuedDraw | Clear] = []
+        self._unrendered: list[Step] = [Clear(self.image, (0, 0, 0, not self.alpha))]
+        # All steps that still bear on the buffers. `verify` renders these again.
+        self._history = list(self._unrendered)
+        # The passes since the IDs were last cleared. A frame finds its draws among these.
+        self._passes: list[Pass] = []
 
-    def add(self, entry: QueuedDraw) -> None:
-        self._waiting.append(entry)
-        self._uses_stencil |= entry.state.classic.stencil is not None
+    def add(self, draw: QueuedDraw) -> None:
+        self._queue.append(draw)
+        self._uses_stencil |= draw.state.classic.stencil is not None
         self.changed = True
 
     def clear(self, clear: Clear) -> None:
         self.changed = True
-        if clear.color is None or clear.rect & self.image != self.image:
-            self._waiting.append(clear)
-            return
-        self._gather()
-        self.draw_log, self._passes = DrawLog(), []
-        whole = all(clear.channels[: 3 + self.alpha]) and (
-            clear.z is not None or not self._wrote_z()
-        )
-        if whole and (clear.stencil is not None or not self._uses_stencil):
-            # Earlier steps no longer show. Of their clears, the last of each buffer still counts.
-            clears = [step for step in self._history if isinstance(step, Clear)]
-            kept = {(c.rect, c.z is None, c.stencil is None, c.channels): c for c in clears}
-            self._history = [c for c in clears if any(c is k for k in kept.values())]
-            self._unpainted = [step for step in self._unpainted if isinstance(step, Clear)]
-        self._waiting.append(clear)
+        if clear.color is not None and clear.rect & self.image == self.image:
+            # A clear of the whole colour buffer starts a frame, whose draws count from 0.
+            self._gather()
+            self.draw_log, self._passes = DrawLog(), []
+            if self._erases_all_draws(clear):
+                self._forget_draws()
+        self._queue.append(clear)
 
     def read(self) -> Buffers:
+        """Render what is waiting, and return the buffers."""
         self._gather()
-        steps, self._unpainted = self._unpainted, []
+        steps, self._unrendered = self._unrendered, []
         return self._opened().render(Drawing(steps), self.image)
 
-    def accumulation(self) -> Array:
+    def accumulation(self) -> Float64Array:
         """(H, W, 4) floats, to be changed in place."""
         if self._accumulation is None:
             self._accumulation = np.zeros((self.image.height, self.image.width, 4))
         return self._accumulation
 
-    def stencil(self) -> Array:
+    def stencil(self) -> IntArray:
         self.read()
         return self._opened().stencil(self.image)
 
@@ -79,7 +82,9 @@ class Canvas:
         """What the window shows now, and a way to verify it later."""
         self.front, self.changed = self.read(), False
         passes = list(self._passes)
-        check = partial(_verify, list(self._history), passes, self.image, self.kind, self.device)
+        check = partial(
+            _verify, list(self._history), passes, self.image, self._backend_name, self._device
+        )
         return _frame(passes, self.front), check
 
     def release(self) -> None:
@@ -87,39 +92,57 @@ class Canvas:
             self._backend.release()
             self._backend = None
 
+    def _erases_all_draws(self, clear: Clear) -> bool:
+        """Whether a clear of the whole window covers every buffer that was drawn to."""
+        return (
+            all(clear.channels[: 4 if self.alpha else 3])
+            and (clear.z is not None or not self._wrote_z())
+            and (clear.stencil is not None or not self._uses_stencil)
+        )
+
     def _wrote_z(self) -> bool:
         passes = (step for step in self._history if isinstance(step, Pass))
         return any(d.state.material.depth_write for p in passes for d in p.draws.layout.draws)
 
+    def _forget_draws(self) -> None:
+        """Keep only clears, since one may have set a buffer that later ones leave alone.
+
+        Of those that clear the same buffers in the same rectangle, only the last can still show.
+        """
+        clears = [step for step in self._history if isinstance(step, Clear)]
+        latest = {(c.rect, c.z is None, c.stencil is None, c.channels): c for c in clears}
+        self._history = [c for c in clears if any(c is each for each in latest.values())]
+        self._unrendered = [step for step in self._unrendered if isinstance(step, Clear)]
+
     def _gather(self) -> None:
         steps: list[Step] = []
-        for _, group in groupby(self._waiting, type):
+        for _, group in groupby(self._queue, type):
             items = list(group)
             steps += [item for item in items if isinstance(item, Clear)]
             steps += self.draw_log.passes(
                 [i for i in items if isinstance(i, QueuedDraw)], self.uses_names
             )
-        self._waiting = []
-        self._unpainted += steps
+        self._queue = []
+        self._unrendered += steps
         self._history += steps
         self._passes += [step for step in steps if isinstance(step, Pass)]
 
     def _opened(self) -> Backend:
         if self._backend is None:
-            self._backend = open_backend(self.kind, self.image[2:], 1, self.device)
+            self._backend = open_backend(self._backend_name, self.image[2:], 1, self._device)
             if self._backend.tiled:
                 raise InputError("the window is larger than the driver allows; see gpuview doctor")
         return self._backend
 
 
 def _frame(passes: list[Pass], buffers: Buffers) -> Frame:
-    """Opaque, as a window is."""
+    """The frame is opaque, as a window is."""
     color = buffers.color.copy()
     color[..., 3] = 255
-    # A draw can be split over two passes. Either serves for rays, and the last is on top.
-    owners = np.zeros(
-        1 + max((int(p.draws.layout.instance_ids.max()) + 1 for p in passes), default=0), np.int32
-    )
+    # `owners` has the pass of each draw. Polygon modes can split a draw over two passes. Either
+    # serves for rays, and the last is on top. The extra entry is for the background's ID of -1.
+    draw_count = max((int(p.draws.layout.instance_ids.max()) + 1 for p in passes), default=0)
+    owners = np.zeros(draw_count + 1, np.int32)
     for number, pass_ in enumerate(passes):
         owners[pass_.draws.layout.instance_ids] = number
     owners[-1] = -1
@@ -129,11 +152,12 @@ def _frame(passes: list[Pass], buffers: Buffers) -> Frame:
 
 
 def _verify(
-    steps: list[Step], passes: list[Pass], image: Rect, kind: str, device: int | str | None
+    steps: list[Step], passes: list[Pass], image: Rect, backend_name: str, device: int | str | None
 ) -> Report:
+    # Only verifying needs the reference, which is slow to import.
     from gpuview.checking.verification import verify_drawing
 
-    backend = open_backend("gl" if kind == "auto" else kind, image[2:], 1, device)
+    backend = open_backend("gl" if backend_name == "auto" else backend_name, image[2:], 1, device)
     try:
         return verify_drawing(backend, Drawing(steps), image, partial(_frame, passes))
     finally:

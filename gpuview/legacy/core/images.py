@@ -1,14 +1,14 @@
 """Pixels between a program's memory and RGBA arrays, bottom row first (OpenGL 2.1, section 3.6)."""
 
-from typing import Any
+import math
 
 import numpy as np
 
-from gpuview.base.arguments import Array
-from gpuview.legacy.core.machine import Machine
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, FloatArray, UInt8Array
+from gpuview.legacy.core.gl_state import GLState
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.state import CHANNELS
-from gpuview.legacy.core.values import TYPES, memory_of, normalised
+from gpuview.legacy.core.values import TYPES, ScalarType, memory_of, normalised
 
 # The channel of each component.
 FORMATS = {
@@ -25,21 +25,23 @@ _PACKED = ["bitmap", "unsigned_byte_3_3_2", "unsigned_short_5_6_5", "unsigned_sh
 _PACKED += ["unsigned_short_5_5_5_1", "unsigned_int_8_8_8_8", "unsigned_int_8_8_8_8_rev"]
 
 
-def data_type(type_: int) -> Any:
+def data_type(type_: int) -> ScalarType:
     return TYPES[word(type_, list(TYPES)[:-1], _PACKED)]
 
 
-def unpack(machine: Machine, width: int, height: int, format_: int, type_: int, data: Any) -> Array:
-    """(H, W, 4) floats."""
+def unpack(
+    gl: GLState, width: int, height: int, format_: int, type_: int, data: object
+) -> Float64Array:
+    """(H, W, 4) RGBA from 0 to 1, read as glPixelStore says."""
     require(min(width, height) >= 0, "an image's size must not be negative")
     layout, dtype = word(format_, FORMATS, _OTHER_FORMATS), np.dtype(data_type(type_))
-    channels, state = FORMATS[layout], machine.state
+    channels, state = FORMATS[layout], gl.state
     rgba = np.zeros((height, width, 4))
     if data is None:
         return rgba
     size, skip = dtype.itemsize * len(channels), state["unpack_skip_pixels"]
     rows = _rows(
-        machine,
+        gl,
         memory_of(data, dtype),
         height,
         (state["unpack_row_length"] or width) * size,
@@ -51,47 +53,47 @@ def unpack(machine: Machine, width: int, height: int, format_: int, type_: int, 
     rgba[..., channels] = normalised(values).reshape(height, width, len(channels))
     if layout.startswith("luminance"):
         rgba[..., 1:3] = rgba[..., :1]
-    return transferred(machine, rgba)
+    return transferred(gl, rgba)
 
 
-def unpack_bits(machine: Machine, width: int, height: int, data: Any) -> Array:
-    """(H, W) bool."""
-    state = machine.state
+def unpack_bits(gl: GLState, width: int, height: int, data: object) -> BoolArray:
+    """(H, W) the bits of a bitmap or a stipple."""
+    state = gl.state
     length, skip = state["unpack_row_length"] or width, state["unpack_skip_pixels"]
     rows = _rows(
-        machine, memory_of(data, np.uint8), height, -(-length // 8), -(-(skip + width) // 8)
+        gl, memory_of(data, np.uint8), height, math.ceil(length / 8), math.ceil((skip + width) / 8)
     )
     bits = np.unpackbits(rows, axis=1, bitorder="little" if state["unpack_lsb_first"] else "big")
     return bits[:, skip : skip + width].astype(bool)
 
 
-def transferred(machine: Machine, rgba: Array) -> Array:
-    scale, bias = ([machine.state[f"{c}_{kind}"] for c in CHANNELS] for kind in ("scale", "bias"))
+def transferred(gl: GLState, rgba: Float64Array) -> Float64Array:
+    """The colours after the scales and biases of glPixelTransfer."""
+    scale, bias = ([gl.state[f"{c}_{kind}"] for c in CHANNELS] for kind in ("scale", "bias"))
     return np.asarray(np.nan_to_num(rgba * scale + bias).clip(0, 1))
 
 
-def pack(rgba: Array, layout: str, dtype: Any) -> Array:
+def pack(rgba: Float64Array, layout: str, dtype: ScalarType) -> AnyArray:
     if layout.startswith("luminance"):
         rgba = np.dstack([rgba[..., :3].sum(axis=2).clip(0, 1), rgba[..., 1:]])
     return in_type(rgba[..., FORMATS[layout]], dtype)
 
 
-def in_type(fractions: Array, dtype: Any) -> Array:
+def in_type(fractions: FloatArray, dtype: ScalarType) -> AnyArray:
     if np.dtype(dtype).kind != "f":
         fractions = np.rint(fractions.astype(np.float64) * np.iinfo(dtype).max)
     return fractions.astype(dtype, order="C")
 
 
-def _rows(machine: Machine, memory: Array, height: int, length: int, used: int) -> Array:
-    alignment = machine.state["unpack_alignment"]
-    stride = -(-length // alignment) * alignment
-    memory = memory[machine.state["unpack_skip_rows"] * stride :]
+def _rows(gl: GLState, memory: UInt8Array, height: int, length: int, used: int) -> UInt8Array:
+    """(height, used) the first bytes of each row, where a row has `length` before its padding."""
+    alignment = gl.state["unpack_alignment"]
+    stride = math.ceil(length / alignment) * alignment
+    memory = memory[gl.state["unpack_skip_rows"] * stride :]
     needed = (height - 1) * stride + used if height else 0
     if len(memory) < needed:
         if len(memory) < height * used:
             raise ValueError(f"the image needs {needed} bytes, and has {len(memory)}")
-        machine.warn(
-            "an image's rows are not padded to GL_UNPACK_ALIGNMENT, so it comes out skewed"
-        )
+        gl.warn("an image's rows are not padded to GL_UNPACK_ALIGNMENT, so it comes out skewed")
         memory = np.pad(memory, (0, needed - len(memory)))
     return np.lib.stride_tricks.as_strided(memory, (height, used), (stride, 1))

@@ -18,9 +18,9 @@ class Constant(int):
 
 
 def constant(name: str, value: int) -> Constant:
-    made = Constant(value)
-    made.name = name
-    return made
+    named = Constant(value)
+    named.name = name
+    return named
 
 
 CONSTANTS: dict[str, dict[str, Constant]] = defaultdict(dict)
@@ -34,7 +34,7 @@ for _line in (DATA / "names.tsv").read_text().splitlines()[1:]:
 
 
 def code(word: str, interface: str = "GL") -> Constant:
-    """Inside, a constant is a word: GL_LINE_LOOP is "line_loop"."""
+    """The constant for a word. State holds constants as words: GL_LINE_LOOP is "line_loop"."""
     return CONSTANTS[interface][f"{interface}_{word.upper()}"]
 
 
@@ -48,6 +48,6 @@ def find_word(value: int, choices: Iterable[str], interface: str = "GL") -> str 
 
 
 def spelled(value: int, interface: str = "GL") -> str:
-    """For messages. Small numbers have too many names to tell."""
+    """A constant's name, for messages. A small number has too many names, so stays a number."""
     names = [name for name, number in CONSTANTS[interface].items() if number == value > 255]
     return min(names, key=len) if names else str(int(value))

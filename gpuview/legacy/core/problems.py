@@ -1,15 +1,16 @@
 """Errors and warnings, each with the line of the program that caused it."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from gpuview.errors import GpuviewError, GpuviewWarning
 from gpuview.legacy.core.names import code, find_word, spelled
 
-PACKAGE = str(Path(__file__).parents[2] / "_")[:-1]
+# With the separator, so that a folder such as gpuview_demos does not match.
+PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 # A file of the program, and the number of a line in it.
 Line = tuple[str, int]
 NO_LINE: Line = ("", 0)
@@ -51,7 +52,7 @@ class Unsupported:
     def __init__(self, name: str) -> None:
         self.__name__ = name
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> None:
+    def __call__(self, *arguments: object, **keywords: object) -> None:
         raise unsupported(self.__name__)
 
     def __bool__(self) -> bool:
@@ -59,6 +60,7 @@ class Unsupported:
 
 
 def program_line() -> Line:
+    """The innermost line on the call stack that is not gpuview's own."""
     frame = sys._getframe(1)
     while frame.f_back and frame.f_code.co_filename.startswith((PACKAGE, "<frozen")):
         frame = frame.f_back
@@ -78,7 +80,7 @@ def warn_once(message: str, already_given: set[str]) -> None:
 def word(
     value: float, choices: Iterable[str], lacking: Iterable[str] = (), interface: str = "GL"
 ) -> str:
-    """The choice that a constant stands for. `lacking` are valid, and not supported."""
+    """The choice that a constant stands for. Those in `lacking` are valid, but not supported."""
     if found := find_word(int(value), choices, interface):
         return found
     if found := find_word(int(value), lacking, interface):

@@ -14,7 +14,7 @@ from gpuview.legacy.core.problems import ArgumentError, GLError, warn_once
 
 F = TypeVar("F", bound=Callable[..., Any])
 CALLS: dict[str, Callable[..., Any]] = {}
-_CONVERTERS: dict[Any, Callable[[Any], Any]] = {
+_CONVERTERS: dict[object, Callable[[object], object]] = {
     float: values.number,
     int: values.integer,
     Vector: values.numbers,
@@ -34,7 +34,7 @@ class _Current:
             self.window.flush()
         self.window = machine
 
-    def nowhere(self) -> Machine:
+    def windowless(self) -> Machine:
         """Calls made with no window have no effect on a real driver either."""
         if not sys.is_finalizing():
             warn_once("OpenGL is called while there is no window, which has no effect", set())
@@ -46,7 +46,7 @@ CURRENT = _Current()
 
 
 def current_machine() -> Machine:
-    return CURRENT.window or CURRENT.nowhere()
+    return CURRENT.window or CURRENT.windowless()
 
 
 def export(name: str, function: Callable[..., Any]) -> None:
@@ -67,10 +67,14 @@ def plain(*names: str) -> Callable[[F], F]:
 def call(
     *names: str, listed: bool = True, in_block: bool = False, restyles: bool = True
 ) -> Callable[[F], F]:
-    """The function gets the machine first, and arguments converted as their annotations say.
+    """Register a call. The function gets the machine, and arguments converted as annotated.
 
-    A `listed` call goes into the display list that is being made. One that is not `in_block` is
-    an error between glBegin and glEnd.
+    Args:
+        names: The names that programs call it by.
+        listed: Whether the call goes into an open display list as it is. A call that must read
+            the program's memory first is not, and records its own command.
+        in_block: Whether it is allowed between glBegin and glEnd.
+        restyles: Whether it may change the state that blocks are drawn with.
     """
 
     def register(function: F) -> F:
@@ -82,7 +86,7 @@ def call(
 
 
 def suffixed(stem: str, suffixes: str) -> list[str]:
-    """With the bare stem, which PyOpenGL offers for most families."""
+    """A family's names, with the bare stem, which PyOpenGL offers for most families."""
     return [stem, *(stem + suffix for suffix in suffixes.split())]
 
 
@@ -91,10 +95,10 @@ def _wrapped(
 ) -> Callable[..., Any]:
     signature = inspect.signature(function)
     parameters = list(signature.parameters.values())[1:]
-    converters = [_CONVERTERS.get(p.annotation, _as_it_is) for p in parameters]
+    converters = [_CONVERTERS.get(p.annotation, _unconverted) for p in parameters]
     variadic = bool(parameters) and parameters[-1].kind is inspect.Parameter.VAR_POSITIONAL
 
-    def execute(machine: Machine, *arguments: Any) -> Any:
+    def execute(machine: Machine, *arguments: object) -> object:
         try:
             if machine.open_block is not None and not in_block and machine.compiling is None:
                 machine.require_outside_block()
@@ -104,12 +108,13 @@ def _wrapped(
             if CURRENT.checks_errors():
                 raise error.with_traceback(None) from None
             machine.error = machine.error or error.err
+            return None
         finally:
             if restyles:
                 machine.invalidate_style()
 
-    def wrapper(*given: Any, **keywords: Any) -> Any:
-        machine = CURRENT.window or CURRENT.nowhere()
+    def wrapper(*given: object, **keywords: object) -> object:
+        machine = CURRENT.window or CURRENT.windowless()
         try:
             if keywords or len(given) != len(converters):
                 bound = signature.bind(machine, *given, **keywords)
@@ -118,7 +123,8 @@ def _wrapped(
             each = converters + converters[-1:] * len(given) if variadic else converters
             arguments = [convert(value) for convert, value in zip(each, given, strict=False)]
             if listed and machine.compiling is not None:
-                return machine.run_or_record(execute, *arguments)
+                machine.run_or_record(execute, *arguments)
+                return None
             return execute(machine, *arguments)
         except (TypeError, ValueError) as error:
             if isinstance(error, GpuviewError):
@@ -128,5 +134,5 @@ def _wrapped(
     return wrapper
 
 
-def _as_it_is(value: Any) -> Any:
+def _unconverted(value: object) -> object:
     return value

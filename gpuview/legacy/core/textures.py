@@ -8,9 +8,9 @@ import numpy as np
 from gpuview.base.arguments import Vector, set_fields
 from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.legacy.core.state import StateTable
-from gpuview.pipeline.texture import Texture
+from gpuview.pipeline.texture import Texture, TextureMode, Wrap
 
-WRAPS = {
+WRAPS: dict[str, Wrap] = {
     "repeat": "repeat",
     "clamp": "border",
     "clamp_to_edge": "clamp",
@@ -46,7 +46,7 @@ class TextureObject:
         # The results of `applied`. Whoever changes the object empties this.
         self.cache: dict[object, AppliedTexture | None] = {}
 
-    def applied(self, env_mode: str, env_color: Vector) -> AppliedTexture | None:
+    def applied(self, env_mode: TextureMode, env_color: Vector) -> AppliedTexture | None:
         """The texture under an environment; None if levels that its filter needs are missing."""
         values = self.parameters
         minifying, _, mipmap = values["texture_min_filter"].partition("_mipmap_")

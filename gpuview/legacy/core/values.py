@@ -1,13 +1,20 @@
-"""Arguments and results in the forms that PyOpenGL takes and gives."""
+"""Arguments and results in the forms that PyOpenGL takes and gives.
+
+A program may pass nearly anything, so `Any` here stands for an argument that is not yet checked.
+"""
 
 import ctypes
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from gpuview.base.arguments import Array, Vector, brief
+from gpuview.base.arguments import Vector, brief
+from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
 
-TYPES: dict[str, Any] = {
+# One of NumPy's scalar types, such as np.uint8.
+ScalarType = type[Any]
+TYPES: dict[str, ScalarType] = {
     "byte": np.int8,
     "unsigned_byte": np.uint8,
     "short": np.int16,
@@ -28,21 +35,22 @@ def number(value: Any) -> float:
     return float(getattr(value, "value", value))
 
 
-def integer(value: Any) -> int:
+def integer(value: object) -> int:
     return value if isinstance(value, int) else int(number(value))
 
 
-def array_of(value: Any, dtype: Any = None) -> Array:
-    """Shares memory with NumPy arrays, ctypes objects and buffers; `dtype` is for all else."""
-    value = getattr(value, "_obj", value)  # ctypes.byref
+def array_of(value: Any, dtype: DTypeLike | None = None) -> AnyArray:
+    """A view of a NumPy array, ctypes object or buffer. Plain numbers are converted to `dtype`."""
+    # ctypes.byref wraps its object.
+    value = getattr(value, "_obj", value)
     if isinstance(value, ctypes._Pointer):
         # A pointer has no length, but keeps the array that it was cast from alive.
-        kept = [
+        arrays = [
             each
             for each in cast(Any, value._objects or {}).values()
             if isinstance(each, ctypes.Array)
         ]
-        value = kept[0] if kept else getattr(value, "_arr", value.contents)
+        value = arrays[0] if arrays else getattr(value, "_arr", value.contents)
     if isinstance(value, str):
         value = value.encode("latin-1")
     if isinstance(value, bytes | bytearray):
@@ -55,7 +63,7 @@ def array_of(value: Any, dtype: Any = None) -> Array:
     return array
 
 
-def numbers(value: Any) -> Vector:
+def numbers(value: object) -> Vector:
     return tuple(array_of(value).astype(np.float64).ravel().tolist())
 
 
@@ -65,14 +73,14 @@ def exactly(values: Vector, count: int) -> Vector:
     return values
 
 
-def memory_of(value: Any, dtype: Any) -> Array:
+def memory_of(value: object, dtype: DTypeLike) -> UInt8Array:
     """The bytes that OpenGL would get. As in PyOpenGL, arrays of another type are converted."""
     array = array_of(value, dtype)
     raw = array.dtype.kind == "V" or isinstance(value, bytes | bytearray | str | ctypes.Array)
     return np.ascontiguousarray(array, None if raw else dtype).reshape(-1).view(np.uint8)
 
 
-def normalised(array: Array) -> Array:
+def normalised(array: AnyArray) -> Float64Array:
     """Integers as fractions of their type's largest value."""
     if array.dtype.kind == "f":
         return array.astype(np.float64)
@@ -86,7 +94,7 @@ def text(value: Any) -> str:
     return chr(value) if isinstance(value, int) else bytes(value).decode("latin-1")
 
 
-def fill(target: Any, values: Array) -> None:
+def fill(target: object, values: AnyArray) -> None:
     """Write into a buffer that the caller gave."""
     if isinstance(target, list):
         target[: values.size] = values.ravel().tolist()
@@ -99,7 +107,8 @@ def fill(target: Any, values: Array) -> None:
     array.flat[: values.size] = values.ravel()
 
 
-def result(values: Any, dtype: Any, target: Any = None) -> Any:
+def result(values: ArrayLike, dtype: DTypeLike, target: object = None) -> object:
+    """A query's answer: in the program's `target` if it gave one, else a new array or scalar."""
     array = np.asarray(values, np.float64)
     if np.dtype(dtype).kind == "i":
         array = np.rint(array).astype(np.int64)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, Float64Array, IntArray, UInt8Array
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core import stream
 from gpuview.legacy.core.gl_state import BufferObject
@@ -15,7 +15,7 @@ from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.state import StateKey
-from gpuview.legacy.core.values import SUFFIXES, TYPES, array_of, memory_of, normalised
+from gpuview.legacy.core.values import SUFFIXES, TYPES, ScalarType, array_of, memory_of, normalised
 from gpuview.legacy.gl_calls.buffers import bound_buffer
 from gpuview.legacy.gl_calls.immediate import add_vertex, draw
 
@@ -52,18 +52,18 @@ _INDEX_TYPES = "unsigned_byte", "unsigned_short", "unsigned_int"
 
 
 class Pointer(NamedTuple):
-    """The memory is read when something is drawn, so later changes to it show."""
+    """Where a vertex array lies. It is read at each draw, so later changes to it show."""
 
-    source: BufferObject | Array
+    source: BufferObject | UInt8Array
     offset: int
     size: int
-    dtype: Any
+    dtype: ScalarType
     stride: int
 
-    def take(self, indices: Array) -> Array:
-        memory = (self.source.data if isinstance(self.source, BufferObject) else self.source)[
-            self.offset :
-        ]
+    def take(self, indices: IntArray) -> AnyArray:
+        """(N, size) the elements at N indices."""
+        whole = self.source.data if isinstance(self.source, BufferObject) else self.source
+        memory = whole[self.offset :]
         item = np.dtype(self.dtype).itemsize
         stride = self.stride or self.size * item
         count = max((len(memory) - self.size * item) // stride + 1, 0)
@@ -74,20 +74,21 @@ class Pointer(NamedTuple):
         )
 
 
-def _located(
-    machine: Machine, target: str, data: Any, dtype: Any
-) -> tuple[BufferObject | Array, int]:
+def _source_and_offset(
+    machine: Machine, target: str, data: object, dtype: ScalarType
+) -> tuple[BufferObject | UInt8Array, int]:
+    """While a buffer is bound, a pointer is an offset into it."""
     buffer, data = bound_buffer(machine, target), getattr(data, "_as_parameter_", data)
     if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
         return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
     return memory_of(data, dtype), 0
 
 
-def _point(
-    machine: Machine, kind: str, size: int, type_: str, stride: int, data: Any, skip: int = 0
+def _set_pointer(
+    machine: Machine, kind: str, size: int, type_: str, stride: int, data: object, skip: int = 0
 ) -> None:
     require(size in _SIZES[kind] and stride >= 0, "the size or the stride is out of range")
-    source, offset = _located(machine, "array_buffer", data, TYPES[type_])
+    source, offset = _source_and_offset(machine, "array_buffer", data, TYPES[type_])
     machine.state[machine.state_key(f"{kind}_array_pointer")] = Pointer(
         source, offset + skip, size, TYPES[type_], stride
     )
@@ -100,13 +101,13 @@ def _register_pointer(stem: str, kind: str) -> None:
         *head, stride, data = arguments
         type_ = "unsigned_byte" if kind == "edge_flag" else word(head.pop(), TYPES)
         (size,) = head or _SIZES[kind]
-        _point(machine, kind, size, type_, stride, data)
+        _set_pointer(machine, kind, size, type_, stride, data)
 
     def typed(suffix: str) -> None:
         @call(stem + suffix, listed=False, restyles=False)
-        def pointer(machine: Machine, data: Any) -> None:
+        def pointer(machine: Machine, data: object) -> None:
             size = _SIZES[kind][0] if len(_SIZES[kind]) == 1 else array_of(data).shape[-1]
-            _point(machine, kind, size, SUFFIXES[suffix], 0, data)
+            _set_pointer(machine, kind, size, SUFFIXES[suffix], 0, data)
 
     for suffix in SUFFIXES:
         typed(suffix)
@@ -117,7 +118,7 @@ for _stem, _kind in zip(("Vertex", "Color", "Normal", "TexCoord", "EdgeFlag"), _
 
 
 @call("glInterleavedArrays", listed=False, restyles=False)
-def interleaved(machine: Machine, layout: int, stride: int, data: Any) -> None:
+def interleaved(machine: Machine, layout: int, stride: int, data: object) -> None:
     kinds = {kind[0]: kind for kind in _SIZES}
     fields = re.findall(r"([a-z])(\d)([a-z]+)", word(layout, _INTERLEAVED))
     lengths = [int(size) * (4 if suffix == "f" else 1) for _, size, suffix in fields]
@@ -126,7 +127,7 @@ def interleaved(machine: Machine, layout: int, stride: int, data: Any) -> None:
     machine.state |= {machine.state_key(f"{kind}_array"): False for kind in _SIZES}
     for index, (letter, size, suffix) in enumerate(fields):
         skip = sum(lengths[:index])
-        _point(
+        _set_pointer(
             machine, kinds[letter], int(size), SUFFIXES[suffix], stride or sum(lengths), data, skip
         )
         machine.state[machine.state_key(f"{kinds[letter]}_array")] = True
@@ -144,30 +145,33 @@ def draw_arrays(machine: Machine, mode: int, first: int, count: int) -> None:
 
 
 @call("glDrawElements", listed=False, restyles=False)
-def draw_elements(machine: Machine, mode: int, count: int, type_: int, indices: Any) -> None:
+def draw_elements(machine: Machine, mode: int, count: int, type_: int, indices: object) -> None:
     require(count >= 0, "the count must not be negative")
     dtype = TYPES[word(type_, _INDEX_TYPES)]
-    pointer = Pointer(*_located(machine, "element_array_buffer", indices, dtype), 1, dtype, 0)
+    pointer = Pointer(
+        *_source_and_offset(machine, "element_array_buffer", indices, dtype), 1, dtype, 0
+    )
     _draw(machine, mode, pointer.take(np.arange(count))[:, 0] if count else np.arange(0))
 
 
 @call("glDrawRangeElements", listed=False, restyles=False)
 def draw_range(
-    machine: Machine, mode: int, start: int, end: int, count: int, type_: int, indices: Any
+    machine: Machine, mode: int, start: int, end: int, count: int, type_: int, indices: object
 ) -> None:
     require(start <= end, "start must not exceed end")
     draw_elements(machine, mode, count, type_, indices)
 
 
 @call("glDrawElementsub", "glDrawElementsus", "glDrawElementsui", listed=False, restyles=False)
-def draw_typed_elements(machine: Machine, mode: int, indices: Any) -> None:
+def draw_typed_elements(machine: Machine, mode: int, indices: object) -> None:
     _draw(machine, mode, array_of(indices, np.intp).astype(np.intp).ravel())
 
 
 @call("glArrayElement", listed=False, in_block=True, restyles=False)
 def array_element(machine: Machine, index: int) -> None:
     found = {
-        name: tuple(v[0].tolist()) for name, v in _gathered(machine, np.array([index])).items()
+        name: tuple(v[0].tolist())
+        for name, v in _enabled_arrays_at(machine, np.array([index])).items()
     }
     position = found.pop("positions", None)
     for name, values in found.items():
@@ -176,7 +180,7 @@ def array_element(machine: Machine, index: int) -> None:
         add_vertex(position)
 
 
-def _gathered(machine: Machine, indices: Array) -> dict[str, Array]:
+def _enabled_arrays_at(machine: Machine, indices: IntArray) -> dict[str, Float64Array]:
     found = {}
     for key, name in _ATTRIBUTES.items():
         if machine.state[key]:
@@ -193,11 +197,11 @@ def _gathered(machine: Machine, indices: Array) -> dict[str, Array]:
     return found
 
 
-def _draw(machine: Machine, mode: int, indices: Array) -> None:
+def _draw(machine: Machine, mode: int, indices: IntArray) -> None:
     name = word(mode, MODES)
     if not len(indices):
         return
-    arrays = _gathered(machine, indices)
+    arrays = _enabled_arrays_at(machine, indices)
     if (given := arrays.pop("positions", None)) is None:
         machine.warn("GL_VERTEX_ARRAY is not enabled, so nothing is drawn")
         return

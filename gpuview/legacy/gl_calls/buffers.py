@@ -1,16 +1,18 @@
 """Buffer objects, as far as they hold vertex arrays and indices."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import UInt8Array
 from gpuview.legacy.core.gl_state import BufferObject
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.values import array_of, integer, result
 
+T = TypeVar("T")
 _TARGETS = "array_buffer", "element_array_buffer"
 _LACKING = "pixel_pack_buffer", "pixel_unpack_buffer", "uniform_buffer"
 
@@ -19,8 +21,8 @@ def bound_buffer(machine: Machine, target: str) -> BufferObject | None:
     return machine.buffer_objects.get(machine.state[f"{target}_binding"])
 
 
-def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
-    """As PyOpenGL returns them: one name alone, or an array."""
+def new_names(taken: dict[int, T | None], many: int, target: object) -> object:
+    """Reserve names, and return them as PyOpenGL does: one alone, or an array of several."""
     require(many >= 0, "the count must not be negative")
     names = max(taken, default=0) + 1 + np.arange(many)
     taken.update(dict.fromkeys(names.tolist()))
@@ -31,7 +33,7 @@ def new_names(taken: dict[int, Any], many: int, target: Any) -> Any:
 
 
 @call("glGenBuffers", listed=False, restyles=False)
-def generate(machine: Machine, many: int, target: Any = None) -> Any:
+def generate(machine: Machine, many: int, target: object = None) -> object:
     return new_names(machine.buffer_objects, many, target)
 
 
@@ -54,8 +56,8 @@ def delete(machine: Machine, *arguments: Vector) -> None:
 
 
 @call("glBufferData", listed=False, restyles=False)
-def buffer_data(machine: Machine, target: int, *arguments: Any) -> None:
-    """(size, data, usage) or (data, usage)."""
+def buffer_data(machine: Machine, target: int, *arguments: object) -> None:
+    """The arguments are (size, data, usage) or (data, usage)."""
     *size, data, _ = arguments
     if data is None:
         _bound(machine, target).data = np.zeros(integer(size[0]), np.uint8)
@@ -64,7 +66,7 @@ def buffer_data(machine: Machine, target: int, *arguments: Any) -> None:
 
 
 @call("glBufferSubData", listed=False, restyles=False)
-def buffer_part(machine: Machine, target: int, offset: int, *arguments: Any) -> None:
+def buffer_part(machine: Machine, target: int, offset: int, *arguments: object) -> None:
     stored, new = _bound(machine, target).data, _bytes(arguments[-1], *arguments[:-1])
     require(0 <= offset <= len(stored) - len(new), "the data reach beyond the buffer")
     stored[offset : offset + len(new)] = new
@@ -77,6 +79,6 @@ def _bound(machine: Machine, target: int) -> BufferObject:
     return buffer
 
 
-def _bytes(data: Any, size: Any = None) -> Array:
+def _bytes(data: object, size: object = None) -> UInt8Array:
     memory = np.ascontiguousarray(array_of(data, np.float32)).reshape(-1).view(np.uint8)
     return memory if size is None else memory[: integer(size)]

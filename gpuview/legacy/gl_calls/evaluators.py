@@ -1,10 +1,9 @@
 """Evaluators: Bezier curves and surfaces."""
 
-from typing import Any
-
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.legacy.core import stream
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import Line, program_line, require, word
@@ -18,7 +17,7 @@ LARGEST_ORDER = 30
 
 
 @call(*suffixed("glMap1", "f d"), listed=False, restyles=False)
-def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
+def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
     """The rest is (points), or (stride, order, points)."""
     _define(
         machine,
@@ -31,7 +30,7 @@ def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> No
 
 
 @call(*suffixed("glMap2", "f d"), listed=False, restyles=False)
-def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> None:
+def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
     """The rest is (v1, v2, points), or (stride, order, v1, v2, stride, order, points)."""
     v1, v2 = map(number, rest[2:4] if len(rest) == 7 else rest[:-1])
     _define(
@@ -45,8 +44,14 @@ def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: Any) -> No
 
 
 def _define(
-    machine: Machine, target: int, prefix: str, domains: Any, layout: list[Any], points: Any
+    machine: Machine,
+    target: int,
+    prefix: str,
+    domains: list[tuple[float, float]],
+    layout: list[tuple[object, ...]],
+    points: object,
 ) -> None:
+    """`layout` has a stride and an order for u and for v. If empty, the points' shape tells."""
     name = word(target, [name for name in MAPS if name.startswith(prefix)], [f"{prefix}_index"])
     control, size = array_of(points).astype(np.float64), MAPPED[name[5:]]
     if layout:
@@ -83,7 +88,9 @@ def grid_2(
     )
 
 
-def _evaluate(machine: Machine, dimensions: int, mode: str, parameters: Array) -> Recording | None:
+def _evaluate(
+    machine: Machine, dimensions: int, mode: str, parameters: Float64Array
+) -> Recording | None:
     names = {kind: f"map{dimensions}_{kind}" for kind in MAPPED}
     maps = {
         kind: machine.evaluator_maps[name]
@@ -93,14 +100,14 @@ def _evaluate(machine: Machine, dimensions: int, mode: str, parameters: Array) -
     return evaluated(maps, mode, parameters, dimensions == 2 and machine.state["auto_normal"])
 
 
-def _on_grid(machine: Machine, *steps: Any) -> Array:
+def _on_grid(machine: Machine, *steps: int | IntArray) -> Float64Array:
     """(..., 2) parameters of grid points."""
     prefix = f"map{len(steps)}_grid"
     low, high = np.reshape(machine.state[f"{prefix}_domain"], (-1, 2)).T
-    found = low + np.stack(np.broadcast_arrays(*steps), axis=-1) / machine.state[
-        f"{prefix}_segments"
-    ] * (high - low)
-    return np.asarray(found if len(steps) == 2 else found * (1, 0))
+    fractions = np.stack(np.broadcast_arrays(*steps), axis=-1) / machine.state[f"{prefix}_segments"]
+    parameters = low + fractions * (high - low)
+    # A curve is a surface at v = 0.
+    return np.asarray(parameters if len(steps) == 2 else parameters * (1, 0))
 
 
 @call(
@@ -110,16 +117,17 @@ def _on_grid(machine: Machine, *steps: Any) -> Array:
 )
 def evaluate_at(machine: Machine, *parameters: Vector) -> None:
     given = sum(parameters, ())
-    _emit(machine, len(given), np.array((*given, 0)[:2]))
+    _add_evaluated_vertex(machine, len(given), np.array((*given, 0)[:2]))
 
 
 @call("glEvalPoint1", "glEvalPoint2", in_block=True, restyles=False)
 def evaluate_point(machine: Machine, *steps: int) -> None:
-    _emit(machine, len(steps), _on_grid(machine, *steps))
+    _add_evaluated_vertex(machine, len(steps), _on_grid(machine, *steps))
 
 
-def _emit(machine: Machine, dimensions: int, parameters: Array) -> None:
+def _add_evaluated_vertex(machine: Machine, dimensions: int, parameters: Float64Array) -> None:
     if vertex := _evaluate(machine, dimensions, "points", parameters.reshape(1, 1, 2)):
+        # Evaluated colours, normals and coordinates do not become the current ones.
         before = {name: machine.current(name) for name in vertex.attributes}
         stream.put_back(vertex.positions, vertex.attributes)
         for name, value in before.items():
@@ -139,15 +147,12 @@ def mesh_2(machine: Machine, mode: int, i1: int, i2: int, j1: int, j2: int) -> N
     machine.run_or_record(_draw_mesh, word(mode, ("point", "line", "fill")), steps, program_line())
 
 
-def _draw_mesh(machine: Machine, mode: str, steps: list[Array], line: Line) -> None:
+def _draw_mesh(machine: Machine, mode: str, steps: list[IntArray], line: Line) -> None:
     grid = _on_grid(machine, *steps).reshape(-1, max(len(steps[0]), 1), 2)
     if mode == "fill":
-        pieces = [
-            (
-                "triangle_strip",
-                np.stack([grid[:-1], grid[1:]], axis=2).reshape(-1, 2 * grid.shape[1], 2),
-            )
-        ]
+        # Each strip zigzags between one row of the grid and the next.
+        strips = np.stack([grid[:-1], grid[1:]], axis=2).reshape(-1, 2 * grid.shape[1], 2)
+        pieces = [("triangle_strip", strips)]
     elif mode == "line":
         pieces = [("line_strip", each) for each in (grid, grid.swapaxes(0, 1))[: len(steps)]]
     else:

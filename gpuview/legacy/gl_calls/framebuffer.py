@@ -27,13 +27,13 @@ def clear(machine: Machine, mask: int) -> None:
         return
     machine.flush()
     state, canvas = machine.state, machine.canvas
+    rect = machine.scissor() or canvas.image
     if accumulation:
-        canvas.accumulation()[
-            (canvas.image & (machine.scissor() or canvas.image)).slices(canvas.image)
-        ] = state["accum_clear_value"]
+        pixels = (canvas.image & rect).slices(canvas.image)
+        canvas.accumulation()[pixels] = state["accum_clear_value"]
     canvas.clear(
         Clear(
-            machine.scissor() or canvas.image,
+            rect,
             state["color_clear_value"] if color and any(machine.written_channels()) else None,
             state["depth_clear_value"] if depth and state["depth_writemask"] else None,
             state["stencil_clear_value"] & 255 if stencil else None,
@@ -80,10 +80,8 @@ def alpha_function(machine: Machine, comparison: int, threshold: float) -> None:
 @call("glStencilFunc")
 def stencil_function(machine: Machine, comparison: int, reference: int, mask: int) -> None:
     machine.state["stencil_func"] = word(comparison, COMPARISONS)
-    machine.state["stencil_ref"], machine.state["stencil_value_mask"] = (
-        min(max(reference, 0), 255),
-        mask & 255,
-    )
+    machine.state["stencil_ref"] = min(max(reference, 0), 255)
+    machine.state["stencil_value_mask"] = mask & 255
 
 
 @call("glStencilOp")

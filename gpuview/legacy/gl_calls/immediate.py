@@ -1,4 +1,4 @@
-"""glBegin, glEnd, and vertices with their attributes. These run once a vertex, so do little."""
+"""glBegin, glEnd, and vertices with their attributes. They run for each vertex, so must be fast."""
 
 import struct
 from collections.abc import Callable
@@ -28,7 +28,7 @@ from gpuview.legacy.core.values import SUFFIXES, TYPES
 
 Call = Callable[..., None]
 _MODE_NUMBERS = frozenset(range(len(MODES)))
-# Stands in for infinity, where w is 0.
+# A vertex with w = 0 lies at infinity. This w puts it very far away instead.
 _LEAST_W = 1e-9
 _add_vertex, _pack_vertex, _pack_change = POSITIONS.extend, stream.VERTEX.pack, stream.CHANGE.pack
 
@@ -43,11 +43,11 @@ def _end(machine: Machine) -> None:
     machine.end()
 
 
-def _quick_blocks() -> None:
-    """Shortcuts past the wrappers above, for the usual case."""
-    careful_begin, careful_end = CALLS["glBegin"], CALLS["glEnd"]
+def _register_fast_begin_and_end() -> None:
+    """In the usual case these skip the registry's wrapper, which costs more than their work."""
+    converting_begin, converting_end = CALLS["glBegin"], CALLS["glEnd"]
 
-    def begin(mode: Any) -> None:
+    def begin(mode: object) -> None:
         machine, caller = CURRENT.window, _getframe(1)
         file = caller.f_code.co_filename
         if (
@@ -59,7 +59,7 @@ def _quick_blocks() -> None:
         ):
             machine.open_block = mode, len(POSITIONS), (file, caller.f_lineno)
         else:
-            careful_begin(mode)
+            converting_begin(mode)
 
     def end() -> None:
         machine = CURRENT.window
@@ -74,7 +74,7 @@ def _quick_blocks() -> None:
             )
             machine.open_block = None
         else:
-            careful_end()
+            converting_end()
 
     export("glBegin", begin)
     export("glEnd", end)
@@ -86,14 +86,18 @@ def add_vertex(given: Vector) -> None:
     _add_vertex(_pack_vertex(x / w, y / w, z / w))
 
 
-def _careful(name: str, attribute: str | None, sizes: tuple[int, ...], suffix: str) -> Call:
-    """Takes numbers in any form, one by one or in an array."""
-    dtype = np.dtype(TYPES[SUFFIXES[suffix]])
+def _converting_call(name: str, attribute: str | None, sizes: tuple[int, ...], suffix: str) -> Call:
+    """A call that takes numbers in any form, one by one or in an array.
+
+    It sets `attribute`, or adds a vertex if that is None.
+    """
+    dtype: np.dtype[Any] = np.dtype(TYPES[SUFFIXES[suffix]])
+    # Integer colours and normals are fractions of their type's range. Unsigned ones wrap around.
     scaled = dtype.kind != "f" and attribute in ("colors", "normals")
     largest, defaults = np.iinfo(dtype).max if scaled else 1, (0, 0, 0, 1)
     modulus = largest + 1 if scaled and dtype.kind == "u" else 0
 
-    def function(*arguments: Any) -> None:
+    def function(*arguments: object) -> None:
         try:
             given = (
                 values.numbers(arguments[0])
@@ -116,58 +120,58 @@ def _careful(name: str, attribute: str | None, sizes: tuple[int, ...], suffix: s
     return function
 
 
-def _quick(careful: Call, attribute: str | None, size: int) -> Call:
-    """For plain floats. Anything else falls through to `careful`."""
+def _fast_call(converting: Call, attribute: str | None, size: int) -> Call:
+    """A call for plain floats, which hands anything else on to `converting`."""
     add = CHANGES[attribute].extend if attribute else _add_vertex
 
-    def vertex2(x: Any, y: Any) -> None:
+    def vertex2(x: object, y: object) -> None:
         try:
             add(_pack_vertex(x, y, 0.0))
         except struct.error:
-            careful(x, y)
+            converting(x, y)
 
-    def vertex3(x: Any, y: Any, z: Any) -> None:
+    def vertex3(x: object, y: object, z: object) -> None:
         try:
             add(_pack_vertex(x, y, z))
         except struct.error:
-            careful(x, y, z)
+            converting(x, y, z)
 
-    def attribute2(a: Any, b: Any) -> None:
+    def attribute2(a: object, b: object) -> None:
         try:
             add(_pack_change(a, b, 0.0, 1.0, len(POSITIONS)))
         except struct.error:
-            careful(a, b)
+            converting(a, b)
 
-    def attribute3(a: Any, b: Any, c: Any) -> None:
+    def attribute3(a: object, b: object, c: object) -> None:
         try:
             add(_pack_change(a, b, c, 1.0, len(POSITIONS)))
         except struct.error:
-            careful(a, b, c)
+            converting(a, b, c)
 
-    def attribute4(a: Any, b: Any, c: Any, d: Any) -> None:
+    def attribute4(a: object, b: object, c: object, d: object) -> None:
         try:
             add(_pack_change(a, b, c, d, len(POSITIONS)))
         except struct.error:
-            careful(a, b, c, d)
+            converting(a, b, c, d)
 
     forms: dict[int, Call] = (
         {2: attribute2, 3: attribute3, 4: attribute4} if attribute else {2: vertex2, 3: vertex3}
     )
-    return forms.get(size, careful)
+    return forms.get(size, converting)
 
 
-def _of_array(quick: Call, careful: Call) -> Call:
+def _taking_array(fast: Call, converting: Call) -> Call:
     def function(array: Any) -> None:
         try:
-            quick(*(array.tolist() if type(array) is np.ndarray else array))
+            fast(*(array.tolist() if type(array) is np.ndarray else array))
         except TypeError:
-            careful(array)
+            converting(array)
 
     return function
 
 
-def _of_any(forms: dict[int, Call], careful: Call) -> Call:
-    return lambda *arguments: forms.get(len(arguments), careful)(*arguments)
+def _taking_any_count(forms: dict[int, Call], converting: Call) -> Call:
+    return lambda *arguments: forms.get(len(arguments), converting)(*arguments)
 
 
 def _register_family(
@@ -177,25 +181,28 @@ def _register_family(
     for size in sizes:
         for suffix in suffixes.split():
             name = f"{stem}{size}{suffix}"
-            careful = quick = _careful(name, attribute, (size,), suffix)
+            converting = fast = _converting_call(name, attribute, (size,), suffix)
             if suffix in ("f", "d") or attribute not in ("colors", "normals"):
-                quick = forms[size] = _quick(careful, attribute, size)
-            export(name, quick)
-            export(f"{name}v", _of_array(quick, _careful(f"{name}v", attribute, (size,), suffix)))
-    export(stem, _of_any(forms, _careful(stem, attribute, sizes, "d")))
+                fast = forms[size] = _fast_call(converting, attribute, size)
+            export(name, fast)
+            export(
+                f"{name}v",
+                _taking_array(fast, _converting_call(f"{name}v", attribute, (size,), suffix)),
+            )
+    export(stem, _taking_any_count(forms, _converting_call(stem, attribute, sizes, "d")))
 
 
 def _register_multi_texture(size: int, suffix: str) -> None:
     name = f"glMultiTexCoord{size}{suffix}"
-    setters = [_careful(name, attribute, (size,), "d") for attribute in COORDINATES]
+    setters = [_converting_call(name, attribute, (size,), "d") for attribute in COORDINATES]
 
     @plain(name, f"{name}v")
-    def set_coordinates(unit: int, *arguments: Any) -> None:
+    def set_coordinates(unit: int, *arguments: object) -> None:
         setters[int(word(unit, ("texture0", "texture1"))[-1])](*arguments)
 
 
 @plain("glEdgeFlag", "glEdgeFlagv")
-def edge_flag(flag: Any) -> None:
+def edge_flag(flag: object) -> None:
     current_machine()
     stream.set_attribute("edge_flags", (values.numbers(flag)[0], 0, 0, 0))
 
@@ -215,7 +222,7 @@ def draw(machine: Machine, recording: Recording | None, lasting: bool = False) -
         machine.run_or_record(Machine.draw, recording, program_line(), lasting)
 
 
-_quick_blocks()
+_register_fast_begin_and_end()
 _register_family("glVertex", None, (2, 3, 4), "s i f d")
 _register_family("glColor", "colors", (3, 4), " ".join(SUFFIXES))
 _register_family("glNormal", "normals", (3,), "b s i f d")

@@ -9,7 +9,7 @@ from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.state import LIGHT_PARAMETERS, LIGHTS
 from gpuview.legacy.core.stream import POSITIONS
-from gpuview.legacy.gl_calls.parameters import Given, family
+from gpuview.legacy.gl_calls.parameters import ParameterValues, family
 from gpuview.pipeline.environment import FOG_MODES
 from gpuview.pipeline.material import LIGHTING_TERMS
 from gpuview.pipeline.matrix_calls import GivenVector
@@ -19,7 +19,7 @@ _TERMS = (*LIGHTING_TERMS, "ambient_and_diffuse")
 
 
 @family("glLight")
-def light(machine: Machine, which: int, parameter: int, given: Given) -> None:
+def light(machine: Machine, which: int, parameter: int, given: ParameterValues) -> None:
     owner, name = word(which, LIGHTS), word(parameter, LIGHT_PARAMETERS)
     modelview = machine.modelview.top
     value: float | Vector = given.first
@@ -41,7 +41,7 @@ def light(machine: Machine, which: int, parameter: int, given: Given) -> None:
 
 
 @family("glLightModel")
-def light_model(machine: Machine, parameter: int, given: Given) -> None:
+def light_model(machine: Machine, parameter: int, given: ParameterValues) -> None:
     kinds = "ambient", "local_viewer", "two_side", "color_control"
     name = word(parameter, [f"light_model_{kind}" for kind in kinds])
     if name.endswith("color_control"):
@@ -51,7 +51,7 @@ def light_model(machine: Machine, parameter: int, given: Given) -> None:
 
 
 @family("glMaterial", in_block=True)
-def material(machine: Machine, face: int, parameter: int, given: Given) -> None:
+def material(machine: Machine, face: int, parameter: int, given: ParameterValues) -> None:
     sides, name = word(face, FACES), word(parameter, (*_TERMS, "shininess"), ["color_indexes"])
     require(name != "shininess" or 0 <= given.first <= 128, "shininess must be from 0 to 128")
     if machine.open_block and len(POSITIONS) > machine.open_block[1]:
@@ -74,7 +74,7 @@ def shade_model(machine: Machine, mode: int) -> None:
 
 
 @family("glFog")
-def fog(machine: Machine, parameter: int, given: Given) -> None:
+def fog(machine: Machine, parameter: int, given: ParameterValues) -> None:
     names = [f"fog_{name}" for name in ("mode", "color", "density", "start", "end")]
     name = word(parameter, names, ("fog_index", "fog_coord_src"))
     require(name != "fog_density" or given.first >= 0, "the density must not be negative")

@@ -73,7 +73,7 @@ def list_base(machine: Machine, base: int) -> None:
 
 @call("glCallLists", listed=False, in_block=True, restyles=False)
 def call_lists(machine: Machine, *arguments: Any) -> None:
-    """(names), or (count, type, names)."""
+    """The arguments are (names), or (count, type, names)."""
     if len(arguments) == 3:
         dtype = TYPES[word(arguments[1], list(TYPES)[:-1], ("2_bytes", "3_bytes", "4_bytes"))]
         names = memory_of(arguments[2], dtype).view(dtype)[: arguments[0]]

@@ -7,18 +7,20 @@ from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.registry import call
 
 
-class Given:
-    def __init__(self, values: Vector, whole: bool) -> None:
+class ParameterValues:
+    """The numbers given for a parameter. In an integer call, colours span the integers of int32."""
+
+    def __init__(self, values: Vector, integers: bool) -> None:
         if not values:
             raise ValueError("expected at least one number")
-        self.first, self._values, self._whole = values[0], values, whole
+        self.first, self._values, self._integers = values[0], values, integers
 
     def vector(self, length: int = 4) -> Vector:
         """PyOpenGL fills a short array with zeros."""
         return (*self._values, 0, 0, 0)[:length]
 
     def color(self) -> Vector:
-        return tuple(value / (2**31 - 1) if self._whole else value for value in self.vector())
+        return tuple(value / (2**31 - 1) if self._integers else value for value in self.vector())
 
     def clamped_color(self) -> Vector:
         return clamped(*self.color())
@@ -31,15 +33,19 @@ def clamped(*values: float) -> Vector:
 def family(
     stem: str, types: str = "fi", *, in_block: bool = False
 ) -> Callable[[Callable[..., None]], None]:
-    """The function gets the machine, the call's constants, and a Given."""
+    """The function gets the machine, the call's constants, and its ParameterValues."""
 
     def register(function: Callable[..., None]) -> None:
-        def variant(names: list[str], whole: bool) -> None:
+        def variant(names: list[str], integers: bool) -> None:
             @call(*names, in_block=in_block)
             def set_parameter(machine: Machine, *arguments: Vector) -> None:
                 if len(arguments) != function.__code__.co_argcount - 1:
                     raise TypeError(f"takes {function.__code__.co_argcount - 1} arguments")
-                function(machine, *(int(a[0]) for a in arguments[:-1]), Given(arguments[-1], whole))
+                function(
+                    machine,
+                    *(int(a[0]) for a in arguments[:-1]),
+                    ParameterValues(arguments[-1], integers),
+                )
 
         variant([stem], False)
         for suffix in types:

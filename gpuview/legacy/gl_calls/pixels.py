@@ -1,10 +1,8 @@
 """Reading, drawing, copying and accumulating rectangles of pixels."""
 
-from typing import Any
-
 import numpy as np
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import AnyArray, Float64Array
 from gpuview.legacy.core import images
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code
@@ -45,27 +43,23 @@ def pixel_zoom(machine: Machine, x: float, y: float) -> None:
     machine.state["zoom_x"], machine.state["zoom_y"] = x, y
 
 
-def read_colors(machine: Machine, x: int, y: int, width: int, height: int) -> Array:
+def read_colors(machine: Machine, x: int, y: int, width: int, height: int) -> Float64Array:
     """(H, W, 4) floats, bottom row first."""
     machine.flush()
-    shown = (
-        machine.canvas.front
-        if machine.double_buffered and "back" not in machine.state["read_buffer"]
-        else None
-    )
-    color = (
-        shown if shown and "back" in machine.state["draw_buffer"] else machine.canvas.read()
-    ).color
+    state = machine.state
+    # There is one framebuffer. While that is the back, the front is the last picture shown.
+    reads_front = machine.double_buffered and "back" not in state["read_buffer"]
+    front = machine.canvas.front if reads_front and "back" in state["draw_buffer"] else None
+    color = (front or machine.canvas.read()).color
     return images.transferred(machine, _cropped(machine, color, x, y, width, height) / 255)
 
 
-def _cropped(machine: Machine, image: Array, *box: int) -> Array:
+def _cropped(machine: Machine, image: AnyArray, *box: int) -> AnyArray:
+    """A box of the image, bottom row first. What lies outside the window is 0."""
     require(min(box[2:]) >= 0, "the size must not be negative")
     wanted = machine.image_rect(box)
-    part, inside = (
-        np.zeros((box[3], box[2], *image.shape[2:]), image.dtype),
-        wanted & machine.canvas.image,
-    )
+    inside = wanted & machine.canvas.image
+    part = np.zeros((wanted.height, wanted.width, *image.shape[2:]), image.dtype)
     if not inside.empty:
         part[inside.slices(wanted)] = image[inside.slices(machine.canvas.image)]
     return part[::-1]
@@ -80,9 +74,9 @@ def read_pixels(
     height: int,
     format: int,
     type: int,
-    array: Any = None,
-    outputType: Any = bytes,
-) -> Any:
+    array: object = None,
+    outputType: object = bytes,
+) -> object:
     layout = word(format, (*images.FORMATS, "depth_component", "stencil_index"), ["color_index"])
     dtype = images.data_type(type)
     machine.flush()
@@ -105,7 +99,7 @@ def read_pixels(
 
 @call("glDrawPixels", listed=False, restyles=False)
 def draw_pixels(
-    machine: Machine, width: int, height: int, format_: int, type_: int, data: Any
+    machine: Machine, width: int, height: int, format_: int, type_: int, data: object
 ) -> None:
     machine.run_or_record(
         draw_image, images.unpack(machine, width, height, format_, type_, data), program_line()
@@ -123,12 +117,12 @@ def _register_typed(suffix: str) -> None:
         width: int,
         height: int,
         format: int,
-        outputType: Any = bytes,
-    ) -> Any:
+        outputType: object = bytes,
+    ) -> object:
         return read_pixels(machine, x, y, width, height, format, type_, None, outputType)
 
     @call(f"glDrawPixels{suffix}", listed=False, restyles=False)
-    def draw(machine: Machine, format_: int, data: Any) -> None:
+    def draw(machine: Machine, format_: int, data: object) -> None:
         width, height = array_of(data).shape[:2]
         draw_pixels(machine, width, height, format_, type_, data)
 
@@ -151,9 +145,10 @@ def accumulate(machine: Machine, operation: int, value: float) -> None:
     total = machine.canvas.accumulation()
     if name == "return":
         replace_colors(machine, (total[::-1] * value).clip(0, 1))
-    elif name in ("add", "mult"):
-        total[window] = total[window] + value if name == "add" else total[window] * value
+    elif name == "add":
+        total[window] += value
+    elif name == "mult":
+        total[window] *= value
     else:
-        total[window] = total[window] * (name == "accum") + machine.canvas.read().color[window] * (
-            value / 255
-        )
+        scaled = machine.canvas.read().color[window] * (value / 255)
+        total[window] = total[window] + scaled if name == "accum" else scaled

@@ -11,7 +11,7 @@ from gpuview.legacy.core.names import CONSTANTS, code, find_word, spelled
 from gpuview.legacy.core.problems import GLError, unsupported, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.textures import PARAMETERS
-from gpuview.legacy.core.values import result
+from gpuview.legacy.core.values import ScalarType, result
 from gpuview.legacy.gl_calls.capture import NAME_DEPTH
 from gpuview.legacy.gl_calls.evaluators import LARGEST_ORDER
 from gpuview.legacy.gl_calls.lists import NESTING
@@ -35,8 +35,10 @@ _STRINGS = {
     "version": "1.5 gpuview",
     "extensions": " ".join(EXTENSIONS),
 }
-_DTYPES = {"f": np.float32, "d": np.float64, "i": np.int32}
-_FIXED: dict[str, Any] = {
+# The name of a state variable, and its value.
+Variable = tuple[str, object]
+_DTYPES: dict[str, ScalarType] = {"f": np.float32, "d": np.float64, "i": np.int32}
+_FIXED: dict[str, object] = {
     **{f"max_{mode}_stack_depth": depth for mode, depth in STACK_DEPTHS.items()},
     **{f"{name}_bits": 8 for name in ("red", "green", "blue", "stencil", "subpixel")},
     **{f"accum_{name}_bits": 16 for name in state.CHANNELS},
@@ -72,7 +74,7 @@ _FIXED: dict[str, Any] = {
     "max_list_nesting": NESTING,
     "max_eval_order": LARGEST_ORDER,
 }
-_COMPUTED: dict[str, Callable[[Machine], Any]] = {
+_COMPUTED: dict[str, Callable[[Machine], object]] = {
     "current_color": lambda machine: machine.current("colors"),
     "current_normal": lambda machine: machine.current("normals")[:3],
     "current_texture_coords": lambda machine: machine.current("uvs"),
@@ -92,6 +94,7 @@ _COMPUTED: dict[str, Callable[[Machine], Any]] = {
 }
 _OF_STACKS = [f"{mode}_{what}" for mode in STACK_DEPTHS for what in ("matrix", "stack_depth")]
 _OF_STACKS += [f"transpose_{mode}_matrix" for mode in STACK_DEPTHS]
+# The variables of the state table that a constant of their own names.
 _STORED = [
     key if isinstance(key, str) else key[1]
     for key in state.DEFAULTS
@@ -103,7 +106,7 @@ _STORED = [
 _NAMES = (*_FIXED, *_COMPUTED, *_OF_STACKS, *_STORED)
 
 
-def _value(machine: Machine, which: int) -> tuple[str, Any]:
+def _value(machine: Machine, which: int) -> Variable:
     name = find_word(which, _NAMES)
     if name is None:
         if spelled(which).startswith("GL_"):
@@ -120,12 +123,13 @@ def _value(machine: Machine, which: int) -> tuple[str, Any]:
     return name, _FIXED[name] if name in _FIXED else machine.state[machine.state_key(name)]
 
 
-def _answer(name: str, value: Any, dtype: Any, target: Any) -> Any:
+def _answer(name: str, value: Any, dtype: ScalarType, target: object) -> object:
     if isinstance(value, str) or (isinstance(value, tuple) and isinstance(value[0], str)):
         value = code(value) if isinstance(value, str) else [code(each) for each in value]
     elif dtype is np.int32 and (
         name in ("current_normal", "depth_range", "depth_clear_value") or _is_color(name, value)
     ):
+        # As integers, these span the whole of int32 (OpenGL 2.1, section 6.1.2).
         value = np.clip(value, -1, 1) * (2**31 - 1)
     value = np.asarray(value, np.float64, order="C")
     return result(value != 0 if dtype is np.uint8 else value, dtype, target)
@@ -135,31 +139,32 @@ def _is_color(name: str, value: Any) -> bool:
     return np.shape(value) == (4,) and name.endswith((*LIGHTING_TERMS, "color", "clear_value"))
 
 
-def _register(names: list[str], dtype: Any, lookup: Callable[..., tuple[str, Any]]) -> None:
+def _register(names: list[str], dtype: ScalarType, lookup: Callable[..., Variable]) -> None:
     count = lookup.__code__.co_argcount - 1
 
     @call(*names, listed=False, restyles=False)
-    def query(machine: Machine, *arguments: Any) -> Any:
+    def query(machine: Machine, *arguments: object) -> object:
+        """A buffer for the answer may follow the arguments of `lookup`."""
         return _answer(*lookup(machine, *arguments[:count]), dtype, (*arguments, None)[count])
 
 
-def _light(machine: Machine, light: int, which: int) -> tuple[str, Any]:
+def _light(machine: Machine, light: int, which: int) -> Variable:
     name = word(which, state.LIGHT_PARAMETERS)
     return name, machine.state[word(light, state.LIGHTS), name]
 
 
-def _material(machine: Machine, face: int, which: int) -> tuple[str, Any]:
+def _material(machine: Machine, face: int, which: int) -> Variable:
     name = word(which, (*LIGHTING_TERMS, "shininess"))
     machine.apply_color_material()
     return name, machine.state[word(face, ("front", "back")), name]
 
 
-def _texture_parameter(machine: Machine, target: int, which: int) -> tuple[str, Any]:
+def _texture_parameter(machine: Machine, target: int, which: int) -> Variable:
     name = word(which, PARAMETERS)
     return name, bound(machine, target).parameters[name]
 
 
-def _texture_level(machine: Machine, target: int, level: int, which: int) -> tuple[str, Any]:
+def _texture_level(machine: Machine, target: int, level: int, which: int) -> Variable:
     name, texture = (
         word(which, ("texture_height", "texture_width", "texture_internal_format")),
         bound(machine, target),
@@ -168,18 +173,18 @@ def _texture_level(machine: Machine, target: int, level: int, which: int) -> tup
     return name, {"texture_height": height, "texture_width": width}.get(name, texture.format)
 
 
-def _environment(machine: Machine, target: int, which: int) -> tuple[str, Any]:
+def _environment(machine: Machine, target: int, which: int) -> Variable:
     word(target, ["texture_env"])
     name = word(which, ("texture_env_mode", "texture_env_color"))
     return name, machine.state[machine.state_key(name)]
 
 
-def _generation(machine: Machine, coordinate: int, which: int) -> tuple[str, Any]:
+def _generation(machine: Machine, coordinate: int, which: int) -> Variable:
     name = word(which, ("texture_gen_mode", "object_plane", "eye_plane"))
     return name, machine.state[machine.state_key(f"{name}_{word(coordinate, 'strq')}")]
 
 
-def _clip_plane(machine: Machine, plane: int) -> tuple[str, Any]:
+def _clip_plane(machine: Machine, plane: int) -> Variable:
     return "equation", machine.state[word(plane, state.CLIP_PLANES), "equation"]
 
 
@@ -191,7 +196,7 @@ for _kind, _dtype in {
 }.items():
     _register([f"glGet{_kind}", f"glGet{_kind}v"], _dtype, _value)
 _register(["glGetClipPlane"], np.float64, _clip_plane)
-_LOOKUPS: dict[str, Callable[..., tuple[str, Any]]] = {
+_LOOKUPS: dict[str, Callable[..., Variable]] = {
     "Light": _light,
     "Material": _material,
     "TexParameter": _texture_parameter,
@@ -216,13 +221,13 @@ def get_error(machine: Machine) -> int:
 
 
 @call("glGetPolygonStipple", "glGetPolygonStippleub", listed=False, restyles=False)
-def get_polygon_stipple(machine: Machine) -> Any:
+def get_polygon_stipple(machine: Machine) -> object:
     pattern = np.frombuffer(machine.state["polygon_stipple", "pattern"], np.uint8)
     return np.packbits(np.unpackbits(pattern, bitorder="little"))
 
 
 @call("glGetTexImage", listed=False, restyles=False)
-def get_texture_image(machine: Machine, target: int, level: int, format: int, type: int) -> Any:
+def get_texture_image(machine: Machine, target: int, level: int, format: int, type: int) -> object:
     texels = bound(machine, target).levels.get(level, np.zeros((0, 0, 4)))
     found = images.pack(texels / 255, word(format, images.FORMATS), images.data_type(type))
     return found.tobytes() if found.dtype == np.uint8 else found.reshape(*texels.shape[1::-1], -1)

@@ -1,11 +1,11 @@
 """Texture objects, images, environments and generated coordinates."""
 
 import re
-from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.legacy.core.images import unpack
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import CONSTANTS, code
@@ -15,7 +15,7 @@ from gpuview.legacy.core.textures import PARAMETERS, WRAPS, TextureObject, in_fo
 from gpuview.legacy.core.transforms import plane_in_eye_space
 from gpuview.legacy.core.values import SUFFIXES, array_of
 from gpuview.legacy.gl_calls.buffers import new_names
-from gpuview.legacy.gl_calls.parameters import Given, family
+from gpuview.legacy.gl_calls.parameters import ParameterValues, family
 from gpuview.legacy.gl_calls.pixels import read_colors
 from gpuview.pipeline.texture import FILTERS, TEXTURE_MODES
 
@@ -24,7 +24,15 @@ _TARGETS = "texture_1d", "texture_2d"
 _OTHER_TARGETS = ["texture_3d", "texture_cube_map", "texture_rectangle", "proxy_texture_2d"]
 _OTHER_TARGETS += [f"texture_cube_map_{s}_{a}" for s in ("positive", "negative") for a in "xyz"]
 _MINIFYING = (*FILTERS, *(f"{a}_mipmap_{b}" for a in FILTERS for b in FILTERS))
-_GENERATORS = "object_linear", "eye_linear", "sphere_map", "normal_map", "reflection_map"
+_LINEAR = "object_linear", "eye_linear"
+# The modes that can generate each coordinate.
+_GENERATORS = {
+    "s": (*_LINEAR, "normal_map", "reflection_map", "sphere_map"),
+    "t": (*_LINEAR, "normal_map", "reflection_map", "sphere_map"),
+    "r": (*_LINEAR, "normal_map", "reflection_map"),
+    "q": _LINEAR,
+}
+# By internal format. Sized and compressed ones, such as GL_RGB8, are kept as their base format.
 _BASE_FORMATS = {1: "luminance", 2: "luminance_alpha", 3: "rgb", 4: "rgba"} | {
     number: base
     for name, number in CONSTANTS["GL"].items()
@@ -38,7 +46,8 @@ def bound(machine: Machine, target: int) -> TextureObject:
     return machine.textures.bound(machine.state, machine.active_unit, name)
 
 
-def halved(level: Array) -> Array:
+def _halved(level: UInt8Array) -> UInt8Array:
+    """Each channel is averaged by itself, since Pillow would weight the colours by alpha."""
     from PIL import Image
 
     size = max(level.shape[1] // 2, 1), max(level.shape[0] // 2, 1)
@@ -46,7 +55,7 @@ def halved(level: Array) -> Array:
     return np.dstack([np.asarray(band.resize(size, Image.Resampling.BOX)) for band in bands])
 
 
-def store(machine: Machine, target: int, level: int, internal: int, rgba: Array) -> None:
+def store(machine: Machine, target: int, level: int, internal: int, rgba: Float64Array) -> None:
     texture = bound(machine, target)
     require(
         level >= 0 and max(rgba.shape[:2]) <= LARGEST_TEXTURE,
@@ -69,7 +78,9 @@ def _changed(machine: Machine, target: int, level: int) -> None:
         generate_mipmaps(machine, target)
 
 
-def _store_part(machine: Machine, target: int, level: int, x: int, y: int, rgba: Array) -> None:
+def _store_part(
+    machine: Machine, target: int, level: int, x: int, y: int, rgba: Float64Array
+) -> None:
     texture = bound(machine, target)
     require(level in texture.levels, "the texture has no such level yet", "invalid_operation")
     texels, (height, width) = texture.levels[level].copy(), rgba.shape[:2]
@@ -86,12 +97,12 @@ def generate_mipmaps(machine: Machine, target: int) -> None:
     require(0 in texture.levels, "the texture has no image", "invalid_operation")
     levels = [texture.levels[0]]
     while max(levels[-1].shape[:2]) > 1:
-        levels.append(halved(levels[-1]))
+        levels.append(_halved(levels[-1]))
     texture.levels, texture.cache = dict(enumerate(levels)), {}
 
 
 @call("glGenTextures", listed=False, restyles=False)
-def generate(machine: Machine, many: int, target: Any = None) -> Any:
+def generate(machine: Machine, many: int, target: object = None) -> object:
     return new_names(machine.textures.named, many, target)
 
 
@@ -139,7 +150,7 @@ def image_2d(
     border: int,
     format_: int,
     type_: int,
-    data: Any,
+    data: object,
 ) -> None:
     require(border in (0, 1), "the border must be 0 or 1")
     if border:
@@ -160,7 +171,7 @@ def image_1d(
     border: int,
     format_: int,
     type_: int,
-    data: Any,
+    data: object,
 ) -> None:
     image_2d(machine, target, level, internal, width, 1, border, format_, type_, data)
 
@@ -174,7 +185,7 @@ def _register_typed_image(suffix: str) -> None:
         internal: int,
         border: int,
         format_: int,
-        data: Any,
+        data: object,
     ) -> None:
         width, height = array_of(data).shape[:2]
         image_2d(
@@ -206,7 +217,7 @@ def part_2d(
     height: int,
     format_: int,
     type_: int,
-    data: Any,
+    data: object,
 ) -> None:
     machine.run_or_record(
         _store_part, target, level, x, y, unpack(machine, width, height, format_, type_, data)
@@ -222,7 +233,7 @@ def part_1d(
     width: int,
     format_: int,
     type_: int,
-    data: Any,
+    data: object,
 ) -> None:
     part_2d(machine, target, level, x, 0, width, 1, format_, type_, data)
 
@@ -264,14 +275,14 @@ def copy_part(
 
 
 @family("glTexParameter")
-def parameter(machine: Machine, target: int, which: int, given: Given) -> None:
+def parameter(machine: Machine, target: int, which: int, given: ParameterValues) -> None:
     lacking = "texture_min_lod", "texture_max_lod", "texture_lod_bias", "texture_compare_mode"
     texture, name = bound(machine, target), word(which, PARAMETERS, lacking)
-    value: Any = given.first
+    value: float | str | Vector = given.first
     if name.endswith("filter"):
-        value = word(value, _MINIFYING if "min" in name else FILTERS)
+        value = word(given.first, _MINIFYING if "min" in name else FILTERS)
     elif "wrap" in name:
-        value = word(value, WRAPS)
+        value = word(given.first, WRAPS)
     elif name.endswith("color"):
         value = given.clamped_color()
     if texture.parameters[name] != value:
@@ -279,7 +290,7 @@ def parameter(machine: Machine, target: int, which: int, given: Given) -> None:
 
 
 @family("glTexEnv")
-def environment(machine: Machine, target: int, which: int, given: Given) -> None:
+def environment(machine: Machine, target: int, which: int, given: ParameterValues) -> None:
     word(target, ["texture_env"], ("texture_filter_control", "point_sprite"))
     name = word(
         which,
@@ -293,21 +304,12 @@ def environment(machine: Machine, target: int, which: int, given: Given) -> None
 
 
 @family("glTexGen", "fid")
-def generation(machine: Machine, coordinate: int, which: int, given: Given) -> None:
-    axis, name = (
-        word(coordinate, "strq"),
-        word(which, ("texture_gen_mode", "object_plane", "eye_plane")),
-    )
-    value: Any = given.vector()
+def generation(machine: Machine, coordinate: int, which: int, given: ParameterValues) -> None:
+    axis = word(coordinate, "strq")
+    name = word(which, ("texture_gen_mode", "object_plane", "eye_plane"))
+    value: float | str | Vector = given.vector()
     if name == "texture_gen_mode":
-        value = word(
-            given.first,
-            [
-                m
-                for m in _GENERATORS
-                if axis in "st" or "linear" in m or (axis == "r" and m != "sphere_map")
-            ],
-        )
+        value = word(given.first, _GENERATORS[axis])
     elif name == "eye_plane":
         value = plane_in_eye_space(machine.modelview.top.matrix, given.vector())
     machine.state[machine.state_key(f"{name}_{axis}")] = value
