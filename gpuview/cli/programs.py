@@ -13,7 +13,7 @@ from gpuview.cli.options import ViewOptions
 from gpuview.errors import InputError
 
 if TYPE_CHECKING:
-    from gpuview.legacy.running.director import Shown
+    from gpuview.legacy.running.desktop import PresentedFrame
 
 T = TypeVar("T")
 DEFAULT_TIMEOUT = 60
@@ -33,7 +33,7 @@ Timeout = Annotated[
 
 def run_program(
     program: Path,
-    extract: "Callable[[Shown], T]",
+    extract: "Callable[[PresentedFrame], T]",
     frames: int,
     events: list[str] | None,
     args: list[str] | None,
@@ -47,11 +47,11 @@ def run_program(
     The program's traceback and exit status pass through, as if Python itself had run it.
     """
     from gpuview.legacy.core.problems import PACKAGE
-    from gpuview.legacy.running.program import play
+    from gpuview.legacy.running.program import run_and_keep
 
     kept: list[T] = []
     try:
-        play(
+        run_and_keep(
             program,
             lambda shown: kept.append(extract(shown)),
             frames,
@@ -84,7 +84,7 @@ def run_program(
 
 def program_frame(
     path: Path, options: ViewOptions, events: list[str] | None, seed: int, timeout: float
-) -> "Shown | None":
+) -> "PresentedFrame | None":
     """The frame of a program; None if `path` is a model."""
     if path.suffix.lower() not in (".py", ".pyw"):
         if events or seed or timeout != DEFAULT_TIMEOUT:

@@ -3,31 +3,42 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array
+from gpuview.base.arrays import Float64Array
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import word
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call, plain
 from gpuview.legacy.gl_calls.immediate import draw
 
-# GLU draws no more than this, whatever is asked.
+# GLU draws no more slices than this, nor stacks of a sphere, whatever is asked.
 _MOST_STEPS = 239
+# GLU's constants start here, above all of GL's.
+_FIRST_GLU_CONSTANT = 100_000
+_GLU_INVALID_VALUE = 100_901
 
 
-class _Look(NamedTuple):
+class _Settings(NamedTuple):
+    """What the gluQuadric* calls set. It is hashable, so that it can key the cached shapes."""
+
     style: str = "fill"
     normals: str = "smooth"
     orientation: str = "outside"
     textured: bool = False
 
+    @property
+    def sign(self) -> int:
+        """1 if the normals point outward, and -1 if inward."""
+        return 1 if self.orientation == "outside" else -1
+
 
 @dataclass
 class Quadric:
-    look: _Look = _Look()  # noqa: RUF009
+    settings: _Settings = _Settings()  # noqa: RUF009
     on_error: Callable[[int], object] | None = None
 
 
@@ -38,33 +49,32 @@ def new_quadric() -> Quadric:
 
 @plain("gluDeleteQuadric", "gluDeleteTess", "gluDeleteNurbsRenderer")
 def delete(thing: object) -> None:
-    """Python frees it."""
+    """There is nothing to do, since Python frees the object."""
 
 
 @plain("gluQuadricDrawStyle")
 def draw_style(quadric: Quadric, style: int) -> None:
-    quadric.look = quadric.look._replace(
-        style=word(style, ("fill", "line", "silhouette", "point"), (), "GLU")
-    )
+    name = word(style, ("fill", "line", "silhouette", "point"), (), "GLU")
+    quadric.settings = quadric.settings._replace(style=name)
 
 
 @plain("gluQuadricNormals")
 def normals(quadric: Quadric, kind: int) -> None:
-    # Programs often pass GL's constants, which GLU turns down and so keeps what it had.
-    if kind >= 100_000:
-        quadric.look = quadric.look._replace(
-            normals=word(kind, ("none", "flat", "smooth"), (), "GLU")
-        )
+    # Programs often pass GL_SMOOTH for GLU_SMOOTH. GLU refuses that, and keeps its setting.
+    if kind >= _FIRST_GLU_CONSTANT:
+        name = word(kind, ("none", "flat", "smooth"), (), "GLU")
+        quadric.settings = quadric.settings._replace(normals=name)
 
 
 @plain("gluQuadricOrientation")
 def orientation(quadric: Quadric, side: int) -> None:
-    quadric.look = quadric.look._replace(orientation=word(side, ("outside", "inside"), (), "GLU"))
+    name = word(side, ("outside", "inside"), (), "GLU")
+    quadric.settings = quadric.settings._replace(orientation=name)
 
 
 @plain("gluQuadricTexture")
 def texture(quadric: Quadric, on: int) -> None:
-    quadric.look = quadric.look._replace(textured=bool(on))
+    quadric.settings = quadric.settings._replace(textured=bool(on))
 
 
 @plain("gluQuadricCallback")
@@ -74,22 +84,28 @@ def callback(quadric: Quadric, which: int, function: Callable[[int], object] | N
 
 
 @call("gluSphere", listed=False, restyles=False)
-def sphere(own: Machine, quadric: Any, radius: float, slices: int, stacks: int) -> None:
-    _draw(own, quadric, radius >= 0, _sphere, slices, stacks, radius)
+def sphere(machine: Machine, quadric: Quadric, radius: float, slices: int, stacks: int) -> None:
+    _draw(machine, quadric, radius >= 0, _sphere, slices, stacks, radius)
 
 
 @call("gluCylinder", listed=False, restyles=False)
 def cylinder(
-    own: Machine, quadric: Any, base: float, top: float, height: float, slices: int, stacks: int
+    machine: Machine,
+    quadric: Quadric,
+    base: float,
+    top: float,
+    height: float,
+    slices: int,
+    stacks: int,
 ) -> None:
     valid = min(base, top, height) >= 0 and (height > 0 or base != top)
-    _draw(own, quadric, valid, _cylinder, slices, stacks, base, top, height)
+    _draw(machine, quadric, valid, _cylinder, slices, stacks, base, top, height)
 
 
 @call("gluPartialDisk", listed=False, restyles=False)
 def partial_disk(
-    own: Machine,
-    quadric: Any,
+    machine: Machine,
+    quadric: Quadric,
     inner: float,
     outer: float,
     slices: int,
@@ -98,139 +114,154 @@ def partial_disk(
     sweep: float,
 ) -> None:
     sweep = 360 if abs(sweep) > 360 else sweep
-    _draw(
-        own,
-        quadric,
-        0 <= inner <= outer and outer > 0,
-        _disk,
-        slices,
-        loops,
-        inner,
-        outer,
-        start + min(sweep, 0),
-        abs(sweep),
-    )
+    valid = 0 <= inner <= outer and outer > 0
+    # A negative sweep is drawn forward from its other end.
+    start, sweep = start + min(sweep, 0), abs(sweep)
+    _draw(machine, quadric, valid, _disk, slices, loops, inner, outer, start, sweep)
 
 
 @call("gluDisk", listed=False, restyles=False)
-def disk(own: Machine, quadric: Any, inner: float, outer: float, slices: int, loops: int) -> None:
-    partial_disk(own, quadric, inner, outer, slices, loops, 0, 360)
+def disk(
+    machine: Machine, quadric: Quadric, inner: float, outer: float, slices: int, loops: int
+) -> None:
+    partial_disk(machine, quadric, inner, outer, slices, loops, 0, 360)
 
 
 def _draw(
-    own: Machine, quadric: Quadric, valid: bool, build: Any, slices: int, stacks: int, *sizes: float
+    machine: Machine,
+    quadric: Quadric,
+    valid: bool,
+    build: Callable[..., Recording],
+    slices: int,
+    stacks: int,
+    *sizes: float,
 ) -> None:
     if valid and slices >= 2 and stacks >= 1:
-        draw(own, build(quadric.look, min(slices, _MOST_STEPS), stacks, *sizes), lasting=True)
+        draw(
+            machine, build(quadric.settings, min(slices, _MOST_STEPS), stacks, *sizes), lasting=True
+        )
     elif quadric.on_error:
-        quadric.on_error(100901)
+        quadric.on_error(_GLU_INVALID_VALUE)
     else:
-        own.warn("a quadric's sizes are out of range, so GLU draws nothing")
+        machine.warn("a quadric's sizes are out of range, so GLU draws nothing")
 
 
 def _around(
-    slices: int, late: bool, start: float = 0, sweep: float = 360
-) -> tuple[Array, Array, Array]:
-    """Sines, cosines and fractions of a turn. Flat normals are half a step `late`."""
-    turns = np.arange(slices + 1) / slices
-    angles = np.radians(
-        start + sweep * (turns % 1 if sweep == 360 else turns) - late * sweep / slices / 2
-    )
-    return np.sin(angles), np.cos(angles), turns
+    slices: int, *, midway: bool = False, start: float = 0, sweep: float = 360
+) -> tuple[Float64Array, Float64Array]:
+    """Sines and cosines at the borders of the slices, or `midway` between each and the one before.
+
+    The latter are the directions of flat normals.
+    """
+    turns = _turns(slices)
+    if sweep == 360:
+        # The last angle is then exactly the first, so that the seam is closed.
+        turns = turns % 1
+    lag = sweep / slices / 2 if midway else 0
+    angles = np.radians(start + sweep * turns - lag)
+    return np.sin(angles), np.cos(angles)
 
 
-def _grid(*components: Any) -> Array:
+def _turns(slices: int) -> Float64Array:
+    return np.arange(slices + 1) / slices
+
+
+def _grid(*components: ArrayLike) -> Float64Array:
     return np.stack(np.broadcast_arrays(*components), axis=-1).astype(np.float64)
 
 
 @lru_cache(64)
-def _sphere(look: _Look, slices: int, stacks: int, radius: float) -> Recording:
-    def directions(late: bool) -> Array:
-        sin, cos, _ = _around(slices, late)
-        down = (
-            np.pi
-            * (np.arange(min(stacks, _MOST_STEPS) + 1)[:, None] - late / 2)
-            / min(stacks, _MOST_STEPS)
-        )
-        return _grid(np.sin(down) * sin, np.sin(down) * cos, np.cos(down))
+def _sphere(settings: _Settings, slices: int, stacks: int, radius: float) -> Recording:
+    stacks = min(stacks, _MOST_STEPS)
 
-    points, outward = directions(False), directions(look.normals == "flat")
-    points[[0, -1], :, :2] = 0
-    uvs = _grid(1 - _around(slices, False)[2], np.linspace(1, 0, len(points))[:, None])
-    sign = 1 if look.orientation == "outside" else -1
-    return _surface(
-        look, points * radius, sign * outward, uvs, later_first=True, flat_row=1, rings=slice(1, -1)
-    )
+    def directions(midway: bool) -> Float64Array:
+        sin, cos = _around(slices, midway=midway)
+        rows = np.arange(stacks + 1)[:, None] - (0.5 if midway else 0)
+        polar = np.pi * rows / stacks
+        return _grid(np.sin(polar) * sin, np.sin(polar) * cos, np.cos(polar))
+
+    points = directions(midway=False)
+    points[[0, -1], :, :2] = 0  # The poles lie exactly on the axis.
+    normals = settings.sign * directions(midway=settings.normals == "flat")
+    uvs = _grid(1 - _turns(slices), np.linspace(1, 0, stacks + 1)[:, None])
+    return _surface(settings, points * radius, normals, uvs, rings=slice(1, -1), is_sphere=True)
 
 
 @lru_cache(64)
 def _cylinder(
-    look: _Look, slices: int, stacks: int, base: float, top: float, height: float
+    settings: _Settings, slices: int, stacks: int, base: float, top: float, height: float
 ) -> Recording:
-    (sin, cos, turns), up = _around(slices, False), np.linspace(0, 1, stacks + 1)[:, None]
-    radii, slant = base + (top - base) * up, np.hypot(base - top, height)
-    across = height / slant * (1 if look.orientation == "outside" else -1)
-    facing = _around(slices, look.normals == "flat")
-    outward = _grid(across * facing[0], across * facing[1], (base - top) / slant + 0 * up)
-    rings = slice(None, None, stacks if look.style == "silhouette" else 1)
-    return _surface(
-        look,
-        _grid(radii * sin, radii * cos, height * up),
-        outward,
-        _grid(1 - turns, up),
-        rings=rings,
-    )
+    up = np.linspace(0, 1, stacks + 1)[:, None]
+    radii = base + (top - base) * up
+    sin, cos = _around(slices)
+    points = _grid(radii * sin, radii * cos, height * up)
+    slant = np.hypot(base - top, height)
+    # For GLU_INSIDE, GLU negates a normal's x and y but not its z.
+    across, along = settings.sign * height / slant, np.full_like(up, (base - top) / slant)
+    sin, cos = _around(slices, midway=settings.normals == "flat")
+    normals = _grid(across * sin, across * cos, along)
+    rings = slice(None, None, stacks if settings.style == "silhouette" else 1)
+    return _surface(settings, points, normals, _grid(1 - _turns(slices), up), rings=rings)
 
 
 @lru_cache(64)
 def _disk(
-    look: _Look, slices: int, loops: int, inner: float, outer: float, start: float, sweep: float
+    settings: _Settings,
+    slices: int,
+    loops: int,
+    inner: float,
+    outer: float,
+    start: float,
+    sweep: float,
 ) -> Recording:
-    (sin, cos, _), radii = (
-        _around(slices, False, start, sweep),
-        np.linspace(outer, inner, loops + 1)[:, None],
-    )
+    sin, cos = _around(slices, start=start, sweep=sweep)
+    radii = np.linspace(outer, inner, loops + 1)[:, None]
     points = _grid(radii * sin, radii * cos, 0)
-    facing = np.broadcast_to([0, 0, 1 if look.orientation == "outside" else -1], points.shape)
-    outline = look.style == "silhouette"
-    spokes = (
-        slice(None, None if sweep < 360 else 0, slices)
-        if outline
-        else slice(None if sweep < 360 else -1)
-    )
-    rings = slice(None, None, loops if outline else 1)
-    return _surface(
-        look, points, facing, points[..., :2] / outer / 2 + 0.5, rings=rings, spokes=spokes
-    )
+    normals = np.broadcast_to([0.0, 0.0, settings.sign], points.shape)
+    uvs = points[..., :2] / outer / 2 + 0.5
+    if settings.style == "silhouette":
+        # Only the inner and outer rims are drawn, and the two ends of a partial disk.
+        rings = slice(None, None, loops)
+        spokes = slice(None, None, slices) if sweep < 360 else slice(0)
+    else:
+        rings = slice(None)
+        spokes = slice(None) if sweep < 360 else slice(-1)
+    return _surface(settings, points, normals, uvs, rings=rings, spokes=spokes)
 
 
 def _surface(
-    look: _Look,
-    *grids: Array,
-    later_first: bool = False,
-    flat_row: int | None = None,
+    settings: _Settings,
+    points: Float64Array,
+    normals: Float64Array,
+    uvs: Float64Array,
+    *,
     rings: slice,
     spokes: slice = slice(-1),
+    is_sphere: bool = False,
 ) -> Recording:
-    """From (stacks + 1, slices + 1, n) points, normals and texture coordinates."""
+    """The strips or points of (stacks + 1, slices + 1, n) grids, in the order that GLU gives.
 
-    def pieces(grid: Array, one_row: int | None = None) -> list[Array]:
-        if look.style == "point":
+    `rings` and `spokes` choose the rows and the columns that the line styles draw.
+    """
+
+    def pieces(grid: Float64Array, flat: bool = False) -> list[Float64Array]:
+        if settings.style == "point":
             return [grid[:, :-1]]
-        if look.style != "fill":
+        if settings.style != "fill":
             return [grid[rings], grid[:, spokes].swapaxes(0, 1)]
-        rows = [grid[:-1], grid[1:]]
-        rows = rows if one_row is None else [rows[one_row]] * 2
-        order = -1 if later_first == (look.orientation == "outside") else 1
-        strips = np.stack(rows[::order], axis=2).reshape(len(grid) - 1, -1, grid.shape[2])
-        # GLU sets a sphere's flat normal between the two vertices of a pair.
-        return [strips if one_row is None else np.roll(strips, 1, axis=1)]
+        # A quad strip alternates between two rows. A sphere's flat normals all come from the later.
+        rows = [grid[1:], grid[1:]] if flat else [grid[:-1], grid[1:]]
+        # The order decides which side is the front. A sphere's rows run the other way, downward.
+        if is_sphere == (settings.orientation == "outside"):
+            rows.reverse()
+        strips = np.stack(rows, axis=2).reshape(len(grid) - 1, -1, grid.shape[2])
+        # GLU sets a sphere's flat normal between the two vertices of a pair, so one vertex late.
+        return [np.roll(strips, 1, axis=1) if flat else strips]
 
-    mode = {"fill": "quad_strip", "point": "points"}.get(look.style, "line_strip")
+    mode = {"fill": "quad_strip", "point": "points"}.get(settings.style, "line_strip")
+    flat = is_sphere and settings.normals == "flat"
     return Recording.of(
-        *((mode, piece) for piece in pieces(grids[0])),
-        normals=None
-        if look.normals == "none"
-        else pieces(grids[1], flat_row if look.normals == "flat" else None),
-        uvs=pieces(grids[2]) if look.textured else None,
+        *((mode, piece) for piece in pieces(points)),
+        normals=None if settings.normals == "none" else pieces(normals, flat),
+        uvs=pieces(uvs) if settings.textured else None,
     )

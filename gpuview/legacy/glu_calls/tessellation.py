@@ -1,12 +1,12 @@
-"""GLU's tessellator. It hands on separate triangles, or outlines."""
+"""GLU's tessellator. Its callbacks get separate triangles or outlines, never fans or strips."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array
 from gpuview.geometry.winding import RULES, enclosed, signed_area
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import require, word
@@ -16,32 +16,35 @@ from gpuview.legacy.core.values import numbers
 _EVENTS = "begin", "vertex", "end", "error", "edge_flag", "combine"
 _CALLBACKS = [f"tess_{event}{data}" for event in _EVENTS for data in ("", "_data")]
 _PROPERTIES = "tess_winding_rule", "tess_boundary_only", "tess_tolerance"
+# Each vertex's position, with the data that the program gave for it.
+Contour = list[tuple[Vector, object]]
 
 
 @dataclass
 class Tessellator:
-    callbacks: dict[str, Callable[..., Any] | None] = field(default_factory=dict)
+    callbacks: dict[str, Callable[..., object] | None] = field(default_factory=dict)
     properties: dict[str, float] = field(
         default_factory=lambda: {"tess_winding_rule": code("tess_winding_odd", "GLU")}
     )
     normal: Vector = (0, 0, 0)
-    data: Any = None
-    # While a polygon is open: its contours, as lists of (position, the program's data).
-    contours: list[list[tuple[Vector, Any]]] | None = None
+    # What the program gave to gluTessBeginPolygon, for the callbacks whose names end in _DATA.
+    data: object = None
+    # The contours of the polygon that is open; None if none is.
+    contours: list[Contour] | None = None
 
-    def listens(self, event: str) -> bool:
+    def has_callback(self, event: str) -> bool:
         return any(self.callbacks.get(f"tess_{event}{data}") for data in ("", "_data"))
 
-    def tell(self, event: str, *arguments: Any) -> Any:
+    def notify(self, event: str, *arguments: object) -> object:
+        """Call the program's callback for the event, if it has one, and return its result."""
         if with_data := self.callbacks.get(f"tess_{event}_data"):
             return with_data(*arguments, self.data)
         function = self.callbacks.get(f"tess_{event}")
         return function(*arguments) if function else None
 
-    def open_contours(self) -> list[list[tuple[Vector, Any]]]:
-        require(
-            self.contours is not None, "gluTessBeginPolygon must come first", "invalid_operation"
-        )
+    def open_contours(self) -> list[Contour]:
+        is_open = self.contours is not None
+        require(is_open, "gluTessBeginPolygon must come first", "invalid_operation")
         assert self.contours is not None
         return self.contours
 
@@ -52,7 +55,7 @@ def new_tessellator() -> Tessellator:
 
 
 @plain("gluTessCallback")
-def callback(tess: Tessellator, which: int, function: Callable[..., Any] | None) -> None:
+def callback(tess: Tessellator, which: int, function: Callable[..., object] | None) -> None:
     tess.callbacks[word(which, _CALLBACKS, (), "GLU")] = function
 
 
@@ -72,7 +75,7 @@ def normal(tess: Tessellator, x: float, y: float, z: float) -> None:
 
 
 @plain("gluTessBeginPolygon", "gluBeginPolygon")
-def begin_polygon(tess: Tessellator, data: Any = None) -> None:
+def begin_polygon(tess: Tessellator, data: object = None) -> None:
     tess.contours, tess.data = [[]], data
 
 
@@ -82,56 +85,69 @@ def next_contour(tess: Tessellator, kind: int = 0) -> None:
 
 
 @plain("gluTessVertex")
-def vertex(tess: Tessellator, location: Any, data: Any = None) -> None:
-    tess.open_contours()[-1].append(((*numbers(location), 0)[:3], data))
+def vertex(tess: Tessellator, location: object, data: object = None) -> None:
+    position = (*numbers(location), 0)[:3]
+    tess.open_contours()[-1].append((position, data))
 
 
 @plain("gluTessEndPolygon", "gluEndPolygon")
 def end_polygon(tess: Tessellator) -> None:
-    contours, tess.contours = [c for c in tess.open_contours() if len(c) > 2], None
+    contours = [contour for contour in tess.open_contours() if len(contour) > 2]
+    tess.contours = None
     if not contours:
         return
     points = [np.array([position for position, _ in contour]) for contour in contours]
     data = [each for contour in contours for _, each in contour]
-    rule = word(
-        tess.properties["tess_winding_rule"], [f"tess_winding_{r}" for r in RULES], (), "GLU"
-    )
+    rules = [f"tess_winding_{name}" for name in RULES]
+    rule = word(tess.properties["tess_winding_rule"], rules, (), "GLU")
     region = enclosed(_flattened(points, np.array(tess.normal)), rule.removeprefix("tess_winding_"))
-    if region.crossings and not tess.listens("combine"):
-        if not tess.listens("error"):
+    if region.crossings and not tess.has_callback("combine"):
+        if not tess.has_callback("error"):
             current_machine().warn(
                 "a polygon crosses itself and has no GLU_TESS_COMBINE callback, so is not drawn"
             )
-        tess.tell("error", code("tess_need_combine_callback", "GLU"))
+        tess.notify("error", code("tess_need_combine_callback", "GLU"))
         return
+    # Where edges cross there is a new vertex, for which the program must make the data.
     for ends, weights in region.crossings:
         position = weights @ np.concatenate(points)[ends]
-        data.append(tess.tell("combine", position, [data[end] for end in ends], np.array(weights)))
-    outline = {
-        pair for loop in region.loops for pair in zip(loop, [*loop[1:], loop[0]], strict=True)
-    }
-    only_outline = tess.properties.get("tess_boundary_only")
-    for indices in (
-        region.loops if only_outline else filter(None, [region.triangles().ravel().tolist()])
-    ):
-        tess.tell("begin", code("line_loop" if only_outline else "triangles"))
-        flag = None
-        for place, index in enumerate(indices):
-            if not only_outline and flag != (
-                on_outline := (index, indices[place + (1, 1, -2)[place % 3]]) in outline
-            ):
-                tess.tell("edge_flag", flag := on_outline)
-            tess.tell("vertex", data[index])
-        tess.tell("end")
+        data.append(
+            tess.notify("combine", position, [data[end] for end in ends], np.array(weights))
+        )
+    if tess.properties.get("tess_boundary_only"):
+        for loop in region.loops:
+            tess.notify("begin", code("line_loop"))
+            for index in loop:
+                tess.notify("vertex", data[index])
+            tess.notify("end")
+    elif triangles := region.triangles().tolist():
+        _emit_triangles(tess, triangles, region.loops, data)
 
 
-def _flattened(contours: list[Array], normal_: Array) -> list[Array]:
-    """Seen from the normal's side; with no normal, from where the total area is positive."""
-    every, given = np.concatenate(contours), normal_.any()
-    direction = (
-        normal_ if given else np.linalg.svd(every - every.mean(axis=0), full_matrices=False)[2][2]
-    )
+def _emit_triangles(
+    tess: Tessellator, triangles: list[list[int]], loops: list[list[int]], data: list[object]
+) -> None:
+    """The edge flag says whether the edge that leaves a vertex lies on the boundary."""
+    boundary = {edge for loop in loops for edge in zip(loop, [*loop[1:], loop[0]], strict=True)}
+    tess.notify("begin", code("triangles"))
+    flag = None
+    for a, b, c in triangles:
+        for edge in ((a, b), (b, c), (c, a)):
+            if flag != (edge in boundary):
+                flag = edge in boundary
+                tess.notify("edge_flag", flag)
+            tess.notify("vertex", data[edge[0]])
+    tess.notify("end")
+
+
+def _flattened(contours: list[Float64Array], given_normal: Float64Array) -> list[Float64Array]:
+    """(N, 2) contours, seen from the normal's side, or else from where their area is positive."""
+    direction = given_normal
+    if not given_normal.any():
+        # The direction in which the points spread least is the normal of the plane that fits best.
+        points = np.concatenate(contours)
+        direction = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][2]
     axis = int(np.abs(direction).argmax())
     flat = [contour[:, [(axis + 1) % 3, (axis + 2) % 3]] for contour in contours]
-    backwards = direction[axis] < 0 if given else sum(map(signed_area, flat)) < 0
-    return [each * (1, -1) for each in flat] if backwards else flat
+    facing = direction[axis] if given_normal.any() else sum(map(signed_area, flat))
+    return [each * (1, -1) for each in flat] if facing < 0 else flat

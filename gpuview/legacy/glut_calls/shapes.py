@@ -6,8 +6,10 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import Array, Vector
+from gpuview.base.arguments import Vector
+from gpuview.base.arrays import Float64Array
 from gpuview.geometry.patches import teapot_grids
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import DATA
@@ -15,7 +17,10 @@ from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.gl_calls.immediate import draw
 
+# Takes whether to make the wire frame, and then the arguments of the GLUT call.
 Builder = Callable[..., Recording | None]
+# By its number of corners, the triangles into which freeglut splits a face.
+_TRIANGULATIONS = {3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3], 5: [0, 1, 2, 0, 2, 4, 4, 2, 3]}
 
 
 @cache
@@ -23,10 +28,11 @@ def _polyhedra() -> Any:
     return json.loads((DATA / "polyhedra.json").read_text())
 
 
-def _polyhedron(wire: bool, name: str, places: Array, size: float = 1.0) -> Recording:
+def _polyhedron(wire: bool, name: str, places: Float64Array, size: float = 1.0) -> Recording:
+    """One copy of the named solid at each of the (N, 3) `places`."""
     vertices, normals, faces = (np.array(column) for column in _polyhedra()[name].values())
     corners = (places[:, None, None] + size * vertices[faces]).reshape(-1, faces.shape[1], 3)
-    order = {4: [0, 1, 2, 0, 2, 3], 5: [0, 1, 2, 0, 2, 4, 4, 2, 3]}.get(faces.shape[1], [0, 1, 2])
+    order = _TRIANGULATIONS[faces.shape[1]]
     piece = ("line_loop", corners) if wire else ("triangles", corners[:, order])
     return Recording.of(piece, normals=[np.tile(normals, (len(places), 1))[:, None]])
 
@@ -39,89 +45,119 @@ def _sponge(wire: bool, levels: float, offset: Vector, size: float) -> Recording
     return _polyhedron(wire, "Tetrahedron", places, size) if levels >= 0 else None
 
 
-def _circle(steps: int) -> tuple[Array, Array]:
+def _circle(steps: int) -> tuple[Float64Array, Float64Array]:
     """Cosines and sines, clockwise, with the first repeated at the end."""
     angles = -2 * np.pi * (np.arange(abs(steps) + 1) % abs(steps)) / steps
     return np.cos(angles), np.sin(angles)
 
 
-def _swept(slices: float, radii: Any, heights: Any) -> Array:
+def _revolved(slices: float, radii: ArrayLike, heights: ArrayLike) -> Float64Array:
+    """(N, slices + 1, 3) a grid of circles around the z axis, one for each radius and height."""
     cos, sin = _circle(int(slices))
-    radii, heights = (np.reshape(column, (-1, 1)) for column in (radii, heights))
-    return np.stack(np.broadcast_arrays(radii * cos, radii * sin, heights), axis=-1).astype(
-        np.float64
-    )
+    radius, z = np.reshape(radii, (-1, 1)), np.reshape(heights, (-1, 1))
+    components = np.broadcast_arrays(radius * cos, radius * sin, z)
+    return np.stack(components, axis=-1).astype(np.float64)
 
 
-def _strips(first: Array, second: Array) -> Array:
+def _strips(first: Float64Array, second: Float64Array) -> Float64Array:
+    """Triangle strips, each of which alternates between a row of `first` and one of `second`."""
     return np.stack([first, second], axis=2).reshape(len(first), -1, 3)
 
 
-def _made(
-    wire: bool, cut: Callable[[Array], list[Array]], points: Array, normals: Array
+def _meridians(grid: Float64Array) -> Float64Array:
+    """The grid's columns, but for the last, which repeats the first."""
+    return grid[:, :-1].swapaxes(0, 1)
+
+
+def _from_grid(
+    wire: bool,
+    to_strips: Callable[[Float64Array], list[Float64Array]],
+    points: Float64Array,
+    normals: Float64Array,
 ) -> Recording:
     mode = "line_strip" if wire else "triangle_strip"
-    return Recording.of(*((mode, piece) for piece in cut(points)), normals=cut(normals))
+    pieces = [(mode, piece) for piece in to_strips(points)]
+    return Recording.of(*pieces, normals=to_strips(normals))
 
 
 def _sphere(wire: bool, radius: float, slices: float, stacks: float) -> Recording | None:
     if int(slices) == 0 or stacks < 2:
         return None
-    down = np.linspace(0, np.pi, int(stacks) + 1)
-    outward = _swept(slices, np.round(np.sin(down), 15), np.cos(down))
+    polar = np.linspace(0, np.pi, int(stacks) + 1)
+    # Rounding makes the sine of pi exactly 0, so that the lower pole is a single point.
+    outward = _revolved(slices, np.round(np.sin(polar), 15), np.cos(polar))
 
-    def cut(grid: Array) -> list[Array]:
-        return [grid[:, :-1].swapaxes(0, 1), grid[1:-1]] if wire else [_strips(grid[1:], grid[:-1])]
+    def to_strips(grid: Float64Array) -> list[Float64Array]:
+        return [_meridians(grid), grid[1:-1]] if wire else [_strips(grid[1:], grid[:-1])]
 
-    return _made(wire, cut, outward * radius, outward)
+    return _from_grid(wire, to_strips, outward * radius, outward)
+
+
+def _cone(wire: bool, base: float, height: float, slices: float, stacks: float) -> Recording | None:
+    return _tapered(wire, base, 0, height, slices, stacks)
+
+
+def _cylinder(
+    wire: bool, radius: float, height: float, slices: float, stacks: float
+) -> Recording | None:
+    return _tapered(wire, radius, radius, height, slices, stacks)
 
 
 def _tapered(
     wire: bool, base: float, top: float, height: float, slices: float, stacks: float
 ) -> Recording | None:
+    """A cone or a cylinder with closed ends, whose radii are `base` and `top`."""
     if int(slices) == 0 or stacks < 1:
         return None
-    up, slant = np.linspace(0, 1, int(stacks) + 1), np.hypot(height, base - top) or 1
-    side = (height / slant, (base - top) / slant) if top != base else (1, 0)
-    # The rows: the base's centre and rim, the side, and the top's rim and centre.
-    points = _swept(
-        slices, [0, base, *base + (top - base) * up, top, 0], [0, 0, *height * up, height, height]
-    )
-    normals = _swept(
-        slices, [0, 0, *[side[0]] * len(up), 0, 0], [-1, -1, *[side[1]] * len(up), 1, 1]
+    rings = int(stacks) + 1
+    up = np.linspace(0, 1, rings)
+    slant = np.hypot(height, base - top) or 1
+    normal_out, normal_up = (height / slant, (base - top) / slant) if top != base else (1, 0)
+    # The rows are the base's centre and rim, the rings of the side, and the top's rim and centre.
+    radii = [0, base, *(base + (top - base) * up), top, 0]
+    heights = [0, 0, *(height * up), height, height]
+    points = _revolved(slices, radii, heights)
+    normals = _revolved(
+        slices, [0, 0, *[normal_out] * rings, 0, 0], [-1, -1, *[normal_up] * rings, 1, 1]
     )
 
-    def cut(grid: Array) -> list[Array]:
+    def to_strips(grid: Float64Array) -> list[Float64Array]:
         if wire:
-            return [grid[[2, -3], :-1].swapaxes(0, 1), grid[2 : -2 if top else -3]]
-        rows = np.array([0, *range(2, len(up) + 1), *[len(up) + 2] * bool(top)])
+            side = grid[2:-2]
+            # A cone's last ring is its tip, which needs no circle.
+            return [_meridians(side[[0, -1]]), side if top else side[:-1]]
+        top_cap = [rings + 2] if top else []
+        rows = np.array([0, *range(2, rings + 1), *top_cap])
         return [_strips(grid[rows], grid[rows + 1])]
 
-    return _made(wire, cut, points, normals)
+    return _from_grid(wire, to_strips, points, normals)
 
 
 def _torus(wire: bool, tube: float, radius: float, sides: float, rings: float) -> Recording | None:
     if min(sides, rings) < 2:
         return None
     cos, sin = _circle(int(sides))
+    # A negative count runs counter-clockwise.
+    points = _revolved(-rings, radius + tube * cos, tube * sin)
+    normals = _revolved(-rings, cos, sin)
 
-    def cut(grid: Array) -> list[Array]:
-        return [grid[:, :-1].swapaxes(0, 1), grid[:-1]] if wire else [_strips(grid[:-1], grid[1:])]
+    def to_strips(grid: Float64Array) -> list[Float64Array]:
+        return [_meridians(grid), grid[:-1]] if wire else [_strips(grid[:-1], grid[1:])]
 
-    return _made(
-        wire, cut, _swept(-rings, radius + tube * cos, tube * sin), _swept(-rings, cos, sin)
-    )
+    return _from_grid(wire, to_strips, points, normals)
 
 
 def _teapot(wire: bool, size: float) -> Recording:
     samples = 10 if wire else 8
     points, normals = teapot_grids(samples)
     if wire:
-        lines = [
+        # The columns of every patch, and then its rows.
+        points, normals = (
             np.concatenate([grid.swapaxes(1, 2), grid]).reshape(-1, samples, 3)
             for grid in (points, normals)
-        ]
-        return Recording.of(("line_strip", lines[0] * size), normals=lines[1:])
+        )
+        return Recording.of(("line_strip", points * size), normals=[normals])
+    # Each cell of a patch, known by its first corner, becomes two triangles.
     cells = np.arange(samples**2).reshape(samples, samples)[:-1, :-1].reshape(-1, 1)
     corners = (cells + np.array([0, samples, samples + 1, 0, samples + 1, 1])).ravel()
     uvs = np.indices((samples, samples)).reshape(2, -1).T[corners] / (samples - 1)
@@ -130,12 +166,15 @@ def _teapot(wire: bool, size: float) -> Recording:
 
 
 def _register(name: str, build: Builder) -> None:
+    """Define glutWire<name> and glutSolid<name>."""
     cached = lru_cache(64)(build)
 
     def variant(wire: bool) -> None:
         @call(f"glut{'Wire' if wire else 'Solid'}{name}", listed=False, restyles=False)
-        def shape(own: Machine, *arguments: Vector) -> None:
-            draw(own, cached(wire, *(each[0] if len(each) == 1 else each for each in arguments)))
+        def shape(machine: Machine, *arguments: Vector) -> None:
+            # Each argument arrives as a tuple of numbers, since the sponge's offset is a vector.
+            values = [each[0] if len(each) == 1 else each for each in arguments]
+            draw(machine, cached(wire, *values))
 
     variant(True)
     variant(False)
@@ -147,16 +186,8 @@ def _plain_solid(name: str) -> Builder:
 
 _register("Cube", lambda wire, size: _polyhedron(wire, "Cube", np.zeros((1, 3)), size))
 _register("Sphere", _sphere)
-_register(
-    "Cone",
-    lambda wire, base, height, slices, stacks: _tapered(wire, base, 0, height, slices, stacks),
-)
-_register(
-    "Cylinder",
-    lambda wire, radius, height, slices, stacks: _tapered(
-        wire, radius, radius, height, slices, stacks
-    ),
-)
+_register("Cone", _cone)
+_register("Cylinder", _cylinder)
 _register("Torus", _torus)
 _register("Teapot", _teapot)
 _register("SierpinskiSponge", _sponge)

@@ -4,26 +4,46 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
 
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import CONSTANTS
 from gpuview.legacy.core.problems import Unsupported
 from gpuview.legacy.core.registry import CURRENT
-from gpuview.legacy.running.director import SCREEN, director
-from gpuview.legacy.running.inputs import Button, Key, Move, Resize
+from gpuview.legacy.running.desktop import SCREEN, current_desktop
+from gpuview.legacy.running.inputs import Button, Key, Move, Resize, wheel_direction
 
 _NAMES = CONSTANTS["glfw"]
 _CONTROL_KEYS = {"\r": "ENTER", "\t": "TAB", "\b": "BACKSPACE", "\x1b": "ESCAPE", "\x7f": "DELETE"}
 _CALLBACKS = (
-    *("key", "char", "mouse_button", "cursor_pos", "cursor_enter", "scroll", "window_size"),
-    *("framebuffer_size", "window_refresh", "window_close", "window_focus", "window_pos", "drop"),
+    "key",
+    "char",
+    "mouse_button",
+    "cursor_pos",
+    "cursor_enter",
+    "scroll",
+    "window_size",
+    "framebuffer_size",
+    "window_refresh",
+    "window_close",
+    "window_focus",
+    "window_pos",
+    "drop",
 )
-# They concern the desktop, and do not show in a frame.
-_UNSEEN = (
-    *("terminate", "destroy_window", "swap_interval", "set_window_title", "set_window_pos"),
-    *("set_input_mode", "set_cursor_pos", "show_window", "hide_window", "set_error_callback"),
-    *("default_window_hints", "get_primary_monitor", "set_window_size_limits"),
+# These functions concern only the desktop, so doing nothing changes no frame.
+_WITHOUT_EFFECT = (
+    "terminate",
+    "destroy_window",
+    "swap_interval",
+    "set_window_title",
+    "set_window_pos",
+    "set_input_mode",
+    "set_cursor_pos",
+    "show_window",
+    "hide_window",
+    "set_error_callback",
+    "default_window_hints",
+    "get_primary_monitor",
+    "set_window_size_limits",
 )
 
 
@@ -32,9 +52,9 @@ class _Window:
     machine: Machine
     callbacks: dict[str, Callable[..., object] | None] = field(default_factory=dict)
     should_close: bool = False
-    user_pointer: Any = None
+    user_pointer: object = None
 
-    def tell(self, name: str, *arguments: Any) -> None:
+    def notify(self, name: str, *arguments: object) -> None:
         if function := self.callbacks.get(name):
             function(self, *arguments)
 
@@ -46,11 +66,13 @@ def _key_code(name: str) -> int:
 
 
 def _button(number: int) -> int:
-    """Between our order, and glfw's left, right, middle."""
+    """Convert between our order (left, middle, right) and glfw's (left, right, middle)."""
     return (0, 2, 1)[number]
 
 
 class _Glfw:
+    """Each public method stands for the glfw function of the same name."""
+
     def __init__(self) -> None:
         self._windows: list[_Window] = []
         self._hints: dict[int, int] = {}
@@ -62,17 +84,18 @@ class _Glfw:
     def window_hint(self, hint: int, value: int) -> None:
         self._hints[hint] = value
 
-    def create_window(self, width: int, height: int, *_: Any, **__: Any) -> _Window:
+    def create_window(self, width: int, height: int, *_: object, **__: object) -> _Window:
         double = bool(self._hints.get(_NAMES["DOUBLEBUFFER"], True))
-        self._windows.append(_Window(director().open_window((width, height), double, True)))
+        machine = current_desktop().open_window((width, height), double, alpha=True)
+        self._windows.append(_Window(machine))
         return self._windows[-1]
 
     def make_context_current(self, window: _Window | None) -> None:
         CURRENT.switch(window.machine if window else None)
 
     def swap_buffers(self, window: _Window) -> None:
-        director().paced = True
-        director().present(window.machine)
+        current_desktop().paced = True
+        current_desktop().present(window.machine)
 
     def window_should_close(self, window: _Window) -> bool:
         return window.should_close
@@ -85,31 +108,30 @@ class _Glfw:
 
     get_framebuffer_size = get_window_size
 
-    def get_video_mode(self, monitor: object) -> Any:
-        return SimpleNamespace(
-            size=SimpleNamespace(width=SCREEN[0], height=SCREEN[1]), refresh_rate=60
-        )
+    def get_video_mode(self, monitor: object) -> SimpleNamespace:
+        size = SimpleNamespace(width=SCREEN[0], height=SCREEN[1])
+        return SimpleNamespace(size=size, refresh_rate=60)
 
-    def set_window_user_pointer(self, window: _Window, pointer: Any) -> None:
+    def set_window_user_pointer(self, window: _Window, pointer: object) -> None:
         window.user_pointer = pointer
 
-    def get_window_user_pointer(self, window: _Window) -> Any:
+    def get_window_user_pointer(self, window: _Window) -> object:
         return window.user_pointer
 
     def get_time(self) -> float:
-        return director().clock.read() + self._time_offset
+        return current_desktop().clock.read() + self._time_offset
 
     def set_time(self, time: float) -> None:
-        self._time_offset = time - director().clock.now
+        self._time_offset = time - current_desktop().clock.now
 
     def get_key(self, window: _Window, key: int) -> int:
-        return int(key in map(_key_code, director().devices.keys))
+        return int(key in map(_key_code, current_desktop().input_state.keys))
 
     def get_mouse_button(self, window: _Window, button: int) -> int:
-        return int(button < 3 and _button(button) in director().devices.buttons)
+        return int(button < 3 and _button(button) in current_desktop().input_state.buttons)
 
     def get_cursor_pos(self, window: _Window) -> tuple[float, ...]:
-        return tuple(map(float, director().devices.pointer))
+        return tuple(map(float, current_desktop().input_state.pointer))
 
     def wait_events(self, timeout: float = 0) -> None:
         self.poll_events(block=True)
@@ -117,46 +139,51 @@ class _Glfw:
     wait_events_timeout = wait_events
 
     def poll_events(self, block: bool = False) -> None:
-        event = director().poll(block)
+        event = current_desktop().poll(block)
         if event is None:
             return
-        window, modifiers = self._windows[0], director().devices.modifiers
+        window, modifiers = self._windows[0], current_desktop().input_state.modifiers
         bits = sum(_NAMES[f"MOD_{name.upper().replace('CTRL', 'CONTROL')}"] for name in modifiers)
         match event:
             case Key(name, down):
-                window.tell("key", _key_code(name), 0, int(down), bits)
+                window.notify("key", _key_code(name), 0, int(down), bits)
                 if down and len(name) == 1 and name.isprintable():
-                    window.tell("char", ord(name))
+                    window.notify("char", ord(name))
             case Button(button, down, x, y):
-                if any(director().devices.step):
-                    window.tell("cursor_pos", float(x), float(y))
+                if any(current_desktop().input_state.step):
+                    window.notify("cursor_pos", float(x), float(y))
                 if button < 3:
-                    window.tell("mouse_button", _button(button), int(down), bits)
+                    window.notify("mouse_button", _button(button), int(down), bits)
                 elif down:
-                    window.tell("scroll", 0.0, 7.0 - 2 * button)
+                    window.notify("scroll", 0.0, float(wheel_direction(button)))
             case Move(x, y):
-                window.tell("cursor_pos", float(x), float(y))
+                window.notify("cursor_pos", float(x), float(y))
             case Resize(width, height):
-                window.tell("window_size", width, height)
-                window.tell("framebuffer_size", width, height)
+                window.notify("window_size", width, height)
+                window.notify("framebuffer_size", width, height)
 
 
-def glfw_members(camel_case: bool) -> dict[str, Any]:
-    """`glfw` has Python's names, and `glfw.GLFW` those of C."""
-    own = director().toolkits.setdefault("glfw", _Glfw())
-    functions = {name: getattr(own, name) for name in dir(own) if not name.startswith("_")}
-    functions |= dict.fromkeys(_UNSEEN, lambda *_: None)
-    for name in _CALLBACKS:
-        functions[f"set_{name}_callback"] = lambda window, function, name=name: (
-            window.callbacks.update({name: function})
-        )
-    if camel_case:
-        named = {
-            re.sub("_(.)", lambda found: found[1].upper(), f"glfw_{n}"): f
-            for n, f in functions.items()
-        }
-        return named | {f"GLFW_{name}": value for name, value in _NAMES.items()}
-    return functions | _NAMES | {"__getattr__": _missing}
+def glfw_members(camel_case: bool) -> dict[str, object]:
+    """The members of `glfw`, or with `camel_case` those of `glfw.GLFW`, which has C's names."""
+    glfw = current_desktop().toolkits.setdefault("glfw", _Glfw())
+    functions = {name: getattr(glfw, name) for name in dir(glfw) if not name.startswith("_")}
+    functions |= dict.fromkeys(_WITHOUT_EFFECT, lambda *_: None)
+    functions |= {f"set_{name}_callback": _callback_setter(name) for name in _CALLBACKS}
+    if not camel_case:
+        return {**functions, **_NAMES, "__getattr__": _missing}
+    renamed = {_camel_case(f"glfw_{name}"): function for name, function in functions.items()}
+    return renamed | {f"GLFW_{name}": value for name, value in _NAMES.items()}
+
+
+def _callback_setter(name: str) -> Callable[..., None]:
+    def set_callback(window: _Window, function: Callable[..., object] | None) -> None:
+        window.callbacks[name] = function
+
+    return set_callback
+
+
+def _camel_case(name: str) -> str:
+    return re.sub("_(.)", lambda found: found[1].upper(), name)
 
 
 def _missing(name: str) -> Unsupported:

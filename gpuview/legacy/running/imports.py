@@ -1,4 +1,4 @@
-"""Making `OpenGL`, `pygame`, `glfw` and `time` mean ours, for one run only."""
+"""Replacing the modules `OpenGL`, `pygame`, `glfw` and `time` with ours, for one run only."""
 
 import importlib
 import re
@@ -15,31 +15,39 @@ from gpuview.legacy.core.problems import Unsupported, UnsupportedError, unsuppor
 from gpuview.legacy.core.registry import CURRENT
 from gpuview.legacy.namespaces import C_TYPES, namespace
 from gpuview.legacy.running.clock import Clock
-from gpuview.legacy.running.helpers import ERRORS_AND_BASES, STRAYS, VBO, ArrayDatatype, as_8_bit
+from gpuview.legacy.running.pyopengl_extras import (
+    ERRORS_AND_BASES,
+    STAR_IMPORT_EXTRAS,
+    VBO,
+    ArrayDatatype,
+    as_8_bit,
+)
 
 _REPLACED = "OpenGL", "glfw"
 _SHADER_HELPERS = "compileProgram", "compileShader"
 
 
 class MissingModuleError(UnsupportedError, ImportError):
-    pass
+    """A program imports a part of PyOpenGL that gpuview does not have."""
 
 
 class _Finder(MetaPathFinder, Loader):
     def __init__(self, cleanup: ExitStack) -> None:
-        self._cleanup, self.busy = cleanup, False
+        self._cleanup = cleanup
+        # Our pygame imports the real one, and that import must not come back here.
+        self._pygame_made = False
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        ours = name.partition(".")[0] in _REPLACED or (name == "pygame" and not self.busy)
+        ours = name.partition(".")[0] in _REPLACED or (name == "pygame" and not self._pygame_made)
         return ModuleSpec(name, self, is_package=True) if ours else None
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         if spec.name == "pygame":
             from gpuview.legacy.running.pygame_window import pygame_module
 
-            self.busy = True
+            self._pygame_made = True
             return pygame_module(self._cleanup)
         module = ModuleType(spec.name)
         module.__dict__.update(_members(spec.name))
@@ -51,6 +59,7 @@ class _Finder(MetaPathFinder, Loader):
 
 
 def _members(name: str) -> dict[str, Any]:
+    """What the replacement of the module with this dotted name holds."""
     match name.split("."):
         case ["glfw", *rest]:
             from gpuview.legacy.running.glfw_window import glfw_members
@@ -77,9 +86,11 @@ def _members(name: str) -> dict[str, Any]:
         case ["OpenGL", "GL", vendor, extension] if vendor != "VERSION":
             return _extension(vendor, extension)
         case ["OpenGL", "GL" | "GLU" | "GLUT" as interface, *_]:
-            parts = ["error", "arrays", *["GL.shaders"] * (name == "OpenGL.GL")]
-            modules = {part.split(".")[-1]: _module(_members(f"OpenGL.{part}")) for part in parts}
-            return namespace(interface) | STRAYS[interface] | modules
+            # PyOpenGL's star imports bring these modules along.
+            modules = {part: _module(_members(f"OpenGL.{part}")) for part in ("error", "arrays")}
+            if name == "OpenGL.GL":
+                modules["shaders"] = _module(_members("OpenGL.GL.shaders"))
+            return namespace(interface) | STAR_IMPORT_EXTRAS[interface] | modules
     raise MissingModuleError(*unsupported(f"the module {name}").args)
 
 
@@ -108,12 +119,11 @@ def _extension(vendor: str, extension: str) -> dict[str, Any]:
 
 @contextmanager
 def replaced_imports(clock: Clock) -> Iterator[None]:
+    """Inside the block, imports find our modules. Afterwards the real ones are back."""
+
     def take(*packages: str) -> dict[str, ModuleType]:
-        return {
-            name: sys.modules.pop(name)
-            for name in list(sys.modules)
-            if name.partition(".")[0] in packages
-        }
+        names = [name for name in list(sys.modules) if name.partition(".")[0] in packages]
+        return {name: sys.modules.pop(name) for name in names}
 
     real, checks = take(*_REPLACED, "time"), CURRENT.checks_errors
     with ExitStack() as cleanup:
@@ -121,6 +131,7 @@ def replaced_imports(clock: Clock) -> Iterator[None]:
         sys.modules["time"] = clock.as_module()
         sys.meta_path.insert(0, finder)
         try:
+            # A pygame that is already imported will not ask the finder, so is patched now.
             if "pygame" in sys.modules:
                 finder.create_module(ModuleSpec("pygame", finder))
             yield

@@ -10,7 +10,10 @@ NAMED_KEYS = {"space": " ", "enter": "\r", "return": "\r", "tab": "\t", "backspa
 NAMED_KEYS |= {"esc": "\x1b", "escape": "\x1b", "delete": "\x7f"}
 _SPECIAL_KEYS = ["left", "up", "right", "down", "page_up", "page_down", "home", "end", "insert"]
 _SPECIAL_KEYS += [f"f{number}" for number in range(1, 13)]
+# The last two are the wheel.
 _BUTTONS = "left", "middle", "right", "up", "down"
+_WHEEL_UP = _BUTTONS.index("up")
+# A drag moves the pointer in this many steps.
 _DRAG_STEPS = 4
 _FORMS = (
     "key:x, keydown:x, keyup:x, special:up, click:X,Y[,BUTTON], drag:X,Y,X,Y[,BUTTON], move:X,Y, "
@@ -26,7 +29,7 @@ class Key(NamedTuple):
 
 
 class Button(NamedTuple):
-    # 0 left, 1 middle, 2 right, 3 and 4 the wheel.
+    # GLUT's numbers: 0 left, 1 middle, 2 right, 3 wheel up and 4 wheel down.
     button: int
     down: bool
     x: int
@@ -48,15 +51,17 @@ class Wait(NamedTuple):
     seconds: float
 
 
-class Choice(NamedTuple):
+class MenuChoice(NamedTuple):
     label: str
 
 
-Input = Key | Button | Move | Resize | Wait | Choice
+Input = Key | Button | Move | Resize | Wait | MenuChoice
 
 
 @dataclass
-class Devices:
+class InputState:
+    """The keyboard and the mouse, as the events so far have left them."""
+
     pointer: tuple[int, int] = (0, 0)
     # How far the last event moved the pointer.
     step: tuple[int, int] = (0, 0)
@@ -64,18 +69,28 @@ class Devices:
     keys: set[str] = field(default_factory=set)
     modifiers: tuple[str, ...] = ()
 
-    def follow(self, event: Input) -> None:
+    def update(self, event: Input) -> None:
         if isinstance(event, Button | Move):
             self.step = event.x - self.pointer[0], event.y - self.pointer[1]
             self.pointer = event.x, event.y
-        if isinstance(event, Button):
-            (self.buttons.add if event.down else self.buttons.discard)(event.button)
-        if isinstance(event, Key):
-            (self.keys.add if event.down else self.keys.discard)(event.name.lower())
+        if isinstance(event, Button) and event.down:
+            self.buttons.add(event.button)
+        elif isinstance(event, Button):
+            self.buttons.discard(event.button)
+        elif isinstance(event, Key) and event.down:
+            self.keys.add(event.name.lower())
+        elif isinstance(event, Key):
+            self.keys.discard(event.name.lower())
         self.modifiers = getattr(event, "modifiers", self.modifiers)
 
 
+def wheel_direction(button: int) -> int:
+    """1 for the button that stands for the wheel turning up, and -1 for down."""
+    return 1 if button == _WHEEL_UP else -1
+
+
 def parse_event(text: str) -> list[Input]:
+    """The inputs that an event such as "key:x" or "drag:0,0,40,20" stands for."""
     try:
         kind, rest = text.split(":", 1)
         return list(_inputs(kind, rest))
@@ -84,25 +99,14 @@ def parse_event(text: str) -> list[Input]:
 
 
 def _inputs(kind: str, rest: str) -> Iterator[Input]:
+    """Raises ValueError if the event cannot be read."""
     modifiers: tuple[str, ...] = ()
     while kind != "menu" and (head := rest.partition("+")[0]) in ("shift", "ctrl", "alt"):
         modifiers, rest = (*modifiers, head), rest[len(head) + 1 :]
     if kind in ("key", "keydown", "keyup", "special"):
-        name = rest if len(rest) == 1 else NAMED_KEYS.get(rest.lower(), rest.lower())
-        if name not in _SPECIAL_KEYS and (len(name) != 1 or kind == "special"):
-            raise ValueError
-        if len(name) == 1 and (name.isupper() or "shift" in modifiers):
-            name, modifiers = name.upper(), tuple({*modifiers, "shift"})
-        downs = {"keydown": [True], "keyup": [False]}.get(kind, [True, False])
-        yield from (Key(name, down, modifiers) for down in downs)
+        yield from _key_inputs(kind, rest, modifiers)
     elif kind in ("click", "drag"):
-        parts = rest.split(",")
-        button = _BUTTONS.index(parts.pop()) if len(parts) % 2 else 0
-        x, y, end_x, end_y = map(int, parts * (2 if kind == "click" else 1))
-        yield Button(button, True, x, y, modifiers)
-        for step in range(1, _DRAG_STEPS + 1) if kind == "drag" else ():
-            yield Move(x + (end_x - x) * step // _DRAG_STEPS, y + (end_y - y) * step // _DRAG_STEPS)
-        yield Button(button, False, end_x, end_y, modifiers)
+        yield from _button_inputs(kind, rest, modifiers)
     elif kind == "move":
         x, y = map(int, rest.split(","))
         yield Move(x, y)
@@ -114,6 +118,30 @@ def _inputs(kind: str, rest: str) -> Iterator[Input]:
     elif kind == "wait" and 0 <= float(rest) < float("inf"):
         yield Wait(float(rest) / 1000)
     elif kind == "menu":
-        yield Choice(rest)
+        yield MenuChoice(rest)
     else:
         raise ValueError
+
+
+def _key_inputs(kind: str, key: str, modifiers: tuple[str, ...]) -> Iterator[Key]:
+    name = key if len(key) == 1 else NAMED_KEYS.get(key.lower(), key.lower())
+    if name not in _SPECIAL_KEYS and (len(name) != 1 or kind == "special"):
+        raise ValueError
+    if len(name) == 1 and (name.isupper() or "shift" in modifiers):
+        name, modifiers = name.upper(), tuple({*modifiers, "shift"})
+    if kind != "keyup":
+        yield Key(name, True, modifiers)
+    if kind != "keydown":
+        yield Key(name, False, modifiers)
+
+
+def _button_inputs(kind: str, text: str, modifiers: tuple[str, ...]) -> Iterator[Button | Move]:
+    parts = text.split(",")
+    # Coordinates come in pairs, so an odd one out names the button.
+    button = _BUTTONS.index(parts.pop()) if len(parts) % 2 else 0
+    x, y, end_x, end_y = map(int, parts + parts if kind == "click" else parts)
+    yield Button(button, True, x, y, modifiers)
+    if kind == "drag":
+        for step in range(1, _DRAG_STEPS + 1):
+            yield Move(x + (end_x - x) * step // _DRAG_STEPS, y + (end_y - y) * step // _DRAG_STEPS)
+    yield Button(button, False, end_x, end_y, modifiers)

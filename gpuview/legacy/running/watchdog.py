@@ -4,11 +4,11 @@ import ctypes
 import signal
 import threading
 from time import monotonic
-from typing import Any
 
 from typing_extensions import Self
 
-_AGAIN = 0.2
+# A program that is overdue is interrupted again after this many seconds.
+_RETRY_SECONDS = 0.2
 
 
 class TimedOut(BaseException):
@@ -16,13 +16,14 @@ class TimedOut(BaseException):
 
 
 class Watchdog:
+    """Raises TimedOut in the thread that made it, unless `feed` is called every `seconds`."""
+
     def __init__(self, seconds: float) -> None:
         self._seconds, self._target = seconds, threading.get_ident()
         self._stopped = threading.Event()
-        # A signal also ends a blocking call, but only the main thread can have one.
-        self._by_signal = (
-            hasattr(signal, "SIGUSR2") and threading.current_thread() is threading.main_thread()
-        )
+        # A signal can end even a blocking call, but only the main thread receives signals.
+        is_main_thread = threading.current_thread() is threading.main_thread()
+        self._by_signal = is_main_thread and hasattr(signal, "SIGUSR2")
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self.feed()
 
@@ -41,12 +42,12 @@ class Watchdog:
         if self._by_signal:
             signal.signal(signal.SIGUSR2, self._previous)
 
-    def _interrupt(self, *_: Any) -> None:
+    def _interrupt(self, *_: object) -> None:
         if not self._stopped.is_set():
             raise TimedOut
 
     def _watch(self) -> None:
-        while not self._stopped.wait(max(self._deadline - monotonic(), _AGAIN)):
+        while not self._stopped.wait(max(self._deadline - monotonic(), _RETRY_SECONDS)):
             if monotonic() < self._deadline:
                 continue
             if self._by_signal:

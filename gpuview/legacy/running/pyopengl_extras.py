@@ -15,21 +15,24 @@ from gpuview.legacy.core.values import array_of
 from gpuview.legacy.namespaces import namespace
 
 ERRORS = dict.fromkeys(("GLError", "GLerror", "GLUError", "GLUerror", "GLUTError"), GLError)
-ERRORS_AND_BASES: dict[str, Any] = {**ERRORS, "Error": GpuviewError}
-ERRORS_AND_BASES["NullFunctionError"] = UnsupportedError
+ERRORS_AND_BASES: dict[str, type[Exception]] = {
+    **ERRORS,
+    "Error": GpuviewError,
+    "NullFunctionError": UnsupportedError,
+}
 
 
-def as_8_bit(text: Any) -> bytes:
+def as_8_bit(text: str | bytes) -> bytes:
     return text.encode() if isinstance(text, str) else bytes(text)
 
 
 class ArrayDatatype:
     @staticmethod
-    def arrayByteCount(data: Any) -> int:
+    def arrayByteCount(data: object) -> int:
         return array_of(data, np.float32).nbytes
 
     @staticmethod
-    def voidDataPointer(data: Any) -> Any:
+    def voidDataPointer(data: object) -> object:
         return data
 
 
@@ -37,7 +40,7 @@ class VBO:
     """A buffer object that uploads itself when bound, and stands for an offset into itself."""
 
     def __init__(
-        self, data: Any, usage: Any = None, target: Any = "GL_ARRAY_BUFFER", size: Any = None
+        self, data: Any, usage: object = None, target: Any = "GL_ARRAY_BUFFER", size: Any = None
     ) -> None:
         self.data, self._name = data, 0
         self._target = CONSTANTS["GL"][target] if isinstance(target, str) else target
@@ -82,7 +85,7 @@ _EVERYWHERE = {
     "sizeof": ctypes.sizeof,
     "c_int": ctypes.c_int,
 }
-STRAYS: dict[str, dict[str, Any]] = {
+STAR_IMPORT_EXTRAS: dict[str, dict[str, Any]] = {
     "GL": _EVERYWHERE | ERRORS | {"ArrayDatatype": ArrayDatatype, "long": int, "unicode": str},
     "GLU": {"ctypes": ctypes, **ERRORS},
     "GLUT": _EVERYWHERE | {"sys": sys, "os": os, "c_void_p": ctypes.c_void_p},
