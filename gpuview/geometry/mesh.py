@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import chain
-from typing import Any, Literal, TypeVar, cast
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -156,7 +156,7 @@ class Mesh:
 
     def __setstate__(self, parts: tuple[VertexArrays, Topology]) -> None:
         self._vertex_arrays, self._topology = parts
-        self._derived: dict[object, Any] = {}
+        self._derived: dict[object, object] = {}
 
     @property
     def vertices(self) -> Float64Array:

@@ -463,7 +463,8 @@ class Camera:
 
     def _view(self, rect: Rect, depth_range: tuple[float, float] = (0.0, 1.0)) -> View:
         now = self._detached()
-        return View(now.view_matrix, now.projection_matrix(rect[2:]), rect, depth_range, now)
+        clip_plane = None if now._mirror is None else now._placement.near_side_of(now._mirror)
+        return View(now.view_matrix, now.projection_matrix(rect[2:]), rect, depth_range, clip_plane)
 
     def _whole_view(self, size: Size) -> View:
         return self._view(Rect(0, 0, *as_size(size)))

@@ -50,6 +50,16 @@ class Placement:
         eye, forward, up = (matrix[:3, :3] @ v for v in (self.eye, self.forward, self.up))
         return Placement(tuple(eye + matrix[:3, 3]), tuple(forward), tuple(up))
 
+    def near_side_of(self, mirror: Vector) -> Vector:
+        """The clip plane that keeps the eye's side of a mirror's plane (a, b, c, d)."""
+        plane = np.array(mirror)
+        height = plane @ (*self.eye, 1)
+        if height < 0:
+            plane = -plane
+        # The plane moves a little towards the eye, so that the mirror's own surface is clipped.
+        plane[3] -= 1e-4 * abs(height)
+        return tuple(plane.tolist())
+
 
 def check_rigid(matrix: Float64Array, name: str) -> None:
     """Refuse a (4, 4) matrix that is not a rotation and a translation."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,17 +11,25 @@ from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.vectors import cross, dot
 
-if TYPE_CHECKING:
-    from gpuview.viewing.camera import Camera
-
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """What a pass needs of a camera, as plain data.
+
+    Attributes:
+        matrix: (4, 4) world to eye coordinates.
+        projection: (4, 4) eye to clip coordinates.
+        rect: The viewport.
+        depth_range: The window z of the near and the far plane.
+        mirror_plane: For a mirrored camera, the world clip plane that keeps what is before the
+            mirror.
+    """
+
     matrix: Float64Array
     projection: Float64Array
     rect: Rect
     depth_range: tuple[float, float] = (0.0, 1.0)
-    camera: "Camera | None" = None
+    mirror_plane: Vector | None = None
 
     @cached_property
     def pose(self) -> Float64Array:
@@ -35,16 +42,6 @@ class View:
         (a, b), (c, d) = self.projection[:2, :2].tolist()
         x, y, z = self.matrix[:3, :3].tolist()
         return bool((a * d - b * c) * dot(x, cross(y, z)) < 0)
-
-    @property
-    def mirror_plane(self) -> Vector | None:
-        """For a mirror camera, the world plane that keeps what stands before the mirror."""
-        if self.camera is None or self.camera._mirror is None:
-            return None
-        plane = np.array(self.camera._mirror)
-        height = plane @ (*self.camera._placement.eye, 1)
-        # A little way out, so that the mirror's own surface is clipped whole.
-        return tuple((plane * (-1 if height < 0 else 1) - (0, 0, 0, 1e-4 * abs(height))).tolist())
 
     def to_ndc(
         self, x: FloatArray | float, y: FloatArray | float
