@@ -37,14 +37,19 @@ _SLOPE_PIXELS, _NDC_MARGIN = 0.25, 2.0**-19
 _OFFSET_UNIT = 2.0**-22
 # The reach of a box that a projective matrix throws to infinity.
 _UNBOUNDED = 1e30
-# x, y and 1 of a triangle that covers the whole viewport.
-_COVERING_TRIANGLE = np.array([(-1, -1, 1), (3.1, -1, 1), (-1, 3.1, 1)])
+# In NDC it covers the whole viewport.
+_COVERING_TRIANGLE = Mesh([(-1, -1, 0), (3.1, -1, 0), (-1, 3.1, 0)], [(0, 1, 2)])
+_MARKING_STATE = replace(
+    render_state(Material(), "triangles", lit=False, blend="opaque", alpha_test=None),
+    depth_test="lequal",
+    writes=WriteMask(NO_CHANNELS, z=False, surface=False),
+)
 
 
 def shadow_commands(
     shadow: Shadow, uniforms: Uniforms, draws: Sequence[DrawCommand]
 ) -> list[ClearCommand | DrawCommand]:
-    """The commands for one shadow of a view's `draws`. None if its lit side does not show."""
+    """The commands for one shadow of a view's `draws`. There are none from its unlit side."""
     eye_to_world = np.asarray(np.linalg.inv(uniforms.view), np.float64)
     clip_to_world = eye_to_world @ np.linalg.inv(uniforms.projection)
     light = light_position(shadow.light)
@@ -67,8 +72,8 @@ def shadow_commands(
     # The near side of the slab sets the mark. Its far side takes it back where nothing is in front.
     for side, mark in [(-1, 1), (1, 0)] if shadow.surfaces_only else [(-1, 1)]:
         clip_plane = (plane + side * thickness) @ clip_to_world
-        depths = _corner_depths(clip_plane, side, largest_offset, uniforms)
-        commands.append(_marking(uniforms, depths, mark))
+        z_function = _z_function(clip_plane, side, largest_offset, uniforms)
+        commands.append(_marking(uniforms, z_function, mark))
 
     # A point p goes to the point of the line through p and the light whose height is 0.
     flatten = np.eye(4) - np.outer(light, plane) / light_height
@@ -105,10 +110,10 @@ def _reach(batch: Batch, eye: Float64Array) -> float:
     return reach
 
 
-def _corner_depths(
+def _z_function(
     clip_plane: Float64Array, side: int, polygon_offset: Float64Array, uniforms: Uniforms
 ) -> Float64Array:
-    """(3,) NDC z of a plane at the covering triangle's corners, a little nearer or further."""
+    """(a, b, c) of a plane z = ax + by + c in NDC, moved a little nearer (-1) or further (1)."""
     # The plane ax + by + cz + d = 0, solved for z.
     z_function = -clip_plane[[0, 1, 3]] / clip_plane[2]
     pixel_size = 2 / np.array([uniforms.rect.width, uniforms.rect.height])
@@ -116,26 +121,23 @@ def _corner_depths(
     # A floor with a polygon offset lies that much off its plane in the z-buffer.
     factor, units = polygon_offset
     z_function[2] += side * ((_SLOPE_PIXELS + factor) * slope + units * _OFFSET_UNIT + _NDC_MARGIN)
-    return np.asarray(_COVERING_TRIANGLE @ z_function)
+    return np.asarray(z_function)
 
 
-def _marking(uniforms: Uniforms, depths: Float64Array, mark: int) -> DrawCommand:
-    """Sets the stencil to `mark` wherever the covering triangle passes the depth test."""
-    triangle = Mesh(np.column_stack([_COVERING_TRIANGLE[:, :2], depths]), [(0, 1, 2)])
-    state = replace(
-        render_state(Material(), "triangles", lit=False, blend="opaque", alpha_test=None),
-        stencil=Stencil("always", mark, 255, "keep", "keep", "replace", 255),
-        depth_test="lequal",
-        writes=WriteMask(NO_CHANNELS, z=False, surface=False),
-    )
+def _marking(uniforms: Uniforms, z_function: Float64Array, mark: int) -> DrawCommand:
+    """Sets the stencil to `mark` where the plane z = ax + by + c in NDC passes the depth test."""
+    stencil = Stencil("always", mark, 255, "keep", "keep", "replace", 255)
+    # The model matrix takes the triangle from z = 0 onto the plane.
+    model = np.eye(4)
+    model[2] = z_function[0], z_function[1], 0, z_function[2]
     zero, one = np.zeros(1, np.intp), np.ones(1, np.intp)
     batch = Batch(
-        state=state,
-        pool=MeshPool([triangle], flat=False),
+        state=replace(_MARKING_STATE, stencil=stencil),
+        pool=MeshPool([_COVERING_TRIANGLE], flat=False),
         mesh_indices=zero,
         first_faces=zero,
         face_counts=one,
-        models=np.eye(4)[None],
+        models=model[None],
         colors=np.ones((1, 4)),
         object_ids=zero,
         instance_ids=zero,

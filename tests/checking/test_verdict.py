@@ -193,6 +193,12 @@ def test_no_false_alarm(renderer, seed):
     assert report.ok, report
 
 
+@pytest.mark.parametrize("seed", range(SCENES // 2))
+def test_no_false_alarm_on_hierarchies(renderer, seed):
+    report = renderer.verify(*random_scenes.hierarchy_scene(np.random.default_rng(seed)))
+    assert report.ok, report
+
+
 def test_the_public_models_pass(renderers, models):
     for name in ("CesiumMilkTruck.glb", "spot.obj", "OrientationTest.glb", "points.ply"):
         report = renderers(160, 120).verify(gv.load(models / name))

@@ -207,3 +207,71 @@ def hard_scene(rng):
         inset = gv.Viewport(viewpoint(rng).camera(), 30, 5, 40, 30, depth_range=(0.2, 0.7))
         return made, [gv.Viewport(camera, 0, 0, 64, 64), inset]
     return made, camera
+
+
+def bare_mesh(rng):
+    """A mesh without normals: with gentle curves, creases, a crowded tip or a seam."""
+    base = pick(
+        rng,
+        gv.shapes.cube(1.2),
+        gv.shapes.sphere(0.8, 12, 8),
+        gv.shapes.cone(0.8, pick(rng, 0.1, 1.5), pick(rng, 5, 9, 40)),
+        gv.shapes.cylinder(0.6, 1.2, pick(rng, 8, 9, 10)),
+    )
+    colors = rng.uniform(0.2, 1, (len(base.vertices), pick(rng, 3, 3, 4)))
+    uvs = rng.random((len(base.vertices), 2))
+    if rng.random() < 0.15:
+        return gv.Mesh.lines(base.vertices, base.faces[:, :2], None, colors, uvs)
+    return gv.Mesh(base.vertices, base.faces, None, pick(rng, None, colors), uvs)
+
+
+def open_material(rng):
+    """A material that leaves it to the renderer whether to blend."""
+    fields = pick(
+        rng,
+        {},
+        {},
+        {"color": rng.uniform(0.2, 0.9, 4)},
+        {"color": rng.uniform(0.2, 0.9, 4), "layer": pick(rng, -1, 1)},
+        {"diffuse": rng.uniform(0.2, 0.9, 4), "lit": rng.random() < 0.7},
+        {"back": gv.Material(rng.uniform(0.2, 0.9, 4))},
+        {"texture": texture(rng), "alpha_test": pick(rng, None, ("greater", 0.4))},
+        {"depth_test": "always"},
+        {"shading": "flat", "cull": "back", "casts_shadow": False},
+    )
+    return gv.Material(**{"color": rng.uniform(0.2, 1, 3)} | fields)
+
+
+def hierarchy_scene(rng):
+    """A scene and a camera that leave the most to the front end.
+
+    It has instances under instances, hidden parents, mirrors, shared meshes and materials, meshes
+    without normals, a floor with a shadow, and a camera that may hang on a chain of nodes.
+    """
+    made = gv.Scene(lights=[light(rng) for _ in range(pick(rng, 0, 1, 2))])
+    meshes, materials = [bare_mesh(rng) for _ in range(2)], [open_material(rng) for _ in range(3)]
+    parents = [None]
+    for _ in range(6):
+        parent = pick(rng, *parents)
+        placed = [transform(rng) for _ in range(2)] if rng.random() < 0.35 else transform(rng)
+        placed = np.asarray(placed) @ scale(0.8)
+        if rng.random() < 0.25:
+            node = made.add(None, placed, parent=parent)
+        else:
+            node = made.add(pick(rng, *meshes), placed, pick(rng, *materials), parent=parent)
+        node.visible, node.pickable = rng.random(2) < 0.85
+        if np.size(node.world_transform) <= 2 * 16:
+            parents.append(node)
+    if rng.random() < 0.4:
+        made.add(gv.shapes.plane(5, 5), translate((0, -1.5, 0)))
+        sun = pick(rng, gv.Light.point((1, 6, 2)), gv.Light.directional((0.4, -2, 0.6)))
+        made.shadows.append(gv.Shadow(sun, (0, 2, 0, 3), surfaces_only=rng.random() < 0.5))
+
+    eye, target, up = direction(rng) * rng.uniform(4, 6), rng.uniform(-0.3, 0.3, 3), direction(rng)
+    camera = gv.Camera.perspective(50, 0.5, 30).look_at(eye, target, up)
+    if rng.random() < 0.5:
+        arm = made.add(None, transform(rng))
+        camera = camera.attached_to(made.add(None, transform(rng), parent=arm))
+    if rng.random() < 0.2:
+        camera = camera.mirrored((*direction(rng), rng.uniform(0.3, 1)))
+    return made, camera
