@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -10,7 +10,7 @@ from gpuview.base.arguments import as_choice
 from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
 from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
-from gpuview.renderer import PICK_METHODS
+from gpuview.renderer import PICK_METHODS, PickMethod
 
 
 @with_view_options
@@ -36,7 +36,8 @@ def pick(
     else:
         scene = options.scene(model)
         with options.renderer() as renderer:
-            hit = renderer.pick(scene, options.cameras(scene), x, y, method, radius)
+            cameras = options.cameras(scene)
+            hit = renderer.pick(scene, cameras, x, y, cast(PickMethod, method), radius)
     if json:
         print_json(hit and hit.to_dict())
     elif hit:

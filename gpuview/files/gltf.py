@@ -128,9 +128,8 @@ class _Reader:
                 # glTF's default material is opaque, whatever the alpha of the vertices.
                 if "material" not in primitive and vertex_arrays_of(shape).translucent:
                     material = replace(material, blend="opaque")
-                self._meshes[mesh.location].append(
-                    (shape, adapted_material(material, shape, self._context))
-                )
+                material = adapted_material(material, shape, self._context)
+                self._meshes[mesh.location].append((shape, material))
         return self._meshes[mesh.location]
 
     def _instances(self, item: JsonObject) -> Float64Array | None:

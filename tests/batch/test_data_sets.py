@@ -167,3 +167,8 @@ def test_a_data_set_of_format_version_1_resumes(boxes):
     )
     assert old.keys() <= new.keys()
     assert old["views"][0].keys() <= new["views"][0].keys()
+
+
+def test_progress_is_a_flag(boxes):
+    with refused("progress must be True or False"):
+        gv.render_batch(boxes, "set", progress="no")

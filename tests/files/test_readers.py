@@ -208,3 +208,9 @@ def test_point_clouds(loaded):
     assert loaded("a.obj", "v 0 0 0 255 0 0\nv 1 1 1 0 51 0").node(1).mesh.colors[
         1, 1
     ] == np.float32(0.2)
+
+
+def test_letters_after_the_last_number_are_refused(loaded):
+    """NumPy 1 reads "0abc" as 0, and only warns."""
+    with refused("line 3 has .* where numbers must be"):
+        loaded("points.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0abc\n")

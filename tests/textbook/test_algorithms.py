@@ -102,3 +102,10 @@ def test_a_cycle_is_split_and_a_stack_is_not():
     assert_array_equal(algorithms.painter(cycle, (64, 64)), algorithms.z_buffer(cycle, (64, 64))[0])
     stack = [plank + np.array([0, 0, z]) for z in (1, 3, 2)]
     assert [index for index, _ in algorithms.depth_sort(stack)] == [1, 2, 0]
+
+
+def test_diagonal_is_a_flag():
+    assert algorithms.flood_fill(np.eye(3), (0, 0), diagonal=np.True_).sum() == 3
+    assert algorithms.flood_fill(np.eye(3), (0, 0), diagonal=np.False_).sum() == 1
+    with refused("diagonal must be True or False"):
+        algorithms.flood_fill(np.eye(3), (0, 0), diagonal="no")
