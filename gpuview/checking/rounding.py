@@ -8,11 +8,26 @@ import numpy as np
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import derived
 from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT, origin_of
+from gpuview.reference.commands import Batch
 from gpuview.reference.faces import VIEW_VOLUME, Faces
 from gpuview.reference.helpers import transformed
 from gpuview.reference.meshes import MeshPool
 
 _ORIGINS: WeakKeyDictionary[MeshPool, Float64Array] = WeakKeyDictionary()
+# The two sides multiply out a classic program's matrix calls separately, and each call rounds.
+# This allows for 2¹⁷ roundings in float64, which is a 4096th of one in float32.
+_CALL_CHAIN = 2.0**-36
+
+
+def call_chain_errors(batch: Batch) -> Float64Array:
+    """(N, 4) weights of a point's |x|, |y|, |z| and 1 in the error of its eye coordinates.
+
+    They are 0 unless the instance's matrix came from a chain of a classic program's calls.
+    """
+    if batch.longest_translations is None:
+        return np.zeros((len(batch.models), 4))
+    column_sizes = np.abs(batch.models[:, :3, :3]).max(axis=1)
+    return _CALL_CHAIN * np.column_stack([column_sizes, batch.longest_translations])
 
 
 class CornerErrors:
@@ -31,7 +46,11 @@ class CornerErrors:
         terms = uploaded @ np.abs(faces.command.modelviews[faces.instances, :, :3]).swapaxes(1, 2)
         in_float32 = PRODUCT * (2 * terms + np.abs(faces.unflattened))
         largest = np.abs(self._uniforms.view).max() + np.abs(points).max(initial=0)
-        return np.asarray(in_float32 + WIDE_PRODUCT * largest)
+        errors: Float64Array = in_float32 + WIDE_PRODUCT * largest
+        if faces.batch.longest_translations is not None:
+            weights = call_chain_errors(faces.batch)[faces.instances, :, None]
+            errors[..., :3] += np.abs(points) @ weights[:, :3] + weights[:, 3:]
+        return errors
 
     @cached_property
     def eye(self) -> Float64Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.checking.report import Stage
+from gpuview.checking.rounding import call_chain_errors
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
 from gpuview.pipeline.draws import Layout
@@ -25,6 +26,7 @@ class ExpectedView:
         self.uniforms, self.object_ids = view.uniforms, layout.object_ids
         batches = view.batches
         self.models = np.concatenate([np.empty((0, 4, 4)), *(batch.models for batch in batches)])
+        self.chain_errors = np.concatenate([np.empty((0, 4)), *map(call_chain_errors, batches)])
         # For each row, its index in `models`, and whether the reference shows such an instance.
         self.indices: IntArray = np.arange(len(layout.object_ids))
         self.known: BoolArray = np.full(len(self.indices), bool(batches))
@@ -49,7 +51,8 @@ class VertexStages:
             self._tallies["eye"].add_failures(ids[~known])
         ids = ids[known]
         view, projection = expected.uniforms.view, expected.uniforms.projection
-        models = expected.models[expected.indices[captured.rows[known]]]
+        indices = expected.indices[captured.rows[known]]
+        models = expected.models[indices]
         points = np.pad(captured.positions[known], ((0, 0), (0, 1)), constant_values=1)
         modelviews = view @ models
 
@@ -58,6 +61,8 @@ class VertexStages:
         float64_terms = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
         eye_tolerance = PRODUCT * (2 * float32_terms + np.abs(eye))
         eye_tolerance[:, :3] += WIDE_PRODUCT * float64_terms.max(axis=1, keepdims=True)
+        chain_terms = expected.chain_errors[indices] * np.abs(points)
+        eye_tolerance[:, :3] += chain_terms.sum(axis=1, keepdims=True)
         self._tallies["eye"].add(captured.eye[known], eye, eye_tolerance, ids)
 
         clip, actual_clip = eye @ projection.T, captured.clip[known]

@@ -118,6 +118,11 @@ def mipmap_levels(texture: Texture) -> list[UInt8Array]:
     return texture._levels
 
 
+def set_given_levels(texture: Texture, levels: list[UInt8Array]) -> None:
+    """Give a new texture a classic program's own mipmap levels, each bottom row first."""
+    set_fields(texture, _levels=levels, _given_levels=levels)
+
+
 def given_levels_of(texture: Texture) -> list[UInt8Array] | None:
     """The mipmap levels that a classic program gave, bottom row first; None for other textures."""
     return getattr(texture, "_given_levels", None)

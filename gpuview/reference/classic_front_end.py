@@ -8,10 +8,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import topology_of
 from gpuview.pipeline.draws import Draw, DrawList, Pass
 from gpuview.pipeline.steps import Step
-from gpuview.reference.classic_matrices import rebuilt
+from gpuview.reference.classic_matrices import longest_translations, rebuilt
 from gpuview.reference.commands import (
     Batch,
     ClearCommand,
@@ -34,7 +35,7 @@ def classic_commands(steps: Sequence[Step], image: Rect) -> CommandList:
     views = []
     for step in steps:
         if isinstance(step, Pass):
-            view = _view_setup(rebuilt(step), image.height)
+            view = _view_setup(rebuilt(step), image.height, longest_translations(step))
             views.append(view)
             commands += [draw_whole(view.uniforms, batch) for batch in view.batches]
         else:
@@ -50,7 +51,9 @@ def classic_faces(pass_: Pass, image_height: int) -> Iterator[Faces]:
         yield from faces_of(draw_whole(uniforms, batch))
 
 
-def _view_setup(pass_: Pass, image_height: int) -> ViewSetup:
+def _view_setup(
+    pass_: Pass, image_height: int, translations: Float64Array | None = None
+) -> ViewSetup:
     """A pass in the reference's own types. The batches' instances follow the pass's rows."""
     view, environment = pass_.view, pass_.environment
     uniforms = Uniforms(
@@ -64,10 +67,11 @@ def _view_setup(pass_: Pass, image_height: int) -> ViewSetup:
         local_viewer=environment.local_viewer,
         fog=environment.fog,
     )
-    return ViewSetup(uniforms, [_batch(draw, pass_.draws) for draw in pass_.draws.layout.draws])
+    batches = [_batch(draw, pass_.draws, translations) for draw in pass_.draws.layout.draws]
+    return ViewSetup(uniforms, batches)
 
 
-def _batch(draw: Draw, draw_list: DrawList) -> Batch:
+def _batch(draw: Draw, draw_list: DrawList, translations: Float64Array | None) -> Batch:
     material = draw.state.material
     state = render_state(
         material,
@@ -100,4 +104,5 @@ def _batch(draw: Draw, draw_list: DrawList) -> Batch:
         colors=draw_list.colors[rows],
         object_ids=draw_list.layout.object_ids[rows],
         instance_ids=draw_list.layout.instance_ids[rows],
+        longest_translations=None if translations is None else translations[rows],
     )

@@ -5,6 +5,7 @@ until they leave this module, so a later call multiplies from the left.
 """
 
 import copy
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -60,6 +61,19 @@ def rebuilt(pass_: Pass) -> Pass:
     return replace(pass_, view=view, draws=draws, environment=environment, matrix_calls=None)
 
 
+def longest_translations(pass_: Pass) -> Float64Array | None:
+    """(N,) for each row, the largest translation on the way to its model-view matrix.
+
+    Translations can cancel, as those of a far camera and of its target do, and then the matrix
+    alone does not show how large the numbers were. None for a pass without records.
+    """
+    if pass_.matrix_calls is None:
+        return None
+    products = _Products()
+    with np.errstate(all="ignore"):
+        return np.array([products.longest_translation(c) for c in pass_.matrix_calls.modelviews])
+
+
 def folded(chain: Chain) -> MatrixCall:
     """One call that stands for a whole chain."""
     with np.errstate(all="ignore"):
@@ -74,6 +88,7 @@ class _Products:
     def __init__(self) -> None:
         # By the identity of a link. The caller keeps the chains alive.
         self._known: dict[int, Float64Array] = {id(None): np.eye(4)}
+        self._longest_translations = {id(None): 0.0}
 
     def of(self, chain: Chain) -> Float64Array:
         unknown = []
@@ -84,7 +99,13 @@ class _Products:
         for link in reversed(unknown):
             product = matrix44.multiply(_matrix_of(link.name, link.arguments), product)
             self._known[id(link)] = product
+            before = self._longest_translations[id(link.previous)]
+            self._longest_translations[id(link)] = max(before, math.hypot(*product[3, :3].tolist()))
         return product
+
+    def longest_translation(self, chain: Chain) -> float:
+        self.of(chain)
+        return self._longest_translations[id(chain)]
 
 
 def _view(

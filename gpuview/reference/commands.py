@@ -30,6 +30,8 @@ class Batch:
     colors: FloatArray
     object_ids: IntArray
     instance_ids: IntArray
+    # (N,) if a classic program's calls made the models: the largest translation along the way.
+    longest_translations: Float64Array | None = None
 
     @cached_property
     def face_ends(self) -> IntArray:

@@ -117,11 +117,20 @@ def test_a_camera_and_lens_in_one_matrix_are_checked_too(monkeypatch, mode):
 
 def there_and_back():
     """Rounding leaves a different remainder on each side, at a vertex that should be at 0."""
-    for sense in (1, -1):
-        GL.glRotated(37, 1, 2, 3)
-        GL.glTranslated(1000 * sense, 0.1, 0)
-        GL.glTranslated(-1000 * sense, -0.1, 0)
-        GL.glRotated(-37, 1, 2, 3)
+    for axis, step in np.random.default_rng(0).normal(0, 100, (3, 2, 3)):
+        GL.glTranslated(*step)
+        GL.glRotated(37, *axis)
+        GL.glRotated(-37, *axis)
+        GL.glTranslated(*-step)
+
+
+def far_from_the_origin():
+    target = np.random.default_rng(0).normal(0, 1e4, 3)
+    GL.glMatrixMode(GL.GL_PROJECTION)
+    GLU.gluPerspective(50, 1, 0.1, 100)
+    GL.glMatrixMode(GL.GL_MODELVIEW)
+    GLU.gluLookAt(*np.add(target, (1.3, 2.1, 2.9)), *target, 0, 1, 0)
+    GL.glTranslated(*target)
 
 
 def side_view_in_fog():
@@ -129,7 +138,8 @@ def side_view_in_fog():
     GL.glEnable(GL.GL_FOG)
     GL.glEnable(GL.GL_CULL_FACE)
     GL.glMatrixMode(GL.GL_PROJECTION)
-    GL.glRotated(120, 1, 1, 1)
+    for _ in range(6):
+        GL.glRotated(15, 0, 3, 0)
     GL.glMatrixMode(GL.GL_MODELVIEW)
 
 
@@ -163,6 +173,7 @@ ODD_CALLS = {
         GLU.gluOrtho2D(-1, 2, -2, 1),
     ),
     "a whole turn in steps": lambda: [GL.glRotated(0.1, 1, 2, 3) for _ in range(3600)],
+    "far from the origin": far_from_the_origin,
     "there and back": there_and_back,
     "a side view in fog": side_view_in_fog,
     "a light and a plane restored": light_and_plane_restored,

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuview.base.arguments import Vector, set_fields
+from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.legacy.core.state import StateTable
-from gpuview.pipeline.texture import Texture, TextureMode, Wrap
+from gpuview.pipeline.texture import Texture, TextureMode, Wrap, set_given_levels
 
 WRAPS: dict[str, Wrap] = {
     "repeat": "repeat",
@@ -71,7 +71,7 @@ class TextureObject:
             mode="modulate" if self.format == "alpha" else env_mode,
             blend_color=env_color,
         )
-        set_fields(texture, _levels=levels, _given_levels=levels)
+        set_given_levels(texture, levels)
         return AppliedTexture(
             texture, (wraps[0] == "clamp") + 2 * (wraps[1] == "clamp"), self.target == "texture_1d"
         )
