@@ -13,7 +13,7 @@ from gpuview.cli.options import ViewOptions
 from gpuview.errors import InputError
 
 if TYPE_CHECKING:
-    from gpuview.legacy.running.desktop import PresentedFrame
+    from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
 
 T = TypeVar("T")
 DEFAULT_TIMEOUT = 60

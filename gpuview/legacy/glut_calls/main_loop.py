@@ -6,9 +6,7 @@ from typing import NamedTuple
 from gpuview.errors import InputError
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.registry import plain
-from gpuview.legacy.glut_calls.windows import GlutState, glut_state, set_window
-from gpuview.legacy.running.desktop import FRAME_TIME, ProgramFinished, current_desktop
-from gpuview.legacy.running.inputs import (
+from gpuview.legacy.desktop.inputs import (
     Button,
     Input,
     Key,
@@ -18,6 +16,8 @@ from gpuview.legacy.running.inputs import (
     Wait,
     wheel_direction,
 )
+from gpuview.legacy.desktop.virtual_desktop import FRAME_TIME, ProgramFinished, current_desktop
+from gpuview.legacy.glut_calls.windows import GlutState, glut_state, set_window
 
 # GLUT_ACTIVE_SHIFT, GLUT_ACTIVE_CTRL and GLUT_ACTIVE_ALT.
 _MODIFIERS = {"shift": 1, "ctrl": 2, "alt": 4}

@@ -9,7 +9,7 @@ from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import ArgumentError, require, unsupported, word
 from gpuview.legacy.core.registry import CURRENT, plain
 from gpuview.legacy.core.values import integer, text
-from gpuview.legacy.running.desktop import RUNNING, SCREEN, current_desktop
+from gpuview.legacy.desktop.virtual_desktop import RUNNING, SCREEN, current_desktop
 
 Callback = Callable[..., object] | None
 # Each of these has a call glut<name>Func.

@@ -1,1 +1,1 @@
-"""Running a program: its imports, its clock, its input, and the frames that it shows."""
+"""Running a program: its imports, its time limit, and the stand-ins for pygame and glfw."""

@@ -9,8 +9,8 @@ from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import CONSTANTS
 from gpuview.legacy.core.problems import Unsupported
 from gpuview.legacy.core.registry import CURRENT
-from gpuview.legacy.running.desktop import SCREEN, current_desktop
-from gpuview.legacy.running.inputs import Button, Key, Move, Resize, wheel_direction
+from gpuview.legacy.desktop.inputs import Button, Key, Move, Resize, wheel_direction
+from gpuview.legacy.desktop.virtual_desktop import SCREEN, current_desktop
 
 _NAMES = CONSTANTS["glfw"]
 _CONTROL_KEYS = {"\r": "ENTER", "\t": "TAB", "\b": "BACKSPACE", "\x1b": "ESCAPE", "\x7f": "DELETE"}

@@ -13,8 +13,8 @@ from typing import Any
 from gpuview.legacy.core.names import CONSTANTS, FUNCTIONS
 from gpuview.legacy.core.problems import Unsupported, UnsupportedError, unsupported
 from gpuview.legacy.core.registry import CURRENT
+from gpuview.legacy.desktop.clock import Clock
 from gpuview.legacy.namespaces import C_TYPES, namespace
-from gpuview.legacy.running.clock import Clock
 from gpuview.legacy.running.pyopengl_extras import (
     ERRORS_AND_BASES,
     STAR_IMPORT_EXTRAS,

@@ -16,9 +16,14 @@ from gpuview.base.arguments import as_choice, as_integer, as_positive
 from gpuview.checking.report import Report
 from gpuview.errors import GpuviewWarning, InputError
 from gpuview.frames.frame import Frame
-from gpuview.legacy.running.desktop import RUNNING, PresentedFrame, ProgramFinished, VirtualDesktop
+from gpuview.legacy.desktop.inputs import parse_event
+from gpuview.legacy.desktop.virtual_desktop import (
+    RUNNING,
+    PresentedFrame,
+    ProgramFinished,
+    VirtualDesktop,
+)
 from gpuview.legacy.running.imports import replaced_imports
-from gpuview.legacy.running.inputs import parse_event
 from gpuview.legacy.running.watchdog import TimedOut, Watchdog
 from gpuview.legacy.window import fresh_context
 from gpuview.storage.atomic import PathLike

@@ -13,8 +13,8 @@ from unittest import mock
 
 from gpuview.legacy.core.names import CONSTANTS
 from gpuview.legacy.core.problems import unsupported
-from gpuview.legacy.running.desktop import SCREEN, current_desktop
-from gpuview.legacy.running.inputs import Button, Input, Key, Move, Resize, wheel_direction
+from gpuview.legacy.desktop.inputs import Button, Input, Key, Move, Resize, wheel_direction
+from gpuview.legacy.desktop.virtual_desktop import SCREEN, current_desktop
 from gpuview.legacy.running.pygame_surface import PillowSurface, image_functions
 
 _NAMES = CONSTANTS["pygame"]

@@ -13,8 +13,8 @@ from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import warn_once
 from gpuview.legacy.core.registry import CURRENT
-from gpuview.legacy.running.clock import Clock
-from gpuview.legacy.running.inputs import Input, InputState, MenuChoice, Resize, Wait
+from gpuview.legacy.desktop.clock import Clock
+from gpuview.legacy.desktop.inputs import Input, InputState, MenuChoice, Resize, Wait
 
 FRAME_TIME = 1 / 60
 SCREEN = (1280, 720)
