@@ -14,9 +14,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Processor time, so that a busy machine does not make a survivor look like a hang.
-_PROCESSOR_SECONDS = 20
-# For a child that waits for ever, and so uses no processor time.
-_WALL_SECONDS = 300
+_PROCESSOR_SECONDS = 15
+# A child that waits for ever uses none, so the clock ends it after this many times as long.
+_WALL_FACTOR = 6
 _MEMORY_BYTES = 3 * 2**30
 
 
@@ -54,13 +54,13 @@ def in_forks(
 def allow_seconds(seconds: int) -> None:
     """Ends this process once it has used that much more processor time."""
     signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.alarm(seconds * _WALL_FACTOR)
 
 
 def _serve(work: Callable[[Item], Result], item: Item, sender: Connection, quiet: bool) -> None:
     resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     allow_seconds(_PROCESSOR_SECONDS)
-    signal.alarm(_WALL_SECONDS)
     if quiet:
         nowhere = os.open(os.devnull, os.O_WRONLY)
         os.dup2(nowhere, 1)

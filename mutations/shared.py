@@ -33,14 +33,14 @@ SHARED = (
             "viewing/controls.py": "*",
             "viewing/framing.py": "*",
             "viewing/named_views.py": "*",
+            "viewing/screen.py": "*",
         },
     ),
     # Meshes, likewise.
     Shared(
-        ("tests/geometry",),
+        ("tests/test_builders.py", "tests/geometry"),
         {
             "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_*",
-            "geometry/normals.py": "*",
             "geometry/patches.py": "*",
             "geometry/polygons.py": "*",
             "geometry/primitives.py": "*",
@@ -49,17 +49,19 @@ SHARED = (
     ),
     # Argument conversion, and constructors that only check and store.
     Shared(
-        ("tests/pipeline", "tests/scene", "tests/gpu/test_pipeline_state.py"),
+        ("tests/test_builders.py", "tests/pipeline", "tests/scene", "tests/gpu/test_pipeline_state.py"),
         {
             "base/arguments.py": "*",
             "pipeline/environment.py": "Light Fog *.__post_init__",
             "pipeline/material.py": "Material Material.__post_init__ _as_*",
             "pipeline/shadows.py": "Shadow Shadow.__post_init__",
             "pipeline/texture.py": "Texture Texture.__post_init__ _as_pixels",
-            "scene/scene.py": "Scene.__init__ Scene.add Scene._free_id",
+            "scene/scene.py": "Scene.__init__ Scene.add Scene.remove Scene._free_id",
             "scene/trimesh_objects.py": "*",
         },
     ),
+    # The names, types and backgrounds of a frame's images.
+    Shared(("tests/gpu/test_outputs.py",), {"pipeline/outputs.py": "*"}),
 )
 
 # A classic program's translation of calls into state and faces: all of legacy/ but the files below.
@@ -74,6 +76,8 @@ CLASSIC_STATE = Shared(
 # The matrix calls and stacks, the placing of lights and clip planes, and framing are not shared.
 CLASSIC_PLACING = {
     "legacy/core/framing.py": "*",
+    "legacy/core/matrix_stack.py": "*",
+    "legacy/core/transforms.py": "*",
     "legacy/gl_calls/lighting.py": "light",
     "legacy/gl_calls/matrices.py": "*",
     "legacy/glu_calls/viewing.py": "*",

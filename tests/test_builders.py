@@ -1,0 +1,93 @@
+"""Closed forms for the meshes that both sides of `verify` are given, and so cannot check."""
+
+import numpy as np
+import pytest
+import trimesh
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gpuview as gv
+
+# Each with half the size of its box.
+SHAPES = {
+    "cube": (lambda: gv.shapes.cube((2, 3, 5)), (1, 1.5, 2.5)),
+    "plane": (lambda: gv.shapes.plane(3, 5), (1.5, 0, 2.5)),
+    "sphere": (lambda: gv.shapes.sphere(3), (3, 3, 3)),
+    "torus": (lambda: gv.shapes.torus(3, 0.5), (3.5, 0.5, 3.5)),
+    "cylinder": (lambda: gv.shapes.cylinder(3, 5), (3, 2.5, 3)),
+    "cone": (lambda: gv.shapes.cone(3, 5), (3, 2.5, 3)),
+    "disk": (lambda: gv.shapes.disk(3, 1), (3, 0, 3)),
+}
+
+
+def edges(mesh, values):
+    corners = values[mesh.faces]
+    return corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+
+
+def face_normals(mesh):
+    normals = np.cross(*edges(mesh, mesh.vertices))
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def uv_areas(mesh):
+    first, second = edges(mesh, mesh.uvs)
+    return (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_shape_has_its_size_its_faces_normals_and_an_unmirrored_texture(name):
+    make, half = SHAPES[name]
+    mesh = make()
+    assert_allclose(mesh.bounds, [np.negative(half), half], atol=1e-6)
+    # No face of these spans more than 15 degrees.
+    cosines = np.einsum("fcx,fx->fc", mesh.normals[mesh.faces], face_normals(mesh))
+    assert cosines.min() > np.cos(np.radians(15))
+    assert_allclose(np.linalg.norm(mesh.normals, axis=1), 1, atol=1e-6)
+    assert_allclose([mesh.uvs.min(axis=0), mesh.uvs.max(axis=0)], [(0, 0), (1, 1)], atol=1e-6)
+    assert (uv_areas(mesh) > 0).all()
+
+
+@pytest.mark.parametrize("name", ["plane", "disk"])
+def test_a_flat_shapes_texture_is_upright_from_the_front(name):
+    make, (x, _, z) = SHAPES[name]
+    mesh = make()
+    assert_allclose(mesh.uvs, 0.5 + mesh.vertices[:, [0, 2]] / (2 * x, -2 * z), atol=1e-6)
+
+
+def test_a_cubes_texture_is_upright_on_its_sides_and_from_the_front_on_its_ends():
+    cube = gv.shapes.cube()
+    (_, y, z), normal_y = cube.vertices.T, cube.normals[:, 1]
+    assert_allclose(cube.uvs[:, 1], 0.5 + np.where(normal_y == 0, y, -normal_y * z))
+
+
+def test_a_spheres_texture_goes_by_longitude_and_latitude():
+    sphere = gv.shapes.sphere(1, 5, 4)
+    longitude, latitude = 2 * np.pi * sphere.uvs[:, 0], np.pi * (sphere.uvs[:, 1] - 0.5)
+    ring = np.cos(latitude)
+    expected = [ring * np.sin(longitude), np.sin(latitude), ring * np.cos(longitude)]
+    assert_allclose(sphere.vertices.T, expected, atol=1e-6)
+
+
+def test_the_teapot_grows_with_its_size_and_has_the_texture_on_each_patch():
+    teapot = gv.shapes.teapot(3, 8)
+    assert_allclose(teapot.vertices, 3 * gv.shapes.teapot(1, 8).vertices, atol=1e-6)
+    assert_allclose(np.abs(uv_areas(teapot)), 1 / 128)
+    assert_array_equal([teapot.uvs.min(axis=0), teapot.uvs.max(axis=0)], [(0, 0), (1, 1)])
+
+
+def test_axes_and_grid_have_these_segments():
+    def segments(mesh):
+        return {frozenset(map(tuple, ends.tolist())) for ends in mesh.vertices[mesh.faces]}
+
+    tips = [(3, 0, 0), (0, 3, 0), (0, 0, 3)]
+    assert segments(gv.shapes.axes(3)) == {frozenset([(0, 0, 0), tip]) for tip in tips}
+    along_z = {frozenset([(x, 0, -3), (x, 0, 3)]) for x in (-3, 0, 3)}
+    along_x = {frozenset([(-3, 0, z), (3, 0, z)]) for z in (-3, 0, 3)}
+    assert segments(gv.shapes.grid(6, 2)) == along_x | along_z
+
+
+def test_a_trimesh_keeps_its_vertex_colours():
+    colors = np.array([(255, 0, 0, 255), (0, 51, 0, 255), (0, 0, 102, 255)], np.uint8)
+    triangle = trimesh.Trimesh(np.eye(3), [(0, 1, 2)], vertex_colors=colors)
+    for source in (triangle, trimesh.PointCloud(np.eye(3), colors=colors)):
+        assert_allclose(gv.Scene().add(source).mesh.colors, colors / 255, atol=1e-6)
