@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from support import ROOT
 
-# NamedTuple's own interface, which only looks private.
-TUPLE_NAMES = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+# The documented interfaces of NamedTuple and ctypes, which only look private.
+LIBRARY_NAMES = {"_asdict", "_field_defaults", "_fields", "_make", "_objects", "_replace"}
 BY_NAME = {"getattr", "hasattr", "setattr", "delattr", "__setattr__"}
 
 
@@ -15,7 +15,7 @@ def package_of(module):
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in TUPLE_NAMES
+    return name.startswith("_") and not name.endswith("__") and name not in LIBRARY_NAMES
 
 
 def is_own(target):

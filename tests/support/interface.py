@@ -9,6 +9,7 @@ import dataclasses
 import importlib
 import inspect
 import tempfile
+from functools import cached_property
 from pathlib import Path
 
 import typer
@@ -153,8 +154,12 @@ def _member_facts(kind, name, sample):
         return parameters(member)
     if isinstance(member, property):
         return ["assignable"] if member.fset else []
-    frozen = dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen
-    return ["assignable"] if name in getattr(sample, "__dict__", ()) and not frozen else []
+    # A mesh is documented never to change, whatever Python would allow.
+    frozen = kind is gv.Mesh or (
+        dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen
+    )
+    is_stored = isinstance(member, cached_property) or name in getattr(sample, "__dict__", ())
+    return ["assignable"] if is_stored and not frozen else []
 
 
 def parameters(function):
