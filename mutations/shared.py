@@ -49,7 +49,12 @@ SHARED = (
     ),
     # Argument conversion, and constructors that only check and store.
     Shared(
-        ("tests/test_builders.py", "tests/pipeline", "tests/scene", "tests/gpu/test_pipeline_state.py"),
+        (
+            "tests/test_builders.py",
+            "tests/pipeline",
+            "tests/scene",
+            "tests/gpu/test_pipeline_state.py",
+        ),
         {
             "base/arguments.py": "*",
             "pipeline/environment.py": "Light Fog *.__post_init__",

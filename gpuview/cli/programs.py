@@ -1,5 +1,6 @@
 """What the commands that take a program share."""
 
+import runpy
 import sys
 import traceback
 from collections.abc import Callable
@@ -72,7 +73,7 @@ def run_program(
     except Exception as error:
         report = traceback.TracebackException.from_exception(error)
         # The traceback should show the program's own lines, and not gpuview's or runpy's.
-        hidden = PACKAGE, "<frozen"
+        hidden = PACKAGE, "<frozen", runpy.run_path.__code__.co_filename
         in_program = [entry for entry in report.stack if not entry.filename.startswith(hidden)]
         if not in_program and not isinstance(error, SyntaxError):
             raise
