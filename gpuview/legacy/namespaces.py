@@ -35,14 +35,12 @@ C_TYPES |= {
 
 @cache
 def namespace(interface: str) -> dict[str, Any]:
+    """By name, all that PyOpenGL's "GL", "GLU" or "GLUT" holds."""
     prefix = interface.lower()
+    # The modules of calls register their functions and constants as they are imported.
     package = importlib.import_module(f"gpuview.legacy.{prefix}_calls")
     for module in pkgutil.iter_modules(package.__path__):
         importlib.import_module(f"{package.__name__}.{module.name}")
     members: dict[str, object] = {name: Unsupported(name) for name in FUNCTIONS[interface]}
     members |= {name: call for name, call in CALLS.items() if re.match(f"{prefix}[A-Z]", name)}
-    if interface == "GLUT":
-        from gpuview.legacy.glut_calls.text import FONTS
-
-        members |= FONTS
     return members | CONSTANTS[interface] | C_TYPES | {"GLError": GLError}

@@ -33,6 +33,11 @@ for _line in (DATA / "names.tsv").read_text().splitlines()[1:]:
         FUNCTIONS[_interface].append(_name)
 
 
+def define_constant(interface: str, name: str, value: int) -> None:
+    """Add a constant that has no number in the table, as GLUT's fonts do."""
+    CONSTANTS[interface][name] = constant(name, value)
+
+
 def code(word: str, interface: str = "GL") -> Constant:
     """The constant for a word. State holds constants as words: GL_LINE_LOOP is "line_loop"."""
     return CONSTANTS[interface][f"{interface}_{word.upper()}"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core.machine import Machine
-from gpuview.legacy.core.names import DATA, constant
+from gpuview.legacy.core.names import DATA, define_constant
 from gpuview.legacy.core.problems import program_line
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call, plain
@@ -31,7 +31,8 @@ _NAMES = (
     "BITMAP_HELVETICA_12",
     "BITMAP_HELVETICA_18",
 )
-FONTS = {f"GLUT_{name}": constant(f"GLUT_{name}", number) for number, name in enumerate(_NAMES)}
+for _number, _name in enumerate(_NAMES):
+    define_constant("GLUT", f"GLUT_{_name}", _number)
 
 
 @cache
