@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from gpuview.base.arrays import AnyArray, Float64Array
 from gpuview.errors import InputError
 
-Array = NDArray[Any]
 Vector = tuple[float, ...]
 Size = tuple[int, int]
 # A CSS colour such as "red" or "#ff0000", a grey level, or three or four channels.

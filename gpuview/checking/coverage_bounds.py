@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, Int32Array
 from gpuview.checking.rounding import CornerErrors
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference import assembly as stages
 from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons
 from gpuview.reference.faces import Faces
@@ -150,10 +150,10 @@ def _window_error(polygons: Polygons, errors: CornerErrors) -> Float64Array:
     # A new corner is a difference of the old ones, and rounds as coarsely as the largest.
     is_new = weights.max(axis=2, keepdims=True) < 1
     largest = np.abs(faces.clip).max(axis=1, keepdims=True)
-    rounding = weights @ errors.projection + is_new * PRODUCT * largest
+    rounding = weights @ errors.projection + is_new * FLOAT32_ERROR * largest
     # The derivatives of NDC by the eye coordinates, times w.
     sensitivity = np.abs(projection[:3] - ndc[..., None] * projection[3])
     from_eye = np.einsum("kmij,kmj->kmi", sensitivity, weights @ errors.eye)
     ndc_error = (from_eye + rounding[..., :3] + np.abs(ndc) * rounding[..., 3:]) / clip[..., 3:]
     scale, centre = np.abs(viewport.diagonal()[:3]), np.abs(viewport[:3, 3])
-    return np.asarray(ndc_error.max(axis=1, initial=0) * scale + PRODUCT * (scale + centre))
+    return np.asarray(ndc_error.max(axis=1, initial=0) * scale + FLOAT32_ERROR * (scale + centre))

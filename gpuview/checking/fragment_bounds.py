@@ -13,7 +13,7 @@ from gpuview.base.arrays import AnyArray, BoolArray, Float64Array
 from gpuview.checking.coverage_bounds import ShapeErrors
 from gpuview.checking.lighting_bounds import corner_color_bounds
 from gpuview.checking.texel_bounds import texel_bounds
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.comparisons import ACCEPTS
 from gpuview.reference.fragments import Fragments, divided_depths, interpolate, summing_to_one
 from gpuview.reference.shading import final_colors
@@ -89,7 +89,7 @@ def _depth_bounds(
 ) -> Float64Array:
     corners = fragments.corner_depths()
     depths = hull(divided_depths(interpolate(each, corners)) for each in weights)
-    eye_error = errors.corners.eye + 2 * PRODUCT * np.abs(fragments.faces.eye)
+    eye_error = errors.corners.eye + 2 * FLOAT32_ERROR * np.abs(fragments.faces.eye)
     z_error, w_error = eye_error[..., 2:].max(axis=1)[fragments.owners].T
     w = np.maximum(np.abs(interpolate(fragments.weights, corners)[:, 1]), 1e-30)
     depths += np.outer(_SIGNS, (z_error + np.abs(fragments.depths) * w_error) / w)

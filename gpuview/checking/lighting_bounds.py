@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array
 from gpuview.checking.rounding import CornerErrors
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
 from gpuview.reference.helpers import dot
@@ -33,9 +33,9 @@ def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[In
     for exact in incidences(faces, normals):
         position, distance = exact.light.position, exact.distance
         # The angle by which rounding may turn the direction to the light.
-        angle_error: Float64Array | float = 4 * PRODUCT
+        angle_error: Float64Array | float = 4 * FLOAT32_ERROR
         if position[3]:
-            distance_error = position_error + PRODUCT * np.abs(position[:3]).sum()
+            distance_error = position_error + FLOAT32_ERROR * np.abs(position[:3]).sum()
             angle_error = angle_error + distance_error / np.maximum(distance, 1e-30)
             distance = np.maximum(distance - sign * distance_error, 0)
         halfway_error = 2 * angle_error / np.maximum(exact.halfway_length, 1e-30)
@@ -53,7 +53,7 @@ def _normal_error(faces: Faces, normals: EyeNormals, lengths: Float64Array) -> F
     """(K, C). A column of cofactors is the cross product of the matrix's other two columns."""
     columns = np.linalg.norm(faces.command.modelviews[faces.instances, :3, :3], axis=1)
     cofactor_sizes = columns[:, [1, 2, 0]] * columns[:, [2, 0, 1]]
-    error = 4 * PRODUCT * dot(np.abs(normals.given), cofactor_sizes[:, None])
+    error = 4 * FLOAT32_ERROR * dot(np.abs(normals.given), cofactor_sizes[:, None])
     # Rounding decides whether a flattened shape is inside out, so its normals may be reversed.
-    flattened = np.abs(normals.determinants) <= PRODUCT * columns.prod(axis=1, keepdims=True)
+    flattened = np.abs(normals.determinants) <= FLOAT32_ERROR * columns.prod(axis=1, keepdims=True)
     return np.asarray(error / np.abs(normals.divisors) + 2 * flattened * lengths)

@@ -7,8 +7,8 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import derived
-from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT, origin_of
-from gpuview.reference.commands import Batch
+from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR, origin_of
+from gpuview.reference.commands import InstanceBatch
 from gpuview.reference.faces import VIEW_VOLUME, Faces
 from gpuview.reference.helpers import transformed
 from gpuview.reference.meshes import MeshPool
@@ -19,7 +19,7 @@ _ORIGINS: WeakKeyDictionary[MeshPool, Float64Array] = WeakKeyDictionary()
 _CALL_CHAIN = 2.0**-36
 
 
-def call_chain_errors(batch: Batch) -> Float64Array:
+def call_chain_errors(batch: InstanceBatch) -> Float64Array:
     """(N, 4) weights of a point's |x|, |y|, |z| and 1 in the error of its eye coordinates.
 
     They are 0 unless the instance's matrix came from a chain of a classic program's calls.
@@ -44,9 +44,9 @@ class CornerErrors:
         origins = _origins(pool)[faces.batch.mesh_indices[faces.instances]]
         uploaded = np.abs(points - origins[:, None])
         terms = uploaded @ np.abs(faces.command.modelviews[faces.instances, :, :3]).swapaxes(1, 2)
-        in_float32 = PRODUCT * (2 * terms + np.abs(faces.unflattened))
+        in_float32 = FLOAT32_ERROR * (2 * terms + np.abs(faces.unflattened))
         largest = np.abs(self._uniforms.view).max() + np.abs(points).max(initial=0)
-        errors: Float64Array = in_float32 + WIDE_PRODUCT * largest
+        errors: Float64Array = in_float32 + FLOAT64_ERROR * largest
         if faces.batch.longest_translations is not None:
             weights = call_chain_errors(faces.batch)[faces.instances, :, None]
             errors[..., :3] += np.abs(points) @ weights[:, :3] + weights[:, 3:]
@@ -61,7 +61,9 @@ class CornerErrors:
     @cached_property
     def projection(self) -> Float64Array:
         """(K, C, 4) what the product with the projection adds to the error in clip space."""
-        return PRODUCT * transformed(np.abs(self._uniforms.projection), np.abs(self._faces.eye))
+        return FLOAT32_ERROR * transformed(
+            np.abs(self._uniforms.projection), np.abs(self._faces.eye)
+        )
 
     @cached_property
     def distances(self) -> Float64Array:
@@ -72,7 +74,7 @@ class CornerErrors:
 
     def _after(self, matrix: Float64Array) -> Float64Array:
         """The error of a matrix's product with the unflattened corners."""
-        before = self.unflattened + PRODUCT * np.abs(self._faces.unflattened)
+        before = self.unflattened + FLOAT32_ERROR * np.abs(self._faces.unflattened)
         return transformed(np.abs(matrix), before)
 
 

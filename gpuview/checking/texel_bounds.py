@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, UInt8Array
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.pipeline.texture import Texture
 from gpuview.reference.fragments import Fragments
 from gpuview.reference.mipmaps import mipmap_levels
@@ -29,7 +29,7 @@ def texel_bounds(
     exact = divided(functions[:, 2])
     uv = clamped(unit, exact)
     nearby = divided(_at_square_corners(functions, radius[:, None]))
-    uv_error = np.abs(nearby - exact).max(axis=0) + 4 * PRODUCT * (1 + np.abs(uv))
+    uv_error = np.abs(nearby - exact).max(axis=0) + 4 * FLOAT32_ERROR * (1 + np.abs(uv))
     low, high = _lod_bounds(fragments, unit, functions)
 
     levels = mipmap_levels(texture)

@@ -13,7 +13,7 @@ from gpuview.checking.tally import Tally
 from gpuview.errors import InputError
 from gpuview.pipeline.backend import Backend, driver_of
 from gpuview.pipeline.buffers import UserShader
-from gpuview.pipeline.precision import PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR
 
 
 def check_shader(
@@ -34,7 +34,7 @@ def check_shader(
     matrix = reduce(np.matmul, factors)
     # The rounding of a matrix product is bounded by a share of the product of the absolute
     # values, once for each factor (Higham, Accuracy and Stability of Numerical Algorithms, 3.5).
-    slack = len(factors) * PRODUCT * np.abs(inputs) @ reduce(np.matmul, np.abs(factors)).T
+    slack = len(factors) * FLOAT32_ERROR * np.abs(inputs) @ reduce(np.matmul, np.abs(factors)).T
     tally = Tally("clip", "clip")
     tally.add(actual, inputs @ matrix.T, slack, np.empty(0))
     stage, notes = tally.stage(), []

@@ -11,7 +11,7 @@ from gpuview.checking.rounding import call_chain_errors
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
 from gpuview.pipeline.draws import Layout
-from gpuview.pipeline.precision import PRODUCT, WIDE_PRODUCT
+from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR
 from gpuview.reference.commands import ViewSetup
 
 # A matrix flattens if its determinant is below this share of the product of its columns' lengths.
@@ -59,15 +59,15 @@ class VertexStages:
         eye = _apply(modelviews, points)
         float32_terms = _apply(np.abs(modelviews[..., :3]), np.abs(captured.uploaded[known]))
         float64_terms = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
-        eye_tolerance = PRODUCT * (2 * float32_terms + np.abs(eye))
-        eye_tolerance[:, :3] += WIDE_PRODUCT * float64_terms.max(axis=1, keepdims=True)
+        eye_tolerance = FLOAT32_ERROR * (2 * float32_terms + np.abs(eye))
+        eye_tolerance[:, :3] += FLOAT64_ERROR * float64_terms.max(axis=1, keepdims=True)
         chain_terms = expected.chain_errors[indices] * np.abs(points)
         eye_tolerance[:, :3] += chain_terms.sum(axis=1, keepdims=True)
         self._tallies["eye"].add(captured.eye[known], eye, eye_tolerance, ids)
 
         clip, actual_clip = eye @ projection.T, captured.clip[known]
-        clip_tolerance = (eye_tolerance + PRODUCT * np.abs(eye)) @ np.abs(projection).T
-        clip_tolerance += WIDE_PRODUCT * np.abs(clip).max(axis=1, keepdims=True)
+        clip_tolerance = (eye_tolerance + FLOAT32_ERROR * np.abs(eye)) @ np.abs(projection).T
+        clip_tolerance += FLOAT64_ERROR * np.abs(clip).max(axis=1, keepdims=True)
         self._tallies["clip"].add(actual_clip, clip, clip_tolerance, ids)
 
         ahead = clip[:, 3] > 2 * clip_tolerance[:, 3]
@@ -78,7 +78,7 @@ class VertexStages:
         self._tallies["ndc"].add(actual_ndc, ndc, ndc_tolerance, ids[ahead])
 
         scale, centre = expected.uniforms.viewport[:3, :3], expected.uniforms.viewport[:3, 3]
-        window_tolerance = ndc_tolerance @ np.abs(scale).T + (0, 0, PRODUCT)
+        window_tolerance = ndc_tolerance @ np.abs(scale).T + (0, 0, FLOAT32_ERROR)
         actual_window, window = _driver_window(captured, actual_ndc), ndc @ scale.T + centre
         self._tallies["window"].add(actual_window, window, window_tolerance, ids[ahead])
 
@@ -115,7 +115,7 @@ class VertexStages:
         # This is 1 for perpendicular axes. Cancellation in the cofactors grows with it.
         skew = (lengths.prod(axis=1) / volumes[regular])[:, None]
         terms = np.abs(normals / lengths).sum(axis=1, keepdims=True) + size
-        tolerance = 2 * PRODUCT * skew * terms
+        tolerance = 2 * FLOAT32_ERROR * skew * terms
         if normalized:
             size = np.where(size > 0, size, 1)
             expected, tolerance = expected / size, tolerance / size

@@ -27,8 +27,8 @@ from gpuview.frames.rendering import LiveRendering, LoadedRendering, Rendering
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import pixel_at
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Pass
 from gpuview.pipeline.outputs import OUTPUTS
+from gpuview.pipeline.passes import Pass
 from gpuview.storage.atomic import PathLike, write_files
 from gpuview.storage.images import depth_png, png
 

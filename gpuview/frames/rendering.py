@@ -18,7 +18,8 @@ from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered
 from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Pass, Source
+from gpuview.pipeline.draws import Source
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 

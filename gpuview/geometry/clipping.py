@@ -35,7 +35,7 @@ def clip_faces(distances: Float64Array) -> tuple[IntArray, Float64Array, IntArra
     return kept[left], weights[left], counts[left]
 
 
-def corners_left(distances: Float64Array) -> tuple[IntArray, Float64Array]:
+def clipped_corners(distances: Float64Array) -> tuple[IntArray, Float64Array]:
     """As `clip_faces`, but the new corners come in no order, with repeats.
 
     For a few triangles, meeting all pairs of bounding lines at once is much quicker than going

@@ -22,7 +22,7 @@ class Crossings(NamedTuple):
     front: BoolArray
 
 
-def cross_mesh(
+def intersect_mesh(
     mesh: Mesh,
     origins: Float64Array,
     directions: Float64Array,

@@ -20,7 +20,7 @@ from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.user_shader import run_vertex_shader
 from gpuview.pipeline.backend import Driver, DriverLimits
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
 

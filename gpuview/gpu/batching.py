@@ -10,7 +10,8 @@ from gpuview.base.arrays import BoolArray, Float64Array, IntArray, RecordArray
 from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.gpu.uniforms import material_block
 from gpuview.gpu.variants import Variant, variant_of
-from gpuview.pipeline.draws import Draw, DrawList, DrawState, Layout, Part
+from gpuview.pipeline.draw_state import DrawState
+from gpuview.pipeline.draws import Draw, DrawList, Layout, Part
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.ordering import draw_groups
 from gpuview.pipeline.precision import origin_of

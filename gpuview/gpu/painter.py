@@ -18,8 +18,9 @@ from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, with_wide_lines
 from gpuview.pipeline.culling import eye_planes, rows_in_view
-from gpuview.pipeline.draws import Draw, Pass, Projector
+from gpuview.pipeline.draws import Draw
 from gpuview.pipeline.ordering import far_to_near
+from gpuview.pipeline.passes import Pass, ProjectedShadow
 from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
 
@@ -69,7 +70,7 @@ class Painter:
             tools.texture(texture).use(unit)
         return variant
 
-    def _set_shadow(self, shadow: Projector | None) -> None:
+    def _set_shadow(self, shadow: ProjectedShadow | None) -> None:
         self._in_shadow = shadow is not None
         self._environment = self._pass.environment.clipped_by(
             shadow.casting_side if shadow else None
@@ -85,7 +86,7 @@ class Painter:
                 for batch in group.batches:
                     self._paint_batch(batch, shown[batch.rows])
 
-    def _paint_shadow(self, shadow: Projector) -> None:
+    def _paint_shadow(self, shadow: ProjectedShadow) -> None:
         self._target.clear(Clear(self._region, None, None), self._region)
         for stencil, plane in shadow.marks():
             self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]), stencil)

@@ -6,7 +6,7 @@ from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.classic import Blending, Stencil
-from gpuview.pipeline.draws import DrawState, Writes
+from gpuview.pipeline.draw_state import DrawState, Writes
 from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS
 from gpuview.pipeline.outputs import COLOR
 from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES

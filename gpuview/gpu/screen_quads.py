@@ -12,7 +12,7 @@ from gpuview.gpu.programs import Programs
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.classic import Stencil
-from gpuview.pipeline.draws import probe_state
+from gpuview.pipeline.draw_state import probe_state
 
 
 class ScreenQuads:

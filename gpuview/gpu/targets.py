@@ -11,7 +11,7 @@ from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Writes
+from gpuview.pipeline.draw_state import Writes
 from gpuview.pipeline.outputs import COLOR, OBJECT_ID, OUTPUTS, Output
 from gpuview.pipeline.precision import LARGEST_Z
 from gpuview.pipeline.steps import Clear

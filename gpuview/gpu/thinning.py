@@ -13,7 +13,7 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, FloatArray, IntArray
 from gpuview.geometry.arrays import dot, offsets, portions
 from gpuview.geometry.mesh import Mesh, derived, topology_of
-from gpuview.pipeline.precision import PRODUCT, origin_of
+from gpuview.pipeline.precision import FLOAT32_ERROR, origin_of
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
@@ -99,7 +99,7 @@ class Thinner:
     def _unclipped(self, modelviews: FloatArray, shown: BoolArray, planes: FloatArray) -> bool:
         modelviews, extents = modelviews[shown], self._extents[shown, :, None]
         own = planes @ modelviews
-        own[..., 3:] -= 3 * PRODUCT * (np.abs(planes) @ np.abs(modelviews) @ extents)
+        own[..., 3:] -= 3 * FLOAT32_ERROR * (np.abs(planes) @ np.abs(modelviews) @ extents)
         in_box = (np.abs(own[..., :3]) @ extents[:, :3])[..., 0]
         in_ball = np.sqrt(dot(own[..., :3], own[..., :3])) * self._radius
         doubtful = own[~(own[..., 3] > np.minimum(in_box, in_ball))].astype(np.float32)
@@ -114,9 +114,9 @@ class Thinner:
         terms = np.einsum("rjk,rk->rj", np.abs(modelviews), self._extents)
         reach = np.einsum("ij,rj->ri", np.abs(lens), terms)
         corner = max(abs(side) for side in raster.view.rect)
-        snap = 2.0**-raster.subpixel_bits + 2 * PRODUCT * corner
+        snap = 2.0**-raster.subpixel_bits + 2 * FLOAT32_ERROR * corner
         # Two products in the shader, and one here.
-        return _Projected(lens @ modelviews, reach, 3 * PRODUCT * reach, snap)
+        return _Projected(lens @ modelviews, reach, 3 * FLOAT32_ERROR * reach, snap)
 
     def _facing(self, projected: _Projected, winding: int) -> BoolArray:
         """(F,) bool: the faces that are not turned away by more than rounding could undo.
@@ -134,7 +134,7 @@ class Thinner:
         dx, dy = dx + projected.snap * w, dy + projected.snap * w
         slack = dx * (y * sw + w * sy) + dy * (x * sw + w * sx) + dw * (x * sy + y * sx)
         # Half as much again covers the second order, and the last term our own float32 sum.
-        slack = 1.5 * slack + PRODUCT * np.abs(eyes).sum(axis=0)
+        slack = 1.5 * slack + FLOAT32_ERROR * np.abs(eyes).sum(axis=0)
         eyes = (eyes * (winding / slack)).astype(np.float32)
         if len(self._faces_per_row) == 1:
             turns = (eyes[:, 0] @ planes for planes in self._planes)

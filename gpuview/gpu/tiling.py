@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpuview.base.arguments import Vector
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.lenses import crop_matrix
 from gpuview.viewing.rect import Rect
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import RecordArray
-from gpuview.pipeline.draws import DrawState, Projector
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
+from gpuview.pipeline.passes import ProjectedShadow
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.view import View
 
 
-def view_block(view: View, environment: Environment, shadow: Projector | None) -> bytes:
+def view_block(view: View, environment: Environment, shadow: ProjectedShadow | None) -> bytes:
     """What all draws of a pass share, moved into eye space."""
     block = np.zeros((), VIEW_BLOCK)
     block["projection"] = view.projection.T

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import FOG_MODES, Environment
 from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED, Material
 from gpuview.pipeline.texture import TEXTURE_MODES, has_alpha

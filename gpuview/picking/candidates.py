@@ -8,7 +8,8 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh
-from gpuview.pipeline.draws import DrawList, DrawState
+from gpuview.pipeline.draw_state import DrawState
+from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.material import TRACKED
 from gpuview.reference.comparisons import passes_alpha_test
 from gpuview.reference.texturing import combine, divided, projective, sample

@@ -10,7 +10,7 @@ from gpuview.geometry.normals import area_vectors
 from gpuview.picking.candidates import Candidates, is_drawn
 from gpuview.picking.rays import MeshRays, Rays, rays_by_mesh
 from gpuview.pipeline.culling import rows_in_view
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 

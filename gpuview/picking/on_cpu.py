@@ -9,7 +9,7 @@ from gpuview.picking.extents import box_candidates
 from gpuview.picking.rays import Rays, crossings
 from gpuview.picking.thin import thin_candidates
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 

@@ -10,7 +10,8 @@ from gpuview.geometry.arrays import grouped
 from gpuview.geometry.mesh import Mesh
 from gpuview.picking.candidates import is_drawn
 from gpuview.pipeline.culling import rows_within
-from gpuview.pipeline.draws import DrawState, Pass
+from gpuview.pipeline.draw_state import DrawState
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.transforms import homogeneous
 
 _FACES_AT_ONCE = 2**19

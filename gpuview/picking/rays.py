@@ -10,12 +10,13 @@ import numpy as np
 from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.arrays import grouped
 from gpuview.geometry.hierarchy import BoxHierarchy
-from gpuview.geometry.intersection import cross_mesh
+from gpuview.geometry.intersection import intersect_mesh
 from gpuview.geometry.mesh import Mesh, mesh_of, vertex_arrays_of
 from gpuview.geometry.mesh_parts import Topology
 from gpuview.geometry.planes import kept_interval
 from gpuview.picking.candidates import Candidates, is_drawn, is_solid
-from gpuview.pipeline.draws import DrawList, DrawState
+from gpuview.pipeline.draw_state import DrawState
+from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.transforms import cofactors, homogeneous
 
 # Bounds the memory of a search.
@@ -65,7 +66,7 @@ def crossings(draws: DrawList, rays: Rays) -> Candidates:
     for state, mesh, numbers, rows, local, flipped in rays_by_mesh(draws, rays):
         if state.drawn_as != "triangles":
             continue
-        hit = cross_mesh(mesh, *local)
+        hit = intersect_mesh(mesh, *local)
         kept = is_drawn(state, hit.front != flipped)
         kept &= is_solid(draws, state, mesh, rows[hit.rays], hit.faces, hit.weights)
         edge_sides = (hit.weights.min(axis=1) <= _ON_AN_EDGE) * np.where(hit.front, 1, -1)

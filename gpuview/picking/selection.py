@@ -10,11 +10,12 @@ from gpuview.base.arguments import as_number, as_positive
 from gpuview.base.arrays import FloatArray, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
-from gpuview.geometry.clipping import corners_left
+from gpuview.geometry.clipping import clipped_corners
 from gpuview.picking.projected import projected_faces
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.culling import eye_planes
-from gpuview.pipeline.draws import Layout, Pass
+from gpuview.pipeline.draws import Layout
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 # Rows, and the least and the greatest window z of each.
@@ -77,7 +78,7 @@ def _spans(pass_: Pass, region: Rect) -> Iterator[Spans]:
     planes, view = eye_planes(pass_, region), pass_.view
     near, far = view.depth_range
     for projected in projected_faces(pass_, planes):
-        kept, weights = corners_left(projected.eye @ planes.T)
+        kept, weights = clipped_corners(projected.eye @ planes.T)
         z, w = (weights @ (projected.eye[kept] @ view.projection[2:].T)).transpose(2, 0, 1)
         window = near + (far - near) * (z / w + 1).clip(0, 2) / 2
         yield projected.rows[kept], window.min(axis=1), window.max(axis=1)

@@ -11,7 +11,7 @@ from gpuview.geometry.clipping import clip_faces
 from gpuview.picking.candidates import Candidates, is_solid
 from gpuview.picking.projected import ProjectedFaces, projected_faces
 from gpuview.pipeline.culling import eye_planes
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.errors import INSTALL_ADVICE, ContextError
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Drawing
 from gpuview.viewing.rect import Rect
 

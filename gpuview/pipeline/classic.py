@@ -28,7 +28,7 @@ class Blending(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Classic:
+class ClassicState:
     stencil: Stencil | None = None
     # Replaces the material's `blend`.
     blending: Blending | None = None

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
-from gpuview.pipeline.draws import DrawList, Pass
+from gpuview.pipeline.draws import DrawList
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 # The GPU clips in float32, so what lies this close to a plane is left for it to decide.

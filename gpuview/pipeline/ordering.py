@@ -78,6 +78,3 @@ def _world_centres(draw: Draw, models: Float64Array) -> tuple[Float64Array, IntA
 
 def _centres(mesh: Mesh) -> Float64Array:
     return np.asarray(mesh.vertices[mesh.faces].mean(axis=1))
-
-
-stages = draw_groups

@@ -27,14 +27,14 @@ class Output(NamedTuple):
     kind: Literal["color", "z", "measure", "label"]
 
 
-COLOR = Output("color", np.uint8, (4,), 0, 0, "color")
-DEPTH = Output("depth", np.float32, (), 1, np.inf, "measure")
-ZBUFFER = Output("zbuffer", np.float32, (), None, 1, "z")
-OBJECT_ID = Output("object_id", np.uint32, (), 2, 0, "label")
-INSTANCE_ID = Output("instance_id", np.int32, (), 3, -1, "label")
-FACE_ID = Output("face_id", np.int32, (), 4, -1, "label")
-
-OUTPUTS = {
-    output.name: output for output in (COLOR, DEPTH, ZBUFFER, OBJECT_ID, INSTANCE_ID, FACE_ID)
-}
+_TABLE = (
+    Output("color", np.uint8, (4,), 0, 0, "color"),
+    Output("depth", np.float32, (), 1, np.inf, "measure"),
+    Output("zbuffer", np.float32, (), None, 1, "z"),
+    Output("object_id", np.uint32, (), 2, 0, "label"),
+    Output("instance_id", np.int32, (), 3, -1, "label"),
+    Output("face_id", np.int32, (), 4, -1, "label"),
+)
+OUTPUTS = {output.name: output for output in _TABLE}
+COLOR, OBJECT_ID = OUTPUTS["color"], OUTPUTS["object_id"]
 LABELS = tuple(output for output in OUTPUTS.values() if output.kind == "label")

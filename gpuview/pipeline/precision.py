@@ -5,10 +5,11 @@ import numpy as np
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 
-# Eight roundings: six occur in a row of a matrix product whose inputs were rounded too.
-PRODUCT = 8 * 2.0**-24
+# The relative error of a matrix product in float32. Eight roundings:
+# six occur in a row of a matrix product whose inputs were rounded too.
+FLOAT32_ERROR = 8 * 2.0**-24
 # The same for the float64 work before it, which shows only very far from the origin.
-WIDE_PRODUCT = 32 * 2.0**-53
+FLOAT64_ERROR = 32 * 2.0**-53
 LARGEST_Z = 2**24 - 1
 # Meshes further than this many of their own sizes from the origin are moved to it.
 _FAR_AWAY = 4

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from gpuview.base.arguments import Vector, as_color, as_flag, as_instance, as_plane, set_fields
-from gpuview.pipeline.draws import Pass, Projector
 from gpuview.pipeline.environment import Light
 from gpuview.pipeline.fields import Color, Numbers
+from gpuview.pipeline.passes import Pass, ProjectedShadow
 from gpuview.viewing.transforms import shadow as shadow_matrix
 
 # How far float32 rounding may move a surface off its plane, relative to the scene's reach.
@@ -43,7 +43,7 @@ class Shadow:
             shadow_matrix(self.plane, self.light.position)
 
 
-def projector_of(shadow: Shadow, pass_: Pass) -> Projector | None:
+def projected_shadow(shadow: Shadow, pass_: Pass) -> ProjectedShadow | None:
     """None if the camera sees the plane's unlit side, or its edge."""
     view, plane, light = pass_.view, np.array(shadow.plane), np.array(shadow.light.position)
     if shadow.light.follows_camera:
@@ -69,7 +69,7 @@ def projector_of(shadow: Shadow, pass_: Pass) -> Projector | None:
         slack = (0.25 + factor) * slope + units * 2.0**-22 + _DEPTH_SLACK
         return -x / z, -y / z, -w / z + side * slack
 
-    return Projector(
+    return ProjectedShadow(
         matrix=shadow_matrix(plane, light),
         casting_side=tuple(plane - 2 * lift),
         color=shadow.color,

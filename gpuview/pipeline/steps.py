@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from gpuview.base.arguments import Vector
 from gpuview.pipeline.description import SceneDescription
-from gpuview.pipeline.draws import ALL_CHANNELS, Pass
+from gpuview.pipeline.draw_state import ALL_CHANNELS
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
 

@@ -10,14 +10,15 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import topology_of
-from gpuview.pipeline.draws import Draw, DrawList, Pass
+from gpuview.pipeline.draws import Draw, DrawList
+from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Step
 from gpuview.reference.classic_matrices import longest_translations, rebuilt
 from gpuview.reference.commands import (
-    Batch,
     ClearCommand,
     CommandList,
     DrawCommand,
+    InstanceBatch,
     ViewSetup,
     draw_whole,
 )
@@ -71,7 +72,7 @@ def _view_setup(
     return ViewSetup(uniforms, batches)
 
 
-def _batch(draw: Draw, draw_list: DrawList, translations: Float64Array | None) -> Batch:
+def _batch(draw: Draw, draw_list: DrawList, translations: Float64Array | None) -> InstanceBatch:
     material = draw.state.material
     state = render_state(
         material,
@@ -94,7 +95,7 @@ def _batch(draw: Draw, draw_list: DrawList, translations: Float64Array | None) -
             own = slice(part.rows.start - rows.start, part.rows.stop - rows.start)
             first_faces[own] += block_starts(block_sizes)
             face_counts[own] = block_sizes
-    return Batch(
+    return InstanceBatch(
         state=state,
         pool=pool,
         mesh_indices=mesh_indices,

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
-from gpuview.pipeline.draws import Layout, Pass
+from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.environment import Light
 from gpuview.pipeline.matrix_calls import (
     CallName,
@@ -24,6 +24,7 @@ from gpuview.pipeline.matrix_calls import (
     ViewCalls,
     extended,
 )
+from gpuview.pipeline.passes import Pass
 from gpuview.reference.pyrr_import import matrix44
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View

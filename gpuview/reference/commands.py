@@ -15,7 +15,7 @@ from gpuview.viewing.rect import Rect
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class InstanceBatch:
     """N instances that share a state. Their faces are numbered instance by instance."""
 
     state: RenderState
@@ -66,7 +66,7 @@ class ClearCommand(NamedTuple):
 class DrawCommand(NamedTuple):
     uniforms: Uniforms
     state: RenderState
-    batch: Batch
+    batch: InstanceBatch
     # (N, 4, 4) for the batch's instances.
     modelviews: Float64Array
     # Which of the batch's faces to draw, in order. None draws all.
@@ -77,7 +77,7 @@ class ViewSetup(NamedTuple):
     """One view of a scene, or one pass of a classic program."""
 
     uniforms: Uniforms
-    batches: list[Batch]
+    batches: list[InstanceBatch]
 
 
 class CommandList(NamedTuple):
@@ -88,6 +88,6 @@ class CommandList(NamedTuple):
     views: list[ViewSetup]
 
 
-def draw_whole(uniforms: Uniforms, batch: Batch) -> DrawCommand:
+def draw_whole(uniforms: Uniforms, batch: InstanceBatch) -> DrawCommand:
     """The command that draws all of a batch in its own state."""
     return DrawCommand(uniforms, batch.state, batch, uniforms.view @ batch.models)

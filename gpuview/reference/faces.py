@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
-from gpuview.reference.commands import Batch, DrawCommand
+from gpuview.reference.commands import DrawCommand, InstanceBatch
 from gpuview.reference.helpers import transformed
 from gpuview.reference.meshes import Attribute
 from gpuview.reference.state import RenderState
@@ -46,7 +46,7 @@ class Faces:
         return self.command.state
 
     @property
-    def batch(self) -> Batch:
+    def batch(self) -> InstanceBatch:
         return self.command.batch
 
     @property

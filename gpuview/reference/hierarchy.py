@@ -16,7 +16,7 @@ from gpuview.geometry.mesh import Mesh, Primitive, topology_of, vertex_arrays_of
 from gpuview.pipeline.description import NodeDescription
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
-from gpuview.reference.commands import Batch
+from gpuview.reference.commands import InstanceBatch
 from gpuview.reference.helpers import ranks_in_blocks
 from gpuview.reference.matrices import composed
 from gpuview.reference.meshes import MeshPool
@@ -42,7 +42,7 @@ class _MeshTraits(NamedTuple):
     translucent: bool
 
 
-def batches_of(nodes: Sequence[NodeDescription], *, for_picking: bool) -> list[Batch]:
+def batches_of(nodes: Sequence[NodeDescription], *, for_picking: bool) -> list[InstanceBatch]:
     states = _States()
     members: dict[RenderState, dict[Mesh, list[_PlacedNode]]] = {}
     for placed in _placed_nodes(nodes, for_picking):
@@ -66,7 +66,7 @@ def _placed_nodes(nodes: Sequence[NodeDescription], for_picking: bool) -> list[_
     return placed
 
 
-def _batches(state: RenderState, members: dict[Mesh, list[_PlacedNode]]) -> Iterator[Batch]:
+def _batches(state: RenderState, members: dict[Mesh, list[_PlacedNode]]) -> Iterator[InstanceBatch]:
     """One batch of the instances that are not mirrored, and one of those that are."""
     pool = MeshPool(list(members), flat=state.material.shading == "flat")
     nodes = [placed for group in members.values() for placed in group]
@@ -86,7 +86,7 @@ def _batches(state: RenderState, members: dict[Mesh, list[_PlacedNode]]) -> Iter
             continue
         owners = node_of_instance[chosen]
         meshes = mesh_of_node[owners]
-        yield Batch(
+        yield InstanceBatch(
             state=replace(state, mirrored=mirrored),
             pool=pool,
             mesh_indices=meshes,

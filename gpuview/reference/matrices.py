@@ -108,7 +108,7 @@ def projection_matrix(lens: Lens, size: Size) -> Float64Array:
             unskewed = _frustum(left, right, bottom, top, near, far)
             return _sheared(unskewed, 0, 1, -lens.skew / lens.fx)
         case Converging():
-            return _sheared(projection_matrix(lens.base, size), 0, 2, lens.lean)
+            return _sheared(projection_matrix(lens.base, size), 0, 2, lens.shear)
         case Tile(rectangle=(x, y, width, height)):
             left, right = np.array([x, x + width]) * 2 / lens.whole[0] - 1
             top, bottom = 1 - np.array([y, y + height]) * 2 / lens.whole[1]

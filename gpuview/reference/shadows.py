@@ -15,7 +15,7 @@ from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.classic import Stencil
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.shadows import Shadow
-from gpuview.reference.commands import Batch, ClearCommand, DrawCommand, draw_whole
+from gpuview.reference.commands import ClearCommand, DrawCommand, InstanceBatch, draw_whole
 from gpuview.reference.matrices import unit_plane
 from gpuview.reference.meshes import MeshPool
 from gpuview.reference.state import (
@@ -90,7 +90,7 @@ def shadow_commands(
     return commands
 
 
-def _reach(batch: Batch, eye: Float64Array) -> float:
+def _reach(batch: InstanceBatch, eye: Float64Array) -> float:
     """How far from the eye, along any world axis, the boxes of the shown instances extend."""
     pool, shown = batch.pool, batch.shown
     if not shown.any():
@@ -131,7 +131,7 @@ def _marking(uniforms: Uniforms, z_function: Float64Array, mark: int) -> DrawCom
     model = np.eye(4)
     model[2] = z_function[0], z_function[1], 0, z_function[2]
     zero, one = np.zeros(1, np.intp), np.ones(1, np.intp)
-    batch = Batch(
+    batch = InstanceBatch(
         state=replace(_MARKING_STATE, stencil=stencil),
         pool=MeshPool([_COVERING_TRIANGLE], flat=False),
         mesh_indices=zero,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from gpuview.geometry.mesh import Primitive
-from gpuview.pipeline.classic import Blending, Classic, Stencil
+from gpuview.pipeline.classic import Blending, ClassicState, Stencil
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
 
@@ -79,7 +79,7 @@ def render_state(
     blend: str | tuple[str, str],
     alpha_test: tuple[str, float] | None,
     mirrored: bool = False,
-    classic: Classic | None = None,
+    classic: ClassicState | None = None,
 ) -> RenderState:
     """`lit`, `blend` and `alpha_test` take the place of the material's own."""
     drawn_as = _POLYGON_MODES[material.polygon_mode] if primitive == "triangles" else primitive
@@ -110,7 +110,7 @@ def render_state(
     )
 
 
-def _texture_units(material: Material, classic: Classic | None) -> tuple[TextureUnit, ...]:
+def _texture_units(material: Material, classic: ClassicState | None) -> tuple[TextureUnit, ...]:
     bits = classic.clamped_uv if classic else 0
     units = []
     if material.texture is not None:

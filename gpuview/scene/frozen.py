@@ -11,9 +11,9 @@ from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.pipeline.description import NodeDescription, SceneDescription, ViewDescription
-from gpuview.pipeline.draws import Pass
 from gpuview.pipeline.measures import world_outline
-from gpuview.pipeline.shadows import projector_of
+from gpuview.pipeline.passes import Pass
+from gpuview.pipeline.shadows import projected_shadow
 from gpuview.pipeline.steps import Drawing, with_clears
 from gpuview.scene.node import Node
 from gpuview.scene.scene import Scene
@@ -105,8 +105,8 @@ class FrozenScene:
         view = view_of(camera, window.rect, window.depth_range)
         environment = self.environment.clipped_by(view.mirror_plane)
         pass_ = Pass(view, self.draws, environment, window.background or self._background)
-        projectors = tuple(filter(None, (projector_of(shadow, pass_) for shadow in self._shadows)))
-        return replace(pass_, shadows=projectors) if projectors else pass_
+        shadows = tuple(filter(None, (projected_shadow(shadow, pass_) for shadow in self._shadows)))
+        return replace(pass_, shadows=shadows) if shadows else pass_
 
     def _describe_view(self, window: _Window) -> ViewDescription:
         lens, placement, _, mirror = parts_of(window.camera)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
-from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.material import TRACKED, WHITE, Material, all_but_color
 from gpuview.pipeline.texture import is_translucent
 

@@ -260,11 +260,11 @@ class Derived(Lens):
 class Converging(Derived):
     """One eye of a stereo pair: eye space is first sheared, as x' = x + lean * z."""
 
-    lean: float
+    shear: float
 
     def matrix(self, size: Size | None) -> Float64Array:
         matrix = self.base.matrix(size)
-        matrix[:, 2] += self.lean * matrix[:, 0]
+        matrix[:, 2] += self.shear * matrix[:, 0]
         return matrix
 
 

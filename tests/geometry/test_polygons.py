@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import gpuview as gv
 from gpuview import geometry
-from gpuview.geometry.clipping import clip_faces, corners_left
+from gpuview.geometry.clipping import clip_faces, clipped_corners
 
 from support import ORTHO, flat, refused, scene_of
 
@@ -92,7 +92,7 @@ def test_corners_left_lie_inside_all_planes_and_hold_the_clipped_polygon(whole_n
         # Whole numbers put corners on planes, and make three lines meet.
         distances = rng.uniform(-1.5, 3, (50, 3, 6))
         distances = distances.round() if whole_numbers else distances
-        (kept, weights), expected = corners_left(distances), clip_faces(distances)
+        (kept, weights), expected = clipped_corners(distances), clip_faces(distances)
         assert set(expected[0]) <= set(kept)
         assert min(weights.min(), (weights @ distances[kept]).min()) > -1e-9
         np.testing.assert_allclose(weights.sum(axis=2), 1)

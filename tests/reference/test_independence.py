@@ -70,7 +70,7 @@ FAULTS = {
         lambda p: wrap(p, painter, "far_to_near", lambda f, *a: [(i, n[::-1]) for i, n in f(*a)]),
         "color",
     ),
-    "shadow plane": (lambda p: wrap(p, frozen, "projector_of", lifted_shadow), "color"),
+    "shadow plane": (lambda p: wrap(p, frozen, "projected_shadow", lifted_shadow), "color"),
     "texture rows": (
         lambda p: wrap(p, textures, "mipmap_levels", lambda f, t: [i[::-1] for i in f(t)]),
         "color",

@@ -15,7 +15,7 @@ from gpuview.frames.frame import Frame
 from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.draws import Pass
+from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
 

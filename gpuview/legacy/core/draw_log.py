@@ -10,9 +10,11 @@ from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core.problems import Line
-from gpuview.pipeline.draws import Draw, DrawList, DrawState, Layout, Names, Part, Pass, Source
+from gpuview.pipeline.draw_state import DrawState
+from gpuview.pipeline.draws import Draw, DrawList, Layout, Names, Part, Source
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.matrix_calls import Chain, PassCalls, ViewCalls
+from gpuview.pipeline.passes import Pass
 from gpuview.viewing.view import View
 
 # Object ID 0 is the background, so the name 0 gets this ID. In a program that uses names, the

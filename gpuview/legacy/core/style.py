@@ -12,8 +12,8 @@ from gpuview.legacy.core.framing import Framing, framing_of
 from gpuview.legacy.core.gl_state import GLState
 from gpuview.legacy.core.state import CLIP_PLANES, LIGHTS, UNITS, StateTable
 from gpuview.legacy.core.texgen import COORDINATES, TexGen, texgen_of
-from gpuview.pipeline.classic import Blending, Classic, Stencil
-from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.classic import Blending, ClassicState, Stencil
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import Environment, Fog, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
 from gpuview.pipeline.matrix_calls import GivenLight, ViewCalls
@@ -33,7 +33,7 @@ class Style:
     # The calls that the framing, the lights and the clip planes came from.
     view_calls: ViewCalls
     material: Material
-    classic: Classic
+    classic: ClassicState
     # Whether front faces are the clockwise ones.
     clockwise: bool
     # For front and back faces: "fill", "line", "point", or None if culled.
@@ -186,7 +186,7 @@ def fragment_material(gl: GLState) -> Material:
     )
 
 
-def fragment_classic(state: StateTable) -> Classic:
+def fragment_classic(state: StateTable) -> ClassicState:
     stencil = blending = None
     if state["stencil_test"]:
         names = (
@@ -205,7 +205,7 @@ def fragment_classic(state: StateTable) -> Classic:
         )
         equations = state["blend_equation_rgb"], state["blend_equation_alpha"]
         blending = Blending(factors, equations, state["blend_color"])
-    return Classic(stencil, blending, ids_with_color=True)
+    return ClassicState(stencil, blending, ids_with_color=True)
 
 
 def fog_of(state: StateTable) -> Fog | None:

@@ -20,8 +20,8 @@ from gpuview.legacy.core.registry import call, suffixed
 from gpuview.legacy.core.style import Style, fog_of, fragment_classic, fragment_material, unchecked
 from gpuview.legacy.core.texgen import with_texture_coordinates
 from gpuview.legacy.gl_calls.parameters import clamped
-from gpuview.pipeline.classic import Classic
-from gpuview.pipeline.draws import DrawState
+from gpuview.pipeline.classic import ClassicState
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import Environment
 from gpuview.pipeline.material import WHITE
 from gpuview.pipeline.texture import Texture
@@ -175,7 +175,7 @@ def replace_colors(machine: Machine, rgba: Float64Array) -> None:
         "depth_write": False,
     }
     drawn = DrawState(
-        unchecked(fragment_material(machine), **changes), "triangles", classic=Classic()
+        unchecked(fragment_material(machine), **changes), "triangles", classic=ClassicState()
     )
     image = machine.canvas.image
     number = machine.draw_log.add([program_line()], [machine.name_stack])
