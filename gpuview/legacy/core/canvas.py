@@ -1,6 +1,7 @@
 """A window's framebuffer. Draws wait here until someone looks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -125,7 +126,8 @@ class Canvas:
         self._queue = []
         self._unrendered += steps
         self._history += steps
-        self._passes += [step for step in steps if isinstance(step, Pass)]
+        # Only the reference reads the matrix calls, so frames need not keep them alive.
+        self._passes += [replace(s, matrix_calls=None) for s in steps if isinstance(s, Pass)]
 
     def _opened(self) -> Backend:
         if self._backend is None:

@@ -7,11 +7,14 @@ import numpy as np
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
 from gpuview.legacy.core.transforms import IDENTITY, Matrix
-from gpuview.pipeline.matrix_calls import CallName, Chain, MatrixCall, extended
+from gpuview.pipeline.matrix_calls import CallName, Chain, MatrixCall
 
 # A program may turn its model a little in each frame, and never load a matrix. So a chain of
-# this many calls is folded into one.
-LONGEST_CHAIN = 4096
+# this many calls, which takes some megabytes, is folded into one. pyrr is several times slower
+# than the calls themselves, so the limit is above what programs make within one frame.
+LONGEST_CHAIN = 32768
+# These tuples are made at every matrix call, and this skips a NamedTuple's slower constructor.
+_new_tuple = tuple.__new__
 
 
 class Lens(NamedTuple):
@@ -55,13 +58,14 @@ class MatrixStack:
         """Multiply the top from the right by `matrix`, which the named call stands for."""
         before, calls, lens = self.top
         product = before @ matrix
-        calls = extended(calls, name, arguments)
-        if calls.length >= LONGEST_CHAIN:
+        length = 1 if calls is None else calls.length + 1
+        calls = _new_tuple(MatrixCall, (name, arguments, calls, length))
+        if length >= LONGEST_CHAIN:
             calls = _folded(calls)
         if is_lens:
             product = np.nan_to_num(product)
             lens = Lens(product.tobytes(), calls)
-        self.top = StackEntry(product, calls, lens)
+        self.top = _new_tuple(StackEntry, (product, calls, lens))
 
 
 def _folded(calls: MatrixCall) -> MatrixCall:

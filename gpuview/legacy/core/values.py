@@ -28,6 +28,9 @@ SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), TYPES, strict=T
 
 
 def number(value: Any) -> float:
+    # Nearly every argument is a plain number, so those come first.
+    if type(value) in (float, int):
+        return float(value)
     if isinstance(value, str | bytes):
         raise TypeError(f"expected a number, not {brief(value)}")
     if isinstance(value, np.ndarray):
