@@ -21,10 +21,10 @@ class Shared(NamedTuple):
 SHARED = (
     # Matrices and cameras, which the user can read back.
     Shared(
-        ("tests/viewing",),
+        ("tests/test_builders.py", "tests/viewing"),
         {
             "viewing/transforms.py": "translate scale rotate reflect shear yaw_pitch_roll "
-            "direction_at with_up _about",
+            "direction_at as_up_axis with_up _about",
             "viewing/camera.py": "Camera.perspective Camera.from_* Camera.oblique Camera.with_* "
             "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
             "viewing/placement.py": "Placement.of_pose",

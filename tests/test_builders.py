@@ -1,4 +1,4 @@
-"""Closed forms for the meshes that both sides of `verify` are given, and so cannot check."""
+"""Closed forms for the meshes, matrices and cameras that `verify` is given, and so cannot check."""
 
 import numpy as np
 import pytest
@@ -91,3 +91,73 @@ def test_a_trimesh_keeps_its_vertex_colours():
     triangle = trimesh.Trimesh(np.eye(3), [(0, 1, 2)], vertex_colors=colors)
     for source in (triangle, trimesh.PointCloud(np.eye(3), colors=colors)):
         assert_allclose(gv.Scene().add(source).mesh.colors, colors / 255, atol=1e-6)
+
+
+# Lopsided and off the origin, so that no wrong sign cancels.
+CLOUD = np.random.default_rng(3).uniform((4, -7, 2), (7, -5, 6), (40, 3))
+CENTRE = (CLOUD.min(axis=0) + CLOUD.max(axis=0)) / 2
+SIZE = 60, 40
+TILTED = gv.Camera.perspective().look_at((2, 3, 5), (1, -1, 0.5), (0.2, 1, 0.1))
+
+
+def assert_fills_the_view(camera, points, share=0.9):
+    x, y, depth = camera.project(points, SIZE).T
+    reach = np.abs([2 * x / SIZE[0] - 1, 2 * y / SIZE[1] - 1]).max()
+    assert share - 1e-9 <= reach <= 0.9 + 1e-9
+    assert_allclose(camera.project(CENTRE, SIZE)[:2], np.divide(SIZE, 2))
+    assert camera.near < depth.min()
+    assert depth.max() < camera.far
+
+
+@pytest.mark.parametrize("name", ["isometric", "cabinet", "two-point", "three-point"])
+def test_a_fitted_view_is_centred_and_nine_tenths_full(name):
+    camera = gv.views.named(name, CLOUD, SIZE)
+    assert_fills_the_view(camera, CLOUD)
+    assert camera.near == pytest.approx(camera.project(CLOUD, SIZE)[:, 2].min() / 10)
+
+
+def test_a_turntable_circles_the_centre_and_holds_the_swept_cylinder():
+    cameras = gv.views.turntable(CLOUD, SIZE, 4)
+    x, y, z = cameras[0].eye - CENTRE
+    eyes = [camera.eye - CENTRE for camera in cameras]
+    assert_allclose(eyes, [(x, y, z), (z, y, -x), (-x, y, -z), (-z, y, x)])
+    offsets, angles = CLOUD - CENTRE, np.radians(np.arange(360))
+    radius = np.hypot(offsets[:, 0], offsets[:, 2]).max()
+    rim = radius * np.column_stack([np.cos(angles), 0 * angles, np.sin(angles)])
+    ends = [np.add(CENTRE + rim, (0, height, 0)) for height in np.sort(offsets[:, 1])[[0, -1]]]
+    assert_fills_the_view(cameras[0], np.vstack(ends), share=0.89)
+
+
+@pytest.mark.parametrize(("up", "eye"), [("y", (3, 2, 3**0.5)), ("z", (3, -(3**0.5), 2))])
+def test_an_orbit_starts_from_the_front_of_its_up_axis(up, eye):
+    camera = gv.Camera.perspective().orbit(60, 30, 4, (1, 2, 3), up)
+    assert_allclose(camera.eye - (1, 2, 3), eye)
+    assert camera.pose["xyz".index(up), :2] == pytest.approx((0, 3**0.5 / 2))
+
+
+def test_the_trackball_keeps_the_grabbed_point_under_the_mouse():
+    pivot = np.array([0.5, -1, 2, 1])
+    moved = gv.controls.trackball(TILTED, (18, 20), (30, 4), SIZE, pivot[:3])
+    start, end = np.array([-0.6, 0, 0.8]), np.array([0, 0.8, 0.6])
+    turn = (moved.view_matrix @ TILTED.pose)[:3, :3]
+    assert_allclose(turn @ start, end, atol=1e-12)
+    assert_allclose(turn @ np.cross(start, end), np.cross(start, end))
+    assert_allclose(moved.view_matrix @ pivot, TILTED.view_matrix @ pivot)
+
+
+def test_flying_turns_first_and_then_moves_in_its_own_frame():
+    moved = gv.controls.fly(TILTED, 2, 3, 5, yaw=90)
+    expected = [(0, 0, 1, -2), (0, 1, 0, 5), (-1, 0, 0, -3), (0, 0, 0, 1)]
+    assert_allclose(TILTED.view_matrix @ moved.pose, expected, atol=1e-12)
+
+
+def test_walking_turns_first_and_then_moves_on_the_level():
+    downhill = gv.Camera.perspective().look_at((1, 2, 3), (1, 1, 2))
+    moved = gv.controls.walk(downhill, 2, 3, yaw=90, pitch=15)
+    assert_allclose(moved.eye, (-1, 2, 0), atol=1e-12)
+    assert_allclose(-moved.pose[:3, 2], (-(3**0.5) / 2, -0.5, 0), atol=1e-12)
+
+
+def test_a_plane_may_have_a_normal_of_any_length():
+    # This is the plane y = 2.
+    assert_allclose(gv.transforms.reflect((0, 3, 0, -6)) @ (1, 5, 4, 1), (1, -1, 4, 1))
