@@ -12,7 +12,7 @@ import gpuview as gv
 from gpuview.base.arguments import set_fields
 from gpuview.geometry import normals
 from gpuview.gpu import painter, textures
-from gpuview.pipeline import draws
+from gpuview.pipeline import draw_state
 from gpuview.pipeline.classic import Blending
 from gpuview.reference.backend import ReferenceBackend
 from gpuview.scene import compiler, frozen
@@ -75,7 +75,7 @@ FAULTS = {
         lambda p: wrap(p, textures, "mipmap_levels", lambda f, t: [i[::-1] for i in f(t)]),
         "color",
     ),
-    "blend factors": (lambda p: p.setattr(draws, "_OVER", Blending(("one",) * 4)), "color"),
+    "blend factors": (lambda p: p.setattr(draw_state, "_OVER", Blending(("one",) * 4)), "color"),
     "generated normals": (lambda p: p.setattr(normals, "CREASE_DEGREES", 10.0), "color"),
 }
 
