@@ -15,7 +15,7 @@ class Fault(NamedTuple):
     path: str
     line: int
     change: str
-    # The dotted name of the function or class around it. Empty at the top of a file.
+    # The dotted name of the function, class or constant that it is part of, if any.
     owner: str
     # The lines of which one must run for the fault to act. None if it acts when the file is read.
     trigger: range | None
@@ -87,6 +87,8 @@ def _executed_nodes(
     """Each node below `parent` that a successful run may evaluate, with its owner and trigger."""
     if isinstance(parent, ast.FunctionDef | ast.ClassDef):
         owner = f"{owner}.{parent.name}".lstrip(".")
+    elif isinstance(parent, ast.Assign) and not owner:
+        owner = ast.unparse(parent.targets[0])
     for node in ast.iter_child_nodes(parent):
         if _is_inert(node, parent):
             continue

@@ -24,9 +24,9 @@ SHARED = (
         ("tests/test_builders.py", "tests/viewing"),
         {
             "viewing/transforms.py": "translate scale rotate reflect shear yaw_pitch_roll "
-            "direction_at as_up_axis with_up _about",
+            "direction_at as_up_axis with_up _about _AXES",
             "viewing/camera.py": "Camera.perspective Camera.from_* Camera.oblique Camera.with_* "
-            "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
+            "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair _SLANTS",
             "viewing/placement.py": "Placement.of_pose",
             "viewing/lenses.py": "*.between *.zoomed_out *.scaled",
             "viewing/computer_vision.py": "*",
@@ -60,7 +60,8 @@ SHARED = (
             "pipeline/environment.py": "Light Fog *.__post_init__",
             "pipeline/material.py": "Material Material.__post_init__ _as_*",
             "pipeline/shadows.py": "Shadow Shadow.__post_init__",
-            "pipeline/texture.py": "Texture Texture.__post_init__ _as_pixels",
+            "pipeline/texture.py": "Texture Texture.__post_init__",
+            "pipeline/texture_images.py": "*",
             "scene/scene.py": "Scene.__init__ Scene.add Scene.remove Scene._free_id",
             "scene/trimesh_objects.py": "*",
         },

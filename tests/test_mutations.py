@@ -102,6 +102,8 @@ def test_the_lists_of_shared_code_name_what_exists():
         for file, names in functions.items():
             tree = ast.parse((ROOT / "gpuview" / file).read_text(encoding="utf-8"))
             defined = {node.name: node.body for node in tree.body if hasattr(node, "name")}
+            assigned = [node.targets[0] for node in tree.body if isinstance(node, ast.Assign)]
+            defined |= {ast.unparse(target): [] for target in assigned}
             members = {
                 f"{owner}.{node.name}"
                 for owner, body in defined.items()
