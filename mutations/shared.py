@@ -26,9 +26,9 @@ SHARED = (
             "viewing/transforms.py": "translate scale rotate reflect shear yaw_pitch_roll "
             "direction_at as_up_axis with_up _about _AXES",
             "viewing/camera.py": "Camera.perspective Camera.from_* Camera.oblique Camera.with_* "
-            "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair _SLANTS",
+            "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
             "viewing/placement.py": "Placement.of_pose",
-            "viewing/lenses.py": "*.between *.zoomed_out *.scaled",
+            "viewing/lenses.py": "*.between *.zoomed_out *.scaled oblique_slant _SLANTS",
             "viewing/computer_vision.py": "*",
             "viewing/controls.py": "*",
             "viewing/framing.py": "*",
