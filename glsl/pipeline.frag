@@ -38,6 +38,9 @@ void main() {
 #if SEPARATE_SPECULAR
     color.rgb = min(color.rgb + (gl_FrontFacing ? fragment.front_shine : fragment.back_shine), 1.0);
 #endif
+#if ADDS_OFFSET
+    if (min(fragment.z_clearance.x, fragment.z_clearance.y) < 0.0) discard;
+#endif
 #if STIPPLE
     ivec2 cell = ivec2(gl_FragCoord.xy) & 31;
     if ((material.stipple[cell.y >> 2][cell.y & 3] >> cell.x & 1u) == 0u) discard;

@@ -39,6 +39,13 @@ void main() {
     eye = view.shadow_matrix * eye;
 #endif
     gl_Position = view.projection * eye;
+#if ADDS_OFFSET
+    // The offset must not move a face across the near or the far plane. So the driver clamps z in
+    // place of clipping, and the fragment shader clips by these distances.
+    float far_side = ZERO_TO_ONE != 0 ? 0.0 : -gl_Position.w;
+    result.z_clearance = vec2(gl_Position.w - gl_Position.z, gl_Position.z - far_side);
+    gl_Position.z += material.offset_units * view.offset_unit * gl_Position.w;
+#endif
     result.eye = eye;
     result.ids = uvec3(instance.ids.xy, in_face);
 

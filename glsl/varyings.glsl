@@ -19,6 +19,9 @@
 #if SECOND_MODE != TEXTURE_NONE
     vec3 second_uv;
 #endif
+#if ADDS_OFFSET
+    vec2 z_clearance;  // from the near and the far plane
+#endif
     vec4 eye;
 #if SHADOW && WIDE_LINE_CORNERS
     vec4 caster;

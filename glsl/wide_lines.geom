@@ -53,6 +53,9 @@ void emit(int index, vec2 offset, bool front) {
 #if SECOND_MODE != TEXTURE_NONE
     result.second_uv = corner[index].second_uv;
 #endif
+#if ADDS_OFFSET
+    result.z_clearance = corner[index].z_clearance;
+#endif
     result.eye = corner[index].eye;
     result.ids = corner[LAST].ids;
     EmitVertex();

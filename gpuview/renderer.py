@@ -1,5 +1,6 @@
 """The Renderer: scenes and cameras in; frames, hits and reports out."""
 
+import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
@@ -11,15 +12,16 @@ from typing_extensions import Self
 from gpuview.backends.opening import open_backend
 from gpuview.base.arguments import Size, as_choice, as_flag, as_instance, as_integer, as_size
 from gpuview.checking.report import Report
-from gpuview.errors import CLOSED, ContextError, InputError
+from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
 from gpuview.frames.frame import Frame
 from gpuview.picking import selection
+from gpuview.picking.cut_off import cut_off_advice, has_default_plane
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered, pixel_at, view_at
 from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.selection import HitRecord
 from gpuview.pipeline.backend import Backend
-from gpuview.pipeline.buffers import UserShader
+from gpuview.pipeline.buffers import Buffers, UserShader
 from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
@@ -251,7 +253,17 @@ class Renderer:
 
     def _render(self, frozen_scene: FrozenScene, camera: Cameras) -> Frame:
         drawing = frozen_scene.drawing(camera, self._image)
-        return Frame(self._open_backend().render(drawing, self._image), drawing.passes)
+        buffers, passes = self._open_backend().render(drawing, self._image), drawing.passes
+        for pass_, lens in zip(passes, frozen_scene.lenses(camera, self._image), strict=True):
+            suspect = has_default_plane(lens) and self._shows_nothing(buffers, pass_.view.rect)
+            if suspect and (advice := cut_off_advice(pass_, lens)):
+                warnings.warn(advice, GpuviewWarning, stacklevel=3)
+        return Frame(buffers, passes)
+
+    def _shows_nothing(self, buffers: Buffers, viewport: Rect) -> bool:
+        object_ids = buffers.object_id[(viewport & self._image).slices(self._image)]
+        # A sparse look first settles nearly every frame at little cost.
+        return not (object_ids[::8, ::8].any() or object_ids.any())
 
     def _open_backend(self) -> Backend:
         if not self._release.alive:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float64Array, Int32Array
+from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.checking.rounding import CornerErrors
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference import assembly as stages
@@ -36,10 +36,10 @@ class ShapeErrors(NamedTuple):
 
 
 def possible_fragments(
-    faces: Faces, subpixel: float, region: Rect, image: Rect
+    faces: Faces, subpixel: float, z_floor: float, region: Rect, image: Rect
 ) -> Iterator[tuple[Fragments, ShapeErrors]]:
     """In portions. `subpixel` is the step of the driver's grid for vertices, in pixels."""
-    assembly, errors = _possible_shapes(faces, subpixel)
+    assembly, errors = _possible_shapes(faces, subpixel, z_floor)
     for fragments in rasterise(assembly, _widened(assembly.shapes, errors), region, image):
         yield fragments, errors
 
@@ -67,26 +67,31 @@ def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     return np.asarray(sure & inside_disc & ~errors.arbitrary[indices])
 
 
-def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Int32Array:
-    """(2, K) the least and the greatest z, in steps of the z-buffer."""
+def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
+    """(2, K) the least and the greatest z, in steps of a 24-bit z-buffer."""
     indices = fragments.shape_indices
     slopes = np.abs(fragments.assembly.shapes.z[indices, :2]).sum(axis=1)
     radius = slopes * errors.sample_point[indices] + errors.z[indices]
     radius[errors.arbitrary[indices]] = np.inf
-    low, high = (fragments.z + np.outer([-1, 1], radius)).clip(0, 1) * LARGEST_Z
-    return np.array([np.floor(low), np.ceil(high)], np.int32)
+    uniforms = fragments.faces.uniforms
+    near, far = uniforms.z_limits
+    z = (fragments.z + np.outer([-1, 1], radius)).clip(near, far)
+    if uniforms.float_z:
+        # Within a scene's viewport, the far plane ties with the cleared buffer.
+        return np.asarray(np.where(z == far, 1, z) * LARGEST_Z)
+    return np.array([np.floor(z[0] * LARGEST_Z), np.ceil(z[1] * LARGEST_Z)])
 
 
-def _possible_shapes(faces: Faces, subpixel: float) -> tuple[Assembly, ShapeErrors]:
+def _possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Assembly, ShapeErrors]:
     state, outline = faces.state, stages.is_outline(faces)
-    polygons = stages.clipped(faces, faces.distances + CornerErrors(faces).distances)
+    polygons = stages.clipped(faces, faces.distances + CornerErrors(faces, z_floor).distances)
     primitives = stages.split(polygons)
     owners, corners = primitives.polygons, primitives.gather(polygons.window)
     areas = stages.signed_areas(polygons, primitives, snap=False)
     front, drawn = stages.facing(faces, areas)
     new = stages.made_by_clipping(polygons, primitives) if outline else np.zeros(len(owners), bool)
 
-    corner_errors = CornerErrors(polygons.faces)
+    corner_errors = CornerErrors(polygons.faces, z_floor)
     window_error = _window_error(polygons, corner_errors)[owners]
     edge_error = subpixel + window_error[:, :2].max(axis=1) + new / 4
     z_error = window_error[:, 2] + _polygon_offset_error(polygons.faces)[owners]
@@ -156,4 +161,16 @@ def _window_error(polygons: Polygons, errors: CornerErrors) -> Float64Array:
     from_eye = np.einsum("kmij,kmj->kmi", sensitivity, weights @ errors.eye)
     ndc_error = (from_eye + rounding[..., :3] + np.abs(ndc) * rounding[..., 3:]) / clip[..., 3:]
     scale, centre = np.abs(viewport.diagonal()[:3]), np.abs(viewport[:3, 3])
-    return np.asarray(ndc_error.max(axis=1, initial=0) * scale + FLOAT32_ERROR * (scale + centre))
+    window_error: Float64Array = ndc_error.max(axis=1, initial=0) * scale + FLOAT32_ERROR * (
+        scale + centre
+    )
+    if faces.uniforms.float_z:
+        # The same sum for reversed z. Its last rounding, and that of its interpolation, are
+        # relative to z itself.
+        reversed_z = np.abs(1 - ndc[..., 2]) / 2
+        own_rounding = errors.reversed_z[..., None]
+        own_rounding = weights @ own_rounding + is_new * own_rounding.max(axis=1, keepdims=True)
+        error = from_eye[..., 2] / 2 + own_rounding[..., 0] + reversed_z * rounding[..., 3]
+        error = error / clip[..., 3] + FLOAT32_ERROR * reversed_z
+        window_error[:, 2] = 2 * scale[2] * error.max(axis=1, initial=0)
+    return window_error

@@ -42,8 +42,8 @@ class Envelope:
     Labels have no bounds, so the driver's own are checked against each fragment as it comes.
     """
 
-    def __init__(self, actual: Buffers, image: Rect, subpixel: float) -> None:
-        self._image, self._subpixel = image, subpixel
+    def __init__(self, actual: Buffers, image: Rect, subpixel: float, z_floor: float) -> None:
+        self._image, self._subpixel, self._z_floor = image, subpixel, z_floor
         count = image.width * image.height
         self._actual_labels = {
             output: actual[output.name].reshape(count, *output.channels)
@@ -51,7 +51,7 @@ class Envelope:
             if output.kind == "label"
         }
         self.color = np.zeros((2, count, 4), np.float32)
-        self.z = np.full((2, count), LARGEST_Z, np.int32)
+        self.z = np.full((2, count), float(LARGEST_Z))
         self.may_be_empty, self.may_be_covered = np.ones(count, bool), np.zeros(count, bool)
         # The depths of the fragments that may show and have the driver's labels; empty if none has.
         self.depth = np.repeat(_EMPTY, count, axis=1)
@@ -59,7 +59,7 @@ class Envelope:
         self.ambiguous = np.zeros(count, bool)
         self._stencil = np.zeros(count, np.int16)
         # Scratch space for `_may_be_nearest`.
-        self._furthest_z = np.full(count, LARGEST_Z, np.int32)
+        self._furthest_z = np.full(count, float(LARGEST_Z))
 
     def clear(self, clear: ClearCommand, region: Rect) -> None:
         def part(flat: AnyArray) -> AnyArray:
@@ -81,7 +81,9 @@ class Envelope:
             part(self._stencil)[:] = _stencil_after(written, "replace", part(self._stencil))
 
     def draw(self, faces: Faces, region: Rect) -> None:
-        for fragments, errors in possible_fragments(faces, self._subpixel, region, self._image):
+        for fragments, errors in possible_fragments(
+            faces, self._subpixel, self._z_floor, region, self._image
+        ):
             self._merge(fragments, errors)
 
     def _merge(self, fragments: Fragments, errors: ShapeErrors) -> None:
@@ -113,7 +115,7 @@ class Envelope:
             elif state.writes.surface:
                 self.ambiguous[pixels] |= ~must
 
-    def _may_be_nearest(self, pixels: IntArray, sure: BoolArray, z: IntArray) -> BoolArray:
+    def _may_be_nearest(self, pixels: IntArray, sure: BoolArray, z: Float64Array) -> BoolArray:
         """Which fragments are hidden neither by the z-buffer nor by one that surely arrives."""
         self._furthest_z[pixels] = self.z[1, pixels]
         np.minimum.at(self._furthest_z, pixels[sure], z[1, sure])

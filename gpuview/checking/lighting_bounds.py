@@ -28,7 +28,7 @@ def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[In
     lengths = np.linalg.norm(normals.vectors, axis=-1)
     normal_error = _normal_error(faces, normals, lengths)
     w = np.maximum(np.abs(faces.eye[..., 3:]), 1e-300)
-    position_error = (CornerErrors(faces).eye[..., :3] / w).sum(axis=-1)
+    position_error = (CornerErrors(faces, z_floor=0).eye[..., :3] / w).sum(axis=-1)
     extremes = []
     for exact in incidences(faces, normals):
         position, distance = exact.light.position, exact.distance

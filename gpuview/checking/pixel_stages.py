@@ -73,13 +73,14 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
     coverage_right = np.where(covered, envelope.may_be_covered, envelope.may_be_empty)
     labels_right = np.where(covered, labels_possible, envelope.may_be_empty & blank)
     has_depth, everywhere = covered & labels_possible, np.ones(count, bool)
+    z_bounds = np.array([np.floor(envelope.z[0]) - 1, np.ceil(envelope.z[1]) + 1])
     z_steps = [np.rint(side.zbuffer.astype(np.float64) * LARGEST_Z) for side in (actual, expected)]
     return [
         exact("coverage", coverage_right, covered != expected_covered),
         exact("ids", labels_right, other_labels),
         bounded("depth", "scene", has_depth, envelope.depth, actual.depth, expected.depth),
         # Reading the z-buffer as float32 rounds once more.
-        bounded("zbuffer", "step", everywhere, envelope.z + np.array([[-1], [1]]), *z_steps),
+        bounded("zbuffer", "step", everywhere, z_bounds, *z_steps),
         bounded("color", "1/255", everywhere, envelope.color, actual.color, expected.color),
     ]
 

@@ -33,8 +33,9 @@ def call_chain_errors(batch: InstanceBatch) -> Float64Array:
 class CornerErrors:
     """The most by which a GPU's values at the corners of K faces may be off."""
 
-    def __init__(self, faces: Faces) -> None:
-        self._faces, self._uniforms = faces, faces.uniforms
+    def __init__(self, faces: Faces, z_floor: float) -> None:
+        """`z_floor` is what `reversed_z_floor` gives for the driver."""
+        self._faces, self._uniforms, self.z_floor = faces, faces.uniforms, z_floor
 
     @cached_property
     def unflattened(self) -> Float64Array:
@@ -66,10 +67,22 @@ class CornerErrors:
         )
 
     @cached_property
+    def reversed_z(self) -> Float64Array:
+        """(K, C) what the projection adds to the error of a scene's reversed z, times w."""
+        projection, faces = self._uniforms.projection, self._faces
+        terms = np.abs(faces.eye) @ np.abs(projection[3] - projection[2]) / 2
+        return np.asarray(FLOAT32_ERROR * terms + self.z_floor * np.abs(faces.clip[..., 3]))
+
+    @cached_property
     def distances(self) -> Float64Array:
         """(K, C, P) of `Faces.distances`."""
         from_sides = transformed(np.abs(VIEW_VOLUME @ self._uniforms.projection), self.eye)
-        from_sides += transformed(np.abs(VIEW_VOLUME), self.projection)
+        from_projection = transformed(np.abs(VIEW_VOLUME), self.projection)
+        if self._uniforms.float_z:
+            # The distance from the far plane is twice reversed z, and the two add up to 2w.
+            from_projection[..., 5] = 2 * self.reversed_z
+            from_projection[..., 4] = 2 * (self.reversed_z + self.projection[..., 3])
+        from_sides += from_projection
         return np.concatenate([from_sides, self._after(self._uniforms.clip_planes)], axis=2)
 
     def _after(self, matrix: Float64Array) -> Float64Array:

@@ -8,6 +8,7 @@ from gpuview.checking.pictures import as_picture
 from gpuview.checking.pixel_stages import judge_pixels, pixel_notes
 from gpuview.checking.report import Report
 from gpuview.checking.vertex_stages import ExpectedView, VertexStages
+from gpuview.checking.z_rounding import reversed_z_floor
 from gpuview.frames.frame import Frame
 from gpuview.frames.picture import Evidence
 from gpuview.pipeline.backend import Backend, driver_of
@@ -42,7 +43,8 @@ def verify_drawing(
     framebuffer = Framebuffer(image)
     paint(framebuffer, commands, image)
     expected = framebuffer.read(image)
-    envelope = Envelope(actual, image, subpixel=2.0**-driver.limits.subpixel_bits)
+    z_floor = reversed_z_floor(drawing.passes, clip_control=driver.clip_control)
+    envelope = Envelope(actual, image, 2.0**-driver.limits.subpixel_bits, z_floor)
     paint(envelope, commands, image)
     pixel_stages = judge_pixels(envelope, actual, expected)
 

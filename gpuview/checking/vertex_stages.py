@@ -68,6 +68,9 @@ class VertexStages:
         clip, actual_clip = eye @ projection.T, captured.clip[known]
         clip_tolerance = (eye_tolerance + FLOAT32_ERROR * np.abs(eye)) @ np.abs(projection).T
         clip_tolerance += FLOAT64_ERROR * np.abs(clip).max(axis=1, keepdims=True)
+        if expected.uniforms.float_z:
+            # A scene's shader works out w - z, which rounds relative to w too.
+            clip_tolerance[:, 2] += FLOAT32_ERROR * np.abs(clip[:, 3])
         self._tallies["clip"].add(actual_clip, clip, clip_tolerance, ids)
 
         ahead = clip[:, 3] > 2 * clip_tolerance[:, 3]

@@ -59,6 +59,10 @@ class GlBackend:
         return str(self.context.info["GL_VERSION"])
 
     @property
+    def clip_control(self) -> bool:
+        return self._target.clip_control
+
+    @property
     def limits(self) -> DriverLimits:
         info = self.context.info
         return DriverLimits(
@@ -93,6 +97,7 @@ class GlBackend:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
         with self.context.bound():
             self._target.covers = self._whole
+            self._target.use([pass_])
             painter = Painter(self.tools, self._target, pass_, self._whole)
             shown = pass_.draws.shown
             instances = painter.plan.instances(pass_.view.matrix, pass_.draws, shown)
@@ -141,7 +146,7 @@ class GlBackend:
         smoothed = self._smooth_target if smooth else None
         for target in filter(None, (self._target, smoothed)):
             target.covers = tile
-            target.use()
+            target.use([step for step in steps if isinstance(step, Pass)])
             for step in steps:
                 if isinstance(step, Clear):
                     target.clear(step, region)

@@ -1,4 +1,4 @@
-"""The OpenGL 3.3 calls and constants that moderngl lacks, loaded through ctypes."""
+"""The OpenGL calls and constants that moderngl lacks, loaded through ctypes."""
 
 import ctypes
 from collections.abc import Callable
@@ -27,6 +27,9 @@ SAMPLES_PASSED, QUERY_RESULT = 0x8914, 0x8866
 PACK_INVERT_MESA = 0x8758
 PRIMITIVE_RESTART = 0x8F9D
 DEPTH_STENCIL, UNSIGNED_INT_24_8, DEPTH24_STENCIL8 = 0x84F9, 0x84FA, 0x88F0
+DEPTH_COMPONENT, DEPTH_COMPONENT32F, DEPTH32F_STENCIL8 = 0x1902, 0x8CAC, 0x8CAD
+DEPTH_CLAMP, DEPTH_ATTACHMENT = 0x864F, 0x8D00
+LOWER_LEFT, NEGATIVE_ONE_TO_ONE, ZERO_TO_ONE = 0x8CA1, 0x935E, 0x935F
 DEPTH_STENCIL_ATTACHMENT, COLOR_ATTACHMENT0 = 0x821A, 0x8CE0
 READ_FRAMEBUFFER, DRAW_FRAMEBUFFER, FRAMEBUFFER, RENDERBUFFER = 0x8CA8, 0x8CA9, 0x8D40, 0x8D41
 
@@ -46,6 +49,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "GenQueries": (c_int, c_void_p),
     "DeleteQueries": (c_int, c_void_p),
     "GetQueryObjectuiv": (c_uint, c_uint, c_void_p),
+    "ClipControl": (c_uint, c_uint),
     "ColorMask": (c_ubyte,) * 4,
     "ColorMaski": (c_uint, *(c_ubyte,) * 4),
     "CullFace": (c_uint,),

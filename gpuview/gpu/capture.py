@@ -10,6 +10,7 @@ from gpuview.gpu.batching import Batch
 from gpuview.gpu.painter import Painter
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.vertex_data import vertex_data
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.buffers import CapturedVertices
 
 # Bounds the memory of one capture, however many instances there are.
@@ -21,7 +22,8 @@ def capture_batch(
 ) -> Iterator[CapturedVertices]:
     geometry = tools.geometry(batch)
     variant = painter.prepare(batch)
-    program = tools.programs.capturing(variant)
+    # The checks expect clip coordinates as OpenGL defines them, which the polygon offset follows.
+    program = tools.programs.capturing(variant._replace(adds_offset=False, zero_to_one=False))
     data = vertex_data(batch.meshes)
     used = np.unique(data.indices)
     positions = np.concatenate([mesh.vertices for mesh in batch.meshes])[data.source]
@@ -42,6 +44,7 @@ def capture_batch(
         keep = shown[owners]
         vertices = np.broadcast_to(used, owners.shape)[keep]
         eye, clip, eye_normals = np.split(outputs[keep].astype(np.float64), [4, 8], axis=1)
+        clip[:, 2] = painter.z_mapping.standard_clip_z(clip[:, 2], clip[:, 3])
         yield CapturedVertices(
             rows=owners[keep],
             positions=positions[vertices],
@@ -52,8 +55,17 @@ def capture_batch(
             clip=clip,
             eye_normals=eye_normals,
             viewport=_query(tools, calls.VIEWPORT, 4),
-            depth_range=_query(tools, calls.DEPTH_RANGE, 2),
+            depth_range=_depth_range(tools, painter.z_mapping),
         )
+
+
+def _depth_range(tools: Toolkit, z_mapping: ZMapping) -> Float64Array:
+    """The window z of the near and the far plane, by the range that the driver reports."""
+    reported = _query(tools, calls.DEPTH_RANGE, 2)
+    if not z_mapping.reversed:
+        return reported
+    near, far = z_mapping.depth_range
+    return far - (far - near) * reported[::-1]
 
 
 def _query(tools: Toolkit, name: int, count: int) -> Float64Array:

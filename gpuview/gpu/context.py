@@ -29,6 +29,8 @@ class Context:
         self._lock, self._released = threading.RLock(), False
         # What raster_state.apply_state set last.
         self.raster_state: tuple[Any, ...] = ()
+        # Whether clip control has made clip z run from 0.
+        self.z_from_zero = False
         restore = current.suspend()
         try:
             self._spare = _SPARE.setdefault(tuple(settings.items()), [])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float64Array, IntArray
+from gpuview.base.arrays import BoolArray, Float32Array, Float64Array, IntArray
 from gpuview.geometry.bounds import box_corners
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.screen_quads import ScreenQuads
 from gpuview.gpu.targets import Target
-from gpuview.pipeline.precision import LARGEST_Z
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.view import View
@@ -38,6 +38,7 @@ def occluded(
     target: Target,
     quads: ScreenQuads,
     view: View,
+    z_mapping: ZMapping,
     region: Rect,
     models: Float64Array,
     boxes: Float64Array,
@@ -52,20 +53,24 @@ def occluded(
     margin = (*(2 / np.array(view.rect[2:])), _DEPTH_SLACK)
     low, high = (ndc.min(axis=0) - margin).clip(-1, 1), (ndc.max(axis=0) + margin).clip(-1, 1)
     if target.multisampled:
-        # Samples cannot be read back, so one query answers for all the boxes.
+        # Samples cannot be read back, so one query answers for all the boxes. Beyond a fitted
+        # range of z the probes would be clipped, and would seem hidden.
+        if (1 - low[:, 2].min()) / 2 > z_mapping.span:
+            return np.zeros(len(in_front), bool)
         target.set_scissor(region)
         probes = np.column_stack([low[:, :2], high[:, :2], np.zeros((len(low), 2)), low[:, 2]])
-        return np.asarray(in_front & (not quads.any_visible(probes)))
+        return np.asarray(in_front & (not quads.any_visible(probes, z_mapping)))
     (left, bottom, z), (right, top, _) = (view.to_image(corner).T for corner in (low, high))
     x, y = int(left.min()), int(top.min())
     window = Rect(x, y, int(right.max()) + 1 - x, int(bottom.max()) + 1 - y) & region
     if not window.empty:
         columns, rows = np.array([left, right]) - window.x, np.array([top, bottom]) - window.y
-        in_front[in_front] = _furthest(target.read_z(window), columns, rows) < z * LARGEST_Z
+        window_z = z_mapping.window_z(target.read_stored_z(window))
+        in_front[in_front] = _furthest(window_z, columns, rows) < z
     return in_front
 
 
-def _furthest(image: IntArray, columns: Float64Array, rows: Float64Array) -> Float64Array:
+def _furthest(image: Float32Array, columns: Float64Array, rows: Float64Array) -> Float64Array:
     """For N rectangles between (2, N) columns and rows, a bound on the image's values in each."""
     level, side = _pooled(image, _BLOCK), _BLOCK
     spans = np.maximum(columns[1] - columns[0], rows[1] - rows[0])
@@ -85,7 +90,7 @@ def _four_blocks(ends: Float64Array, count: int) -> IntArray:
     return np.asarray(blocks.clip(0, count - 1), np.intp)
 
 
-def _pooled(image: IntArray, side: int) -> IntArray:
+def _pooled(image: Float32Array, side: int) -> Float32Array:
     """The greatest value in each block."""
     for _ in range(2):
         pooled = image[::side].copy()

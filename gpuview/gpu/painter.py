@@ -17,6 +17,7 @@ from gpuview.gpu.thinning import Raster, Thinner
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, with_wide_lines
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.culling import eye_planes, rows_in_view
 from gpuview.pipeline.draws import Draw
 from gpuview.pipeline.ordering import far_to_near
@@ -29,15 +30,18 @@ THINNED_FACES = 8192
 
 
 class Painter:
-    """Sets up the view of `pass_`, and draws the part of it that lies in `region`."""
+    """Sets up the view of `pass_`, and draws the part of it that lies in `region`.
+
+    The target must be in use.
+    """
 
     def __init__(self, tools: Toolkit, target: Target, pass_: Pass, region: Rect) -> None:
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
         self.plan = tools.plan(pass_.draws.layout)
         self._drew_anything = False
-        target.use()
-        target.set_viewport(pass_.view.rect, pass_.view.depth_range)
+        self.z_mapping = ZMapping.of(pass_, target.clip_control)
+        target.set_viewport(pass_.view.rect, self.z_mapping)
         self._set_shadow(None)
 
     def paint(self) -> None:
@@ -61,7 +65,10 @@ class Painter:
         variant = batch.variant(self._environment, self._in_shadow)
         if state.drawn_as == "lines" and state.thickness > tools.widest_line:
             variant = with_wide_lines(variant, state, clockwise)
-        apply_state(tools.context, state, variant, clockwise)
+        reversed_z, has_units = self.z_mapping.reversed, state.material.polygon_offset[1] != 0
+        if reversed_z and has_units and state.primitive == "triangles" and not self._in_shadow:
+            variant = variant._replace(adds_offset=True, zero_to_one=self.z_mapping.zero_to_one)
+        apply_state(tools.context, state, variant, clockwise, reversed_z)
         scissor = state.material.scissor
         self._target.set_scissor(self._region & Rect(*scissor) if scissor else self._region)
         tools.material_block.orphan()
@@ -76,7 +83,9 @@ class Painter:
             shadow.casting_side if shadow else None
         )
         self._tools.view_block.orphan()
-        self._tools.view_block.write(view_block(self._pass.view, self._environment, shadow))
+        self._tools.view_block.write(
+            view_block(self._pass.view, self._environment, shadow, self.z_mapping)
+        )
 
     def _paint_groups(self, groups: list[BatchGroup], shown: BoolArray) -> None:
         for group in groups:
@@ -89,7 +98,7 @@ class Painter:
     def _paint_shadow(self, shadow: ProjectedShadow) -> None:
         self._target.clear(Clear(self._region, None, None), self._region)
         for stencil, plane in shadow.marks():
-            self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]), stencil)
+            self._tools.quads.draw(np.array([(-1, -1, 1, 1, *plane)]), self.z_mapping, stencil)
         self._set_shadow(shadow)
         for group in self.plan.groups:
             for batch in group.batches:
@@ -168,5 +177,7 @@ class Painter:
             return shown
         models, boxes = draws.models[batch.rows][shown], draws.layout.boxes[batch.rows][shown]
         shown = shown.copy()
-        shown[shown] = ~occluded(self._target, self._tools.quads, view, self._region, models, boxes)
+        shown[shown] = ~occluded(
+            self._target, self._tools.quads, view, self.z_mapping, self._region, models, boxes
+        )
         return shown

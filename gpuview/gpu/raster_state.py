@@ -7,7 +7,7 @@ from gpuview.gpu.context import Context
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.pipeline.draw_state import DrawState, Writes
-from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS
+from gpuview.pipeline.material import BLEND_FACTORS, COMPARISONS, Comparison
 from gpuview.pipeline.outputs import COLOR
 from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES
 
@@ -23,12 +23,20 @@ _EQUATIONS |= {"func_subtract": 0x800A, "func_reverse_subtract": 0x800B}
 _OPERATIONS = {"zero": 0, "keep": 0x1E00, "replace": 0x1E01, "incr": 0x1E02, "decr": 0x1E03}
 _OPERATIONS |= {"invert": 0x150A, "incr_wrap": 0x8507, "decr_wrap": 0x8508}
 _POLYGON_MODES = {"fill": calls.FILL, "line": calls.LINE, "point": calls.POINT}
+_REVERSED: dict[Comparison, Comparison] = {
+    "less": "greater",
+    "lequal": "gequal",
+    "greater": "less",
+    "gequal": "lequal",
+}
 _OFFSETS = calls.POLYGON_OFFSET_FILL, calls.POLYGON_OFFSET_LINE, calls.POLYGON_OFFSET_POINT
 
 
-def apply_state(context: Context, state: DrawState, variant: Variant, clockwise: bool) -> None:
+def apply_state(
+    context: Context, state: DrawState, variant: Variant, clockwise: bool, reversed_z: bool
+) -> None:
     gl, material = context.calls, state.material
-    last, applied = context.raster_state, (weakref.ref(state), variant, clockwise)
+    last, applied = context.raster_state, (weakref.ref(state), variant, clockwise, reversed_z)
     # Nothing else touches these switches, so an unchanged state need not be set again. The
     # exception is the stencil's write mask, which a clear changes.
     if last and last[0]() is state and last[1:] == applied[1:] and not state.classic.stencil:
@@ -44,13 +52,18 @@ def apply_state(context: Context, state: DrawState, variant: Variant, clockwise:
     )
     for capability in _OFFSETS:
         gl.switch(capability, any(material.polygon_offset) and state.primitive == "triangles")
-    gl.PolygonOffset(*material.polygon_offset)
+    factor, units = material.polygon_offset
+    gl.PolygonOffset(*((-factor, 0) if reversed_z else (factor, units)))
+    gl.switch(calls.DEPTH_CLAMP, variant.adds_offset)
     context.gl.point_size = state.thickness or 1
     context.gl.line_width = 1 if widened or state.drawn_as != "lines" else state.thickness
     for index in range(CLIP_DISTANCES):
         gl.switch(calls.CLIP_DISTANCE0 + index, index < variant.clip_planes)
     gl.Enable(calls.DEPTH_TEST)
-    gl.DepthFunc(calls.NEVER + COMPARISONS.index(material.depth_test))
+    depth_test = material.depth_test
+    if reversed_z:
+        depth_test = _REVERSED.get(depth_test, depth_test)
+    gl.DepthFunc(calls.NEVER + COMPARISONS.index(depth_test))
     _apply_blending(gl, state.blending)
     _apply_stencil(gl, state.classic.stencil)
 

@@ -1,18 +1,21 @@
 """The off-screen framebuffer: clearing it and reading it back."""
 
 import ctypes
+from collections.abc import Sequence
 
 import moderngl
 import numpy as np
 
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import AnyArray, Int32Array, UInt8Array, UInt32Array
+from gpuview.base.arrays import AnyArray, Float32Array, UInt8Array, UInt32Array
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draw_state import Writes
 from gpuview.pipeline.outputs import COLOR, OBJECT_ID, OUTPUTS, Output
+from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.precision import LARGEST_Z
 from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
@@ -54,7 +57,7 @@ class Target:
     """Every output with one sample a pixel, or colour alone with several."""
 
     def __init__(self, context: Context, size: Size, samples: int = 0) -> None:
-        self._gl, self._size = context.calls, size
+        self._context, self._gl, self._size = context, context.calls, size
         self.multisampled = samples > 0
         # Mesa can hand over the top row first, which saves a copy of each image.
         self._top_first = "GL_MESA_pack_invert" in context.gl.extensions
@@ -68,29 +71,39 @@ class Target:
             for a in self._attachments
         ]
         self._framebuffer = context.gl.framebuffer(attachments)
-        # moderngl has no stencil formats, so this buffer gets its storage by a direct call.
-        depth = context.gl.depth_renderbuffer((1, 1))
+        self._z_buffer = context.gl.depth_renderbuffer((1, 1))
+        self._z_format, self._samples = 0, samples
         self._owned: list[moderngl.Framebuffer | moderngl.Renderbuffer] = [
             self._framebuffer,
-            depth,
+            self._z_buffer,
             *attachments,
         ]
-        self._gl.BindRenderbuffer(calls.RENDERBUFFER, depth.glo)
-        self._gl.RenderbufferStorageMultisample(
-            calls.RENDERBUFFER, samples, calls.DEPTH24_STENCIL8, *size
-        )
+        self.clip_control = "GL_ARB_clip_control" in context.gl.extensions
+        # The viewports that were drawn since `use`, each with what the z-buffer holds there.
+        self._z_mappings: list[tuple[Rect, ZMapping]] = []
         self._framebuffer.use()
-        self._gl.FramebufferRenderbuffer(
-            calls.FRAMEBUFFER, calls.DEPTH_STENCIL_ATTACHMENT, calls.RENDERBUFFER, depth.glo
-        )
 
-    def use(self) -> None:
+    def use(self, passes: Sequence[Pass]) -> None:
+        """Bind the target, with a z-buffer that suits these passes."""
         self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
         self._gl.Enable(calls.SCISSOR_TEST)
+        self._z_mappings = []
+        z_format = calls.DEPTH24_STENCIL8
+        if passes and passes[0].float_z:
+            # A stencil doubles the bytes of a float z-buffer, so it waits for the first shadow.
+            stencil = self._z_format == calls.DEPTH32F_STENCIL8 or any(p.shadows for p in passes)
+            z_format = calls.DEPTH32F_STENCIL8 if stencil else calls.DEPTH_COMPONENT32F
+        if z_format != self._z_format:
+            self._allocate_z_buffer(z_format)
 
-    def set_viewport(self, rect: Rect, depth_range: tuple[float, float]) -> None:
+    def set_viewport(self, rect: Rect, z_mapping: ZMapping) -> None:
         self._gl.Viewport(*self.from_bottom(rect))
-        self._gl.DepthRange(*depth_range)
+        self._gl.DepthRange(*((0, 1) if z_mapping.reversed else z_mapping.depth_range))
+        if z_mapping.zero_to_one != self._context.z_from_zero:
+            z_range = calls.ZERO_TO_ONE if z_mapping.zero_to_one else calls.NEGATIVE_ONE_TO_ONE
+            self._gl.ClipControl(calls.LOWER_LEFT, z_range)
+            self._context.z_from_zero = z_mapping.zero_to_one
+        self._z_mappings.append((rect, z_mapping))
 
     def set_scissor(self, rect: Rect) -> None:
         self._gl.Scissor(*self.from_bottom(rect))
@@ -100,12 +113,14 @@ class Target:
         self.set_scissor(clear.rect & region)
         set_write_masks(gl, Writes(clear.channels, z=True, ids=True))
         gl.StencilMask(clear.stencil_mask)
-        if clear.z is not None and clear.stencil is not None:
-            gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, clear.z, clear.stencil)
-        elif clear.z is not None:
-            gl.ClearBufferfv(calls.DEPTH, 0, _FLOATS(clear.z))
-        elif clear.stencil is not None:
-            gl.ClearBufferiv(calls.STENCIL, 0, _INTEGERS(clear.stencil))
+        z = 1 - clear.z if clear.z is not None and self._float_z else clear.z
+        stencil = None if self._z_format == calls.DEPTH_COMPONENT32F else clear.stencil
+        if z is not None and stencil is not None:
+            gl.ClearBufferfi(calls.DEPTH_STENCIL, 0, z, stencil)
+        elif z is not None:
+            gl.ClearBufferfv(calls.DEPTH, 0, _FLOATS(z))
+        elif stencil is not None:
+            gl.ClearBufferiv(calls.STENCIL, 0, _INTEGERS(stencil))
         if clear.color is None:
             return
         for attachment in self._attachments:
@@ -127,8 +142,7 @@ class Target:
         other._framebuffer.use()
 
     def read(self, rect: Rect) -> Buffers:
-        """Every output's pixels in `rect`."""
-        self.use()
+        """Every output's pixels in `rect`. The target must be in use."""
         images = {}
         for attachment in self._attachments:
             output = attachment.output
@@ -137,23 +151,57 @@ class Target:
             images[output.name] = self._read(
                 rect, attachment.pixel_format, attachment.pixel_type, pixels
             )
-        zbuffer = self.read_z(rect).astype(np.float32)
-        zbuffer /= np.float32(LARGEST_Z)
-        return Buffers(**images, zbuffer=zbuffer)
+        return Buffers(**images, zbuffer=self._read_window_z(rect))
 
-    def read_z(self, rect: Rect) -> Int32Array:
-        """Window z in steps of the buffer. The target must be in use."""
-        packed = self._read_depth_stencil(rect)
-        packed >>= 8
-        return packed.view(np.int32)
+    def read_stored_z(self, rect: Rect) -> Float32Array:
+        """What the z-buffer holds, from 0 to 1. The target must be in use."""
+        if self._float_z:
+            stored = np.empty((rect.height, rect.width), np.float32)
+            return self._read(rect, calls.DEPTH_COMPONENT, calls.FLOAT, stored)
+        steps = (self._read_depth_stencil(rect) >> 8).astype(np.float32)
+        return steps / np.float32(LARGEST_Z)
 
     def read_stencil(self, rect: Rect) -> UInt8Array:
-        self.use()
+        self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
         return self._read_depth_stencil(rect).astype(np.uint8)
 
     def release(self) -> None:
+        if self._context.z_from_zero:
+            # The context may be used again, and must then start with OpenGL's default.
+            self._gl.ClipControl(calls.LOWER_LEFT, calls.NEGATIVE_ONE_TO_ONE)
+            self._context.z_from_zero = False
         for owned in self._owned:
             owned.release()
+
+    @property
+    def _float_z(self) -> bool:
+        return self._z_format != calls.DEPTH24_STENCIL8
+
+    def _allocate_z_buffer(self, z_format: int) -> None:
+        """moderngl has no such formats, so the buffer gets its storage by direct calls."""
+        gl, name = self._gl, self._z_buffer.glo
+        gl.FramebufferRenderbuffer(
+            calls.FRAMEBUFFER, calls.DEPTH_STENCIL_ATTACHMENT, calls.RENDERBUFFER, 0
+        )
+        gl.BindRenderbuffer(calls.RENDERBUFFER, name)
+        gl.RenderbufferStorageMultisample(calls.RENDERBUFFER, self._samples, z_format, *self._size)
+        z_alone = z_format == calls.DEPTH_COMPONENT32F
+        attachment = calls.DEPTH_ATTACHMENT if z_alone else calls.DEPTH_STENCIL_ATTACHMENT
+        gl.FramebufferRenderbuffer(calls.FRAMEBUFFER, attachment, calls.RENDERBUFFER, name)
+        self._z_format = z_format
+
+    def _read_window_z(self, rect: Rect) -> Float32Array:
+        stored = self.read_stored_z(rect)
+        if not self._float_z:
+            return stored
+        if self._z_mappings and self._z_mappings[-1][0] & rect == rect:
+            return self._z_mappings[-1][1].window_z(stored)
+        window_z = np.ones_like(stored)
+        for viewport, z_mapping in self._z_mappings:
+            if not (viewport & rect).empty:
+                part = (viewport & rect).slices(rect)
+                window_z[part] = z_mapping.window_z(stored[part].copy())
+        return window_z
 
     def _read_depth_stencil(self, rect: Rect) -> UInt32Array:
         """z in the upper 24 bits, and the stencil in the lower 8."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import RecordArray
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import Environment, Light
 from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
@@ -15,10 +16,13 @@ from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.view import View
 
 
-def view_block(view: View, environment: Environment, shadow: ProjectedShadow | None) -> bytes:
+def view_block(
+    view: View, environment: Environment, shadow: ProjectedShadow | None, z_mapping: ZMapping
+) -> bytes:
     """What all draws of a pass share, moved into eye space."""
     block = np.zeros((), VIEW_BLOCK)
-    block["projection"] = view.projection.T
+    block["projection"] = z_mapping.projection(view.projection).T
+    block["offset_unit"] = z_mapping.offset_unit if z_mapping.reversed else 0
     block["scene_ambient"] = environment.ambient
     block["viewport_size"] = view.rect.width, view.rect.height
     if fog := environment.fog:
@@ -49,7 +53,7 @@ def material_block(state: DrawState) -> bytes:
         block["texture_tints"][1] = second_texture.blend_color
     if material.alpha_test:
         block["alpha_threshold"] = math.floor(material.alpha_test[1] * 255 + 0.5)
-    block["thickness"] = state.thickness
+    block["thickness"], block["offset_units"] = state.thickness, material.polygon_offset[1]
     if state.classic.stipple:
         block["stipple"] = np.frombuffer(state.classic.stipple, "<u4").reshape(-1, 4)
     return block.tobytes()

@@ -47,6 +47,10 @@ class Variant(NamedTuple):
     stipple: bool = False
     round_points: bool = False
     clamped_uv: int = 0
+    # The vertex shader adds the units of the polygon offset; see ZMapping.offset_unit.
+    adds_offset: bool = False
+    # Set only along with `adds_offset`: clip z runs from 0 to w.
+    zero_to_one: bool = False
     # The corners of the primitives that the geometry shader widens: 2, 3, or 0 if there is none.
     wide_line_corners: int = 0
     wide_line_mirrored: bool = False

@@ -35,6 +35,10 @@ class Driver(Protocol):
     @property
     def limits(self) -> DriverLimits: ...
 
+    @property
+    def clip_control(self) -> bool:
+        """Whether a scene's z is precise relative to the depth, with no need to fit its range."""
+
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
 

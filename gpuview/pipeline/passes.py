@@ -46,3 +46,6 @@ class Pass:
     shadows: tuple[ProjectedShadow, ...] = ()
     # For a classic program: the calls from which the reference builds its own matrices.
     matrix_calls: PassCalls | None = None
+    # A scene's z-buffer holds floats, so that which surface wins does not depend on the near
+    # plane. A classic program's has OpenGL's 24 bits.
+    float_z: bool = False

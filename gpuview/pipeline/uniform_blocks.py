@@ -37,6 +37,8 @@ VIEW_BLOCK = std140.struct(
     # 1 / (end - start) of linear fog.
     fog_per_unit=FLOAT,
     fog_density=FLOAT,
+    # What a unit of polygon offset adds to NDC z, where the z-buffer holds floats.
+    offset_unit=FLOAT,
     viewport_size=VEC2,
     # From eye space to eye space, as the planes below are in eye space.
     shadow_matrix=MAT4,
@@ -63,6 +65,7 @@ MATERIAL_BLOCK = std140.struct(
     alpha_threshold=FLOAT,
     # Of lines and points, in pixels.
     thickness=FLOAT,
+    offset_units=FLOAT,
     # 32 rows of 32 bits.
     stipple=std140.array(UVEC4, 8),
 )

@@ -1,10 +1,10 @@
-"""The reference's framebuffer: 8 bits of colour, 24 of z, 8 of stencil, measures and labels."""
+"""The reference's framebuffer: 8 bits of colour, z, 8 bits of stencil, measures and labels."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, IntArray, UInt8Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.pipeline.buffers import Buffers
 from gpuview.reference import merging
 from gpuview.reference.assembly import LARGEST_Z, assemble
@@ -29,7 +29,8 @@ class Framebuffer:
         self._image, self._sample_offset = image, sample_offset
         count = image.width * image.height
         self._color = np.zeros((count, 4), np.uint8)
-        self._z = np.full(count, LARGEST_Z, np.int32)
+        # What the depth test compares, which is 0 at the far plane and less nearer; and window z.
+        self._z, self._window_z = np.zeros(count, np.int32), np.ones(count, np.float32)
         self._stencil = np.zeros(count, np.int16)
         self._surface = {
             output: np.full((count, *output.channels), output.background, output.dtype)
@@ -45,7 +46,9 @@ class Framebuffer:
             for output, buffer in self._surface.items():
                 pixels_in(buffer, self._image, region)[:] = output.background
         if clear.z is not None:
-            pixels_in(self._z, self._image, region)[:] = round(clear.z * LARGEST_Z)
+            steps = round(clear.z * LARGEST_Z)
+            pixels_in(self._z, self._image, region)[:] = steps - LARGEST_Z
+            pixels_in(self._window_z, self._image, region)[:] = steps / LARGEST_Z
         if clear.stencil is not None:
             stored = pixels_in(self._stencil, self._image, region)
             stored[:] = (stored & ~clear.stencil_mask) | (clear.stencil & clear.stencil_mask)
@@ -62,10 +65,9 @@ class Framebuffer:
             self._merge(fragments)
 
     def read(self, region: Rect) -> Buffers:
-        z = pixels_in(self._z, self._image, region)
         return Buffers(
             color=pixels_in(self._color, self._image, region).copy(),
-            zbuffer=z.astype(np.float32) / np.float32(LARGEST_Z),
+            zbuffer=pixels_in(self._window_z, self._image, region).copy(),
             **{
                 output.name: pixels_in(buffer, self._image, region).copy()
                 for output, buffer in self._surface.items()
@@ -77,11 +79,11 @@ class Framebuffer:
 
     def _merge(self, fragments: Fragments) -> None:
         state = fragments.faces.state
-        z = np.rint(fragments.z.clip(0, 1) * LARGEST_Z).astype(np.int64)
+        z, window_z = _stored_z(fragments)
         one_a_pixel = merging.nearest_wins(state)
         if one_a_pixel:
             nearest = self._nearest(state.depth_test, fragments.pixels, z)
-            fragments, z = fragments.where(nearest), z[nearest]
+            fragments, z, window_z = fragments.where(nearest), z[nearest], window_z[nearest]
         colors, survives = shade(fragments)
         survivors = np.flatnonzero(survives)
         layers = [survivors]
@@ -94,7 +96,7 @@ class Framebuffer:
             passed = layer[self._test(state, fragments.pixels[layer], z[layer])]
             pixels = fragments.pixels[passed]
             if state.writes.z:
-                self._z[pixels] = z[passed]
+                self._z[pixels], self._window_z[pixels] = z[passed], window_z[passed]
             for output, buffer in written.items():
                 buffer[pixels] = values[output][passed]
             if any(state.writes.channels):
@@ -128,3 +130,15 @@ class Framebuffer:
         after_depth = np.where(passes_depth, on_pass, on_depth_fail)
         self._stencil[pixels] = np.where(passes_stencil, after_depth, on_fail)
         return passes_stencil & passes_depth
+
+
+def _stored_z(fragments: Fragments) -> tuple[IntArray, Float64Array]:
+    """(K,) what the depth test compares, and the window z that it stands for."""
+    uniforms = fragments.faces.uniforms
+    near, far = uniforms.z_limits
+    z = fragments.z.clip(near, far)
+    if uniforms.float_z:
+        # The bits of positive floats are in the order of their values.
+        return -np.abs(far - z).astype(np.float32).view(np.int32).astype(np.int64), z
+    steps = np.rint(z * LARGEST_Z)
+    return steps.astype(np.int64) - LARGEST_Z, steps / LARGEST_Z

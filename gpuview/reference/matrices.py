@@ -84,6 +84,8 @@ def unit_plane(plane: Vector) -> Float64Array:
 def projection_matrix(lens: Lens, size: Size) -> Float64Array:
     """Eye to clip, for a viewport of `size`."""
     near, far = lens.near, lens.far
+    # Of a perspective's matrix, only the row for z depends on far, and this value gives its limit.
+    far = near * 2.0**100 if far == np.inf else far
     match lens:
         case Perspective(fovy=fovy):
             aspect = lens.aspect or size[0] / size[1]

@@ -81,6 +81,7 @@ def _uniforms(scene: SceneDescription, view: ViewDescription, image_height: int)
         ambient=scene.ambient,
         local_viewer=scene.local_viewer,
         fog=scene.fog,
+        float_z=True,
     )
 
 

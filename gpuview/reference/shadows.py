@@ -142,7 +142,14 @@ def _marking(uniforms: Uniforms, z_function: Float64Array, mark: int) -> DrawCom
         object_ids=zero,
         instance_ids=zero,
     )
-    in_ndc = Uniforms(uniforms.rect, np.eye(4), np.eye(4), uniforms.viewport, np.empty((0, 4)))
+    in_ndc = Uniforms(
+        uniforms.rect,
+        np.eye(4),
+        np.eye(4),
+        uniforms.viewport,
+        np.empty((0, 4)),
+        float_z=uniforms.float_z,
+    )
     return draw_whole(in_ndc, batch)
 
 

@@ -43,11 +43,19 @@ class Uniforms:
     # For a planar shadow: the eye-space matrix that flattens its casters, and its colour.
     shadow_matrix: Float64Array | None = None
     shadow_color: Vector | None = None
+    # The z-buffer holds z's distance from the far plane as a float32, and not 24 bits of z.
+    float_z: bool = False
 
     @property
     def mirrored(self) -> bool:
         """Whether counter-clockwise faces come out clockwise on the screen."""
         return bool(np.linalg.det(self.projection[:2, :2]) * np.linalg.det(self.view) < 0)
+
+    @property
+    def z_limits(self) -> tuple[float, float]:
+        """The window z that a polygon offset cannot take a fragment beyond."""
+        centre, half = float(self.viewport[2, 3]), float(self.viewport[2, 2])
+        return (centre - half, centre + half) if self.float_z else (0.0, 1.0)
 
     def to_window(self, clip: Float64Array) -> Float64Array:
         """(..., 3) from the bottom left, with pixel centres at half-integers."""

@@ -18,6 +18,7 @@ from gpuview.pipeline.steps import Drawing, with_clears
 from gpuview.scene.node import Node
 from gpuview.scene.scene import Scene
 from gpuview.viewing.camera import Camera, carried_to, parts_of, view_of
+from gpuview.viewing.lenses import Lens
 from gpuview.viewing.named_views import DEFAULT_VIEW, named
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.viewport import Viewport, background_of
@@ -73,6 +74,10 @@ class FrozenScene:
         views = tuple(self._describe_view(window) for window in windows)
         return Drawing(steps, self._description._replace(views=views))
 
+    def lenses(self, cameras: Cameras, image: Rect) -> list[Lens]:
+        """The lens of each pass."""
+        return [parts_of(window.camera).lens for window in self._windows(cameras, image)]
+
     def _windows(self, cameras: Cameras, image: Rect) -> list[_Window]:
         if cameras is None:
             size = image.width, image.height
@@ -104,7 +109,8 @@ class FrozenScene:
             camera = carried_to(camera, reduce(lambda inner, outer: outer @ inner, carriers))
         view = view_of(camera, window.rect, window.depth_range)
         environment = self.environment.clipped_by(view.mirror_plane)
-        pass_ = Pass(view, self.draws, environment, window.background or self._background)
+        background = window.background or self._background
+        pass_ = Pass(view, self.draws, environment, background, float_z=True)
         shadows = tuple(filter(None, (projected_shadow(shadow, pass_) for shadow in self._shadows)))
         return replace(pass_, shadows=shadows) if shadows else pass_
 

@@ -61,7 +61,11 @@ class Camera:
 
     @classmethod
     def perspective(
-        cls, fovy: float = 45, near: float = 0.1, far: float = 100, aspect: float | None = None
+        cls,
+        fovy: float = 45,
+        near: float = lenses.DEFAULT_NEAR,
+        far: float = lenses.DEFAULT_FAR,
+        aspect: float | None = None,
     ) -> Self:
         """A camera with a symmetric perspective, as gluPerspective.
 
@@ -74,7 +78,11 @@ class Camera:
 
     @classmethod
     def from_lens(
-        cls, focal_length: float, film_width: float = 36, near: float = 0.1, far: float = 100
+        cls,
+        focal_length: float,
+        film_width: float = 36,
+        near: float = lenses.DEFAULT_NEAR,
+        far: float = lenses.DEFAULT_FAR,
     ) -> Self:
         """A camera with the perspective of a photographic lens.
 
@@ -138,8 +146,8 @@ class Camera:
         cls,
         K: ArrayLike,
         size: Size,
-        near: float = 0.1,
-        far: float = 100,
+        near: float = lenses.DEFAULT_NEAR,
+        far: float = lenses.DEFAULT_FAR,
         *,
         convention: Convention = "opencv",
     ) -> Self:
@@ -170,8 +178,8 @@ class Camera:
         lower_left: ArrayLike,
         lower_right: ArrayLike,
         upper_left: ArrayLike,
-        near: float = 0.1,
-        far: float = 100,
+        near: float = lenses.DEFAULT_NEAR,
+        far: float = lenses.DEFAULT_FAR,
     ) -> Self:
         """A placed camera whose image is filled by a rectangle at any orientation.
 
@@ -304,7 +312,9 @@ class Camera:
 
         pair = []
         for offset in (-half, half):
-            lens = lenses.Converging(self.near, self.far, self._lens, -offset / convergence)
+            lens = lenses.Converging(
+                self._lens.near, self._lens.far, self._lens, -offset / convergence
+            )
             step = translate(offset * self._placement.matrix[0, :3])
             pair.append(replace(self, _lens=lens, _placement=self._placement.carried(step)))
         return pair[0], pair[1]
@@ -328,7 +338,7 @@ class Camera:
         """
         corner = as_number(x, "x"), as_number(y, "y")
         rectangle = (*corner, as_positive(width, "width"), as_positive(height, "height"))
-        lens = lenses.Tile(self.near, self.far, self._lens, rectangle, as_size(size))
+        lens = lenses.Tile(self._lens.near, self._lens.far, self._lens, rectangle, as_size(size))
         return replace(self, _lens=lens)
 
     # Reading
@@ -336,12 +346,12 @@ class Camera:
     @property
     def near(self) -> float:
         """The depth of the near clip plane."""
-        return self._lens.near
+        return float(self._lens.near)
 
     @property
     def far(self) -> float:
         """The depth of the far clip plane."""
-        return self._lens.far
+        return float(self._lens.far)
 
     @property
     def eye(self) -> Float64Array:

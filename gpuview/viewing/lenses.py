@@ -25,6 +25,13 @@ ObliqueName = Literal["cavalier", "cabinet"]
 _SLANTS = {"cavalier": math.sqrt(0.5), "cabinet": math.sqrt(0.125)}
 
 
+class DefaultDistance(float):
+    """A near or far distance that the user did not choose, and so may not know of."""
+
+
+DEFAULT_NEAR, DEFAULT_FAR = DefaultDistance(0.1), DefaultDistance(100)
+
+
 @dataclass(frozen=True)
 class Lens:
     """A projection from eye to clip coordinates, which keeps the depths from near to far."""
@@ -34,10 +41,17 @@ class Lens:
 
     def __post_init__(self) -> None:
         near = as_number(self.near, "near") if self.parallel else as_positive(self.near, "near")
-        far = as_number(self.far, "far")
+        endless = isinstance(self.far, float | np.floating) and self.far == math.inf
+        if endless and self.parallel:
+            raise InputError(
+                "far cannot be inf in a parallel projection, whose z is linear in depth"
+            )
+        far = math.inf if endless else as_number(self.far, "far")
         if near >= far:
             raise InputError(f"near ({near:g}) must be less than far ({far:g})")
-        set_fields(self, near=near, far=far)
+        for name, distance in (("near", near), ("far", far)):
+            if not isinstance(getattr(self, name), DefaultDistance):
+                set_fields(self, **{name: distance})
 
     @property
     def parallel(self) -> bool:
@@ -59,6 +73,8 @@ class Lens:
         """A perspective matrix that starts with these rows, and has glFrustum's z and w rows."""
         span = self.far - self.near
         z_row = (0, 0, -(self.far + self.near) / span, -2 * self.far * self.near / span)
+        if self.far == math.inf:
+            z_row = (0, 0, -1, -2 * self.near)
         return np.array([(*x_row, 0), (*y_row, 0), z_row, (0, 0, -1, 0)], dtype=np.float64)
 
 
