@@ -1,5 +1,6 @@
 """A fault in the GPU's front end cannot reach the reference, so `verify` sees it."""
 
+import gc
 import os
 import sys
 from dataclasses import replace
@@ -131,6 +132,8 @@ def test_the_reference_runs_only_the_listed_code_outside_its_package():
         if event == "call":
             called.add((frame.f_code.co_filename, frame.f_code.co_name))
 
+    # Collected later, the garbage of earlier tests would run its finalisers under the profiler.
+    gc.collect()
     sys.setprofile(record)
     try:
         for drawing in drawings:
