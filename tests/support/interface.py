@@ -182,6 +182,9 @@ def parameters(function):
 
 
 def _shown(default):
+    # 100 and 100.0 are the same default.
+    if isinstance(default, float) and default.is_integer():
+        return repr(int(default))
     return repr(default.as_posix() if isinstance(default, Path) else default)
 
 
