@@ -10,18 +10,20 @@ PATH="$PATH:/sbin:/usr/sbin"
 if command -v apt-get >/dev/null; then
     render="libegl1 libegl-mesa0 libgl1-mesa-dri"
     tests="libgl1 libopengl0 libglx-mesa0 libglu1-mesa xvfb xauth git chromium libglut3.12"
+    tests="$tests libvulkan1 mesa-vulkan-drivers glslang-tools"
     venv="python3-venv"
     install="env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends"
     installed() { dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q "ok installed"; }
 elif command -v dnf >/dev/null; then
     render="libglvnd-egl mesa-libEGL mesa-dri-drivers"
     tests="mesa-libGL libglvnd-opengl mesa-libGLU xorg-x11-server-Xvfb git chromium freeglut"
+    tests="$tests vulkan-loader mesa-vulkan-drivers glslang"
     venv="python3"
     install="dnf install -y"
     installed() { rpm -q "$1" >/dev/null; }
 elif command -v pacman >/dev/null; then
     render="libglvnd mesa"
-    tests="glu xorg-server-xvfb git chromium freeglut"
+    tests="glu xorg-server-xvfb git chromium freeglut vulkan-icd-loader vulkan-swrast glslang"
     venv="python"
     install="pacman -S --noconfirm --needed"
     installed() { pacman -Q "$1" >/dev/null 2>&1; }

@@ -1,5 +1,6 @@
 """The GL objects that one renderer keeps from frame to frame."""
 
+import ctypes
 import weakref
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from gpuview.pipeline.texture import Texture
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, UNIFORM_BLOCKS, VIEW_BLOCK
 
 _PLANS: weakref.WeakKeyDictionary[Layout, Plan] = weakref.WeakKeyDictionary()
+_CONTEXT_FLAGS, _FORWARD_COMPATIBLE_BIT = 0x821E, 1
 
 
 class Toolkit:
@@ -27,7 +29,11 @@ class Toolkit:
         self.resources = ResourceCache()
         self.view_block = self._uniform_buffer(VIEW_BLOCK)
         self.material_block = self._uniform_buffer(MATERIAL_BLOCK)
-        self.widest_line: float = context.info["GL_ALIASED_LINE_WIDTH_RANGE"][1]
+        self.forward_compatible = _is_forward_compatible(context)
+        # A forward-compatible context refuses wide lines, whatever range it reports (OpenGL 3.3
+        # core, appendix E.2.1).
+        widest_line = context.info["GL_ALIASED_LINE_WIDTH_RANGE"][1]
+        self.widest_line: float = 1 if self.forward_compatible else widest_line
         self.subpixel_bits: int = context.info["GL_SUBPIXEL_BITS"]
         # A GPU draws a triangle faster than the CPU can decide to leave it out.
         self.on_cpu = "llvmpipe" in context.info["GL_RENDERER"]
@@ -58,3 +64,9 @@ class Toolkit:
         buffer = self.context.gl.buffer(reserve=block.itemsize, dynamic=True)
         buffer.bind_to_uniform_block(UNIFORM_BLOCKS.index(block))
         return buffer
+
+
+def _is_forward_compatible(context: Context) -> bool:
+    flags = ctypes.c_double()
+    context.calls.GetDoublev(_CONTEXT_FLAGS, ctypes.byref(flags))
+    return bool(int(flags.value) & _FORWARD_COMPATIBLE_BIT)
