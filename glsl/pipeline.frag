@@ -51,6 +51,10 @@ void main() {
 #if ALPHA_TEST != 7
     if (!passes_alpha_test(color.a)) discard;
 #endif
+#if CUT_OUT
+    // Mipmaps blur a cut-out, which would swell or erase its fine parts in the mask.
+    if (textureLod(first_image, fragment.uv.xy / fragment.uv.z, 0.0).a < 0.5) discard;
+#endif
 #if SHADOW
     color = view.shadow_color;
 #endif

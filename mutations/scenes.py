@@ -178,6 +178,17 @@ def textures() -> Shot:
 
 
 @shot
+def cut_outs() -> Shot:
+    """Textures whose alpha is only 0 or 255, magnified and minified."""
+    coarse = texels()
+    coarse[..., 3] = np.where(np.indices(coarse.shape[:2]).sum(axis=0) % 3 == 0, 255, 0)
+    images = [gv.Texture(coarse), gv.Texture(np.tile(coarse, (12, 12, 1)))]
+    tints = [(1, 1, 1, 1), (1, 0.8, 0.6, 0.3)]
+    materials = [gv.Material(tint, lit=False, texture=each) for tint in tints for each in images]
+    return Shot(add_in_grid(gv.Scene(), [(card(), each) for each in materials], 2), in_front())
+
+
+@shot
 def shadows() -> Shot:
     sun, lamp = gv.Light.directional((0.5, -1, -0.3)), gv.Light.point((-1, 2, 4))
     floor = gv.Shadow(sun, (0, 1, 0, 0.5), surfaces_only=True)

@@ -74,6 +74,9 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
         thresholds = np.full(2, np.floor(threshold * 255 + 0.5))
         must_pass, may_pass = outcomes(comparison, alphas, thresholds)
         must, may = must & must_pass, may & may_pass
+    if faces.state.cut_out and faces.state.writes.surface:
+        least, greatest = texel_bounds(fragments, faces.state.cut_out, radius, arbitrary)[..., 3]
+        must, may = must & (least >= 0.5), may & (greatest >= 0.5)
 
     # Fog is thickest at one end of the depths, and thinnest at the depth nearest to 0.
     fog_depths = [*depths, np.clip(0, *depths)] if faces.uniforms.fog else [depths[0]]

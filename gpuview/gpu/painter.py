@@ -166,7 +166,10 @@ class Painter:
                 geometry.draw(program, range(geometry.face_count))
 
     def _program(self, batch: Batch, *, color: bool, depth: bool) -> moderngl.Program:
-        program = self._tools.programs.drawing(self.prepare(batch))
+        variant = self.prepare(batch)
+        if batch.state.cut_out and not color:
+            variant = variant._replace(cut_out=True)
+        program = self._tools.programs.drawing(variant)
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
         self._drew_anything = True
         return program

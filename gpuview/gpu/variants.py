@@ -41,6 +41,8 @@ class Variant(NamedTuple):
     second_alpha: bool = False
     fog_mode: int = 0
     alpha_test: int = COMPARISONS.index("always")
+    # Set only in the round that writes depth and IDs; see DrawState.cut_out.
+    cut_out: bool = False
     opaque: bool = False
     shadow: bool = False
     separate_specular: bool = False

@@ -80,7 +80,7 @@ def is_solid(
     faces: IntArray,
     weights: Float64Array,
 ) -> BoolArray:
-    """Which points pass the alpha test, with the texture at full resolution."""
+    """Which points pass the alpha test and miss a cut-out's holes, at full resolution."""
     material = state.material
     if material.alpha_test is None:
         return np.ones(len(rows), bool)
@@ -94,5 +94,8 @@ def is_solid(
         colors *= np.einsum("kc,kci->ki", weights, mesh.colors[corners])
     if (texture := material.texture) and mesh.uvs is not None:
         uv = divided(projective(texture, np.einsum("kc,kci->ki", weights, mesh.uvs[corners])))
-        colors = combine(texture, colors, sample(texture, uv, np.zeros(len(uv))))
+        texels = sample(texture, uv, np.zeros(len(uv)))
+        if state.cut_out:
+            texels[texels[:, 3] < 0.5, 3] = 0
+        colors = combine(texture, colors, texels)
     return passes_alpha_test(material.alpha_test, colors[:, 3])

@@ -34,6 +34,9 @@ class DrawState:
     # Primitives are drawn far to near, mixed with those of neighbouring sorted draws.
     sorted: bool = False
     classic: ClassicState = field(default_factory=ClassicState)
+    # Depth and IDs take a fragment only where the texture's alpha, filtered at full resolution,
+    # is at least one half. The colour is blended everywhere. Only sorted draws have this.
+    cut_out: bool = False
 
     @property
     def drawn_as(self) -> Primitive:

@@ -86,6 +86,13 @@ class Texture:
         return bool(see_through_border or (self.image[..., 3] < 255).any())
 
     @cached_property
+    def _cut_out(self) -> bool:
+        if not self._translucent or ("border" in self.wrap and 0 < self.border_color[3] < 1):
+            return False
+        alpha = self.image[..., 3]
+        return bool(((alpha == 0) | (alpha == 255)).all())
+
+    @cached_property
     def _levels(self) -> list[UInt8Array]:
         levels = [self.image[::-1]]
         if self.mipmap is None:
@@ -111,6 +118,11 @@ def has_alpha(texture: Texture) -> bool:
 def is_translucent(texture: Texture) -> bool:
     """Whether the texture can lower a fragment's alpha."""
     return texture._translucent
+
+
+def is_cut_out(texture: Texture) -> bool:
+    """Whether the texture has holes, and is opaque everywhere else."""
+    return texture._cut_out
 
 
 def mipmap_levels(texture: Texture) -> list[UInt8Array]:

@@ -20,7 +20,7 @@ from gpuview.reference.commands import InstanceBatch
 from gpuview.reference.helpers import ranks_in_blocks
 from gpuview.reference.matrices import composed
 from gpuview.reference.meshes import MeshPool
-from gpuview.reference.state import RenderState, render_state
+from gpuview.reference.state import RenderState, TextureUnit, render_state
 
 _PRIMITIVES: dict[int, Primitive] = {1: "points", 2: "lines", 3: "triangles"}
 # Colour belongs to the instance, so materials that differ only in it share a state.
@@ -138,9 +138,12 @@ class _States:
             if alpha_test is None and blend == "alpha":
                 # A fully clear fragment changes no colour, and must not take the pixel's IDs.
                 alpha_test = "greater", 0.0
-            self._by_value[key] = render_state(
+            state = render_state(
                 material, mesh.primitive, lit=lit, blend=blend, alpha_test=alpha_test
             )
+            if material.alpha_test is None and blend == "alpha" and state.textures:
+                state = replace(state, cut_out=_cut_out_of(state.textures[0]))
+            self._by_value[key] = state
         return self._by_value[key]
 
     def _needs_blending(self, material: Material, mesh: _MeshTraits, lit: bool) -> bool:
@@ -173,3 +176,14 @@ def _lowers_alpha(texture: Texture) -> bool:
     if "border" in texture.wrap and texture.border_color[3] < 1:
         return True
     return bool(texture.image[..., 3].min() < 255)
+
+
+def _cut_out_of(unit: TextureUnit) -> TextureUnit | None:
+    """The unit at full resolution, if its texture has holes and no alpha between 0 and 1."""
+    texture = unit.texture
+    if not _lowers_alpha(texture):
+        return None
+    partly_clear = np.bincount(texture.image[..., 3].ravel(), minlength=256)[1:255].any()
+    if partly_clear or ("border" in texture.wrap and texture.border_color[3] not in (0, 1)):
+        return None
+    return unit._replace(texture=replace(texture, mipmap=None, min_filter=None))

@@ -27,6 +27,9 @@ def shade(fragments: Fragments) -> tuple[Float64Array, BoolArray]:
     survives = fragments.passes_stipple() & (fragments.beyond_disc() <= 0)
     if state.alpha_test:
         survives &= passes_alpha_test(state.alpha_test, colors[:, 3])
+    if state.cut_out and state.writes.surface:
+        uv = divided(fragments.texture_functions(state.cut_out)[:, 2])
+        survives &= sample(state.cut_out.texture, uv, np.zeros(len(uv)))[:, 3] >= 0.5
     return final_colors(fragments.faces, colors, highlights, fragments.depths), survives
 
 

@@ -55,6 +55,8 @@ class RenderState:
     opaque: bool
     blending: Blending | None
     writes: WriteMask
+    # The texture without its mipmaps, if the surface is written only where its alpha reaches 1/2.
+    cut_out: TextureUnit | None = None
 
 
 def blending_of(mode: str | tuple[str, str]) -> Blending | None:

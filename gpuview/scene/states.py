@@ -5,7 +5,7 @@ from dataclasses import replace
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.material import TRACKED, WHITE, Material, all_but_color
-from gpuview.pipeline.texture import is_translucent
+from gpuview.pipeline.texture import is_cut_out, is_translucent
 
 
 class StateTable:
@@ -28,7 +28,9 @@ class StateTable:
             alpha_test = material.alpha_test or (("greater", 0.0) if blend == "alpha" else None)
             settled = replace(material, color=WHITE, lit=lit, blend=blend, alpha_test=alpha_test)
             mixes = blend not in ("opaque", ("one", "zero"))
-            self.states.append(DrawState(settled, mesh.primitive, sorted=mixes))
+            has_holes = material.texture is not None and is_cut_out(material.texture)
+            cut_out = has_holes and blend == "alpha" and material.alpha_test is None
+            self.states.append(DrawState(settled, mesh.primitive, sorted=mixes, cut_out=cut_out))
         return self._numbers[key]
 
 
