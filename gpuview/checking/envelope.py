@@ -28,6 +28,7 @@ from gpuview.reference.outputs import surface_outputs, values_of
 from gpuview.reference.state import RenderState
 from gpuview.viewing.rect import Rect
 
+_OBJECT_ID = next(output for output in surface_outputs() if output.name == "object_id")
 _UNKNOWN_STENCIL = -1
 # Bounds that hold no value, and that any other bounds replace when they are merged.
 _EMPTY = np.array([[np.inf], [-np.inf]])
@@ -57,6 +58,11 @@ class Envelope:
         self.depth = np.repeat(_EMPTY, count, axis=1)
         # More than one outcome is possible.
         self.ambiguous = np.zeros(count, bool)
+        # Whether any fragment may have written here, and the flags of `Cause` of those that show.
+        self.may_be_drawn, self.causes = np.zeros(count, bool), np.zeros(count, np.uint8)
+        # An object other than the driver's may show.
+        self.may_be_other_object = np.zeros(count, bool)
+        self._actual_objects = actual.object_id.ravel()
         self._stencil = np.zeros(count, np.int16)
         # Scratch space for `_may_be_nearest`.
         self._furthest_z = np.full(count, float(LARGEST_Z))
@@ -72,7 +78,8 @@ class Envelope:
                 part(self.depth[side])[:] = _EMPTY[side]
             part(self.may_be_empty)[:] = True
             part(self.may_be_covered)[:] = False
-            part(self.ambiguous)[:] = False
+            for flags in self.ambiguous, self.may_be_drawn, self.causes, self.may_be_other_object:
+                part(flags)[:] = 0
         if clear.z is not None:
             part(self.z[0])[:] = np.floor(clear.z * LARGEST_Z)
             part(self.z[1])[:] = np.ceil(clear.z * LARGEST_Z)
@@ -95,6 +102,7 @@ class Envelope:
         bounds = fragment_bounds(fragments, errors)
         survivors, sure = np.flatnonzero(bounds.may_survive), sure & bounds.must_survive
         depths = np.where(self._has_actual_labels(fragments), bounds.depths, _EMPTY)
+        other_object = values_of(_OBJECT_ID, fragments) != self._actual_objects[fragments.pixels]
 
         for layer in merging.layers(fragments.pixels[survivors]):
             indices = survivors[layer]
@@ -110,6 +118,13 @@ class Envelope:
                 self.depth[:, pixels] = _merged(self.depth[:, pixels], depths[:, indices], must)
                 self.may_be_covered[pixels] = True
                 self.may_be_empty[pixels[must]] = False
+                self.may_be_other_object[pixels[must]] = False
+                self.may_be_other_object[pixels] |= other_object[indices]
+            if state.writes.surface or any(state.writes.channels):
+                self.may_be_drawn[pixels] = True
+                if not state.blending:
+                    self.causes[pixels[must]] = 0
+                self.causes[pixels] |= bounds.causes[indices]
             if any(state.writes.channels):
                 self._write_color(state, pixels, bounds.colors[:, indices], must)
             elif state.writes.surface:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arrays import AnyArray, BoolArray, Float64Array
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, UInt8Array
 from gpuview.checking.coverage_bounds import ShapeErrors
 from gpuview.checking.lighting_bounds import corner_color_bounds
+from gpuview.checking.looseness import COARSE_EDGE, NARROW_COLOR, Cause
 from gpuview.checking.texel_bounds import texel_bounds
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.comparisons import ACCEPTS
@@ -29,6 +30,8 @@ class FragmentBounds(NamedTuple):
     # (K,) whether each must, and whether it may, pass the stipple and the alpha test.
     must_survive: BoolArray
     may_survive: BoolArray
+    # (K,) the flags of `Cause`.
+    causes: UInt8Array
 
 
 def hull(candidates: Iterable[Float64Array]) -> Float64Array:
@@ -60,8 +63,12 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     depths = _depth_bounds(fragments, errors, weights, arbitrary)
     interpolated = _color_bounds(fragments, weights, arbitrary)
     colors, highlights = interpolated[..., :4], interpolated[..., 4:]
+    causes = np.zeros(len(fragments), np.uint8)
+    causes[arbitrary] |= Cause.SLIVER.value
+    causes[errors.edges[indices] > COARSE_EDGE] |= Cause.ROUNDING.value
     for unit in faces.state.textures:
         texels = texel_bounds(fragments, unit, radius, arbitrary)
+        causes[(texels[1] - texels[0] > NARROW_COLOR / 2 / 255).any(axis=1)] |= Cause.TEXTURE.value
         # A texel's colour and its alpha may each be at either bound.
         extremes = [np.hstack([rgb[:, :3], alpha[:, 3:]]) for rgb, alpha in product(texels, texels)]
         colors = hull(combine(unit.texture, *pair) for pair in product(colors, extremes))
@@ -84,7 +91,7 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
         final_colors(faces, colors[side], highlights[side], depth)
         for side, depth in product((0, 1), fog_depths)
     )
-    return FragmentBounds(depths, colors, must, may)
+    return FragmentBounds(depths, colors, must, may, causes)
 
 
 def _depth_bounds(

@@ -7,14 +7,17 @@ import numpy as np
 
 from gpuview.base.arrays import AnyArray, BoolArray
 from gpuview.checking.envelope import Envelope
+from gpuview.checking.looseness import looseness_notes, narrow_colors, narrow_depths, narrow_z
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import Buffers
 from gpuview.reference.assembly import LARGEST_Z
 from gpuview.reference.outputs import surface_outputs
 
-# In steps of 1/255. A colour whose bounds are wider than this is as good as unchecked.
-_LOOSE_COLOR = 64
+_NOTHING_DRAWN_NOTE = (
+    "nothing was drawn, so only the background was judged: check the camera, its near and far, "
+    "and what is visible"
+)
 # A colour within this many steps of the reference's needs no excuse.
 _SAME_COLOR = 2
 
@@ -43,10 +46,15 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
             other_labels |= (values != expected[output.name].reshape(count, -1)).any(axis=1)
     color_errors = np.abs(actual.color.astype(int) - expected.color)
     other_color = (color_errors > _SAME_COLOR).any(axis=2).ravel()
+    narrow = narrow_pixels(envelope)
+    # Some draws, such as shadows, leave a colour and no ID.
+    shown = covered | expected_covered | (envelope.may_be_drawn & ~envelope.may_be_covered)
 
     def with_masks(stage: Stage, right: BoolArray, differs: BoolArray) -> PixelStage:
         wrong, excused = (~right).reshape(shape), (right & differs).reshape(shape)
         stage = stage.with_pixels(wrong, excused, actual.object_id, expected.object_id)
+        if shown.any():
+            stage = replace(stage, held=float(narrow[stage.name][shown].mean()))
         return PixelStage(stage, wrong, excused)
 
     def exact(name: str, right: BoolArray, differs: BoolArray) -> PixelStage:
@@ -85,19 +93,24 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
     ]
 
 
+def narrow_pixels(envelope: Envelope) -> dict[str, BoolArray]:
+    """For each stage, the pixels that it holds to a narrow range."""
+    one_coverage = envelope.may_be_empty != envelope.may_be_covered
+    return {
+        "coverage": one_coverage,
+        "ids": one_coverage & ~envelope.may_be_other_object,
+        "depth": narrow_depths(envelope.depth),
+        "zbuffer": narrow_z(envelope.z),
+        "color": narrow_colors(envelope.color),
+    }
+
+
 def pixel_notes(envelope: Envelope) -> list[str]:
     """What the pixel stages could not judge, or only loosely."""
-    loose = ((envelope.color[1] - envelope.color[0]) > _LOOSE_COLOR).any(axis=1)
-    notes = []
-    if count := envelope.ambiguous.sum():
-        notes.append(
-            f"{count} pixels lie on an edge or a tie, where more than one outcome is right"
-        )
-    if count := (loose & ~envelope.ambiguous).sum():
-        notes.append(
-            f"{count} pixels are judged loosely: drivers may differ there by over "
-            f"{_LOOSE_COLOR}/255"
-        )
+    loose = ~np.all(list(narrow_pixels(envelope).values()), axis=0)
+    notes = looseness_notes(loose, envelope.ambiguous, envelope.causes)
+    if not envelope.may_be_drawn.any():
+        notes.append(_NOTHING_DRAWN_NOTE)
     for output in surface_outputs():
         if output.kind == "measure" and output.name != "depth":
             notes.append(f"the output {output.name} was not judged, since it has no error bounds")

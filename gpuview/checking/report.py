@@ -16,7 +16,9 @@ from gpuview.frames.picture import Evidence
 from gpuview.storage.atomic import PathLike, write_files
 
 _OBJECTS_LISTED = 6
-_HEADINGS = ("stage", "worst error", "tolerance", "unit", "checked", "excused", "result")
+_HEADINGS = ("stage", "worst error", "tolerance", "unit", "checked", "excused", "held", "result")
+# The verdict names each stage that held less than this share of the covered pixels.
+_WELL_HELD = 0.9
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Stage:
     excused: int = 0
     # (x, y, width, height) around the wrong pixels.
     box: tuple[int, ...] | None = None
+    # The share of covered pixels whose bounds were narrow. None if there are no such pixels.
+    held: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -95,7 +99,7 @@ class Report:
     def _verdict(self) -> str:
         stage = self.first_failure
         if stage is None:
-            return "PASS"
+            return self._passing_verdict()
         verdict = f"FAIL: first at the {stage.name} stage"
         if stage.objects:
             pictures = self._evidence.pictures.values() if self._evidence else ()
@@ -110,6 +114,19 @@ class Report:
             x, y, width, height = stage.box
             verdict += f", at x {x} to {x + width - 1} and y {y} to {y + height - 1}"
         return verdict
+
+    def _passing_verdict(self) -> str:
+        shares = [
+            f"{stage.name} {_percentage(stage.held)}"
+            for stage in self.stages
+            if stage.held is not None and stage.held < _WELL_HELD
+        ]
+        if not shares:
+            return "PASS"
+        return (
+            f"PASS, but under {_WELL_HELD:.0%} of the covered pixels were held to a narrow range: "
+            + ", ".join(shares)
+        )
 
 
 def report_page(report: Report) -> bytes:
@@ -137,8 +154,14 @@ def page_path(path: PathLike) -> Path:
 
 def _row(stage: Stage) -> tuple[str, ...]:
     if stage.checked == 0:
-        return stage.name, "-", "-", stage.unit, "0", "0", "not checked"
+        return stage.name, "-", "-", stage.unit, "0", "0", "-", "not checked"
     result = "ok" if stage.ok else f"{stage.failed} wrong"
     numbers = [f"{stage.error:.3g}", f"{stage.tolerance:.3g}"]
     numbers = numbers if stage.error or stage.tolerance else ["-", "-"]
-    return stage.name, *numbers, stage.unit, str(stage.checked), str(stage.excused), result
+    held = "-" if stage.held is None else _percentage(stage.held)
+    return stage.name, *numbers, stage.unit, str(stage.checked), str(stage.excused), held, result
+
+
+def _percentage(share: float) -> str:
+    """Rounded down, so that 100% means every pixel."""
+    return f"{math.floor(round(share * 100, 9))}%"
