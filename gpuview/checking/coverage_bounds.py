@@ -18,6 +18,10 @@ from gpuview.reference.fragments import Fragments, interpolate, rasterise
 from gpuview.reference.shapes import Shapes, major_axis
 from gpuview.viewing.rect import Rect
 
+# In pixels: how far a line's fragments may lie from those of the diamond-exit rule, in x or in y
+# (OpenGL 2.1, section 3.4.1). `line_runs` holds a driver to that section's other conditions.
+LINE_STRAY = 1
+
 
 class ShapeErrors(NamedTuple):
     """For each of P shapes, how far a correct driver may stray from it."""
@@ -40,19 +44,26 @@ def possible_fragments(
 ) -> Iterator[tuple[Fragments, ShapeErrors]]:
     """In portions. `subpixel` is the step of the driver's grid for vertices, in pixels."""
     assembly, errors = _possible_shapes(faces, subpixel, z_floor)
-    for fragments in rasterise(assembly, _widened(assembly.shapes, errors), region, image):
+    for fragments in rasterise(assembly, _widened(assembly, errors), region, image):
         yield fragments, errors
 
 
 def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     """(K,) whether the pixel's centre is clear of every edge and clip plane."""
-    indices, shapes, faces = fragments.shape_indices, fragments.assembly.shapes, fragments.faces
-    edges, boxes = shapes.edges[indices], shapes.boxes[indices]
-    margins = errors.edges[indices, None] * np.abs(edges[..., :2]).sum(axis=2)
-    sure = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
+    indices = fragments.shape_indices
+    edges = fragments.assembly.shapes.edges[indices]
+    margins = _edge_margins(edges, errors.edges[indices], fragments.faces)
+    inside_edges = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
+    return np.asarray(inside_edges & within_ends(fragments, errors))
+
+
+def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
+    """(K,) whether the centre is clear of all but the edges: a line's ends, and clip planes."""
+    indices, faces = fragments.shape_indices, fragments.faces
+    boxes = fragments.assembly.shapes.boxes[indices]
     centres = np.column_stack([fragments.x, fragments.y]) + 0.5
     inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
-    sure &= (inside_box > errors.box[indices]).all(axis=1)
+    sure = (inside_box > errors.box[indices]).all(axis=1)
 
     clearances = faces.distances - errors.corners.distances
     if faces.state.drawn_as == "triangles":
@@ -108,7 +119,10 @@ def _possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Ass
     if state.drawn_as == "lines":
         # The specification lets a line's ends, and the place of its values, be off by a pixel.
         runs = corners[:, 1, :2] - corners[:, 0, :2]
-        box_error[np.arange(len(runs)), major_axis(runs)] += 1
+        box_error[np.arange(len(runs)), major_axis(runs)] += LINE_STRAY
+        # Rounding decides a diagonal's major axis, and with it which way its ends are cut.
+        diagonal = np.abs(np.abs(runs[:, 0]) - np.abs(runs[:, 1])) <= 4 * edge_error
+        box_error[diagonal] += (state.width - 1) / 2
         sample_error = edge_error + 1 + state.width / 2
         sliver |= np.abs(runs).max(axis=1) <= 4 * edge_error
 
@@ -120,13 +134,30 @@ def _possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Ass
         arbitrary=(sliver | new)[drawn],
         corners=corner_errors,
     )
-    return stages.assembly_of(polygons, primitives.where(drawn), front[drawn], snap=False), errors
+    assembly = stages.assembly_of(polygons, primitives.where(drawn), front[drawn], snap=False)
+    if state.drawn_as == "lines":
+        # The edges limit a line's minor axis. The box must leave room there for a fragment that
+        # strays both along the line and across it.
+        minor = 1 - major_axis(runs[drawn])
+        assembly.shapes.boxes[np.arange(len(minor)), :, minor] += (-2 * LINE_STRAY, 2 * LINE_STRAY)
+    return assembly, errors
 
 
-def _widened(shapes: Shapes, errors: ShapeErrors) -> Shapes:
+def _edge_margins(edges: Float64Array, edge_errors: Float64Array, faces: Faces) -> Float64Array:
+    """(P, E) by how much a driver may differ on the edge functions (P, E, 3) of some shapes."""
+    gradients = np.abs(edges[..., :2])
+    margins: Float64Array = edge_errors[:, None] * gradients.sum(axis=2)
+    if faces.state.drawn_as == "lines":
+        # A step along the minor axis changes the function by its larger derivative.
+        margins += LINE_STRAY * gradients.max(axis=2)
+    return margins
+
+
+def _widened(assembly: Assembly, errors: ShapeErrors) -> Shapes:
+    shapes = assembly.shapes
     edges = shapes.edges.copy()
     # The tiny term lets in a centre that lies exactly on a right or a top edge.
-    edges[..., 2] += errors.edges[:, None] * np.abs(edges[..., :2]).sum(axis=2) + 1e-30
+    edges[..., 2] += _edge_margins(edges, errors.edges, assembly.faces) + 1e-30
     boxes = shapes.boxes + errors.box[:, None] * np.array([[-1], [1]])
     return shapes._replace(boxes=boxes, edges=edges)
 

@@ -16,6 +16,7 @@ from gpuview.checking.coverage_bounds import (
     z_bounds,
 )
 from gpuview.checking.fragment_bounds import fragment_bounds, hull, outcomes
+from gpuview.checking.line_evidence import Arrival, LineEvidence
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.reference import merging
@@ -66,6 +67,8 @@ class Envelope:
         self._stencil = np.zeros(count, np.int16)
         # Scratch space for `_may_be_nearest`.
         self._furthest_z = np.full(count, float(LARGEST_Z))
+        self._actual = actual
+        self._lines: LineEvidence | None = None
 
     def clear(self, clear: ClearCommand, region: Rect) -> None:
         def part(flat: AnyArray) -> AnyArray:
@@ -86,12 +89,35 @@ class Envelope:
         if clear.stencil is not None:
             written = Stencil(reference=clear.stencil, write_mask=clear.stencil_mask)
             part(self._stencil)[:] = _stencil_after(written, "replace", part(self._stencil))
+        if self._lines and (clear.color is not None or clear.z is not None):
+            self._restart_lines(self._lines, part(np.arange(self.ambiguous.size)).ravel())
 
     def draw(self, faces: Faces, region: Rect) -> None:
+        if faces.state.drawn_as == "lines" and not self._lines:
+            self._lines = LineEvidence(self._actual)
+            self._restart_lines(self._lines, np.arange(self.ambiguous.size))
         for fragments, errors in possible_fragments(
             faces, self._subpixel, self._z_floor, region, self._image
         ):
             self._merge(fragments, errors)
+
+    def settle_lines(self) -> None:
+        """After the last draw, narrow the bounds by what the driver's picture shows of lines."""
+        if not self._lines:
+            return
+        explained = (self._lines.z[0] <= self._lines.z[1]) & np.all(
+            self._lines.color[0] <= self._lines.color[1], axis=1
+        )
+        self.color[:, explained] = self._lines.color[:, explained]
+        self.z[:, explained] = self._lines.z[:, explained]
+        broken = self._lines.broken_pixels()
+        self.may_be_empty[broken] = self.may_be_covered[broken] = False
+
+    def _restart_lines(self, lines: LineEvidence, pixels: IntArray) -> None:
+        covered = self._actual.object_id.ravel()[pixels] != 0
+        labelled = self.depth[0, pixels] <= self.depth[1, pixels]
+        labels_possible = labelled | (self.may_be_empty[pixels] & ~covered)
+        lines.restart(pixels, labels_possible, self.color[:, pixels], self.z[:, pixels])
 
     def _merge(self, fragments: Fragments, errors: ShapeErrors) -> None:
         state = fragments.faces.state
@@ -101,8 +127,9 @@ class Envelope:
             fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
         bounds = fragment_bounds(fragments, errors)
         survivors, sure = np.flatnonzero(bounds.may_survive), sure & bounds.must_survive
-        depths = np.where(self._has_actual_labels(fragments), bounds.depths, _EMPTY)
         other_object = values_of(_OBJECT_ID, fragments) != self._actual_objects[fragments.pixels]
+        has_labels = self._has_actual_labels(fragments)
+        depths = np.where(has_labels, bounds.depths, _EMPTY)
 
         for layer in merging.layers(fragments.pixels[survivors]):
             indices = survivors[layer]
@@ -110,8 +137,20 @@ class Envelope:
             must, may = outcomes(state.depth_test, z[:, indices], self.z[:, pixels])
             if state.stencil:
                 must, may = self._test_stencil(state.stencil, pixels, sure[indices], must, may)
-            must = (must & sure[indices])[may]
+            must_pass, must = must[may], (must & sure[indices])[may]
             indices, pixels = indices[may], pixels[may]
+            if self._lines:
+                arrival = Arrival(
+                    fragments.where(indices),
+                    has_labels[indices],
+                    bounds.must_survive[indices],
+                    must_pass,
+                    must,
+                    color_before=self.color[:, pixels],
+                    color=self._color_after(state, pixels, bounds.colors[:, indices]),
+                    z=z[:, indices] if state.writes.z else self.z[:, pixels],
+                )
+                self._lines.add(arrival, errors)
             if state.writes.z:
                 self.z[:, pixels] = _merged(self.z[:, pixels], z[:, indices], must)
             if state.writes.surface:
@@ -144,16 +183,20 @@ class Envelope:
             matches &= equal.all(axis=tuple(range(1, equal.ndim)))
         return matches
 
-    def _write_color(
-        self, state: RenderState, pixels: IntArray, color: Float64Array, must: BoolArray
-    ) -> None:
+    def _color_after(self, state: RenderState, pixels: IntArray, color: Float64Array) -> AnyArray:
+        """(2, K, 4) the bounds at these pixels if fragments of this colour arrive."""
         stored, error = self.color[:, pixels], _STORING_ERROR
         if state.blending:
             color = _blended(state.blending, color, stored.clip(0, 255) / 255)
             error = _BLENDING_ERROR
         steps = np.array([np.ceil(color[0] * 255 - error), np.floor(color[1] * 255 + error)])
-        merged = _merged(stored, steps, must[:, None])
-        self.color[:, pixels] = np.where(state.writes.channels, merged, stored)
+        return np.where(state.writes.channels, steps, stored)
+
+    def _write_color(
+        self, state: RenderState, pixels: IntArray, color: Float64Array, must: BoolArray
+    ) -> None:
+        arrived = self._color_after(state, pixels, color)
+        self.color[:, pixels] = _merged(self.color[:, pixels], arrived, must[:, None])
         # What lay below stays in doubt only if it shows through.
         self.ambiguous[pixels] = ~must | (self.ambiguous[pixels] & bool(state.blending))
 

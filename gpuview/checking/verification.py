@@ -46,6 +46,7 @@ def verify_drawing(
     z_floor = reversed_z_floor(drawing.passes, clip_control=driver.clip_control)
     envelope = Envelope(actual, image, 2.0**-driver.limits.subpixel_bits, z_floor)
     paint(envelope, commands, image)
+    envelope.settle_lines()
     pixel_stages = judge_pixels(envelope, actual, expected)
 
     notes = [*vertices.notes(), *pixel_notes(envelope)]
