@@ -43,8 +43,8 @@ def possible_fragments(
     faces: Faces, subpixel: float, z_floor: float, region: Rect, image: Rect
 ) -> Iterator[tuple[Fragments, ShapeErrors]]:
     """In portions. `subpixel` is the step of the driver's grid for vertices, in pixels."""
-    assembly, errors = _possible_shapes(faces, subpixel, z_floor)
-    for fragments in rasterise(assembly, _widened(assembly, errors), region, image):
+    assembly, errors = possible_shapes(faces, subpixel, z_floor)
+    for fragments in rasterise(assembly, widened(assembly, errors), region, image):
         yield fragments, errors
 
 
@@ -93,7 +93,7 @@ def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
     return np.array([np.floor(z[0] * LARGEST_Z), np.ceil(z[1] * LARGEST_Z)])
 
 
-def _possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Assembly, ShapeErrors]:
+def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Assembly, ShapeErrors]:
     state, outline = faces.state, stages.is_outline(faces)
     polygons = stages.clipped(faces, faces.distances + CornerErrors(faces, z_floor).distances)
     primitives = stages.split(polygons)
@@ -147,13 +147,13 @@ def _edge_margins(edges: Float64Array, edge_errors: Float64Array, faces: Faces) 
     """(P, E) by how much a driver may differ on the edge functions (P, E, 3) of some shapes."""
     gradients = np.abs(edges[..., :2])
     margins: Float64Array = edge_errors[:, None] * gradients.sum(axis=2)
-    if faces.state.drawn_as == "lines":
+    if faces.state.drawn_as == "lines" and not faces.uniforms.multisampled:
         # A step along the minor axis changes the function by its larger derivative.
         margins += LINE_STRAY * gradients.max(axis=2)
     return margins
 
 
-def _widened(assembly: Assembly, errors: ShapeErrors) -> Shapes:
+def widened(assembly: Assembly, errors: ShapeErrors) -> Shapes:
     shapes = assembly.shapes
     edges = shapes.edges.copy()
     # The tiny term lets in a centre that lies exactly on a right or a top edge.

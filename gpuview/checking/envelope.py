@@ -15,7 +15,7 @@ from gpuview.checking.coverage_bounds import (
     surely_covered,
     z_bounds,
 )
-from gpuview.checking.fragment_bounds import fragment_bounds, hull, outcomes
+from gpuview.checking.fragment_bounds import FragmentBounds, fragment_bounds, hull, outcomes
 from gpuview.checking.line_evidence import Arrival, LineEvidence
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
@@ -125,7 +125,7 @@ class Envelope:
         if merging.nearest_wins(state):
             chosen = self._may_be_nearest(fragments.pixels, sure, z)
             fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
-        bounds = fragment_bounds(fragments, errors)
+        bounds = self._bounds_of(fragments, errors)
         survivors, sure = np.flatnonzero(bounds.may_survive), sure & bounds.must_survive
         other_object = values_of(_OBJECT_ID, fragments) != self._actual_objects[fragments.pixels]
         has_labels = self._has_actual_labels(fragments)
@@ -168,6 +168,10 @@ class Envelope:
                 self._write_color(state, pixels, bounds.colors[:, indices], must)
             elif state.writes.surface:
                 self.ambiguous[pixels] |= ~must
+
+    def _bounds_of(self, fragments: Fragments, errors: ShapeErrors) -> FragmentBounds:
+        """With multisampling, values need not be taken where coverage and z are."""
+        return fragment_bounds(fragments, errors)
 
     def _may_be_nearest(self, pixels: IntArray, sure: BoolArray, z: Float64Array) -> BoolArray:
         """Which fragments are hidden neither by the z-buffer nor by one that surely arrives."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gpuview.checking.envelope import Envelope
+from gpuview.checking.multisampling import edge_pixels, judge_smoothing, smoothed_color_bounds
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.pixel_stages import judge_pixels, pixel_notes
 from gpuview.checking.report import Report
@@ -19,7 +20,6 @@ from gpuview.reference.framebuffer import Framebuffer
 from gpuview.reference.painter import paint
 from gpuview.viewing.rect import Rect
 
-_ONE_SAMPLE_NOTE = "the picture was judged with one sample a pixel, so its smoothing was not"
 _CLASSIC_NOTE = (
     "the translation of the program's calls into state and faces was not judged, since both "
     "sides share it"
@@ -44,14 +44,23 @@ def verify_drawing(
     paint(framebuffer, commands, image)
     expected = framebuffer.read(image)
     z_floor = reversed_z_floor(drawing.passes, clip_control=driver.clip_control)
-    envelope = Envelope(actual, image, 2.0**-driver.limits.subpixel_bits, z_floor)
+    subpixel = 2.0**-driver.limits.subpixel_bits
+    envelope = Envelope(actual, image, subpixel, z_floor)
     paint(envelope, commands, image)
     envelope.settle_lines()
     pixel_stages = judge_pixels(envelope, actual, expected)
 
-    notes = [*vertices.notes(), *pixel_notes(envelope)]
+    smoothed_pictures = {}
     if backend.samples > 1:
-        notes.append(_ONE_SAMPLE_NOTE)
+        smoothed = backend.render(drawing, image).color
+        on_edge = edge_pixels(commands, image, subpixel, z_floor)
+        offsets = driver.sample_offsets()
+        bounds_at = partial(smoothed_color_bounds, commands, image, subpixel, z_floor, offsets)
+        stage, nearest = judge_smoothing(smoothed, expected, envelope, on_edge, bounds_at)
+        pixel_stages.append(stage)
+        smoothed_pictures = {"GPU": smoothed, "Nearest allowed": nearest}
+
+    notes = [*vertices.notes(), *pixel_notes(envelope)]
     if not is_scene:
         notes.append(_CLASSIC_NOTE)
     pictures = {
@@ -63,5 +72,5 @@ def verify_drawing(
         f"{backend.name} against the CPU reference",
         (*vertices.stages(), *(each.stage for each in pixel_stages)),
         tuple(notes),
-        Evidence(pictures, masks),
+        Evidence(pictures, masks, smoothed_pictures or None),
     )

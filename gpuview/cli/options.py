@@ -40,6 +40,8 @@ Allow = Annotated[
     list[Path] | None,
     typer.Option(metavar="DIR", help="Let the model open files in this folder too."),
 ]
+# What `render` saves is what `verify` judges.
+SAVED_SAMPLES = 4
 Samples = Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for colour.")]
 BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
 Device = Annotated[

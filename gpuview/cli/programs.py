@@ -83,11 +83,15 @@ def run_program(
     return kept
 
 
+def is_program(path: Path) -> bool:
+    return path.suffix.lower() in (".py", ".pyw")
+
+
 def program_frame(
     path: Path, options: ViewOptions, events: list[str] | None, seed: int, timeout: float
 ) -> "PresentedFrame | None":
     """The frame of a program; None if `path` is a model."""
-    if path.suffix.lower() not in (".py", ".pyw"):
+    if not is_program(path):
         if events or seed or timeout != DEFAULT_TIMEOUT:
             raise InputError("--event, --seed and --timeout are for programs, not for models")
         return None

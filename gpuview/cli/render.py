@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from gpuview.checking.report import page_path
-from gpuview.cli.options import Folder, Model, Page, Samples, ViewOptions, with_view_options
+from gpuview.cli.options import (
+    SAVED_SAMPLES,
+    Folder,
+    Model,
+    Page,
+    Samples,
+    ViewOptions,
+    with_view_options,
+)
 from gpuview.errors import InputError
 from gpuview.frames.frame import frame_files, frame_page
 from gpuview.scene.staging import outline_with_shadows
@@ -21,7 +29,7 @@ def render(
     options: ViewOptions,
     model: Model,
     output: Folder = Path("out"),
-    samples: Samples = 4,
+    samples: Samples = SAVED_SAMPLES,
     turntable: Annotated[
         int | None, typer.Option(metavar="N", help="Also a GIF of N views.")
     ] = None,

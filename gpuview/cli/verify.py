@@ -3,17 +3,25 @@
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
+from typing import Annotated
+
+import typer
 
 from gpuview.checking.report import page_path
-from gpuview.cli.options import Json, Page, Subject, ViewOptions, with_view_options
+from gpuview.cli.options import SAVED_SAMPLES, Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
-from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, is_program, program_frame
+from gpuview.errors import InputError
+from gpuview.renderer import Renderer
+
+_SAMPLES_HELP = f"Samples a pixel, for a model's colour. By default {SAVED_SAMPLES}, if offered."
 
 
 @with_view_options
 def verify(
     options: ViewOptions,
     model: Subject,
+    samples: Annotated[int | None, typer.Option(metavar="N", help=_SAMPLES_HELP)] = None,
     json: Json = False,
     report: Page = None,
     event: Events = None,
@@ -23,6 +31,8 @@ def verify(
     """Check the GPU's work against the CPU reference. Exits with 1 if they differ."""
     if options.backend == "auto":
         options = replace(options, backend="gl")
+    if samples is not None and is_program(model):
+        raise InputError("--samples is for models, since a program is drawn with one sample")
     report = report and page_path(report).absolute()
     # With --json, standard output is for the JSON alone, so a program prints to standard error.
     with redirect_stdout(sys.stderr if json else sys.stdout):
@@ -31,7 +41,7 @@ def verify(
         found = shown.verify()
     else:
         scene = options.scene(model)
-        with options.renderer() as renderer:
+        with _renderer(options, samples) as renderer:
             found = renderer.verify(scene, options.cameras(scene))
     if report:
         found.save(report)
@@ -40,3 +50,13 @@ def verify(
     else:
         print(found)
     return 0 if found.ok else 1
+
+
+def _renderer(options: ViewOptions, samples: int | None) -> Renderer:
+    if samples is not None:
+        return options.renderer(samples)
+    try:
+        return options.renderer(SAVED_SAMPLES)
+    except InputError:
+        # The driver offers fewer samples. Any other cause is raised again here.
+        return options.renderer(1)

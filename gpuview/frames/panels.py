@@ -32,6 +32,9 @@ def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, UInt8Array]]
         if evidence.masks:
             sides["Difference"] = difference([*sides.values()][-1], evidence, stages)
         yield title, sides
+    if evidence.smoothed:
+        marked = difference([*evidence.smoothed.values()][-1], evidence, ("smoothing",))
+        yield "Smoothed colour", {**evidence.smoothed, "Difference": marked}
 
 
 def difference(backdrop: UInt8Array, evidence: Evidence, stages: tuple[str, ...]) -> UInt8Array:

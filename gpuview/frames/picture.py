@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.pipeline.outputs import OUTPUTS
 
 # Window z depends on the near and far planes, and says nothing that depth does not.
@@ -38,3 +38,5 @@ class Evidence(NamedTuple):
     pictures: Mapping[str, Picture]
     # By the name of each stage: its wrong pixels, and its excused ones.
     masks: Mapping[str, tuple[BoolArray, BoolArray]]
+    # (H, W, 4) multisampled colours by their labels, if they were judged.
+    smoothed: Mapping[str, UInt8Array] | None = None

@@ -93,6 +93,12 @@ class GlBackend:
         with self.context.bound():
             return self._target.read_stencil(region)
 
+    def sample_offsets(self) -> Float64Array:
+        if self._smooth_target is None:
+            return np.zeros((1, 2))
+        with self.context.bound():
+            return self._smooth_target.sample_positions() - 0.5
+
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
         with self.context.bound():

@@ -24,6 +24,7 @@ CLIP_DISTANCE0 = 0x3000
 COLOR_BUFFER_BIT, NEAREST = 0x4000, 0x2600
 RGBA8 = 0x8058
 SAMPLES_PASSED, QUERY_RESULT = 0x8914, 0x8866
+SAMPLES, SAMPLE_POSITION = 0x80A9, 0x8E50
 PACK_INVERT_MESA = 0x8758
 PRIMITIVE_RESTART = 0x8F9D
 DEPTH_STENCIL, UNSIGNED_INT_24_8, DEPTH24_STENCIL8 = 0x84F9, 0x84FA, 0x88F0
@@ -65,6 +66,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "FramebufferRenderbuffer": (c_uint,) * 4,
     "FrontFace": (c_uint,),
     "GetDoublev": (c_uint, c_void_p),
+    "GetMultisamplefv": (c_uint, c_uint, c_void_p),
     "PixelStorei": (c_uint, c_int),
     "PolygonMode": (c_uint, c_uint),
     "PolygonOffset": (c_float, c_float),

@@ -7,7 +7,7 @@ import moderngl
 import numpy as np
 
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import AnyArray, Float32Array, UInt8Array, UInt32Array
+from gpuview.base.arrays import AnyArray, Float32Array, Float64Array, UInt8Array, UInt32Array
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks
@@ -129,6 +129,16 @@ class Target:
                     _FLOATS(*clear.color) if attachment.output is COLOR else attachment.background
                 )
                 getattr(gl, attachment.clear_call)(calls.COLOR, attachment.index, value)
+
+    def sample_positions(self) -> Float64Array:
+        """(S, 2) from a pixel's bottom left. A driver may give more samples than were asked for."""
+        self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
+        count = ctypes.c_double()
+        self._gl.GetDoublev(calls.SAMPLES, ctypes.byref(count))
+        positions = np.zeros((int(count.value), 2), np.float32)
+        for index, position in enumerate(positions):
+            self._gl.GetMultisamplefv(calls.SAMPLE_POSITION, index, position.ctypes.data)
+        return positions.astype(np.float64)
 
     def resolve_into(self, other: "Target", rect: Rect) -> None:
         """Replace the colour of `other` with the mean of this target's samples."""

@@ -39,6 +39,9 @@ class Driver(Protocol):
     def clip_control(self) -> bool:
         """Whether a scene's z is precise relative to the depth, with no need to fit its range."""
 
+    def sample_offsets(self) -> Float64Array:
+        """(S, 2) where colour is sampled, in pixels from a pixel's centre, with y up."""
+
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""
 

@@ -8,7 +8,15 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.clipping import clip_faces
 from gpuview.reference.faces import VIEW_VOLUME, Faces
-from gpuview.reference.shapes import Shapes, doubled_areas, lines, points, snapped, triangles
+from gpuview.reference.shapes import (
+    Shapes,
+    doubled_areas,
+    line_rectangles,
+    lines,
+    points,
+    snapped,
+    triangles,
+)
 
 # The z-buffer has 24 bits.
 LARGEST_Z = 2**24 - 1
@@ -156,6 +164,8 @@ def assembly_of(
     over_w = primitives.gather(polygons.weights) / primitives.gather(polygons.clip)[..., 3:]
     if state.drawn_as == "triangles":
         shapes = triangles(window, over_w, snap=snap)
+    elif state.drawn_as == "lines" and polygons.faces.uniforms.multisampled:
+        shapes = line_rectangles(window, over_w, state.width, snap=snap)
     elif state.drawn_as == "lines":
         shapes = lines(window, over_w, state.width, snap=snap)
     else:

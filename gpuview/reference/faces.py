@@ -1,7 +1,7 @@
 """The vertex stage: the corners of a draw command's faces, in eye and clip space."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,14 @@ class Faces:
     def where(self, chosen: IntArray | BoolArray) -> "Faces":
         columns = self.unflattened[chosen], self.eye[chosen], self.clip[chosen]
         return Faces(self.command, self.instances[chosen], self.face_ids[chosen], *columns)
+
+    def at_sample(self, offset: tuple[float, float]) -> "Faces":
+        """The faces as a sample sees them that lies `offset` from its pixel's centre."""
+        # Moving the picture the other way brings the sample to the centre.
+        viewport = self.uniforms.viewport.copy()
+        viewport[:2, 3] -= offset
+        uniforms = replace(self.uniforms, viewport=viewport, multisampled=True)
+        return replace(self, command=self.command._replace(uniforms=uniforms))
 
     def attribute(self, name: Attribute) -> FloatArray | None:
         """(K, C, n); None if the meshes lack it."""

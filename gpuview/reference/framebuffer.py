@@ -1,7 +1,5 @@
 """The reference's framebuffer: 8 bits of colour, z, 8 bits of stencil, measures and labels."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray, UInt8Array
@@ -55,11 +53,7 @@ class Framebuffer:
 
     def draw(self, faces: Faces, region: Rect) -> None:
         if any(self._sample_offset):
-            # Moving the picture the other way brings the sample to the pixel's centre.
-            viewport = faces.uniforms.viewport.copy()
-            viewport[:2, 3] -= self._sample_offset
-            uniforms = replace(faces.uniforms, viewport=viewport)
-            faces = replace(faces, command=faces.command._replace(uniforms=uniforms))
+            faces = faces.at_sample(self._sample_offset)
         assembly = assemble(faces)
         for fragments in rasterise(assembly, assembly.shapes, region, self._image):
             self._merge(fragments)

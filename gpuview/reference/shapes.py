@@ -62,6 +62,24 @@ def lines(window: Float64Array, over_w: Float64Array, width: float, *, snap: boo
     return _with_values(anchors, boxes, edges, barycentric, window, over_w)
 
 
+def line_rectangles(
+    window: Float64Array, over_w: Float64Array, width: float, *, snap: bool
+) -> Shapes:
+    """From ends (P, 2, 3), as multisampling draws lines (OpenGL 3.3, section 3.5.4).
+
+    The edges are the two sides and then the two ends, and give distances in pixels.
+    """
+    ends = snapped(window[..., :2]) if snap else window[..., :2]
+    run = ends[:, 1] - ends[:, 0]
+    length = np.hypot(*run.T)
+    x, y = np.where(length > 0, run.T / np.maximum(length, 1e-300), [[1], [0]])
+    half, zero = np.full(len(run), width / 2), np.zeros(len(run))
+    edges = np.array([(-y, x, half), (y, -x, half), (x, y, zero), (-x, -y, length)])
+    boxes = np.stack([ends.min(axis=1) - width, ends.max(axis=1) + width], axis=1)
+    with_values = lines(window, over_w, width, snap=snap)
+    return with_values._replace(boxes=boxes, edges=edges.transpose(2, 0, 1))
+
+
 def points(window: Float64Array, over_w: Float64Array, size: float, *, snap: bool) -> Shapes:
     """From centres (P, 1, 3)."""
     anchors = snapped(window[:, 0, :2]) if snap else window[:, 0, :2]

@@ -45,6 +45,8 @@ class Uniforms:
     shadow_color: Vector | None = None
     # The z-buffer holds z's distance from the far plane as a float32, and not 24 bits of z.
     float_z: bool = False
+    # One of several samples is drawn, so lines are rectangles.
+    multisampled: bool = False
 
     @property
     def mirrored(self) -> bool:
