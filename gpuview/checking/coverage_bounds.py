@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.checking.rounding import CornerErrors
+from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference import assembly as stages
 from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons
@@ -40,12 +41,15 @@ class ShapeErrors(NamedTuple):
 
 
 def possible_fragments(
-    faces: Faces, subpixel: float, z_floor: float, region: Rect, image: Rect
+    faces: Faces, subpixel: float, z_floor: float, region: Rect, image: Rect, give_up: GiveUp
 ) -> Iterator[tuple[Fragments, ShapeErrors]]:
     """In portions. `subpixel` is the step of the driver's grid for vertices, in pixels."""
     assembly, errors = possible_shapes(faces, subpixel, z_floor)
-    for fragments in rasterise(assembly, widened(assembly, errors), region, image):
+    outlines, unknown = set_aside_swollen(widened(assembly, errors), errors.edges, region, image)
+    for fragments in rasterise(assembly, outlines, region, image):
         yield fragments, errors
+    if len(unknown):
+        give_up(unknown)
 
 
 def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:

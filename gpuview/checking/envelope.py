@@ -4,6 +4,7 @@ A fragment that must arrive replaces the bounds. One that only may, because its 
 on an edge or its z ties with another's, widens them.
 """
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,7 @@ from gpuview.checking.coverage_bounds import (
 )
 from gpuview.checking.fragment_bounds import FragmentBounds, fragment_bounds, hull, outcomes
 from gpuview.checking.line_evidence import Arrival, LineEvidence
+from gpuview.checking.looseness import Cause
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.reference import merging
@@ -97,7 +99,12 @@ class Envelope:
             self._lines = LineEvidence(self._actual)
             self._restart_lines(self._lines, np.arange(self.ambiguous.size))
         for fragments, errors in possible_fragments(
-            faces, self._subpixel, self._z_floor, region, self._image
+            faces,
+            self._subpixel,
+            self._z_floor,
+            region,
+            self._image,
+            partial(self._allow_anything, faces.state),
         ):
             self._merge(fragments, errors)
 
@@ -168,6 +175,22 @@ class Envelope:
                 self._write_color(state, pixels, bounds.colors[:, indices], must)
             elif state.writes.surface:
                 self.ambiguous[pixels] |= ~must
+
+    def _allow_anything(self, state: RenderState, pixels: IntArray) -> None:
+        """As if any fragments at all may have been drawn at these pixels, in this state."""
+        if state.writes.z:
+            self.z[:, pixels] = [[0], [LARGEST_Z]]
+        if state.stencil:
+            self._stencil[pixels] = _UNKNOWN_STENCIL
+        if state.writes.surface:
+            self.depth[:, pixels] = [[-1e38], [1e38]]
+            self.may_be_covered[pixels] = self.may_be_other_object[pixels] = True
+        any_color = np.array([0, 255])[:, None, None]
+        self.color[:, pixels] = np.where(state.writes.channels, any_color, self.color[:, pixels])
+        self.ambiguous[pixels] = self.may_be_drawn[pixels] = True
+        self.causes[pixels] |= Cause.ROUNDING.value
+        if self._lines:
+            self._restart_lines(self._lines, pixels)
 
     def _bounds_of(self, fragments: Fragments, errors: ShapeErrors) -> FragmentBounds:
         """With multisampling, values need not be taken where coverage and z are."""

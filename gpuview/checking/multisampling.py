@@ -16,6 +16,7 @@ from gpuview.checking.envelope import Envelope
 from gpuview.checking.fragment_bounds import FragmentBounds, fragment_bounds
 from gpuview.checking.looseness import narrow_colors
 from gpuview.checking.pixel_stages import PixelStage
+from gpuview.checking.swollen_shapes import set_aside_swollen
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import Buffers
 from gpuview.reference.assembly import Assembly
@@ -136,9 +137,11 @@ class _SampleEnvelope(Envelope):
 
     def draw(self, faces: Faces, region: Rect) -> None:
         assembly, outlines, errors = _shapes_at(self._offset, faces, self._subpixel, self._z_floor)
+        outlines, unknown = set_aside_swollen(outlines, errors.edges, region, self._image)
         for fragments in rasterise(assembly, outlines, region, self._image):
             if (wanted := self._chosen[fragments.pixels]).any():
                 self._merge(fragments.where(wanted), errors)
+        self._allow_anything(faces.state, unknown)
 
     def _bounds_of(self, fragments: Fragments, errors: ShapeErrors) -> FragmentBounds:
         if self._offset is None:
@@ -163,9 +166,11 @@ class _EdgeFinder:
 
     def draw(self, faces: Faces, region: Rect) -> None:
         assembly, outlines, errors = _shapes_at(None, faces, self._subpixel, self._z_floor)
+        outlines, unknown = set_aside_swollen(outlines, errors.edges, region, self._image)
         for fragments in rasterise(assembly, outlines, region, self._image):
             unmarked = fragments.where(~self.found[fragments.pixels])
             self.found[unmarked.pixels[~surely_covered(unmarked, errors)]] = True
+        self.found[unknown] = True
 
 
 def _shapes_at(

@@ -45,7 +45,10 @@ class CornerErrors:
         origins = _origins(pool)[faces.batch.mesh_indices[faces.instances]]
         uploaded = np.abs(points - origins[:, None])
         terms = uploaded @ np.abs(faces.command.modelviews[faces.instances, :, :3]).swapaxes(1, 2)
-        in_float32 = FLOAT32_ERROR * (2 * terms + np.abs(faces.unflattened))
+        # With u = 2⁻²⁴, rounding the position, the matrix and their products costs u `terms` each.
+        # The translation and each of three partial sums are at most `terms` + |eye|, and cost u
+        # times that. The total is under 8u (`terms` + |eye|).
+        in_float32 = FLOAT32_ERROR * (terms + np.abs(faces.unflattened))
         largest = np.abs(self._uniforms.view).max() + np.abs(points).max(initial=0)
         errors: Float64Array = in_float32 + FLOAT64_ERROR * largest
         if faces.batch.longest_translations is not None:
