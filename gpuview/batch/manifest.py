@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,6 +13,7 @@ from typing import Any, Literal
 
 from gpuview.batch.jobs import Settings
 from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json
+from gpuview.batch.locking import lock_folder
 from gpuview.errors import FileError, InputError
 from gpuview.storage.atomic import write_files
 from gpuview.storage.reading import read_file
@@ -101,7 +101,7 @@ def open_manifest(root: Path, settings: Settings) -> Iterator[Manifest]:
     with ExitStack() as stack:
         try:
             root.mkdir(parents=True, exist_ok=True)
-            _lock(root, stack)
+            lock_folder(root, stack)
             manifest = Manifest(root, settings)
             (root / DRAFTS).mkdir(exist_ok=True)
         except FileError:
@@ -111,19 +111,3 @@ def open_manifest(root: Path, settings: Settings) -> Iterator[Manifest]:
         stack.callback(shutil.rmtree, root / DRAFTS, ignore_errors=True)
         stack.callback(manifest.save)
         yield manifest
-
-
-def _lock(root: Path, stack: ExitStack) -> None:
-    """Keep other batches out of the folder until `stack` closes."""
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    handle = os.open(root, os.O_RDONLY)
-    stack.callback(os.close, handle)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise FileError(f"another batch is writing to {str(root)!r}") from None
-    except OSError:
-        pass  # Some network file systems have no locks.

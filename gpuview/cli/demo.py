@@ -5,6 +5,7 @@ from pathlib import Path
 from gpuview.cli.demo_scene import demo_scene, overview
 from gpuview.cli.options import Device, Folder
 from gpuview.cli.output import print_fields
+from gpuview.cli.smoothing import smooth_renderer
 from gpuview.frames.frame import frame_files
 from gpuview.renderer import Renderer
 from gpuview.storage.atomic import write_files
@@ -15,7 +16,9 @@ def demo(output: Folder = Path("out"), device: Device = None) -> int:
     """Render a built-in scene, pick a pixel, and verify the result."""
     scene, camera = demo_scene()
     x, y = 400, 330
-    with Renderer(800, 560, samples=4, device=device) as renderer:
+    with smooth_renderer(
+        lambda samples: Renderer(800, 560, samples=samples, device=device)
+    ) as renderer:
         frame = renderer.render(scene, camera)
         hit = renderer.pick(scene, camera, x, y)
         report = renderer.verify(scene, camera)

@@ -15,6 +15,7 @@ from gpuview.cli.options import (
     ViewOptions,
     with_view_options,
 )
+from gpuview.cli.smoothing import smooth_renderer
 from gpuview.errors import InputError
 from gpuview.frames.frame import frame_files, frame_page
 from gpuview.scene.staging import outline_with_shadows
@@ -27,6 +28,7 @@ _TURN_MILLISECONDS = 4000
 @with_view_options
 def render(
     options: ViewOptions,
+    context: typer.Context,
     model: Model,
     output: Folder = Path("out"),
     samples: Samples = SAVED_SAMPLES,
@@ -37,7 +39,9 @@ def render(
 ) -> None:
     """Write color.png, depth.png (16-bit), ids.png and frame.npz."""
     scene = options.scene(model)
-    with options.renderer(samples) as renderer:
+    source = context.get_parameter_source("samples")
+    by_default = source is not None and source.name == "DEFAULT"
+    with smooth_renderer(options.renderer) if by_default else options.renderer(samples) as renderer:
         frame = renderer.render(scene, options.cameras(scene))
         files = frame_files(frame, output)
         if turntable is not None:

@@ -11,8 +11,8 @@ from gpuview.checking.report import page_path
 from gpuview.cli.options import SAVED_SAMPLES, Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
 from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, is_program, program_frame
+from gpuview.cli.smoothing import smooth_renderer
 from gpuview.errors import InputError
-from gpuview.renderer import Renderer
 
 _SAMPLES_HELP = f"Samples a pixel, for a model's colour. By default {SAVED_SAMPLES}, if offered."
 
@@ -41,7 +41,8 @@ def verify(
         found = shown.verify()
     else:
         scene = options.scene(model)
-        with _renderer(options, samples) as renderer:
+        opened = smooth_renderer(options.renderer) if samples is None else options.renderer(samples)
+        with opened as renderer:
             found = renderer.verify(scene, options.cameras(scene))
     if report:
         found.save(report)
@@ -50,13 +51,3 @@ def verify(
     else:
         print(found)
     return 0 if found.ok else 1
-
-
-def _renderer(options: ViewOptions, samples: int | None) -> Renderer:
-    if samples is not None:
-        return options.renderer(samples)
-    try:
-        return options.renderer(SAVED_SAMPLES)
-    except InputError:
-        # The driver offers fewer samples. Any other cause is raised again here.
-        return options.renderer(1)

@@ -1,6 +1,7 @@
 """One standalone core context, current only while it is in use."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,8 +37,9 @@ class Context:
             self._spare = _SPARE.setdefault(tuple(settings.items()), [])
             try:
                 self.gl, self._blank = self._spare.pop()
+                self._reusable = True
             except IndexError:
-                self.gl = _create(settings)
+                self.gl, self._reusable = _create(settings), _may_outlive_its_renderer()
                 self._blank = self.gl.simple_framebuffer((1, 1))
                 current.suspend()  # Creation left the new context current.
             self.calls = calls.Calls(cast(Any, self.gl.mglo)._context.load)
@@ -77,10 +79,23 @@ class Context:
                 free_objects()
                 self.gl.clear_errors()
             self._released = True
-            if len(self._spare) < _MOST_SPARE:
+            if self._reusable and len(self._spare) < _MOST_SPARE:
                 self._spare.append((self.gl, self._blank))
             else:
-                self.gl.release()
+                # On GLX, destroying a context also unbinds whichever one is current.
+                restore = current.suspend()
+                try:
+                    self.gl.release()
+                finally:
+                    restore()
+
+
+def _may_outlive_its_renderer() -> bool:
+    """Whether a context that this thread makes may be kept as a spare.
+
+    A WGL context draws through a hidden window, which Windows destroys when its thread ends.
+    """
+    return sys.platform != "win32" or threading.current_thread() is threading.main_thread()
 
 
 def _refuse_after_fork() -> None:

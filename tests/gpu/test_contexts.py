@@ -1,10 +1,12 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import moderngl
 import pytest
 
 import gpuview as gv
-from gpuview.gpu import devices, egl
+from gpuview.gpu import context, devices, egl
 
 from support import BLUE, GREEN, ORTHO, RED, flat, quad, refused, rgb, run_python, scene_of
 
@@ -114,3 +116,33 @@ def test_without_a_device_the_error_says_what_to_install(monkeypatch):
 def test_bad_arguments(arguments, message):
     with refused(message):
         gv.Renderer(*arguments)
+
+
+def test_closing_many_renderers_leaves_the_users_glx_context_current():
+    code = """
+import ctypes, moderngl
+import gpuview as gv
+from gpuview.gpu import egl
+egl.software_flags = list
+glx = ctypes.CDLL("libGLX.so.0")
+get_current = ctypes.CFUNCTYPE(ctypes.c_void_p)(("glXGetCurrentContext", glx))
+own = moderngl.create_context(standalone=True, libgl="libGL.so.1", libx11="libX11.so.6")
+before = get_current()
+for renderer in [gv.Renderer(4, 4, "gl") for _ in range(7)]:
+    renderer.close()
+    print(before is not None and get_current() == before)
+"""
+    assert run_python(code, prefix=["xvfb-run", "-a"]).split() == ["True"] * 7
+
+
+@pytest.mark.parametrize(("platform", "kept"), [("win32", False), ("linux", True)])
+def test_on_windows_no_spare_context_outlives_its_thread(monkeypatch, platform, kept):
+    spare = {}
+    monkeypatch.setattr(context, "_SPARE", spare)
+    monkeypatch.setattr(context, "sys", SimpleNamespace(platform=platform))
+    with ThreadPoolExecutor(1) as thread:
+        made_in_a_thread = thread.submit(gv.Renderer, 4, 4, "gl").result()
+    made_in_a_thread.close()
+    assert any(spare.values()) == kept
+    gv.Renderer(4, 4, "gl").close()
+    assert any(spare.values())
