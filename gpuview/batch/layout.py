@@ -12,8 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gpuview.errors import FileError
-from gpuview.frames.frame import Frame
-from gpuview.storage.images import png
+from gpuview.frames.frame import Frame, color_png
 from gpuview.viewing.camera import Camera
 
 FORMAT_VERSION = 1
@@ -40,7 +39,7 @@ def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[
     names = {"color": f"{number:04}.png", "arrays": f"{number:04}.npz"}
     archive = io.BytesIO()
     np.savez_compressed(archive, **{name: getattr(frame, name) for name in _ARRAYS})
-    (folder / names["color"]).write_bytes(png(frame.color))
+    (folder / names["color"]).write_bytes(color_png(frame))
     (folder / names["arrays"]).write_bytes(archive.getvalue())
     return {
         **names,

@@ -10,6 +10,7 @@ from gpuview.checking.comparison import compare
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.report import Report, report_page
 from gpuview.errors import InputError
+from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.panels import difference, panel_rows
 from gpuview.frames.picture import COMPARED_OUTPUTS, Picture
 from gpuview.storage.archives import encode_archive, read_archive
@@ -43,7 +44,7 @@ def snapshot_problem(
         return None
     if update:
         preview = (
-            {path.with_suffix(".png"): png(actual.images["color"])}
+            {path.with_suffix(".png"): png(straight_alpha(actual.images["color"], actual.backdrop))}
             if "color" in actual.images
             else {}
         )

@@ -8,8 +8,9 @@ import typer
 from gpuview.cli.options import BackendName, Device
 from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, run_program
 from gpuview.errors import InputError
+from gpuview.frames.frame import color_png
 from gpuview.storage.atomic import write_files
-from gpuview.storage.images import gif, png
+from gpuview.storage.images import gif
 
 
 def run(
@@ -50,7 +51,7 @@ def run(
         milliseconds_each = 1000 * (times[-1] - times[0]) / max(len(times) - 1, 1)
         write_files({output: gif(pictures, milliseconds_each)})
     elif frames > 1:
-        files = run_program(program, lambda shown: png(shown.frame.color), frames, *options)
+        files = run_program(program, lambda shown: color_png(shown.frame), frames, *options)
         write_files({output / f"{number:04}.png": data for number, data in enumerate(files)})
     else:
         run_program(program, lambda shown: shown.frame, 1, *options)[0].save(output)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arrays import AnyArray, Float32Array, Int32Array
+from gpuview.base.arrays import AnyArray, Float32Array, Int32Array, UInt8Array
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
 from gpuview.pipeline.outputs import OUTPUTS
@@ -27,6 +27,7 @@ _IMAGES: dict[str, tuple[type[np.generic], tuple[int, ...]]] = {
     "barycentric": (np.float32, (3,)),
     "polygon_id": (np.int32, ()),
     "view_index": (np.int32, ()),
+    "backdrop": (np.uint8, (4,)),
 }
 # Where the user has written into an image, the image as it was rendered is kept under this prefix.
 _RENDERED = "rendered_"
@@ -54,6 +55,8 @@ class StoredFrame:
     unpickable: tuple[int, ...]
     # The user's versions of the images that the user has written into.
     edited: Mapping[str, AnyArray]
+    # What the colour is mixed with; see alpha.py. Opaque frames and older files have none.
+    backdrop: UInt8Array | None = None
 
 
 def encode_frame(frame: StoredFrame) -> bytes:
@@ -72,6 +75,8 @@ def encode_frame(frame: StoredFrame) -> bytes:
     }
     if frame.unpickable:
         arrays["unpickable"] = np.array(frame.unpickable, np.uint32)
+    if frame.backdrop is not None:
+        arrays["backdrop"] = frame.backdrop
     return encode_archive(FORMAT_VERSION, arrays)
 
 
@@ -109,6 +114,7 @@ def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
         sources=sources,
         unpickable=tuple(map(int, archive["unpickable"])) if "unpickable" in archive else (),
         edited=edited,
+        backdrop=image("backdrop") if "backdrop" in archive else None,
     )
 
 

@@ -20,6 +20,7 @@ from gpuview.base.arrays import (
 )
 from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
+from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.archive import StoredFrame, encode_frame, read_frame
 from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
 from gpuview.frames.regions import PointCloud, Region, regions_of
@@ -152,7 +153,7 @@ class Frame:
         Args:
             path: `x.npz` for all of the frame, `x.png` for its colour, `x.html` for a page to
                 inspect pixels in, or a folder for color.png, depth.png (16-bit), ids.png and
-                frame.npz.
+                frame.npz. A PNG of the colour has straight alpha.
         """
         path = Path(path)
         suffix = "" if path.is_dir() else path.suffix.lower()
@@ -215,7 +216,7 @@ class Frame:
         return type(self), (self._rendering.buffers, self._stored())
 
     def _repr_png_(self) -> bytes:
-        return png(self._latest("color"))
+        return color_png(self)
 
     def __repr__(self) -> str:
         return f"<Frame {self.size[0]}x{self.size[1]}: {len(self.names)} objects>"
@@ -224,10 +225,15 @@ class Frame:
 # The functions below are the package's own way into a frame. As methods they would be public.
 
 
+def color_png(frame: Frame) -> bytes:
+    """The frame's colour as it is now, with straight alpha."""
+    return png(straight_alpha(frame._latest("color"), frame._rendering.backdrop))
+
+
 def frame_files(frame: Frame, folder: Path) -> dict[Path, bytes]:
     """The content of each file that `save` writes into a folder."""
     return {
-        folder / "color.png": frame._repr_png_(),
+        folder / "color.png": color_png(frame),
         folder / "depth.png": depth_png(frame._latest("depth")),
         folder / "ids.png": png(id_colors(frame._latest("object_id"))),
         folder / ARCHIVE_NAME: encode_frame(frame._stored()),
@@ -250,4 +256,4 @@ def picture_of(frame: Frame) -> Picture:
         rays = np.array([view.rays(x, y) for view in rendering.views]).reshape(-1, 2, 3, 3)
         rays[:, :, :2] -= rays[:, :, 2:]
     images = {name: frame._latest(name) for name in COMPARED_OUTPUTS if name in rendering.buffers}
-    return Picture(images, frame.names, rendering.view_index, rays)
+    return Picture(images, frame.names, rendering.view_index, rays, backdrop=rendering.backdrop)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpuview.base.arrays import UInt8Array
 from gpuview.base.colors import depth_colors, id_colors
+from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.picture import Evidence
 
 _WRONG, _EXCUSED = (255, 60, 60), (255, 200, 0)
@@ -23,7 +24,9 @@ def panel_rows(evidence: Evidence) -> Iterator[tuple[str, dict[str, UInt8Array]]
         sides = {k: p.images[output] for k, p in evidence.pictures.items() if output in p.images}
         if len(sides) < len(evidence.pictures):
             continue
-        if output != "color":
+        if output == "color":
+            sides = _straight_colors(evidence)
+        else:
             # Coloured together, so that equal depths look equal.
             colored = (depth_colors if output == "depth" else id_colors)(
                 np.array([*sides.values()])
@@ -44,3 +47,13 @@ def difference(backdrop: UInt8Array, evidence: Evidence, stages: tuple[str, ...]
         for stage in evidence.masks.keys() & stages:
             picture[evidence.masks[stage][which]] = color
     return picture
+
+
+def _straight_colors(evidence: Evidence) -> dict[str, UInt8Array]:
+    """A side that is bare pixels takes the other's backdrop, so that equal colours look equal."""
+    pictures = evidence.pictures
+    shared = next((p.backdrop for p in pictures.values() if p.backdrop is not None), None)
+    return {
+        label: straight_alpha(p.images["color"], shared if p.backdrop is None else p.backdrop)
+        for label, p in pictures.items()
+    }

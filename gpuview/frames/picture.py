@@ -24,6 +24,8 @@ class Picture:
     # For each view (2, 3, 3): its rays' origins and steps, as linear functions of the image's
     # x, y and 1. A page uses them to show each pixel's position in the world.
     rays: Float64Array | None = None
+    # (H, W, 4) the background that a frame's colour is mixed with; see alpha.py.
+    backdrop: UInt8Array | None = field(default=None, kw_only=True)
 
     @property
     def size(self) -> Size:

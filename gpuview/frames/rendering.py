@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float64Array, Int32Array, IntArray
+from gpuview.base.arrays import BoolArray, Float64Array, Int32Array, IntArray, UInt8Array
+from gpuview.frames.alpha import backdrop_of
 from gpuview.frames.archive import StoredFrame, SurfaceImages
 from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
@@ -48,6 +49,11 @@ class Rendering(ABC):
     @property
     @abstractmethod
     def surface(self) -> SurfaceImages: ...
+
+    @property
+    @abstractmethod
+    def backdrop(self) -> UInt8Array | None:
+        """(H, W, 4) the background that the colour is mixed with, if any is needed to undo that."""
 
     @abstractmethod
     def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None: ...
@@ -112,6 +118,12 @@ class LiveRendering(Rendering):
             polygon_ids[pixels] = found.polygon_ids
         return SurfaceImages(normals, weights, polygon_ids)
 
+    @cached_property
+    def backdrop(self) -> UInt8Array | None:
+        if all(pass_.background[3] == 1 for pass_ in self.passes):
+            return None
+        return backdrop_of(self.buffers, self.passes, self.view_index)
+
     def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None:
         region = around(pixel, radius, self.image)
         buffers = self._pickable_buffers(region)
@@ -129,7 +141,7 @@ class LiveRendering(Rendering):
             sources = {instance_id: all_sources[instance_id] for instance_id in shown}
         unpickable = tuple(sorted(self.names.keys() & self._unpickable_ids))
         derived = self.names, self.surface, self.view_index, sources, unpickable
-        return StoredFrame(self.buffers, self.views, *derived, edited={})
+        return StoredFrame(self.buffers, self.views, *derived, edited={}, backdrop=self.backdrop)
 
     @cached_property
     def _unpickable_ids(self) -> list[int]:
@@ -171,6 +183,10 @@ class LoadedRendering(Rendering):
     @property
     def surface(self) -> SurfaceImages:
         return self._stored.surface
+
+    @property
+    def backdrop(self) -> UInt8Array | None:
+        return self._stored.backdrop
 
     def pick(self, pixel: tuple[int, int], radius: float) -> Hit | None:
         buffers, region = self.buffers, around(pixel, radius, self.image)
