@@ -31,6 +31,8 @@ _HALF_PIXEL = 0.5
 _CENTRE = np.zeros(2)
 # In steps of 1/255. A resolve may add the samples in pairs, and round each sum.
 _RESOLVE_ERROR = 1
+# A prime, so that the probes do not line up in columns.
+_PROBE_SPACING = 31
 
 Commands = Sequence[ClearCommand | DrawCommand]
 
@@ -101,20 +103,27 @@ def judge_smoothing(
     # Away from edges, nearly every driver gives all samples the colour at the centre. The samples'
     # own bounds are needed only where it did not, and where surfaces may cut through each other.
     chosen = on_edge | at_centres.ambiguous | ~_within(actual, at_centres.color)
-    chosen |= _beside_another_face(expected)
-    bounds = np.where(chosen[:, None], bounds_at(chosen), at_centres.color).clip(0, 255)
+    chosen |= _beside_an_intersection(expected, on_edge)
+    shown = expected.object_id.ravel() != 0
+    shown |= at_centres.may_be_drawn & ~at_centres.may_be_covered
+    # The others would also pass within their samples' bounds, which may be wider. A few of them
+    # are worked out, and stand for the rest in the share that was held.
+    others = np.flatnonzero(shown & ~chosen)
+    probes = others[::_PROBE_SPACING]
+    worked_out = chosen.copy()
+    worked_out[probes] = True
+    bounds = np.where(worked_out[:, None], bounds_at(worked_out), at_centres.color).clip(0, 255)
+    narrow = narrow_colors(bounds)
+    narrow[others] = np.repeat(narrow[probes], _PROBE_SPACING)[: len(others)]
+    held = float(narrow[shown].mean()) if shown.any() else None
 
     tally = Tally("smoothing", "1/255")
     middle, radius = bounds.mean(axis=0), (bounds[1] - bounds[0]) / 2
     wrong = ~_within(actual, bounds)
     # Pixels on edges can have wide bounds, which would fill the table and say nothing.
-    listed = ~chosen | wrong
+    listed = ~worked_out | wrong
     tally.add(actual[listed], middle[listed], radius[listed], np.empty(0, np.intp))
     wrong, excused = wrong.reshape(shape), np.zeros(shape, bool)
-    shown = (expected.object_id.ravel() != 0) | (
-        at_centres.may_be_drawn & ~at_centres.may_be_covered
-    )
-    held = float(narrow_colors(bounds)[shown].mean()) if shown.any() else None
     stage = replace(tally.stage(), checked=len(actual), held=held)
     stage = stage.with_pixels(wrong, excused, expected.object_id)
     nearest = np.rint(actual.clip(*bounds)).astype(np.uint8).reshape(smoothed.shape)
@@ -210,12 +219,14 @@ def _within(colors: UInt8Array, bounds: Float32Array) -> BoolArray:
     return np.asarray(((colors >= bounds[0]) & (colors <= bounds[1])).all(axis=1))
 
 
-def _beside_another_face(picture: Buffers) -> BoolArray:
-    """(H * W,) the pixels that have a neighbour, also diagonally, with other IDs."""
+def _beside_an_intersection(picture: Buffers, on_edge: BoolArray) -> BoolArray:
+    """(H * W,) the pixels with a neighbour that has other IDs, though it lies on no edge."""
     ids = np.stack([picture.object_id, picture.instance_id, picture.face_id])
-    padded = np.pad(ids, ((0, 0), (1, 1), (1, 1)), mode="edge")
     height, width = ids.shape[1:]
-    differs = np.zeros((height, width), bool)
+    padded_ids = np.pad(ids, ((0, 0), (1, 1), (1, 1)), mode="edge")
+    padded_edges = np.pad(on_edge.reshape(height, width), 1, mode="edge")
+    found = np.zeros((height, width), bool)
     for y, x in np.ndindex(3, 3):
-        differs |= (padded[:, y : y + height, x : x + width] != ids).any(axis=0)
-    return differs.ravel()
+        rows, columns = slice(y, y + height), slice(x, x + width)
+        found |= (padded_ids[:, rows, columns] != ids).any(axis=0) & ~padded_edges[rows, columns]
+    return found.ravel()

@@ -95,6 +95,26 @@ def test_a_missing_draw_is_caught(monkeypatch, lost):
     assert_only_smoothing_fails()
 
 
+def test_surfaces_that_cut_through_each_other_must_be_smoothed(monkeypatch):
+    scene = gv.Scene()
+    for angle, color in ((20, "red"), (-20, "blue")):
+        placed = translate((0, 0, -5)) @ rotate(angle, (1, 3, 0))
+        scene.add(gv.Mesh([(-5, -3, 0), (5, -3, 0), (0, 6, 0)], [(0, 1, 2)]), placed, flat(color))
+    with gv.Renderer(64, 64, samples=4) as renderer:
+        assert renderer.verify(scene, ORTHO).ok
+        replace_smoothed_color(monkeypatch, COLOR_FAULTS["no smoothing"])
+        assert renderer.verify(scene, ORTHO).first_failure.name == "smoothing"
+
+
+def test_a_fine_texture_does_not_count_as_held(renderers):
+    noise = gv.Texture(np.random.default_rng(0).random((64, 64)), filter="nearest", mipmap=None)
+    scene = gv.Scene()
+    scene.add(quad(), None, flat(texture=noise))
+    color, smoothing = renderers(samples=4).verify(scene, ORTHO).stages[-2:]
+    assert color.held > 0.9
+    assert smoothing.held < 0.1
+
+
 def test_a_wrong_clear_is_caught(monkeypatch):
     clear = targets.Target.clear
 
@@ -117,7 +137,8 @@ def test_only_pixels_near_edges_are_shaded_for_each_sample(renderers, monkeypatc
     monkeypatch.setattr(multisampling, "fragment_bounds", counted)
     assert renderers(256, 256, samples=4).verify(scene_of(quad()), ORTHO).ok
     # Four sides and a diagonal, each at most three pixels thick, with four samples.
-    assert 0 < sum(shaded) <= 5 * 256 * 3 * 4
+    # One other pixel in 31 is a probe.
+    assert 0 < sum(shaded) <= (5 * 256 * 3 + 256**2 // 31) * 4
 
 
 @pytest.mark.parametrize("samples", [2, 4, 8])
