@@ -45,7 +45,9 @@ void main() {
     ivec2 cell = ivec2(gl_FragCoord.xy) & 31;
     if ((material.stipple[cell.y >> 2][cell.y & 3] >> cell.x & 1u) == 0u) discard;
 #endif
-#if ROUND_POINTS
+#if ROUND_POINTS && WIDENED_CORNERS
+    if (length(fragment.point_coord - 0.5) > 0.5) discard;
+#elif ROUND_POINTS
     if (length(gl_PointCoord - 0.5) > 0.5) discard;
 #endif
 #if ALPHA_TEST != 7

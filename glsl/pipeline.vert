@@ -17,7 +17,8 @@ out Varyings {
 } result;
 out vec3 eye_normal;  // for transform feedback
 
-#if CLIP_PLANES > 0
+// A geometry shader clips by itself.
+#if CLIP_PLANES > 0 && !WIDENED_CORNERS
 out float gl_ClipDistance[CLIP_PLANES];
 #endif
 
@@ -27,13 +28,13 @@ invariant gl_Position;
 void main() {
     Instance instance = this_instance();
     vec4 eye = instance.modelview * vec4(in_position, 1.0);
-#if CLIP_PLANES > 0
+#if CLIP_PLANES > 0 && !WIDENED_CORNERS
     for (int index = 0; index < CLIP_PLANES; index++) {
         gl_ClipDistance[index] = dot(view.clip_planes[index], eye);
     }
 #endif
 #if SHADOW
-#if WIDE_LINE_CORNERS
+#if WIDENED_CORNERS
     result.caster = eye;
 #endif
     eye = view.shadow_matrix * eye;

@@ -23,7 +23,10 @@
     vec2 z_clearance;  // from the near and the far plane
 #endif
     vec4 eye;
-#if SHADOW && WIDE_LINE_CORNERS
+#if SHADOW && WIDENED_CORNERS
     vec4 caster;
+#endif
+#if ROUND_POINTS && WIDENED_CORNERS
+    vec2 point_coord;  // a quad has no gl_PointCoord
 #endif
     flat uvec3 ids;  // object, instance, face

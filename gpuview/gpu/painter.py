@@ -16,7 +16,7 @@ from gpuview.gpu.targets import Target
 from gpuview.gpu.thinning import Raster, Thinner
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
-from gpuview.gpu.variants import Variant, with_wide_lines
+from gpuview.gpu.variants import Variant, widened
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.culling import eye_planes, rows_in_view
 from gpuview.pipeline.draws import Draw
@@ -63,8 +63,8 @@ class Painter:
         tools, state = self._tools, batch.state
         clockwise = state.mirrored != self._pass.view.mirrored
         variant = batch.variant(self._environment, self._in_shadow)
-        if state.drawn_as == "lines" and state.thickness > tools.widest_line:
-            variant = with_wide_lines(variant, state, clockwise)
+        if tools.needs_quads(state):
+            variant = widened(variant, state, self.z_mapping, clockwise, self._target.multisampled)
         reversed_z, has_units = self.z_mapping.reversed, state.material.polygon_offset[1] != 0
         if reversed_z and has_units and state.primitive == "triangles" and not self._in_shadow:
             variant = variant._replace(adds_offset=True, zero_to_one=self.z_mapping.zero_to_one)

@@ -28,6 +28,17 @@ def read_shader(name: str) -> str:
     return re.sub(r'^#include "(.+)"$', lambda found: read_shader(found[1]), text, flags=re.M)
 
 
+def drawing_files(variant: Variant) -> tuple[str, str, str | None]:
+    """The vertex, the fragment and any geometry shader that draw a variant."""
+    widening = "wide_points.geom" if variant.widened_points else "wide_lines.geom"
+    return "pipeline.vert", "pipeline.frag", widening if variant.widened_corners else None
+
+
+def shader_source(name: str, variant: Variant) -> str:
+    """All that the driver compiles for one stage."""
+    return "#version 330 core\n" + variant.defines() + read_shader(name)
+
+
 class Programs:
     """The programs of one context."""
 
@@ -36,8 +47,7 @@ class Programs:
         self._compiled: dict[tuple[object, ...], moderngl.Program] = {}
 
     def drawing(self, variant: Variant) -> moderngl.Program:
-        widening = "wide_lines.geom" if variant.wide_line_corners else None
-        return self._program(variant, "pipeline.vert", "pipeline.frag", widening)
+        return self._program(variant, *drawing_files(variant))
 
     def capturing(self, variant: Variant) -> moderngl.Program:
         """The same vertex shader, linked for transform feedback."""
@@ -57,8 +67,7 @@ class Programs:
         return self._compiled[key]
 
     def _compile(self, variant: Variant, files: tuple[str | None, ...]) -> moderngl.Program:
-        header = "#version 330 core\n" + variant.defines()
-        vertex, fragment, geometry = (name and header + read_shader(name) for name in files)
+        vertex, fragment, geometry = (name and shader_source(name, variant) for name in files)
         try:
             program = self._gl.program(
                 vertex, fragment, geometry, varyings=() if fragment else CAPTURED_OUTPUTS

@@ -42,8 +42,8 @@ def apply_state(
     if last and last[0]() is state and last[1:] == applied[1:] and not state.classic.stencil:
         return
     context.raster_state = applied
-    # The geometry shader culls and outlines by itself, and hands on filled quads.
-    widened = bool(variant.wide_line_corners)
+    # A geometry shader clips, culls, outlines and adds the offset's slope, and hands on quads.
+    widened = bool(variant.widened_corners)
     gl.FrontFace(calls.CW if clockwise else calls.CCW)
     gl.switch(calls.CULL_FACE, material.cull and not widened)
     gl.CullFace(calls.FRONT if material.cull == "front" else calls.BACK)
@@ -53,12 +53,13 @@ def apply_state(
     for capability in _OFFSETS:
         gl.switch(capability, any(material.polygon_offset) and state.primitive == "triangles")
     factor, units = material.polygon_offset
+    factor = 0 if widened else factor
     gl.PolygonOffset(*((-factor, 0) if reversed_z else (factor, units)))
-    gl.switch(calls.DEPTH_CLAMP, variant.adds_offset)
-    context.gl.point_size = state.thickness or 1
+    gl.switch(calls.DEPTH_CLAMP, variant.adds_offset or widened)
+    context.gl.point_size = 1 if widened or state.drawn_as != "points" else state.thickness
     context.gl.line_width = 1 if widened or state.drawn_as != "lines" else state.thickness
     for index in range(CLIP_DISTANCES):
-        gl.switch(calls.CLIP_DISTANCE0 + index, index < variant.clip_planes)
+        gl.switch(calls.CLIP_DISTANCE0 + index, index < variant.clip_planes and not widened)
     gl.Enable(calls.DEPTH_TEST)
     depth_test = material.depth_test
     if reversed_z:

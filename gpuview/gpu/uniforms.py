@@ -53,7 +53,8 @@ def material_block(state: DrawState) -> bytes:
         block["texture_tints"][1] = second_texture.blend_color
     if material.alpha_test:
         block["alpha_threshold"] = math.floor(material.alpha_test[1] * 255 + 0.5)
-    block["thickness"], block["offset_units"] = state.thickness, material.polygon_offset[1]
+    block["thickness"] = state.thickness
+    block["offset_factor"], block["offset_units"] = material.polygon_offset
     if state.classic.stipple:
         block["stipple"] = np.frombuffer(state.classic.stipple, "<u4").reshape(-1, 4)
     return block.tobytes()

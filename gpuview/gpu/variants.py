@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import FOG_MODES, Environment
 from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED, Material
 from gpuview.pipeline.texture import TEXTURE_MODES, has_alpha
 
+_CORNERS = {"points": 1, "lines": 2, "triangles": 3}
 _CONSTANTS = {
     **{f"FOG_{mode.upper()}": index for index, mode in enumerate(("none", *FOG_MODES))},
     **{f"TEXTURE_{mode.upper()}": index for index, mode in enumerate(("none", *TEXTURE_MODES))},
@@ -51,13 +53,18 @@ class Variant(NamedTuple):
     clamped_uv: int = 0
     # The vertex shader adds the units of the polygon offset; see ZMapping.offset_unit.
     adds_offset: bool = False
-    # Set only along with `adds_offset`: clip z runs from 0 to w.
+    # Set only along with `adds_offset` or `widened_corners`: clip z runs from 0 to w.
     zero_to_one: bool = False
-    # The corners of the primitives that the geometry shader widens: 2, 3, or 0 if there is none.
-    wide_line_corners: int = 0
-    wide_line_mirrored: bool = False
+    # The corners of the primitives that a geometry shader turns into quads; 0 if there is none.
+    # The fields below are set only along with this one.
+    widened_corners: int = 0
+    widened_points: bool = False
+    widened_clockwise: bool = False
     # Bit 0 culls front faces, and bit 1 back faces.
-    wide_line_cull: int = 0
+    widened_cull: int = 0
+    # Multisampled lines are rectangles (OpenGL 2.1, section 3.4.4).
+    rectangular_lines: bool = False
+    reversed_z: bool = False
 
     def defines(self) -> str:
         values = {**_CONSTANTS, **self._asdict()}
@@ -87,11 +94,23 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
     return _with_lighting(variant, material, environment) if material.lit else variant
 
 
-def with_wide_lines(variant: Variant, state: DrawState, clockwise: bool) -> Variant:
-    if state.primitive == "lines":
-        return variant._replace(wide_line_corners=2)
-    cull = (None, "front", "back").index(state.material.cull)
-    return variant._replace(wide_line_corners=3, wide_line_mirrored=clockwise, wide_line_cull=cull)
+def widened(
+    variant: Variant, state: DrawState, z_mapping: ZMapping, clockwise: bool, multisampled: bool
+) -> Variant:
+    """The variant whose geometry shader draws the state's lines or points as quads."""
+    variant = variant._replace(
+        widened_corners=_CORNERS[state.primitive],
+        widened_points=state.drawn_as == "points",
+        rectangular_lines=multisampled and state.drawn_as == "lines",
+        zero_to_one=z_mapping.zero_to_one,
+    )
+    if state.primitive != "triangles":
+        return variant
+    return variant._replace(
+        widened_clockwise=clockwise,
+        widened_cull=(None, "front", "back").index(state.material.cull),
+        reversed_z=z_mapping.reversed,
+    )
 
 
 def _with_lighting(variant: Variant, material: Material, environment: Environment) -> Variant:

@@ -65,6 +65,7 @@ MATERIAL_BLOCK = std140.struct(
     alpha_threshold=FLOAT,
     # Of lines and points, in pixels.
     thickness=FLOAT,
+    offset_factor=FLOAT,
     offset_units=FLOAT,
     # 32 rows of 32 bits.
     stipple=std140.array(UVEC4, 8),
