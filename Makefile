@@ -6,7 +6,7 @@ QUICK_TESTS := tests/files tests/geometry tests/picking tests/pipeline tests/ref
 	tests/textbook tests/viewing tests/checking/test_comparison.py tests/cli/test_commands.py \
 	tests/gpu/test_outputs.py tests/legacy/test_calls.py tests/test_interface.py
 
-.PHONY: demo test test-oldest lint mutations bench clean
+.PHONY: demo test test-oldest lint drivers mutations bench clean
 
 demo: .venv/installed
 	sh ci/setup.sh
@@ -25,6 +25,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict gpuview pytest_gpuview.py
 	$(BIN)/lint-imports --no-cache
+
+drivers: .venv/installed-dev
+	sh ci/setup.sh --tests
+	PYTHONPATH=tests $(BIN)/python -m drivers.survey $(ARGS)
 
 mutations: .venv/installed-dev
 	sh ci/setup.sh --tests

@@ -67,7 +67,7 @@ def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     boxes = fragments.assembly.shapes.boxes[indices]
     centres = np.column_stack([fragments.x, fragments.y]) + 0.5
     inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
-    sure = (inside_box > errors.box[indices]).all(axis=1)
+    sure = np.asarray((inside_box > errors.box[indices]).all(axis=1))
 
     clearances = faces.distances - errors.corners.distances
     if faces.state.drawn_as == "triangles":

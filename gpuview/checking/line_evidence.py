@@ -144,7 +144,7 @@ class LineEvidence:
             lacks_color=would_show & _outside(arrival.color, color) & by_color,
         )
         telling = np.any(clues[2:], axis=0)
-        self._clues.append(_Clues(*(values[telling] for values in clues)))
+        self._clues.append(_Clues._make(values[telling] for values in clues))
         self._runs.append(runs_of(fragments.where(telling), errors, self._first_line))
 
 

@@ -1,0 +1,43 @@
+"""A share of `make drivers`. The other tests run all of it on the default driver."""
+
+import pytest
+from drivers import survey
+
+import gpuview as gv
+
+from support import scene_of
+from support.drivers import DRIVERS, run_on
+
+OTHERS = [name for name in DRIVERS if name != "llvmpipe"]
+PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
+
+
+@pytest.mark.parametrize("driver", OTHERS)
+def test_the_verdict_holds_both_ways(driver):
+    # Each driver takes other seeds and other faults, so that together they cover more.
+    share = slice(OTHERS.index(driver), None, len(OTHERS))
+    slices = dict.fromkeys(survey.COLUMNS, share) | {"public models": slice(None)}
+    outcomes = run_on(driver, survey.run_tests, slices, 8)
+    assert all(outcomes.values())
+    assert not survey.failures(outcomes)
+
+
+def with_the_drivers_own(meshes, **sizes):
+    """For each mesh, with no quads in its place: the verdict, and if the reference's mask fits."""
+    results = []
+    with gv.Renderer(64, 64, "gl") as renderer, gv.Renderer(64, 64, "reference") as reference:
+        tools = renderer._backend.tools
+        tools.widest_line = tools.largest_point = 255
+        for mesh in meshes:
+            scene = scene_of((mesh, gv.Material(lit=False, **sizes)))
+            ours, theirs = (each.render(scene, PIXELS).mask for each in (renderer, reference))
+            results.append((renderer.verify(scene, PIXELS).ok, bool((ours == theirs).all())))
+    return results
+
+
+def test_softpipes_own_lines_may_stray_but_not_double_up():
+    strays = gv.Mesh.lines([(3.3, 10.2, 0), (60.7, 31.9, 0)], [(0, 1)])
+    # It runs further in x, but further in y once its ends are cut to whole pixels.
+    doubles_up = gv.Mesh.lines([(10.05, 10.95, 0), (40.95, 41.05, 0)], [(0, 1)])
+    results = run_on("softpipe", with_the_drivers_own, [strays, doubles_up])
+    assert results == [(True, False), (False, False)]
