@@ -121,10 +121,11 @@ def verified():
     )
     scene.add(quad(0, (1.3, 3), (-0.2, 0.4)), None, flat((1, 0, 0, 0.5)))
     scene.add(quad(0, (1.2, 1.8), (0.6, 1)), None, flat(cull="front"))
+    camera = gv.Camera.perspective(50, 1, 20).look_at((0, 1, 4.5), (0, 0, 0))
+    # Parallel to the screen, z is known closely even on a driver with a coarse sub-pixel grid.
+    scene.add(quad(-2, (-1.15, -0.95), (-0.85, -0.65)), camera.pose, flat())
     with gv.Renderer(96, 72) as renderer:
-        return renderer.verify(
-            scene, gv.Camera.perspective(50, 1, 20).look_at((0, 1, 4.5), (0, 0, 0))
-        )
+        return renderer.verify(scene, camera)
 
 
 def test_the_scene_of_the_faults_passes_without_them():
