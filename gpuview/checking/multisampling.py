@@ -185,7 +185,7 @@ class _EdgeFinder:
 def _shapes_at(
     offset: Float64Array | None, faces: Faces, subpixel: float, z_floor: float
 ) -> tuple[Assembly, Shapes, ShapeErrors]:
-    """What a sample must and what it may be covered by, moved to bring it to the pixel's centre."""
+    """The shapes and their widened outlines, moved to bring a sample to the pixel's centre."""
     x, y = _CENTRE if offset is None else offset
     assembly, errors = possible_shapes(faces.at_sample((x, y)), subpixel, z_floor)
     if offset is None:
@@ -194,25 +194,7 @@ def _shapes_at(
             box=errors.box + _HALF_PIXEL,
             sample_point=errors.sample_point + _HALF_PIXEL,
         )
-    inner = outer = assembly.shapes
-    if faces.state.drawn_as == "lines" and faces.state.width > 1:
-        inner, outer = _allowing_parallelograms(assembly.shapes, faces.state.width)
-    return replace(assembly, shapes=inner), widened(replace(assembly, shapes=outer), errors), errors
-
-
-def _allowing_parallelograms(rectangles: Shapes, width: int) -> tuple[Shapes, Shapes]:
-    """Rectangles within, and around, both forms of a wide line.
-
-    gpuview's geometry shader draws wide lines as parallelograms, `width` across the minor axis.
-    At an angle a to the major axis, one is cos a times as wide as the rectangle, and its corners
-    lie sin a times half the width before and beyond the ends.
-    """
-    sine, cosine = np.sort(np.abs(rectangles.edges[:, 0, :2]), axis=1).T[..., None]
-    inner, outer = rectangles.edges.copy(), rectangles.edges.copy()
-    inner[:, :2, 2] -= (1 - cosine) * width / 2
-    inner[:, 2:, 2] -= sine * width / 2
-    outer[:, 2:, 2] += sine * width / 2
-    return rectangles._replace(edges=inner), rectangles._replace(edges=outer)
+    return assembly, widened(assembly, errors), errors
 
 
 def _within(colors: UInt8Array, bounds: Float32Array) -> BoolArray:

@@ -83,6 +83,19 @@ def test_quads_are_clipped_culled_and_offset(with_quads, mode):
         assert report.ok, report
 
 
+def test_a_multisampled_wide_line_is_a_rectangle():
+    with gv.Renderer(64, 64, "gl") as renderer:
+        samples = min(4, renderer._backend.tools.context.gl.max_samples)
+    if samples < 4:
+        pytest.skip("this driver does not multisample")
+    with gv.Renderer(64, 64, "gl", samples) as renderer:
+        renderer._backend.tools.widest_line = 1
+        scene = scene_of((LINE, flat(line_width=6)))
+        area = renderer.render(scene, PIXELS).color[..., 0].sum() / 255
+        assert area == pytest.approx(6 * np.hypot(54.4, 21.2), rel=0.01)
+        assert renderer.verify(scene, PIXELS).ok
+
+
 def test_a_wide_line_just_outside_the_view_does_not_reach_into_it(with_quads):
     outside = gv.Mesh.lines([(5, -1, 0), (60, -2, 0)], [(0, 1)])
     # A second line keeps the mesh from being culled as a whole.
