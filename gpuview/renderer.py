@@ -13,7 +13,8 @@ from gpuview.backends.opening import open_backend
 from gpuview.base.arguments import Size, as_choice, as_flag, as_instance, as_integer, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
-from gpuview.frames.frame import Frame
+from gpuview.frames.frame import Frame, with_recipe
+from gpuview.frames.recipe import Recipe
 from gpuview.picking import selection
 from gpuview.picking.cut_off import cut_off_advice, has_default_plane
 from gpuview.picking.hit import Hit
@@ -258,7 +259,8 @@ class Renderer:
             suspect = has_default_plane(lens) and self._shows_nothing(buffers, pass_.view.rect)
             if suspect and (advice := cut_off_advice(pass_, lens)):
                 warnings.warn(advice, GpuviewWarning, stacklevel=3)
-        return Frame(buffers, passes)
+        recipe = Recipe(drawing.steps, frozen_scene.shadows, self._backend.samples)
+        return with_recipe(Frame(buffers, passes), recipe)
 
     def _shows_nothing(self, buffers: Buffers, viewport: Rect) -> bool:
         object_ids = buffers.object_id[(viewport & self._image).slices(self._image)]

@@ -1,57 +1,61 @@
 """Stored pictures that tests are compared with."""
 
-import json
-from collections.abc import Mapping
+import warnings
 from pathlib import Path
 from typing import Any
 
-from gpuview.base.arrays import AnyArray
-from gpuview.checking.comparison import compare
+from gpuview.checking.comparison import as_tolerances, expectation_of, judge
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.report import Report, report_page
-from gpuview.errors import InputError
+from gpuview.checking.snapshot_files import encode_snapshot, read_snapshot
+from gpuview.errors import GpuviewWarning, InputError
 from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.panels import difference, panel_rows
-from gpuview.frames.picture import COMPARED_OUTPUTS, Picture
-from gpuview.storage.archives import encode_archive, read_archive
+from gpuview.frames.picture import Picture
 from gpuview.storage.atomic import write_files
 from gpuview.storage.images import png
 
-FORMAT_VERSION = 1
-
 
 def snapshot_problem(
-    given: Any, path: Path, failures: Path, *, update: bool, **tolerances: Any
+    given: object, path: Path, failures: Path, *, update: bool, **keywords: Any
 ) -> str | None:
     """What is wrong with a picture by its snapshot. An update leaves one that matches alone."""
-    actual, report, problem = as_picture(given, "the picture"), None, None
-    if not path.exists():
-        problem = f"there is no snapshot {path}"
-    else:
-        try:
-            expected = read_archive(path, "snapshot", FORMAT_VERSION, _decode)
-        except InputError:
-            if not update:
-                raise
-            expected = None
-        if expected is None or _shape(actual) != _shape(expected):
-            problem = (
-                f"the picture is {_shape(actual)}, but {path} is {expected and _shape(expected)}"
-            )
-        elif not (report := compare(actual, expected, **tolerances)):
+    actual, tolerances = as_picture(given, "the picture"), as_tolerances(**keywords)
+    report, problem = None, f"there is no snapshot {path}"
+    try:
+        expected = read_snapshot(path) if path.exists() else None
+    except InputError:
+        if not update:
+            raise
+        expected = None
+    if expected is not None:
+        if _shape(actual) != _shape(expected.picture):
+            problem = f"the picture is {_shape(actual)}, but {path} is {_shape(expected.picture)}"
+        elif report := judge(given, expected, tolerances):
+            return None
+        else:
             problem = f"the picture differs from {path}\n{report}"
-    if problem is None:
-        return None
     if update:
-        preview = (
-            {path.with_suffix(".png"): png(straight_alpha(actual.images["color"], actual.backdrop))}
-            if "color" in actual.images
-            else {}
-        )
-        write_files({path: _encode(actual), **preview})
+        store_snapshot(given, path)
         return None
     shown = "" if report is None else f"\n{write_failure(report, failures)}"
     return f"{problem}{shown}\nIf the picture is right, store it with --gpuview-update."
+
+
+def store_snapshot(given: object, path: Path) -> None:
+    """Write the snapshot, and beside it a PNG for reviewers."""
+    expectation = expectation_of(given)
+    if expectation.problem:
+        message = (
+            f"{path} is stored as bare arrays, and so is less strict and less portable, since "
+            f"{expectation.problem}"
+        )
+        warnings.warn(message, GpuviewWarning, stacklevel=4)
+    files, picture = {path: encode_snapshot(expectation)}, expectation.picture
+    if "color" in picture.images:
+        preview = straight_alpha(picture.images["color"], picture.backdrop)
+        files[path.with_suffix(".png")] = png(preview)
+    write_files(files)
 
 
 def write_failure(report: Report, folder: Path) -> str:
@@ -69,19 +73,3 @@ def write_failure(report: Report, folder: Path) -> str:
 
 def _shape(picture: Picture) -> str:
     return "{}x{} with {}".format(*picture.size, ", ".join(sorted(picture.images)))
-
-
-def _encode(picture: Picture) -> bytes:
-    arrays: dict[str, Any] = dict(picture.images)
-    if picture.rays is not None:
-        arrays |= {"view_index": picture.view_index, "rays": picture.rays}
-    return encode_archive(FORMAT_VERSION, {"names": json.dumps(dict(picture.names)), **arrays})
-
-
-def _decode(archive: Mapping[str, AnyArray]) -> Picture:
-    images = as_picture(
-        {name: archive[name] for name in COMPARED_OUTPUTS if name in archive}, "it"
-    ).images
-    names = {int(key): name for key, name in json.loads(str(archive["names"])).items()}
-    views = (archive["view_index"], archive["rays"]) if "rays" in archive else (None, None)
-    return Picture(images, names, *views)

@@ -23,6 +23,7 @@ from gpuview.errors import InputError
 from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.archive import StoredFrame, encode_frame, read_frame
 from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
+from gpuview.frames.recipe import Recipe
 from gpuview.frames.regions import PointCloud, Region, regions_of
 from gpuview.frames.rendering import LiveRendering, LoadedRendering, Rendering
 from gpuview.picking.hit import Hit
@@ -52,6 +53,7 @@ class Frame:
     ) -> None:
         """Without a `view_index`, each pixel belongs to the last pass whose viewport holds it."""
         self._rendering: Rendering
+        self._recipe: Recipe | None = None
         # The user's own copies of the images, each made when it is first read.
         self._copies: dict[str, AnyArray] = {}
         if isinstance(source, StoredFrame):
@@ -197,13 +199,15 @@ class Frame:
         """The image with the user's writes, if any. It is for reading alone."""
         return self._copies[name] if name in self._copies else self._rendered(name)
 
-    def _stored(self) -> StoredFrame:
-        edited = {
+    def _edited(self) -> dict[str, AnyArray]:
+        return {
             name: copy
             for name, copy in self._copies.items()
             if not np.array_equal(copy, self._rendered(name), equal_nan=True)
         }
-        return replace(self._rendering.stored(), edited=edited)
+
+    def _stored(self) -> StoredFrame:
+        return replace(self._rendering.stored(), edited=self._edited())
 
     def __getattr__(self, name: str) -> AnyArray:
         """Each row of the table of outputs is an attribute, with or without a property above."""
@@ -228,6 +232,22 @@ class Frame:
 def color_png(frame: Frame) -> bytes:
     """The frame's colour as it is now, with straight alpha."""
     return png(straight_alpha(frame._latest("color"), frame._rendering.backdrop))
+
+
+def with_recipe(frame: Frame, recipe: Recipe) -> Frame:
+    """The same frame, which now remembers how it was made."""
+    frame._recipe = recipe
+    return frame
+
+
+def recipe_of(frame: Frame) -> Recipe | None:
+    """None for a frame that was loaded or unpickled."""
+    return frame._recipe
+
+
+def is_edited(frame: Frame) -> bool:
+    """Whether the user has changed one of its arrays."""
+    return bool(frame._edited())
 
 
 def frame_files(frame: Frame, folder: Path) -> dict[Path, bytes]:

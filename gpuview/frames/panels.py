@@ -14,7 +14,7 @@ _WRONG, _EXCUSED = (255, 60, 60), (255, 200, 0)
 _ROWS = {
     "Colour": ("color", ("color",)),
     "Depth": ("depth", ("depth", "zbuffer")),
-    "IDs": ("object_id", ("coverage", "ids")),
+    "IDs": ("object_id", ("coverage", "ids", "lines")),
 }
 
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array
 from gpuview.pipeline.description import SceneDescription, ViewDescription
+from gpuview.pipeline.shadows import Shadow
 from gpuview.reference import matrices
 from gpuview.reference.commands import (
     ClearCommand,
     CommandList,
     DrawCommand,
+    InstanceBatch,
     ViewSetup,
     draw_whole,
 )
@@ -39,15 +41,23 @@ def scene_commands(scene: SceneDescription, image: Rect) -> CommandList:
     for view in scene.views:
         uniforms = _uniforms(scene, view, image.height)
         views.append(ViewSetup(uniforms, batches))
-        draws = [draw_whole(uniforms, batch) for batch in batches]
         background = scene.background if view.background is None else view.background
         commands.append(ClearCommand(view.rect, background, z=1.0, stencil=0))
-        commands += _in_stages([d for d in draws if _stage(d) <= _LAST_STAGE_UNDER_SHADOWS])
-        if not scene.for_picking:
-            for shadow in scene.shadows:
-                commands += shadow_commands(shadow, uniforms, draws)
-        commands += _in_stages([d for d in draws if _stage(d) > _LAST_STAGE_UNDER_SHADOWS])
+        commands += view_commands(uniforms, batches, () if scene.for_picking else scene.shadows)
     return CommandList(commands, views)
+
+
+def view_commands(
+    uniforms: Uniforms, batches: Sequence[InstanceBatch], shadows: Sequence[Shadow]
+) -> list[ClearCommand | DrawCommand]:
+    """All that one view draws over its background."""
+    draws = [draw_whole(uniforms, batch) for batch in batches]
+    commands: list[ClearCommand | DrawCommand] = []
+    commands += _in_stages([d for d in draws if _stage(d) <= _LAST_STAGE_UNDER_SHADOWS])
+    for shadow in shadows:
+        commands += shadow_commands(shadow, uniforms, draws)
+    commands += _in_stages([d for d in draws if _stage(d) > _LAST_STAGE_UNDER_SHADOWS])
+    return commands
 
 
 def _stage(draw: DrawCommand) -> tuple[int, bool]:

@@ -51,7 +51,7 @@ class FrozenScene:
         self._whole, self._for_picking = scene._draw_list(), for_picking
         self.draws = self._whole.only_pickable if for_picking else self._whole
         self.environment, self._background = scene._environment(), scene.background
-        self._shadows = [] if for_picking else scene._shadows()
+        self.shadows = [] if for_picking else scene._shadows()
         self._description = _describe(scene, for_picking) if described else None
         # The transform and the parent that each node had when `freeze_nodes` was called.
         self._frozen_nodes: dict[Node, tuple[Float64Array, Node | None]] = {}
@@ -111,7 +111,7 @@ class FrozenScene:
         environment = self.environment.clipped_by(view.mirror_plane)
         background = window.background or self._background
         pass_ = Pass(view, self.draws, environment, background, float_z=True)
-        shadows = tuple(filter(None, (projected_shadow(shadow, pass_) for shadow in self._shadows)))
+        shadows = tuple(filter(None, (projected_shadow(shadow, pass_) for shadow in self.shadows)))
         return replace(pass_, shadows=shadows) if shadows else pass_
 
     def _describe_view(self, window: _Window) -> ViewDescription:

@@ -12,7 +12,8 @@ from gpuview.base.arguments import Size
 from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
-from gpuview.frames.frame import Frame
+from gpuview.frames.frame import Frame, with_recipe
+from gpuview.frames.recipe import Recipe
 from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
@@ -45,6 +46,8 @@ class Canvas:
         self._unrendered: list[Step] = [Clear(self.image, (0, 0, 0, not self.alpha))]
         # All steps that still bear on the buffers. `verify` renders these again.
         self._history = list(self._unrendered)
+        # The same steps without their matrix calls, for frames to keep.
+        self._plain_history = list(self._history)
         # The passes since the IDs were last cleared. A frame finds its draws among these.
         self._passes: list[Pass] = []
 
@@ -86,7 +89,8 @@ class Canvas:
         check = partial(
             _verify, list(self._history), passes, self.image, self._backend_name, self._device
         )
-        return _frame(passes, self.front), check
+        recipe = Recipe(list(self._plain_history), opaque=True)
+        return with_recipe(_frame(passes, self.front), recipe), check
 
     def release(self) -> None:
         if self._backend is not None:
@@ -113,6 +117,7 @@ class Canvas:
         clears = [step for step in self._history if isinstance(step, Clear)]
         latest = {(c.rect, c.z is None, c.stencil is None, c.channels): c for c in clears}
         self._history = [c for c in clears if any(c is each for each in latest.values())]
+        self._plain_history = list(self._history)
         self._unrendered = [step for step in self._unrendered if isinstance(step, Clear)]
 
     def _gather(self) -> None:
@@ -127,7 +132,9 @@ class Canvas:
         self._unrendered += steps
         self._history += steps
         # Only the reference reads the matrix calls, so frames need not keep them alive.
-        self._passes += [replace(s, matrix_calls=None) for s in steps if isinstance(s, Pass)]
+        plain = [replace(s, matrix_calls=None) if isinstance(s, Pass) else s for s in steps]
+        self._plain_history += plain
+        self._passes += [step for step in plain if isinstance(step, Pass)]
 
     def _opened(self) -> Backend:
         if self._backend is None:
