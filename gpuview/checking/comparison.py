@@ -14,7 +14,7 @@ from gpuview.checking.outcome_stages import (
     Judged,
     Tolerances,
     judge_by_outcomes,
-    loosely_held,
+    narrow_pixels,
 )
 from gpuview.checking.outcomes import Outcomes
 from gpuview.checking.pictures import as_picture
@@ -179,7 +179,7 @@ def _rule_note(
             f"judged by the pictures alone: {edges.mean():.1%} of the pixels lie on an edge, "
             "which may move by one pixel"
         )
-    several, loose = loosely_held(outcomes)
+    several, loose = np.bincount(outcomes.pixels) > 1, ~narrow_pixels(outcomes)["color"]
     return (
         f"judged by the geometry: {several.mean():.1%} of the pixels may show one of several "
         f"faces, and {loose.mean():.1%} are held only loosely in colour"

@@ -121,7 +121,7 @@ def _nearer_value(values: AnyArray, own: AnyArray, other: AnyArray) -> BoolArray
 
 
 def _share_around(marked: BoolArray) -> FloatArray:
-    """(H, W) the share of marked pixels in the largest square around each, by a summed-area table."""
+    """(H, W) the share of marked pixels in the largest square around each."""
     reach = max(_REACHES)
     side = 2 * reach + 1
     sums = np.pad(marked, (reach + 1, reach)).cumsum(axis=0).cumsum(axis=1)

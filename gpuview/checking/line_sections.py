@@ -45,7 +45,9 @@ class SectionLog:
     def sections(self, overdrawn: BoolArray) -> LineSections:
         """`overdrawn` marks the pixels at which something else may have covered a line."""
         columns = np.concatenate(self._columns, axis=1)
-        keys, pixels, widths, diagonal, would_show = columns[:, np.argsort(columns[0], kind="stable")]
+        keys, pixels, widths, diagonal, would_show = columns[
+            :, np.argsort(columns[0], kind="stable")
+        ]
         _, firsts, owners, lengths = np.unique(
             keys, return_index=True, return_inverse=True, return_counts=True
         )

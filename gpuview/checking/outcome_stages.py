@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, BoolArray
+from gpuview.checking.looseness import narrow_colors, narrow_depths
 from gpuview.checking.outcomes import ANY_LABEL, Outcomes
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
@@ -13,8 +14,6 @@ from gpuview.frames.picture import Picture
 
 # In steps of 1/255. The bounds on colour already hold this much for rounding.
 ROUNDING = 2
-# A colour whose bounds are wider than this is as good as unchecked.
-_LOOSE_COLOR = 64
 # Stands in for the background's infinite depth, so that differences stay numbers.
 FAR = 1e38
 
@@ -59,7 +58,9 @@ def judge_by_outcomes(
             for values in (_flat(actual, "depth"), _flat(expected, "depth"), outcomes.depth)
         )
         room, more = (tolerances.depth * np.abs(z) * (z < FAR) for z in (theirs, bounds))
-        judge.bounded("depth", "scene", ours, theirs, room, bounds[0] - more[0], bounds[1] + more[1])
+        judge.bounded(
+            "depth", "scene", ours, theirs, room, bounds[0] - more[0], bounds[1] + more[1]
+        )
     if "color" in shared:
         channels = min(side.images["color"].shape[2] for side in (actual, expected))
         ours, theirs, bounds = (
@@ -78,11 +79,25 @@ def judge_by_outcomes(
     return judge.judged
 
 
-def loosely_held(outcomes: Outcomes) -> tuple[BoolArray, BoolArray]:
-    """Flat masks: pixels with several outcomes, and those with one of nearly any colour."""
-    spread = outcomes.color[1].astype(int) - outcomes.color[0]
-    loose = np.logical_or.reduceat((spread > _LOOSE_COLOR).any(axis=1), outcomes.firsts)
-    return np.bincount(outcomes.pixels) > 1, loose
+def narrow_pixels(outcomes: Outcomes) -> dict[str, BoolArray]:
+    """By stage, the pixels that it holds to a narrow range once their labels are known."""
+    firsts, objects = outcomes.firsts, outcomes.labels["object_id"]
+
+    def alike(values: AnyArray) -> BoolArray:
+        return np.asarray(
+            np.minimum.reduceat(values, firsts) == np.maximum.reduceat(values, firsts)
+        )
+
+    def in_all(holds: BoolArray) -> BoolArray:
+        return np.asarray(np.logical_and.reduceat(holds, firsts))
+
+    known = in_all(objects != ANY_LABEL)
+    return {
+        "coverage": known & alike(objects != 0),
+        "ids": known & alike(objects),
+        "depth": in_all(narrow_depths(outcomes.depth.astype(np.float64).clip(-FAR, FAR))),
+        "color": in_all(narrow_colors(outcomes.color)),
+    }
 
 
 def _flat(picture: Picture, name: str) -> AnyArray:
@@ -98,6 +113,8 @@ class _Judge:
             side.images["object_id"] for side in (expected, actual) if "object_id" in side.images
         ]
         self._fitting = np.ones(len(outcomes.pixels), bool)
+        self._narrow_pixels = narrow_pixels(outcomes)
+        self._covered = self._any(outcomes.labels["object_id"] != 0)
 
     def exact(self, name: str, fits: BoolArray, differs: BoolArray) -> None:
         self._add(Stage(name, 0, 0, "-", len(differs), 0), self._narrow(fits), differs)
@@ -114,7 +131,8 @@ class _Judge:
     ) -> None:
         """`ours` and `theirs` are (N, C) for the pixels, `low` and `high` for the outcomes."""
         pixels = self._outcomes.pixels
-        wrong = self._narrow(((ours[pixels] >= low) & (ours[pixels] <= high)).all(axis=1))
+        within = (ours[pixels] >= low) & (ours[pixels] <= high)
+        wrong = self._narrow(np.asarray(within.all(axis=1)))
         differs = (np.abs(ours - theirs) > room).any(axis=1)
         # The table measures from the expected value, to the bound on the actual one's side of it.
         fitting = np.flatnonzero(self._fitting)
@@ -123,16 +141,13 @@ class _Judge:
         theirs = theirs.clip(low, high)
         tolerance = np.where(ours > theirs, high - theirs, theirs - low)
         listed, tally = wrong | ~differs, Tally(name, unit)
-        columns = (values[listed].astype(np.float64) for values in (ours, theirs, tolerance))
-        tally.add(next(columns), next(columns), next(columns), np.empty(0))
+        tally.add(ours[listed].astype(np.float64), theirs[listed], tolerance[listed], np.empty(0))
         self._add(replace(tally.stage(), checked=len(ours)), wrong, differs)
 
     def lines(self) -> None:
         """Each cut across a line must show as many of its pixels as the line is wide."""
-        shows_line, (lengths, pixels, (least, most)) = (
-            self._outcomes.shows_line,
-            self._outcomes.sections,
-        )
+        shows_line = self._outcomes.shows_line
+        lengths, pixels, (least, most) = self._outcomes.sections
         may_show = self._any(self._fitting & shows_line)
         must_show = ~self._any(self._fitting & ~shows_line)
         owners = np.repeat(np.arange(len(lengths)), lengths)
@@ -154,4 +169,8 @@ class _Judge:
     def _add(self, stage: Stage, wrong: BoolArray, differs: BoolArray) -> None:
         wrong, excused = wrong.reshape(self._shape), (differs & ~wrong).reshape(self._shape)
         stage = stage.with_pixels(wrong, excused, *self._object_ids)
+        if stage.name in self._narrow_pixels and self._covered.any():
+            stage = replace(
+                stage, held=float(self._narrow_pixels[stage.name][self._covered].mean())
+            )
         self.judged.append(Judged(stage, wrong, excused))

@@ -17,6 +17,7 @@ from gpuview.checking.coverage_bounds import (
     _possible_shapes,
     _widened,
     surely_covered,
+    within_ends,
     z_bounds,
 )
 from gpuview.checking.envelope import (
@@ -42,7 +43,6 @@ from gpuview.reference.framebuffer import Framebuffer
 from gpuview.reference.helpers import pixels_in
 from gpuview.reference.outputs import values_of
 from gpuview.reference.painter import paint
-from gpuview.reference.shapes import major_axis
 from gpuview.reference.state import RenderState
 from gpuview.reference.step_front_end import step_commands
 from gpuview.viewing.rect import Rect
@@ -51,6 +51,7 @@ from gpuview.viewing.rect import Rect
 _SUBPIXEL = 1 / 16
 # The outcomes that are kept apart at one pixel. The last one takes in all further ones.
 _SLOTS = 8
+_NO_LINE, _LINE, _MAYBE_LINE = 0, 1, 2
 _LABELS = [output for output in LABELS if not output.channels]
 
 
@@ -107,9 +108,6 @@ class _Rows:
         )
 
 
-_NO_LINE, _LINE, _MAYBE_LINE = 0, 1, 2
-
-
 class PortableEnvelope(Envelope):
     """A render target. With `anywhere`, it bounds a sample that may lie anywhere in its pixel.
 
@@ -162,12 +160,13 @@ class PortableEnvelope(Envelope):
 
     def draw(self, faces: Faces, region: Rect) -> None:
         assembly, errors = _possible_shapes(faces, _SUBPIXEL, self._z_floor)
-        errors = self._portable(assembly, errors)
+        errors = self._with_sample_room(assembly, errors)
 
         def portions() -> Iterator[Fragments]:
-            return rasterise(assembly, _widened(assembly.shapes, errors), region, self._image)
+            return rasterise(assembly, _widened(assembly, errors), region, self._image)
 
-        state, limited = faces.state, np.empty(0, np.intp)
+        state = faces.state
+        limited: IntArray = np.empty(0, np.intp)
         if state.drawn_as == "triangles" and merging.nearest_wins(state):
             is_open = watertight.open_edges(assembly, errors)
             sheets = []
@@ -186,13 +185,14 @@ class PortableEnvelope(Envelope):
         self._in_use.flat[indices[hidden]] = False
         self._z_limit[limited] = np.inf
 
-    def _portable(self, assembly: Assembly, errors: ShapeErrors) -> ShapeErrors:
-        """With room for a line to stray, and for a sample to lie anywhere."""
-        state = assembly.faces.state
-        room = 0.5 if self._anywhere else 0.0
+    def _with_sample_room(self, assembly: Assembly, errors: ShapeErrors) -> ShapeErrors:
+        """With room for a sample to lie anywhere, if it may."""
+        if not self._anywhere:
+            return errors
+        state, room = assembly.faces.state, 0.5
         if state.drawn_as == "lines":
             # A multisampled line is a rectangle, whose width is measured at a right angle to it.
-            room += 1 + self._anywhere * state.width / 2
+            room += state.width / 2
         sample_point = errors.sample_point + room
         return errors._replace(
             edges=errors.edges + room, box=errors.box + room, sample_point=sample_point
@@ -206,8 +206,8 @@ class PortableEnvelope(Envelope):
         bounds = fragment_bounds(fragments, errors)
         sure = surely_covered(fragments, errors) & bounds.must_survive
         is_line = state.drawn_as == "lines"
-        if is_line or (self._anywhere and state.drawn_as == "points"):
-            # A multisampled point may be round.
+        if self._anywhere and state.drawn_as != "triangles":
+            # Multisampling changes the outline of lines and points.
             sure[:] = False
         labels = np.array([values_of(output, fragments) for output in _LABELS]).astype(np.int32)
         incoming = _Rows(
@@ -224,7 +224,7 @@ class PortableEnvelope(Envelope):
                 state, fragments.pixels[chosen], incoming[chosen], sure[chosen]
             )
         if is_line and not self._anywhere:
-            would_show &= bounds.must_survive & _clear_of_the_ends(fragments, errors)
+            would_show &= bounds.must_survive & within_ends(fragments, errors)
             self._section_log.add(fragments, would_show)
 
     def _merge_layer(
@@ -241,7 +241,7 @@ class PortableEnvelope(Envelope):
             always, ever = self._test_stencil(state.stencil, pixels, sure, always, ever)
             must, may = always[owners], may & ever[owners]
         had_line = table.shows_line[0, indices]
-        would_show = np.bincount(owners, ~must & (had_line != _LINE), len(pixels)) == 0
+        would_show: BoolArray = np.bincount(owners, ~must & (had_line != _LINE), len(pixels)) == 0
         if not (state.writes.z or state.writes.surface or any(state.writes.channels)):
             return np.zeros(len(pixels), bool)
 
@@ -308,11 +308,3 @@ def _as_float32(bounds: Float64Array) -> AnyArray:
     """Rounded outwards."""
     outwards = np.array([[-np.inf], [np.inf]], np.float32)
     return np.asarray(np.nextafter(bounds.clip(-1e38, 1e38).astype(np.float32), outwards))
-
-
-def _clear_of_the_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
-    """(K,) whether a line surely has fragments at this step along its major axis."""
-    runs = fragments.assembly.shapes.edges[:, 0, 1::-1]
-    box = np.where(major_axis(runs)[:, None] == np.arange(2), errors.box, -np.inf)
-    # Negative margins let in every fragment, however far it is from the middle of the line.
-    return surely_covered(fragments, errors._replace(edges=-2 * errors.edges, box=box))

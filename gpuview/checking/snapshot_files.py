@@ -143,4 +143,4 @@ def _planes(values: Int32Array) -> UInt8Array:
 
 def _from_planes(planes: UInt8Array) -> Int32Array:
     folded = np.ascontiguousarray(planes.reshape(4, -1).T, np.uint8).view("<u4").ravel()
-    return (folded >> 1).astype(np.int32) ^ -(folded & 1).astype(np.int32)
+    return np.asarray((folded >> 1) ^ -(folded & 1)).view(np.int32)

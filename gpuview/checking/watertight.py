@@ -29,7 +29,7 @@ class SheetFragments(NamedTuple):
 def open_edges(assembly: Assembly, errors: ShapeErrors) -> BoolArray:
     """(P, 3) for the edge opposite each corner. All edges of a clipped triangle count as open."""
     faces, owners = assembly.faces, assembly.owners
-    whole = (faces.distances > errors.corners.distances).all(axis=(1, 2))[owners]
+    whole = (faces.distances - errors.corners.distances).min(axis=(1, 2))[owners] > 0
     is_open = np.ones((len(owners), 3), bool)
     if not whole.any():
         return is_open

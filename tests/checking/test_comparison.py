@@ -8,6 +8,11 @@ from gpuview.transforms import translate
 from support import ORTHO, flat, quad, refused, scene_of
 
 
+def arrays_of(frame):
+    names = "color", "depth", "object_id", "instance_id", "face_id"
+    return {name: getattr(frame, name) for name in names}
+
+
 def test_two_renderers_and_a_subpixel_move_agree(renderers):
     scene, camera = demo_scene()
     scene.node("board").material = gv.Material(polygon_offset=(-1, -1))
@@ -37,11 +42,11 @@ def test_colour_may_differ_by_two_and_no_more():
     assert gv.compare(expected + 3, expected).first_failure.failed >= 9 * 38
 
 
-def test_an_edge_may_move_by_one_pixel_and_no_more(renderer):
+def test_in_arrays_an_edge_may_move_by_one_pixel_and_no_more(renderer):
     def frame(pixels):
         scene = gv.Scene()
         scene.add(quad(x=(-0.5, 0.5), y=(-0.5, 0.5)), translate((pixels / 32, 0, 0)))
-        return renderer.render(scene, ORTHO)
+        return arrays_of(renderer.render(scene, ORTHO))
 
     assert gv.compare(frame(1), frame(0)).stages[0].excused == 64
     assert gv.compare(frame(1), frame(0))
