@@ -14,9 +14,9 @@ from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray
 from gpuview.checking import watertight
 from gpuview.checking.coverage_bounds import (
     ShapeErrors,
-    _possible_shapes,
-    _widened,
+    possible_shapes,
     surely_covered,
+    widened,
     within_ends,
     z_bounds,
 )
@@ -29,13 +29,14 @@ from gpuview.checking.envelope import (
 )
 from gpuview.checking.fragment_bounds import fragment_bounds, outcomes
 from gpuview.checking.line_sections import SectionLog
+from gpuview.checking.multisampling import _shapes_at
 from gpuview.checking.outcomes import ANY_LABEL, Outcomes
 from gpuview.checking.z_rounding import reversed_z_floor
 from gpuview.frames.recipe import Recipe
 from gpuview.pipeline.outputs import LABELS
 from gpuview.pipeline.steps import Drawing
 from gpuview.reference import merging
-from gpuview.reference.assembly import LARGEST_Z, Assembly
+from gpuview.reference.assembly import LARGEST_Z
 from gpuview.reference.commands import ClearCommand
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, rasterise
@@ -145,25 +146,29 @@ class PortableEnvelope(Envelope):
     def clear(self, clear: ClearCommand, region: Rect) -> None:
         super().clear(clear, region)
         pixels = pixels_in(np.arange(self._count), self._image, region).ravel()
-        if clear.color is not None and clear.z is not None and all(clear.channels):
-            self._in_use[:, pixels] = np.arange(_SLOTS)[:, None] == 0
-        indices, _ = self._rows_at(pixels)
+        indices, owners = self._rows_at(pixels)
         table = self._table
         if clear.color is not None:
-            self._overdrawn[indices[table.shows_line[0, indices] != _NO_LINE] % self._count] = True
+            self._overdrawn[pixels[owners[table.shows_line[0, indices] != _NO_LINE]]] = True
             color = _in_steps(np.array([clear.color] * 2).clip(0, 1), _STORING_ERROR)[:, None]
             table.color[:, indices] = np.where(clear.channels, color, table.color[:, indices])
             table.labels[:, indices] = [[output.background] for output in _LABELS]
             table.depth[:, indices], table.shows_line[:, indices] = np.inf, _NO_LINE
         if clear.z is not None:
             table.z[:, indices] = [[np.floor(clear.z * LARGEST_Z)], [np.ceil(clear.z * LARGEST_Z)]]
+        if clear.color is not None and clear.z is not None and all(clear.channels):
+            # All outcomes of a pixel are now equal, so only its first is kept.
+            self._in_use.flat[indices[1:][np.diff(owners) == 0]] = False
 
     def draw(self, faces: Faces, region: Rect) -> None:
-        assembly, errors = _possible_shapes(faces, _SUBPIXEL, self._z_floor)
-        errors = self._with_sample_room(assembly, errors)
+        if self._anywhere:
+            assembly, outlines, errors = _shapes_at(None, faces, _SUBPIXEL, self._z_floor)
+        else:
+            assembly, errors = possible_shapes(faces, _SUBPIXEL, self._z_floor)
+            outlines = widened(assembly, errors)
 
         def portions() -> Iterator[Fragments]:
-            return rasterise(assembly, _widened(assembly, errors), region, self._image)
+            return rasterise(assembly, outlines, region, self._image)
 
         state = faces.state
         limited: IntArray = np.empty(0, np.intp)
@@ -185,19 +190,6 @@ class PortableEnvelope(Envelope):
         self._in_use.flat[indices[hidden]] = False
         self._z_limit[limited] = np.inf
 
-    def _with_sample_room(self, assembly: Assembly, errors: ShapeErrors) -> ShapeErrors:
-        """With room for a sample to lie anywhere, if it may."""
-        if not self._anywhere:
-            return errors
-        state, room = assembly.faces.state, 0.5
-        if state.drawn_as == "lines":
-            # A multisampled line is a rectangle, whose width is measured at a right angle to it.
-            room += state.width / 2
-        sample_point = errors.sample_point + room
-        return errors._replace(
-            edges=errors.edges + room, box=errors.box + room, sample_point=sample_point
-        )
-
     def _merge_outcomes(self, fragments: Fragments, errors: ShapeErrors) -> None:
         state = fragments.faces.state
         z = z_bounds(fragments, errors)
@@ -206,9 +198,6 @@ class PortableEnvelope(Envelope):
         bounds = fragment_bounds(fragments, errors)
         sure = surely_covered(fragments, errors) & bounds.must_survive
         is_line = state.drawn_as == "lines"
-        if self._anywhere and state.drawn_as != "triangles":
-            # Multisampling changes the outline of lines and points.
-            sure[:] = False
         labels = np.array([values_of(output, fragments) for output in _LABELS]).astype(np.int32)
         incoming = _Rows(
             labels,
