@@ -82,7 +82,8 @@ def assert_verified(request: pytest.FixtureRequest) -> Callable[..., "Report"]:
 def gpuview_snapshot(request: pytest.FixtureRequest) -> Callable[..., None]:
     """`gpuview_snapshot(frame, name=None)` fails unless the picture matches the stored one.
 
-    It takes what `gpuview.compare` takes, and its keywords.
+    It takes what `gpuview.compare` takes, and its keywords. A frame's snapshot holds what any
+    correct driver may make of its geometry.
     """
     from gpuview.checking.snapshots import snapshot_problem
 

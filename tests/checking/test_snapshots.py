@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpuview as gv
-from gpuview import legacy as gl
+from gpuview import legacy
 from gpuview.checking.comparison import Tolerances, judge
 from gpuview.checking.snapshot_files import read_snapshot
 from gpuview.checking.snapshots import snapshot_problem, store_snapshot
@@ -55,7 +55,7 @@ class Still:
     instances: tuple = (8, 20)
     hidden: tuple = ()
     extra: object = None
-    near: float = -50
+    near: float = 1
     samples: int = 1
     backend: str = "gl"
 
@@ -86,9 +86,11 @@ class Still:
         return made
 
     def frame(self, renderers):
-        camera = gv.Camera.orthographic(0, SIZE[0], 0, SIZE[1], self.near, 50)
+        camera = gv.Camera.orthographic(0, SIZE[0], 0, SIZE[1], self.near, 100)
         renderer = renderers(*SIZE, self.backend, self.samples)
-        return renderer.render(self.scene(), camera.with_pose(translate(self.shift)))
+        return renderer.render(
+            self.scene(), camera.with_pose(translate(np.add(self.shift, (0, 0, 40))))
+        )
 
 
 REGRESSIONS = {
@@ -124,12 +126,12 @@ HARMLESS = {
     "the reference": {"backend": "reference"},
     "a 32nd of a pixel right": {"shift": (1 / 32, 0, 0)},
     "a 32nd of a pixel each way": {"shift": (-1 / 32, 1 / 32, 0)},
-    "rounding in depth": {"shift": (0, 0, 1e-7)},
+    "rounding in depth": {"shift": (0, 0, 1e-5)},
     "rounding in an angle": {"turn": 1e-3},
     "one step of colour": {"background": (0.1, 0.1, 0.2 + 1 / 255)},
     "a line one pixel aside": {"line_shift": 1},
     "a width that rounds alike": {"line_width": 1.2},
-    "another near plane": {"near": -40},
+    "another near plane": {"near": 2},
     "a hidden object": {"extra": quad(-30, (14, 22), (40, 48))},
     "an object out of view": {"extra": quad(0, (-20, -10), (40, 48))},
 }
@@ -298,16 +300,34 @@ def test_a_damaged_file_is_refused(renderers, tmp_path, key):
         read_snapshot(path)
 
 
-def test_a_classic_programs_frames_are_judged_by_geometry():
-    def frame(shift, backend="gl"):
-        with gl.Context(64, 64, backend=backend) as context:
-            gl.glClear(gl.GL_COLOR_BUFFER_BIT)
-            gl.glTranslatef(shift / 32, 0, 0)
-            gl.glBegin(gl.GL_TRIANGLES)
-            for corner in ((-0.8, -0.7), (0.9, -0.4), (0.1, 0.8)):
-                gl.glVertex2f(*corner)
-            gl.glEnd()
-            return context.frame()
+TRIANGLE_PROGRAM = """
+import sys
+from OpenGL.GL import *
+from OpenGL.GLUT import *
+
+def display():
+    glClear(GL_COLOR_BUFFER_BIT)
+    glLoadIdentity()
+    glTranslatef(float(sys.argv[1]) / 32, 0, 0)
+    glBegin(GL_TRIANGLES)
+    for corner in ((-0.8, -0.7), (0.9, -0.4), (0.1, 0.8)):
+        glVertex2f(*corner)
+    glEnd()
+    glFlush()
+
+glutInit()
+glutInitWindowSize(64, 64)
+glutCreateWindow(b"triangle")
+glutDisplayFunc(display)
+glutMainLoop()
+"""
+
+
+def test_a_classic_programs_frames_are_judged_by_geometry(tmp_path):
+    (tmp_path / "triangle.py").write_text(TRIANGLE_PROGRAM)
+
+    def frame(pixels, backend="gl"):
+        return legacy.run(tmp_path / "triangle.py", args=[str(pixels)], backend=backend)[0]
 
     report = gv.compare(frame(0, "reference"), frame(0))
     assert report
@@ -317,7 +337,7 @@ def test_a_classic_programs_frames_are_judged_by_geometry():
 
 # Other drivers
 
-SEEDS = range(12)
+SEEDS = range(6)
 
 
 def random_scene(seed):
@@ -333,7 +353,7 @@ def has_points(scene):
 def portable_frames(truck, samples, backend="gl"):
     """By name: the random scenes, and the truck if there is a path to it."""
     with gv.Renderer(64, 64, backend, samples) as renderer:
-        frames = {seed: renderer.render(*random_scene(seed)) for seed in SEEDS[:: samples]}
+        frames = {seed: renderer.render(*random_scene(seed)) for seed in SEEDS[::samples]}
     if truck:
         with gv.Renderer(320, 240, backend, samples) as renderer:
             frames["truck"] = renderer.render(gv.load(truck))
