@@ -11,9 +11,10 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.checking.rounding import CornerErrors
 from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
-from gpuview.pipeline.precision import FLOAT32_ERROR
+from gpuview.checking.slivers import sliver_errors
+from gpuview.checking.window_errors import Falloff, window_errors
 from gpuview.reference import assembly as stages
-from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons
+from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons, Primitives
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate, rasterise
 from gpuview.reference.shapes import Shapes, major_axis
@@ -34,10 +35,29 @@ class ShapeErrors(NamedTuple):
     # In window z.
     z: Float64Array
     # Whether it is drawn, its facing and all values on it are up to the driver. That holds for a
-    # sliver, and for a part of an outline that clipping made.
+    # shape that rounding may collapse, and for a part of an outline that clipping made.
     arbitrary: BoolArray
     # Of the assembly's faces.
     corners: CornerErrors
+    # The part of the errors above that is float32's, and shrinks with distance.
+    falloff: Falloff
+    # For triangles, as in `Slivers`. Those that are no slivers have a gain of 1.
+    sliver: BoolArray
+    may_flip: BoolArray
+    gain: Float64Array
+    # Even where it covers a pixel, the driver may cull or drop it.
+    unreliable: BoolArray
+    # What the shapes were made of.
+    polygons: Polygons
+    primitives: Primitives
+
+    def savings(self, fragments: Fragments) -> Float64Array:
+        """(K, 2) by how much less each fragment may stray than its shape: in pixels, and in z."""
+        return self.falloff.savings(fragments, self.sample_point)
+
+    def edges_at(self, fragments: Fragments) -> Float64Array:
+        """(K,) in pixels, the error of the edges near each fragment."""
+        return np.asarray(self.edges[fragments.shape_indices] - self.savings(fragments)[:, 0])
 
 
 def possible_fragments(
@@ -56,7 +76,7 @@ def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     """(K,) whether the pixel's centre is clear of every edge and clip plane."""
     indices = fragments.shape_indices
     edges = fragments.assembly.shapes.edges[indices]
-    margins = _edge_margins(edges, errors.edges[indices], fragments.faces)
+    margins = _edge_margins(edges, errors.edges_at(fragments), fragments.faces)
     inside_edges = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
     return np.asarray(inside_edges & within_ends(fragments, errors))
 
@@ -68,7 +88,14 @@ def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     centres = np.column_stack([fragments.x, fragments.y]) + 0.5
     inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
     sure = np.asarray((inside_box > errors.box[indices]).all(axis=1))
+    sure &= clear_of_planes(fragments, errors)
+    inside_disc = fragments.beyond_disc() < -2 * errors.edges[indices]
+    return np.asarray(sure & inside_disc & ~errors.unreliable[indices])
 
+
+def clear_of_planes(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
+    """(K,) whether no clip plane can cut the fragment away."""
+    faces, clear = fragments.faces, np.ones(len(fragments), bool)
     clearances = faces.distances - errors.corners.distances
     if faces.state.drawn_as == "triangles":
         clearances = clearances[..., 4:]  # The viewport's four sides pass between pixel centres.
@@ -76,17 +103,17 @@ def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     at_centres = interpolate(
         fragments.weights[near_plane], clearances[fragments.owners[near_plane]]
     )
-    sure[near_plane] &= (at_centres > 0).all(axis=1)
-
-    inside_disc = fragments.beyond_disc() < -2 * errors.edges[indices]
-    return np.asarray(sure & inside_disc & ~errors.arbitrary[indices])
+    clear[near_plane] = (at_centres > 0).all(axis=1)
+    return clear
 
 
 def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
     """(2, K) the least and the greatest z, in steps of a 24-bit z-buffer."""
     indices = fragments.shape_indices
     slopes = np.abs(fragments.assembly.shapes.z[indices, :2]).sum(axis=1)
-    radius = slopes * errors.sample_point[indices] + errors.z[indices]
+    saved_pixels, saved_z = errors.savings(fragments).T
+    radius = slopes * (errors.sample_point[indices] - saved_pixels)
+    radius += (errors.z[indices] - saved_z) * errors.gain[indices]
     radius[errors.arbitrary[indices]] = np.inf
     uniforms = fragments.faces.uniforms
     near, far = uniforms.z_limits
@@ -107,19 +134,28 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     new = stages.made_by_clipping(polygons, primitives) if outline else np.zeros(len(owners), bool)
 
     corner_errors = CornerErrors(polygons.faces, z_floor)
-    window_error = _window_error(polygons, corner_errors)[owners]
-    edge_error = subpixel + window_error[:, :2].max(axis=1) + new / 4
-    z_error = window_error[:, 2] + _polygon_offset_error(polygons.faces)[owners]
+    corner_moves, falloff = window_errors(polygons, corner_errors, negligible=subpixel)
+    falloff = falloff.take(owners)
+    edge_error = subpixel + falloff.worst[:, 0] + new / 4
+    z_error = falloff.worst[:, 1] + _polygon_offset_error(polygons.faces)[owners]
 
     # Moving the corners can change the sign of a sliver's area, so culling may spare it.
     extents = np.ptp(polygons.window[owners] if outline else corners, axis=1)[:, :2]
     area_error = 4 * edge_error * (extents.sum(axis=1) + 2 * edge_error)
     sliver = (np.abs(areas) <= area_error) & (state.primitive == "triangles")
-    drawn |= sliver
+    may_flip, arbitrary = sliver.copy(), sliver | new
+    gain, reach = np.ones(len(owners)), np.zeros(len(owners))
+    if state.drawn_as == "triangles" and sliver.any():
+        moves = primitives.where(sliver).gather(corner_moves)
+        thin = sliver_errors(corners[sliver, :, :2], areas[sliver], moves, subpixel)
+        may_flip[sliver], arbitrary[sliver], gain[sliver], reach[sliver] = thin
+        falloff.times_w[sliver] = np.inf
+    unreliable = arbitrary | ~drawn
+    drawn |= may_flip
     if state.drawn_as == "triangles":
         drawn &= ~_has_repeated_corner(polygons.faces)[owners]
 
-    box_error, sample_error = np.column_stack([edge_error, edge_error]), edge_error
+    box_error, sample_error = np.column_stack([edge_error, edge_error]), edge_error + reach
     if state.drawn_as == "lines":
         # The specification lets a line's ends, and the place of its values, be off by a pixel.
         runs = corners[:, 1, :2] - corners[:, 0, :2]
@@ -128,15 +164,22 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
         diagonal = np.abs(np.abs(runs[:, 0]) - np.abs(runs[:, 1])) <= 4 * edge_error
         box_error[diagonal] += (state.width - 1) / 2
         sample_error = edge_error + 1 + state.width / 2
-        sliver |= np.abs(runs).max(axis=1) <= 4 * edge_error
+        arbitrary |= np.abs(runs).max(axis=1) <= 4 * edge_error
 
     errors = ShapeErrors(
         edges=edge_error[drawn],
         box=box_error[drawn],
         sample_point=sample_error[drawn],
         z=z_error[drawn],
-        arbitrary=(sliver | new)[drawn],
+        arbitrary=arbitrary[drawn],
         corners=corner_errors,
+        falloff=falloff.take(np.flatnonzero(drawn)),
+        sliver=sliver[drawn],
+        may_flip=may_flip[drawn],
+        gain=gain[drawn],
+        unreliable=unreliable[drawn],
+        polygons=polygons,
+        primitives=primitives.where(drawn),
     )
     assembly = stages.assembly_of(polygons, primitives.where(drawn), front[drawn], snap=False)
     if state.drawn_as == "lines":
@@ -180,32 +223,3 @@ def _polygon_offset_error(faces: Faces) -> Float64Array:
     # The slope may be anything from the larger derivative to the gradient's length, which is at
     # most sqrt(2) times that. A unit may be 1.5 steps more or less than the reference's two.
     return abs(factor) * (2**0.5 - 1) * stages.depth_slopes(faces) + 1.5 * abs(units) / LARGEST_Z
-
-
-def _window_error(polygons: Polygons, errors: CornerErrors) -> Float64Array:
-    """(K, 3) the most that float32 can move any corner of each polygon."""
-    faces, weights, clip = polygons.faces, polygons.weights, polygons.clip
-    projection, viewport = faces.uniforms.projection, faces.uniforms.viewport
-    ndc = clip[..., :3] / clip[..., 3:]
-    # A new corner is a difference of the old ones, and rounds as coarsely as the largest.
-    is_new = weights.max(axis=2, keepdims=True) < 1
-    largest = np.abs(faces.clip).max(axis=1, keepdims=True)
-    rounding = weights @ errors.projection + is_new * FLOAT32_ERROR * largest
-    # The derivatives of NDC by the eye coordinates, times w.
-    sensitivity = np.abs(projection[:3] - ndc[..., None] * projection[3])
-    from_eye = np.einsum("kmij,kmj->kmi", sensitivity, weights @ errors.eye)
-    ndc_error = (from_eye + rounding[..., :3] + np.abs(ndc) * rounding[..., 3:]) / clip[..., 3:]
-    scale, centre = np.abs(viewport.diagonal()[:3]), np.abs(viewport[:3, 3])
-    window_error: Float64Array = ndc_error.max(axis=1, initial=0) * scale + FLOAT32_ERROR * (
-        scale + centre
-    )
-    if faces.uniforms.float_z:
-        # The same sum for reversed z. Its last rounding, and that of its interpolation, are
-        # relative to z itself.
-        reversed_z = np.abs(1 - ndc[..., 2]) / 2
-        own_rounding = errors.reversed_z[..., None]
-        own_rounding = weights @ own_rounding + is_new * own_rounding.max(axis=1, keepdims=True)
-        error = from_eye[..., 2] / 2 + own_rounding[..., 0] + reversed_z * rounding[..., 3]
-        error = error / clip[..., 3] + FLOAT32_ERROR * reversed_z
-        window_error[:, 2] = 2 * scale[2] * error.max(axis=1, initial=0)
-    return window_error

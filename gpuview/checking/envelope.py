@@ -19,6 +19,7 @@ from gpuview.checking.coverage_bounds import (
 from gpuview.checking.fragment_bounds import FragmentBounds, fragment_bounds, hull, outcomes
 from gpuview.checking.line_evidence import Arrival, LineEvidence
 from gpuview.checking.looseness import Cause
+from gpuview.checking.sheets import with_sheets
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.reference import merging
@@ -130,6 +131,8 @@ class Envelope:
         state = fragments.faces.state
         sure, z = surely_covered(fragments, errors), z_bounds(fragments, errors)
         if merging.nearest_wins(state):
+            if state.drawn_as == "triangles":
+                sure, z = with_sheets(fragments, errors, sure, z)
             chosen = self._may_be_nearest(fragments.pixels, sure, z)
             fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
         bounds = self._bounds_of(fragments, errors)

@@ -4,6 +4,7 @@ A pair of bounds is one array, with the least at [0]. docs/verify.md derives eac
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ from gpuview.reference.shading import final_colors
 from gpuview.reference.texturing import combine
 
 _SIGNS = np.array([-1, 1])
+# In pixels. This far from a sliver, snapping can change its extrapolated values without limit.
+_SLIVER_REACH = 0.5
 
 
 class FragmentBounds(NamedTuple):
@@ -53,21 +56,36 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     faces, indices = fragments.faces, fragments.shape_indices
     # A driver may take the values anywhere in a small square around the pixel's centre. They are
     # ratios of linear functions, so their extremes lie at the square's corners.
-    radius = errors.sample_point[indices]
+    saved = errors.savings(fragments)[:, 0]
+    radius, sliver = errors.sample_point[indices] - saved, errors.sliver[indices]
     by_x, by_y = (fragments.weight_functions[:, axis] * radius[:, None] for axis in (0, 1))
     over_w = [fragments.weights_over_w + i * by_x + j * by_y for i, j in product(_SIGNS, _SIGNS)]
     weights = [summing_to_one(corner) for corner in over_w]
     # That fails where the square reaches the horizon of the shape's plane, at which 1 / w is 0.
     arbitrary = errors.arbitrary[indices] | (np.sum(over_w, axis=2) <= 0).any(axis=0)
+    arbitrary |= sliver & (radius >= _SLIVER_REACH)
+    # Weights beyond 0 and 1 magnify the errors of the values at the corners.
+    gain = np.ones(len(fragments))
+    gain[sliver] = np.max([np.abs(each[sliver]).sum(axis=1) for each in weights], axis=0)
 
-    depths = _depth_bounds(fragments, errors, weights, arbitrary)
-    interpolated = _color_bounds(fragments, weights, arbitrary)
+    depths = _depth_bounds(fragments, errors, weights, gain, arbitrary)
+    interpolated = _color_bounds(fragments, weights, gain, arbitrary)
+    two_faced = errors.may_flip[indices] & faces.state.two_sided
+    if two_faced.any():
+        flipped = replace(fragments.assembly, front=~fragments.assembly.front)
+        other_side = _color_bounds(
+            replace(fragments.where(two_faced), assembly=flipped),
+            [each[two_faced] for each in weights],
+            gain[two_faced],
+            arbitrary[two_faced],
+        )
+        interpolated[:, two_faced] = hull([*interpolated[:, two_faced], *other_side])
     colors, highlights = interpolated[..., :4], interpolated[..., 4:]
     causes = np.zeros(len(fragments), np.uint8)
-    causes[arbitrary] |= Cause.SLIVER.value
-    causes[errors.edges[indices] > COARSE_EDGE] |= Cause.ROUNDING.value
+    causes[arbitrary | sliver] |= Cause.SLIVER.value
+    causes[errors.edges[indices] - saved > COARSE_EDGE] |= Cause.ROUNDING.value
     for unit in faces.state.textures:
-        texels = texel_bounds(fragments, unit, radius, arbitrary)
+        texels = texel_bounds(fragments, unit, radius, gain, sliver, arbitrary)
         causes[(texels[1] - texels[0] > NARROW_COLOR / 2 / 255).any(axis=1)] |= Cause.TEXTURE.value
         # A texel's colour and its alpha may each be at either bound.
         extremes = [np.hstack([rgb[:, :3], alpha[:, 3:]]) for rgb, alpha in product(texels, texels)]
@@ -95,26 +113,33 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
 
 
 def _depth_bounds(
-    fragments: Fragments, errors: ShapeErrors, weights: list[Float64Array], arbitrary: BoolArray
+    fragments: Fragments,
+    errors: ShapeErrors,
+    weights: list[Float64Array],
+    gain: Float64Array,
+    arbitrary: BoolArray,
 ) -> Float64Array:
     corners = fragments.corner_depths()
     depths = hull(divided_depths(interpolate(each, corners)) for each in weights)
     eye_error = errors.corners.eye + 2 * FLOAT32_ERROR * np.abs(fragments.faces.eye)
     z_error, w_error = eye_error[..., 2:].max(axis=1)[fragments.owners].T
     w = np.maximum(np.abs(interpolate(fragments.weights, corners)[:, 1]), 1e-30)
-    depths += np.outer(_SIGNS, (z_error + np.abs(fragments.depths) * w_error) / w)
+    depths += np.outer(_SIGNS, gain * (z_error + np.abs(fragments.depths) * w_error) / w)
     depths[:, arbitrary] = _SIGNS[:, None] * 1e38
     return depths
 
 
 def _color_bounds(
-    fragments: Fragments, weights: list[Float64Array], arbitrary: BoolArray
+    fragments: Fragments, weights: list[Float64Array], gain: Float64Array, arbitrary: BoolArray
 ) -> Float64Array:
     """(2, K, 7) of the colour and the highlight before texturing."""
     darkest, brightest = corner_color_bounds(fragments)
     middle, radius = (darkest + brightest) / 2, np.abs(brightest - darkest) / 2
     colors = hull(interpolate(each, middle) for each in weights)
-    colors += _SIGNS[:, None, None] * interpolate(np.abs(fragments.weights), radius)
+    spread = interpolate(np.abs(fragments.weights), radius)
+    magnified = gain > 1
+    spread[magnified] = gain[magnified, None] * radius[magnified].max(axis=1)
+    colors += _SIGNS[:, None, None] * spread
     if arbitrary.any():
         # A channel that is the same at all corners and on both sides is known all the same.
         constant = (darkest == brightest[:, :1]).all(axis=1) & (not fragments.faces.state.two_sided)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float64Array, UInt8Array
+from gpuview.base.arrays import BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.pipeline.texture import Texture
 from gpuview.reference.fragments import Fragments
@@ -18,19 +18,32 @@ _SUBTEXEL = 1 / 256
 _STEP = 1 / 255
 # The error of a logarithm that is linear between powers of two.
 _LOG_ERROR = 0.09
+# Texels along each axis that are searched for their extremes. Beyond that, the whole level is.
+_FOOTPRINT = 4
 _CORNERS = list(product((-1, 1), repeat=2))
 
 
 def texel_bounds(
-    fragments: Fragments, unit: TextureUnit, radius: Float64Array, arbitrary: BoolArray
+    fragments: Fragments,
+    unit: TextureUnit,
+    radius: Float64Array,
+    gain: Float64Array,
+    sliver: BoolArray,
+    arbitrary: BoolArray,
 ) -> Float64Array:
-    """(2, K, 4). Samples lie anywhere within `radius` pixels, or anywhere at all if `arbitrary`."""
+    """(2, K, 4). Samples lie anywhere within `radius` pixels, or anywhere at all if `arbitrary`.
+
+    `gain` magnifies the rounding of the corners' coordinates.
+    """
     texture, functions = unit.texture, fragments.texture_functions(unit)
     exact = divided(functions[:, 2])
     uv = clamped(unit, exact)
     nearby = divided(_at_square_corners(functions, radius[:, None]))
-    uv_error = np.abs(nearby - exact).max(axis=0) + 4 * FLOAT32_ERROR * (1 + np.abs(uv))
+    uv_error = np.abs(nearby - exact).max(axis=0)
+    uv_error += 4 * FLOAT32_ERROR * gain[:, None] * (1 + np.abs(uv))
     low, high = _lod_bounds(fragments, unit, functions)
+    # Snapping changes the derivatives across a sliver by any factor.
+    low[sliver], high[sliver] = -np.inf, np.inf
 
     levels = mipmap_levels(texture)
     bounds = np.array([np.ones((len(uv), 4)), np.zeros((len(uv), 4))])
@@ -94,10 +107,14 @@ def _nearest_bounds(
     """(K, 4) each, for (K, 2) positions and their errors in texels."""
     cells = [np.floor(position + error * corner).astype(np.int64) for corner in _CORNERS]
     texels = np.array([texels_at(texture, level, *cell.T) for cell in cells])
-    # A border colour is rounded to 8 bits too. Past half a texel, the corners skip some texels.
+    least, greatest = texels.min(axis=0), texels.max(axis=0)
+    # Past half a texel, the corners skip some texels.
+    wide = (error > 0.5).any(axis=1)
+    if wide.any():
+        least[wide], greatest[wide] = _extremes(texture, level, cells[0][wide], cells[-1][wide])
+    # A border colour is rounded to 8 bits too.
     rounding = _STEP / 2 if "border" in texture.wrap else 0
-    slack = np.where((error > 0.5).any(axis=1, keepdims=True), 1, rounding)
-    return texels.min(axis=0) - slack, texels.max(axis=0) + slack
+    return least - rounding, greatest + rounding
 
 
 def _linear_bounds(
@@ -110,8 +127,39 @@ def _linear_bounds(
     shares = np.array([np.where(s, fractions, 1 - fractions).prod(axis=1) for s in steps])
     value = np.einsum("sk,ski->ki", shares, texels)
     # Between these four texels, a step of one texel changes the value by at most their contrast.
-    # Beyond them, it changes it by at most 1.
     within = np.ptp(texels, axis=0) * error.sum(axis=1, keepdims=True)
     beyond = np.maximum(error - np.minimum(fractions, 1 - fractions), 0).sum(axis=1, keepdims=True)
-    slack = within + beyond + 2 * _STEP
-    return value - slack, value + slack
+    least, greatest = value - within - beyond, value + within + beyond
+    # Beyond them, it changes it by at most 1. Where that matters, the contrast of all texels in
+    # reach is worth finding. The value also lies between their extremes.
+    if len(wide := np.flatnonzero(beyond > _STEP)):
+        lowest = np.floor(position[wide] - 0.5 - error[wide]).astype(np.int64)
+        highest = np.floor(position[wide] + 0.5 + error[wide]).astype(np.int64)
+        darkest, brightest = _extremes(texture, level, lowest, highest)
+        slack = within[wide] + beyond[wide] * (brightest - darkest)
+        least[wide] = np.maximum(value[wide] - slack, darkest)
+        greatest[wide] = np.minimum(value[wide] + slack, brightest)
+    return least - 2 * _STEP, greatest + 2 * _STEP
+
+
+def _extremes(
+    texture: Texture, level: UInt8Array, lowest: IntArray, highest: IntArray
+) -> tuple[Float64Array, Float64Array]:
+    """(K, 4) each: bounds on the texels in the boxes from (K, 2) `lowest` to `highest`."""
+    least, greatest = np.ones((2, len(lowest), 4))
+    spans = (highest - lowest).max(axis=1) + 1
+    small = spans <= _FOOTPRINT
+    if small.any():
+        first, last = lowest[small], highest[small]
+        steps = product(range(spans[small].max()), repeat=2)
+        cells = (np.minimum(first + step, last) for step in steps)
+        texels = np.array([texels_at(texture, level, *cell.T) for cell in cells])
+        least[small], greatest[small] = texels.min(axis=0), texels.max(axis=0)
+    if not small.all():
+        channels = level.shape[2]
+        candidates = [level.min(axis=0).min(axis=0) / 255, level.max(axis=0).max(axis=0) / 255]
+        if "border" in texture.wrap:
+            candidates.append(np.array(texture.border_color[:channels]))
+        least[~small, :channels] = np.min(candidates, axis=0)
+        greatest[~small, :channels] = np.max(candidates, axis=0)
+    return least, greatest
