@@ -10,8 +10,8 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.checking.rounding import CornerErrors
+from gpuview.checking.slivers import setup_reach, sliver_errors
 from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
-from gpuview.checking.slivers import sliver_errors
 from gpuview.checking.window_errors import Falloff, window_errors
 from gpuview.reference import assembly as stages
 from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons, Primitives
@@ -52,12 +52,13 @@ class ShapeErrors(NamedTuple):
     primitives: Primitives
 
     def savings(self, fragments: Fragments) -> Float64Array:
-        """(K, 2) by how much less each fragment may stray than its shape: in pixels, and in z."""
+        """(K, 3) by how much less each fragment may stray than its shape, in x, y and z."""
         return self.falloff.savings(fragments, self.sample_point)
 
     def edges_at(self, fragments: Fragments) -> Float64Array:
         """(K,) in pixels, the error of the edges near each fragment."""
-        return np.asarray(self.edges[fragments.shape_indices] - self.savings(fragments)[:, 0])
+        in_x, in_y, _ = self.savings(fragments).T
+        return np.asarray(self.edges[fragments.shape_indices] - np.minimum(in_x, in_y))
 
 
 def possible_fragments(
@@ -83,7 +84,7 @@ def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
 
 def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     """(K,) whether the centre is clear of all but the edges: a line's ends, and clip planes."""
-    indices, faces = fragments.shape_indices, fragments.faces
+    indices = fragments.shape_indices
     boxes = fragments.assembly.shapes.boxes[indices]
     centres = np.column_stack([fragments.x, fragments.y]) + 0.5
     inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
@@ -110,10 +111,10 @@ def clear_of_planes(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
 def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
     """(2, K) the least and the greatest z, in steps of a 24-bit z-buffer."""
     indices = fragments.shape_indices
-    slopes = np.abs(fragments.assembly.shapes.z[indices, :2]).sum(axis=1)
-    saved_pixels, saved_z = errors.savings(fragments).T
-    radius = slopes * (errors.sample_point[indices] - saved_pixels)
-    radius += (errors.z[indices] - saved_z) * errors.gain[indices]
+    slopes = np.abs(fragments.assembly.shapes.z[indices, :2])
+    savings = errors.savings(fragments)
+    radius = np.einsum("ki,ki->k", slopes, errors.sample_point[indices, None] - savings[:, :2])
+    radius += (errors.z[indices] - savings[:, 2]) * errors.gain[indices]
     radius[errors.arbitrary[indices]] = np.inf
     uniforms = fragments.faces.uniforms
     near, far = uniforms.z_limits
@@ -137,7 +138,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     corner_moves, falloff = window_errors(polygons, corner_errors, negligible=subpixel)
     falloff = falloff.take(owners)
     edge_error = subpixel + falloff.worst[:, 0] + new / 4
-    z_error = falloff.worst[:, 1] + _polygon_offset_error(polygons.faces)[owners]
+    z_error = falloff.worst[:, 2] + _polygon_offset_error(polygons.faces)[owners]
 
     # Moving the corners can change the sign of a sliver's area, so culling may spare it.
     extents = np.ptp(polygons.window[owners] if outline else corners, axis=1)[:, :2]
@@ -145,7 +146,8 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     sliver = (np.abs(areas) <= area_error) & (state.primitive == "triangles")
     may_flip, arbitrary = sliver.copy(), sliver | new
     gain, reach = np.ones(len(owners)), np.zeros(len(owners))
-    if state.drawn_as == "triangles" and sliver.any():
+    if state.drawn_as == "triangles":
+        reach = setup_reach(extents, areas)
         moves = primitives.where(sliver).gather(corner_moves)
         thin = sliver_errors(corners[sliver, :, :2], areas[sliver], moves, subpixel)
         may_flip[sliver], arbitrary[sliver], gain[sliver], reach[sliver] = thin

@@ -54,16 +54,16 @@ def outcomes(comparison: str, incoming: AnyArray, stored: AnyArray) -> tuple[Boo
 
 def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds:
     faces, indices = fragments.faces, fragments.shape_indices
-    # A driver may take the values anywhere in a small square around the pixel's centre. They are
-    # ratios of linear functions, so their extremes lie at the square's corners.
-    saved = errors.savings(fragments)[:, 0]
-    radius, sliver = errors.sample_point[indices] - saved, errors.sliver[indices]
-    by_x, by_y = (fragments.weight_functions[:, axis] * radius[:, None] for axis in (0, 1))
+    # A driver may take the values anywhere in a small box around the pixel's centre. They are
+    # ratios of linear functions, so their extremes lie at the box's corners.
+    radii = errors.sample_point[indices, None] - errors.savings(fragments)[:, :2]
+    sliver = errors.sliver[indices]
+    by_x, by_y = (fragments.weight_functions[:, axis] * radii[:, axis, None] for axis in (0, 1))
     over_w = [fragments.weights_over_w + i * by_x + j * by_y for i, j in product(_SIGNS, _SIGNS)]
     weights = [summing_to_one(corner) for corner in over_w]
-    # That fails where the square reaches the horizon of the shape's plane, at which 1 / w is 0.
+    # That fails where the box reaches the horizon of the shape's plane, at which 1 / w is 0.
     arbitrary = errors.arbitrary[indices] | (np.sum(over_w, axis=2) <= 0).any(axis=0)
-    arbitrary |= sliver & (radius >= _SLIVER_REACH)
+    arbitrary |= sliver & (errors.sample_point[indices] >= _SLIVER_REACH)
     # Weights beyond 0 and 1 magnify the errors of the values at the corners.
     gain = np.ones(len(fragments))
     gain[sliver] = np.max([np.abs(each[sliver]).sum(axis=1) for each in weights], axis=0)
@@ -83,9 +83,9 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     colors, highlights = interpolated[..., :4], interpolated[..., 4:]
     causes = np.zeros(len(fragments), np.uint8)
     causes[arbitrary | sliver] |= Cause.SLIVER.value
-    causes[errors.edges[indices] - saved > COARSE_EDGE] |= Cause.ROUNDING.value
+    causes[errors.falloff.worst[indices, 0] > COARSE_EDGE] |= Cause.ROUNDING.value
     for unit in faces.state.textures:
-        texels = texel_bounds(fragments, unit, radius, gain, sliver, arbitrary)
+        texels = texel_bounds(fragments, unit, radii, gain, sliver, arbitrary)
         causes[(texels[1] - texels[0] > NARROW_COLOR / 2 / 255).any(axis=1)] |= Cause.TEXTURE.value
         # A texel's colour and its alpha may each be at either bound.
         extremes = [np.hstack([rgb[:, :3], alpha[:, 3:]]) for rgb, alpha in product(texels, texels)]
@@ -100,7 +100,8 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
         must_pass, may_pass = outcomes(comparison, alphas, thresholds)
         must, may = must & must_pass, may & may_pass
     if faces.state.cut_out and faces.state.writes.surface:
-        least, greatest = texel_bounds(fragments, faces.state.cut_out, radius, arbitrary)[..., 3]
+        texels = texel_bounds(fragments, faces.state.cut_out, radii, gain, sliver, arbitrary)
+        least, greatest = texels[..., 3]
         must, may = must & (least >= 0.5), may & (greatest >= 0.5)
 
     # Fog is thickest at one end of the depths, and thinnest at the depth nearest to 0.
@@ -141,7 +142,7 @@ def _color_bounds(
     spread[magnified] = gain[magnified, None] * radius[magnified].max(axis=1)
     colors += _SIGNS[:, None, None] * spread
     if arbitrary.any():
-        # A channel that is the same at all corners and on both sides is known all the same.
-        constant = (darkest == brightest[:, :1]).all(axis=1) & (not fragments.faces.state.two_sided)
+        # A channel that is the same at all corners is known all the same.
+        constant = (darkest == brightest[:, :1]).all(axis=1)
         colors = np.where(arbitrary[:, None] & ~constant, np.array([0, 1])[:, None, None], colors)
     return colors.clip(0, 1)

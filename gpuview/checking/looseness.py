@@ -26,7 +26,7 @@ class Cause(IntFlag):
 
 _EXPLANATIONS = {
     Cause.SLIVER: "faces there are too thin for the driver's sub-pixel grid, or seen edge-on",
-    Cause.ROUNDING: f"rounding may move the faces there by over {COARSE_EDGE} pixel",
+    Cause.ROUNDING: f"rounding may move corners of the faces there by over {COARSE_EDGE} pixel",
     Cause.TEXTURE: "drivers may choose other texels or mipmap levels there",
 }
 _OTHER_EXPLANATION = "lighting, blending or a steep slope magnifies rounding there"

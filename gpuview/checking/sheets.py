@@ -47,6 +47,8 @@ def with_sheets(
     hashes = _edge_hashes(errors.polygons, triangles)[shape_of_member]
     closed = np.add.reduceat((hashes * near).sum(axis=1), firsts) == 0
     reliable = clear_of_planes(unsure, errors) & ~errors.unreliable[unsure.shape_indices]
+    # Where z is clamped, ties are exact, and the stand-in would have to keep the order of drawing.
+    reliable &= z[0, members] < z[1, members]
     is_sheet = closed & np.logical_or.reduceat(inside, firsts)
     is_sheet &= np.logical_and.reduceat(reliable, firsts)
 

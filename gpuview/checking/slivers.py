@@ -31,7 +31,7 @@ class Slivers(NamedTuple):
 def sliver_errors(
     corners: Float64Array, areas: Float64Array, errors: Float64Array, subpixel: float
 ) -> Slivers:
-    """From window corners (P, 3, 2), twice the areas (P,), and float32's errors (P, 3) in pixels."""
+    """From corners (P, 3, 2), twice the areas (P,), and float32's errors (P, 3) in pixels."""
     opposite_edges = np.abs(np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1))
     lengths = opposite_edges.sum(axis=2)
 
@@ -51,9 +51,17 @@ def sliver_errors(
     # A weight's gradient is the opposite edge over the area.
     worst = errors.max(axis=1)
     gain = 1 + subpixel * (lengths.sum(axis=1) + 8 * worst) / unsnapped_areas
-    # A gradient is a difference of products over the area, and the products round. Across the
-    # triangle's box, that costs this share of the difference between its corners' values.
-    width, height = opposite_edges.max(axis=1).T
-    setup_error = FLOAT32_ERROR * width * height / unsnapped_areas
-    reach = (gain - 1) * worst + setup_error * np.maximum(width, height)
+    reach = (gain - 1) * worst + setup_reach(opposite_edges.max(axis=1), unsnapped_areas)
     return Slivers(may_flip, may_collapse, gain, reach)
+
+
+def setup_reach(extents: Float64Array, areas: Float64Array) -> Float64Array:
+    """(P,) in pixels, how far the rounding of gradients shifts the values on triangles.
+
+    A gradient is a difference of two products over the area, and in float32 the products round
+    (OpenGL 2.1, section 2.1.1). That shows on a thin diagonal triangle, which fills little of its
+    box. `extents` (P, 2) are the sizes of the boxes, and `areas` are doubled.
+    """
+    width, height = extents.T
+    relative_error = FLOAT32_ERROR * width * height / np.maximum(np.abs(areas), 1e-30)
+    return np.asarray(relative_error * np.maximum(width, height))

@@ -26,19 +26,19 @@ _CORNERS = list(product((-1, 1), repeat=2))
 def texel_bounds(
     fragments: Fragments,
     unit: TextureUnit,
-    radius: Float64Array,
+    radii: Float64Array,
     gain: Float64Array,
     sliver: BoolArray,
     arbitrary: BoolArray,
 ) -> Float64Array:
-    """(2, K, 4). Samples lie anywhere within `radius` pixels, or anywhere at all if `arbitrary`.
+    """(2, K, 4). Samples lie within (K, 2) `radii` of the centres, or anywhere if `arbitrary`.
 
     `gain` magnifies the rounding of the corners' coordinates.
     """
     texture, functions = unit.texture, fragments.texture_functions(unit)
     exact = divided(functions[:, 2])
     uv = clamped(unit, exact)
-    nearby = divided(_at_square_corners(functions, radius[:, None]))
+    nearby = divided(_at_box_corners(functions, radii))
     uv_error = np.abs(nearby - exact).max(axis=0)
     uv_error += 4 * FLOAT32_ERROR * gain[:, None] * (1 + np.abs(uv))
     low, high = _lod_bounds(fragments, unit, functions)
@@ -73,10 +73,11 @@ def texel_bounds(
     return bounds.clip(0, 1)
 
 
-def _at_square_corners(functions: Float64Array, radius: Float64Array | float) -> Float64Array:
-    """(4, K, 3) s, t and q over w at the corners of a square around each pixel's centre."""
+def _at_box_corners(functions: Float64Array, radii: Float64Array) -> Float64Array:
+    """(4, K, 3) s, t and q over w at the corners of a box around each pixel's centre."""
     by_x, by_y, at_centre = functions.swapaxes(0, 1)
-    return np.array([at_centre + (i * by_x + j * by_y) * radius for i, j in _CORNERS])
+    by_x, by_y = by_x * radii[:, :1], by_y * radii[:, 1:]
+    return np.array([at_centre + i * by_x + j * by_y for i, j in _CORNERS])
 
 
 def _lod_bounds(
@@ -87,7 +88,7 @@ def _lod_bounds(
     Derivatives are differences within a block of 2x2 pixels, and section 3.8.8 of OpenGL 2.1 lets
     the scale lie anywhere from the larger of the two rates to their sum.
     """
-    block = _at_square_corners(functions, 1.0)
+    block = _at_box_corners(functions, np.ones((1, 2)))
     rates = np.array([texel_rates(unit, functions, stq) for stq in block])
     least_magnitudes = np.maximum(np.maximum(rates.min(axis=0), -rates.max(axis=0)), 0)
     slowest = least_magnitudes.max(axis=(1, 2))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gpuview.checking.envelope import Envelope
+from gpuview.checking.face_order import with_neighbours_together
 from gpuview.checking.multisampling import edge_pixels, judge_smoothing, smoothed_color_bounds
 from gpuview.checking.pictures import as_picture
 from gpuview.checking.pixel_stages import judge_pixels, pixel_notes
@@ -43,6 +44,7 @@ def verify_drawing(
     framebuffer = Framebuffer(image)
     paint(framebuffer, commands, image)
     expected = framebuffer.read(image)
+    commands = [with_neighbours_together(command) for command in commands]
     z_floor = reversed_z_floor(drawing.passes, clip_control=driver.clip_control)
     subpixel = 2.0**-driver.limits.subpixel_bits
     envelope = Envelope(actual, image, subpixel, z_floor)

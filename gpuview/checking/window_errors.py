@@ -18,7 +18,7 @@ from gpuview.reference.fragments import Fragments
 class Falloff(NamedTuple):
     """At a point of a shape, the error is at most `fixed + times_w / w`, and at most `worst`.
 
-    Each is (P, 2): in pixels, and in window z.
+    Each is (P, 3) in window coordinates. `worst` gives both x and y the larger of their errors.
     """
 
     worst: Float64Array
@@ -29,9 +29,9 @@ class Falloff(NamedTuple):
         return Falloff(*(column.take(indices, axis=0) for column in self))
 
     def savings(self, fragments: Fragments, radii: Float64Array) -> Float64Array:
-        """(K, 2) how much less than `worst` the error is, up to (P,) `radii` from each centre."""
+        """(K, 3) how much less than `worst` the error is, up to (P,) `radii` from each centre."""
         indices = fragments.shape_indices
-        savings = np.zeros((len(indices), 2))
+        savings = np.zeros((len(indices), 3))
         chosen = np.flatnonzero(np.isfinite(self.times_w[indices, 0]))
         if len(chosen):
             indices = indices[chosen]
@@ -72,7 +72,8 @@ def window_errors(
         fixed[..., 2] = FLOAT32_ERROR * by_w[..., 2] * scale[2]
 
     terms = by_eye, eye_error, by_w, rounding
-    at_corners = _xy_and_z(_ndc_error_times_w(*terms) * scale / clip[..., 3:] + fixed)
+    at_corners = _ndc_error_times_w(*terms) * scale / clip[..., 3:] + fixed
+    at_corners[..., :2] = np.maximum(at_corners[..., :1], at_corners[..., 1:2])
     worst = at_corners.max(axis=1, initial=0)
 
     # Within a polygon, no term exceeds its largest value at the corners.
@@ -80,8 +81,8 @@ def window_errors(
     falloff = Falloff(worst, np.zeros_like(worst), np.full_like(worst, np.inf))
     if len(coarse) and faces.state.drawn_as == "triangles":
         largest_terms = (term[coarse].max(axis=1) for term in terms)
-        falloff.times_w[coarse] = _xy_and_z(_ndc_error_times_w(*largest_terms) * scale)
-        falloff.fixed[coarse] = _xy_and_z(fixed[coarse].max(axis=1))
+        falloff.times_w[coarse] = _ndc_error_times_w(*largest_terms) * scale
+        falloff.fixed[coarse] = fixed[coarse].max(axis=1)
     return at_corners[..., 0], falloff
 
 
@@ -90,8 +91,3 @@ def _ndc_error_times_w(
 ) -> Float64Array:
     from_eye = np.einsum("...ij,...j->...i", by_eye, eye_error)
     return np.asarray(from_eye + rounding[..., :3] + by_w * rounding[..., 3:])
-
-
-def _xy_and_z(errors: Float64Array) -> Float64Array:
-    """(..., 2) from (..., 3): the larger of x and y, and z."""
-    return np.stack([np.maximum(errors[..., 0], errors[..., 1]), errors[..., 2]], axis=-1)
