@@ -41,7 +41,7 @@ class ShapeErrors(NamedTuple):
     corners: CornerErrors
     # The part of the errors above that is float32's, and shrinks with distance.
     falloff: Falloff
-    # For triangles, as in `Slivers`. Those that are no slivers have a gain of 1.
+    # Which are slivers, and two fields of `Slivers`. Other shapes have a gain of 1.
     sliver: BoolArray
     may_flip: BoolArray
     gain: Float64Array
@@ -152,7 +152,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
         thin = sliver_errors(corners[sliver, :, :2], areas[sliver], moves, subpixel)
         may_flip[sliver], arbitrary[sliver], gain[sliver], reach[sliver] = thin
         falloff.times_w[sliver] = np.inf
-    unreliable = arbitrary | ~drawn
+    culled = ~drawn
     drawn |= may_flip
     if state.drawn_as == "triangles":
         drawn &= ~_has_repeated_corner(polygons.faces)[owners]
@@ -179,7 +179,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
         sliver=sliver[drawn],
         may_flip=may_flip[drawn],
         gain=gain[drawn],
-        unreliable=unreliable[drawn],
+        unreliable=(arbitrary | culled)[drawn],
         polygons=polygons,
         primitives=primitives.where(drawn),
     )

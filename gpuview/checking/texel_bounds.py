@@ -20,6 +20,8 @@ _STEP = 1 / 255
 _LOG_ERROR = 0.09
 # Texels along each axis that are searched for their extremes. Beyond that, the whole level is.
 _FOOTPRINT = 4
+# This reaches every texel from any coordinate, and keeps the texels' indices within 64 bits.
+_LARGEST_UV_ERROR = 1e10
 _CORNERS = list(product((-1, 1), repeat=2))
 
 
@@ -41,6 +43,7 @@ def texel_bounds(
     nearby = divided(_at_box_corners(functions, radii))
     uv_error = np.abs(nearby - exact).max(axis=0)
     uv_error += 4 * FLOAT32_ERROR * gain[:, None] * (1 + np.abs(uv))
+    uv_error = np.minimum(uv_error, _LARGEST_UV_ERROR)
     low, high = _lod_bounds(fragments, unit, functions)
     # Snapping changes the derivatives across a sliver by any factor.
     low[sliver], high[sliver] = -np.inf, np.inf
