@@ -4,6 +4,7 @@
 #include <uniform_blocks>
 #include "texturing.glsl"
 #include "fog.glsl"
+#include "line_run.glsl"
 
 in Varyings {
 #include "varyings.glsl"
@@ -40,6 +41,9 @@ void main() {
 #endif
 #if ADDS_OFFSET
     if (min(fragment.z_clearance.x, fragment.z_clearance.y) < 0.0) discard;
+#endif
+#if LINE_RUNS
+    if (!in_line_run(fragment.clip_xyw, fragment.lower_edge)) discard;
 #endif
 #if STIPPLE
     ivec2 cell = ivec2(gl_FragCoord.xy) & 31;

@@ -29,4 +29,10 @@
 #if ROUND_POINTS && WIDENED_CORNERS
     vec2 point_coord;  // a quad has no gl_PointCoord
 #endif
+#define LINE_RUNS (WIDENED_CORNERS && !WIDENED_POINTS && !RECTANGULAR_LINES)
+#if LINE_RUNS
+    vec3 clip_xyw;
+    // In the viewport's pixels, major axis first: a point on it, its slope, and 1 if x is major.
+    flat vec4 lower_edge;
+#endif
     flat uvec3 ids;  // object, instance, face

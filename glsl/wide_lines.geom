@@ -2,6 +2,9 @@
 
 #include "widening.glsl"
 
+// In pixels. No simple fraction, so that the diagonal of a quad seldom meets a pixel's centre.
+const float SLACK = 0.3183;
+
 // The share of the way from one corner to another that lies outside some plane at its start.
 // Above 1 if all of it does. This is one half of Liang and Barsky's clipping.
 float cut_from(int from, int to) {
@@ -23,11 +26,15 @@ void emit_line(int from, int to, Face face) {
     vec2 run = (b.xy / b.w - a.xy / a.w) * view.viewport_size;
     if (run == vec2(0.0)) return;
 #if RECTANGULAR_LINES
-    vec2 across = normalize(vec2(-run.y, run.x));
+    vec2 across = normalize(vec2(-run.y, run.x)) * material.thickness / 2.0;
 #else
-    vec2 across = abs(run.x) >= abs(run.y) ? vec2(0.0, 1.0) : vec2(1.0, 0.0);
+    bool x_major = abs(run.x) >= abs(run.y);
+    vec2 start = (a.xy / a.w + 1.0) / 2.0 * view.viewport_size;
+    lower_edge = x_major ? vec4(start, run.y / run.x, 1.0) : vec4(start.yx, run.x / run.y, 0.0);
+    lower_edge.y -= material.thickness / 2.0;
+    // This is a little too wide, and line_run.glsl cuts it to size.
+    vec2 across = (x_major ? vec2(0.0, 1.0) : vec2(1.0, 0.0)) * (material.thickness / 2.0 + SLACK);
 #endif
-    across *= material.thickness / 2.0;
     emit(from, to, first_cut, -across, face);
     emit(from, to, first_cut, across, face);
     emit(to, from, last_cut, -across, face);

@@ -25,6 +25,9 @@ const int LAST = WIDENED_CORNERS - 1;
 // The six sides of the view volume come first.
 const int PLANES = 6 + CLIP_PLANES;
 
+// Of the line that is being emitted; see varyings.glsl.
+vec4 lower_edge;
+
 // What a line or a point takes over from the triangle that it outlines.
 struct Face {
     bool front;
@@ -81,6 +84,10 @@ void emit(int from, int to, float t, vec2 pixels, Face face) {
     vec4 position = BETWEEN(gl_in[from].gl_Position, gl_in[to].gl_Position, t);
     position.xyz += vec3(2.0 * pixels / view.viewport_size, face.z_offset) * position.w;
     gl_Position = position;
+#if LINE_RUNS
+    result.clip_xyw = position.xyw;
+    result.lower_edge = lower_edge;
+#endif
 
     int first = FLAT_SHADING != 0 ? LAST : from, second = FLAT_SHADING != 0 ? LAST : to;
     vec4 color = BETWEEN(corner[first].front_color, corner[second].front_color, t);

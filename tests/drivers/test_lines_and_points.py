@@ -53,8 +53,10 @@ def with_quads():
 def test_a_line_may_stray_one_pixel_and_must_keep_its_width(
     break_shader, request, width, drawn, shift, ok
 ):
-    break_shader("wide_lines.geom", "*= material.thickness", f"*= {drawn}.0")
-    break_shader("widening.glsl", "2.0 * pixels", f"2.0 * (pixels + vec2(0, {shift}))")
+    for file in ("wide_lines.geom", "line_run.glsl"):
+        break_shader(file, "material.thickness", f"{drawn}.0")
+    shifted = f"gl_Position = position + vec4(0, {shift}.0 / 32.0, 0, 0);"
+    break_shader("widening.glsl", "gl_Position = position;", shifted)
     renderer = request.getfixturevalue("with_quads")
     verdicts = {name: renderer.verify(line_scene(name, width), PIXELS).ok for name in SETTINGS}
     assert verdicts == dict.fromkeys(SETTINGS, ok)
@@ -81,6 +83,16 @@ def test_quads_are_clipped_culled_and_offset(with_quads, mode):
         assert with_quads.render(scene, camera).mask.sum() > 100
         report = with_quads.verify(scene, camera)
         assert report.ok, report
+
+
+def test_each_column_of_a_quad_has_the_lines_width(with_quads):
+    """Ends on a grid put many centres on an edge, where rounding could add or drop a fragment."""
+    rng = np.random.default_rng(0)
+    for width, step in [(1, 0.5), (2, 1), (8, 0.013)] * 10:
+        left, right = np.round(rng.uniform(10, 54, 2) / step) * step
+        line = gv.Mesh.lines([(-7, left, 0), (73, right, 0)], [(0, 1)])
+        mask = with_quads.render(scene_of((line, flat(line_width=width))), PIXELS).mask
+        assert (mask.sum(axis=0) == width).all()
 
 
 def test_a_multisampled_wide_line_is_a_rectangle():
