@@ -64,7 +64,7 @@ def test_a_new_output_needs_only_its_value(monkeypatch):
     wrong_tags = expected["tag"].copy()
     wrong_tags[pixels] += 1
     for actual, failures in ((expected, {}), (expected.replaced(tag=wrong_tags), {"ids": 3})):
-        envelope = Envelope(actual, image, subpixel=1 / 256)
+        envelope = Envelope(actual, image, subpixel=1 / 256, z_floor=0)
         paint(envelope, commands_of(drawing, image).commands, image)
         stages = [each.stage for each in judge_pixels(envelope, actual, expected)]
         assert {stage.name: stage.failed for stage in stages if stage.failed} == failures
