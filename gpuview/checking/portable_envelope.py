@@ -5,13 +5,11 @@ pictures that do not exist yet. So it takes the least precision that OpenGL allo
 labels of each face that may show, with that face's own bounds on depth and colour.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray
-from gpuview.checking import watertight
 from gpuview.checking.coverage_bounds import (
     ShapeErrors,
     possible_shapes,
@@ -27,10 +25,12 @@ from gpuview.checking.envelope import (
     _blended,
     _merged,
 )
+from gpuview.checking.face_order import with_neighbours_together
 from gpuview.checking.fragment_bounds import fragment_bounds, outcomes
 from gpuview.checking.line_sections import SectionLog
 from gpuview.checking.multisampling import _shapes_at
 from gpuview.checking.outcomes import ANY_LABEL, Outcomes
+from gpuview.checking.sheets import with_sheets
 from gpuview.checking.z_rounding import reversed_z_floor
 from gpuview.frames.recipe import Recipe
 from gpuview.pipeline.outputs import LABELS
@@ -59,6 +59,7 @@ _LABELS = [output for output in LABELS if not output.channels]
 def outcomes_of(recipe: Recipe, image: Rect) -> Outcomes:
     """What any correct driver may make of a frame's steps."""
     commands = step_commands(recipe.steps, recipe.shadows, image)
+    commands = [with_neighbours_together(command) for command in commands]
     z_floor = reversed_z_floor(Drawing(recipe.steps).passes, clip_control=False)
 
     def painted(*, anywhere: bool) -> Outcomes:
@@ -112,7 +113,7 @@ class _Rows:
 class PortableEnvelope(Envelope):
     """A render target. With `anywhere`, it bounds a sample that may lie anywhere in its pixel.
 
-    Of its base it uses the stencil. Slot s of pixel p is row s * count + p of its table.
+    Of its base it keeps the stencil. Slot s of pixel p is row s * count + p of its table.
     """
 
     def __init__(self, image: Rect, z_floor: float, *, anywhere: bool) -> None:
@@ -130,8 +131,6 @@ class PortableEnvelope(Envelope):
         self._in_use[0] = True
         self._table.z[:, : self._count] = LARGEST_Z
         self._section_log, self._overdrawn = SectionLog(), np.zeros(self._count, bool)
-        # Scratch space: the greatest z that the faces being drawn can leave at each pixel.
-        self._z_limit = np.full(self._count, np.inf)
 
     def outcomes(self) -> Outcomes:
         pixels, slots = np.nonzero(self._in_use.T)
@@ -166,38 +165,22 @@ class PortableEnvelope(Envelope):
         else:
             assembly, errors = possible_shapes(faces, _SUBPIXEL, self._z_floor)
             outlines = widened(assembly, errors)
-
-        def portions() -> Iterator[Fragments]:
-            return rasterise(assembly, outlines, region, self._image)
-
-        state = faces.state
-        limited: IntArray = np.empty(0, np.intp)
-        if state.drawn_as == "triangles" and merging.nearest_wins(state):
-            is_open = watertight.open_edges(assembly, errors)
-            sheets = []
-            for fragments in portions():
-                z, sure = z_bounds(fragments, errors), surely_covered(fragments, errors)
-                np.minimum.at(self._z_limit, fragments.pixels[sure], z[1, sure])
-                sheets.append(watertight.sheet_fragments(fragments, errors, is_open, z))
-            if sheets:
-                limited, reach = watertight.furthest_z(sheets)
-                np.minimum.at(self._z_limit, limited, reach)
         self._section_log.start(len(assembly.owners))
-        for fragments in portions():
-            self._merge_outcomes(fragments, errors)
-        indices, owners = self._rows_at(limited)
-        hidden = self._table.z[0, indices] > self._z_limit[limited[owners]]
-        self._in_use.flat[indices[hidden]] = False
-        self._z_limit[limited] = np.inf
+        for fragments in rasterise(assembly, outlines, region, self._image):
+            self._merge(fragments, errors)
 
-    def _merge_outcomes(self, fragments: Fragments, errors: ShapeErrors) -> None:
+    def _merge(self, fragments: Fragments, errors: ShapeErrors) -> None:
         state = fragments.faces.state
-        z = z_bounds(fragments, errors)
-        in_reach = z[0] <= self._z_limit[fragments.pixels]
-        fragments, z = fragments.where(in_reach), z[:, in_reach]
-        bounds = fragment_bounds(fragments, errors)
-        sure = surely_covered(fragments, errors) & bounds.must_survive
         is_line = state.drawn_as == "lines"
+        sure, z = surely_covered(fragments, errors), z_bounds(fragments, errors)
+        if state.drawn_as == "triangles" and merging.nearest_wins(state):
+            sure, z = with_sheets(fragments, errors, sure, z)
+            # z lives in the table, so only these fragments may hide each other here.
+            self.z[1, fragments.pixels] = np.inf
+            chosen = self._may_be_nearest(fragments.pixels, sure, z)
+            fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
+        bounds = fragment_bounds(fragments, errors)
+        sure &= bounds.must_survive
         labels = np.array([values_of(output, fragments) for output in _LABELS]).astype(np.int32)
         incoming = _Rows(
             labels,
@@ -208,9 +191,9 @@ class PortableEnvelope(Envelope):
         )
         survivors, would_show = np.flatnonzero(bounds.may_survive), np.zeros(len(fragments), bool)
         for layer in merging.layers(fragments.pixels[survivors]):
-            chosen = survivors[layer]
-            would_show[chosen] = self._merge_layer(
-                state, fragments.pixels[chosen], incoming[chosen], sure[chosen]
+            indices = survivors[layer]
+            would_show[indices] = self._merge_layer(
+                state, fragments.pixels[indices], incoming[indices], sure[indices]
             )
         if is_line and not self._anywhere:
             would_show &= bounds.must_survive & within_ends(fragments, errors)
