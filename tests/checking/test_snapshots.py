@@ -345,11 +345,6 @@ def random_scene(seed):
     return make(np.random.default_rng(seed))
 
 
-def has_points(scene):
-    drawn = (node for node in scene.nodes if node.mesh is not None)
-    return any(n.mesh.primitive == "points" or n.material.polygon_mode == "point" for n in drawn)
-
-
 def portable_frames(truck, samples, backend="gl"):
     """By name: the random scenes, and the truck if there is a path to it."""
     with gv.Renderer(64, 64, backend, samples) as renderer:
@@ -389,9 +384,6 @@ def test_a_snapshot_passes_on_another_driver(portable, truck, driver):
         found = run_on(driver, all_portable_frames, truck, (1,) if driver == "softpipe" else (1, 4))
     for samples, frames in found.items():
         for name, frame in frames.items():
-            # softpipe misplaces points, which verify reports as its fault.
-            if driver == "softpipe" and name != "truck" and has_points(random_scene(name)[0]):
-                continue
             snapshot = portable[samples, name]
             assert snapshot.outcomes is not None, snapshot.problem
             report = judge(frame, snapshot, Tolerances())
