@@ -135,10 +135,11 @@ def test_wide_lines_on_a_driver_without_them(renderers, mesh, cull):
     with gv.Renderer(128, 128) as renderer:
         renderer._backend.tools.widest_line = 1
         widened = renderer.render(scene, camera)
+        # Faces share their edges, so ties decide which IDs show. The bounds know which may.
+        assert renderer.verify(scene, camera).ok
     # The two may differ by one slice of 5 pixels at each end of a line.
     ends = 2 * mesh.faces.size if mesh.primitive == "triangles" else 2
     assert native.mask.sum() > 100
     assert (native.mask != widened.mask).sum() <= 5 * ends
-    assert set(np.unique(widened.face_id)) == set(np.unique(native.face_id))
     for channel in (0, 1):
         assert widened.color[..., channel].any() == native.color[..., channel].any()
