@@ -18,11 +18,12 @@ from gpuview.base.arguments import (
     with_alpha,
     with_shape,
 )
-from gpuview.base.arrays import Float64Array, FloatArray, Int32Array, IntArray
+from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, Int32Array, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.polygons import is_convex, split_polygons
 from gpuview.geometry.primitives import MODES, PrimitiveMode, assemble, left_over
+from gpuview.geometry.smoothing import SmoothingGroups, groups_by_normals
 from gpuview.viewing.framing import points_of
 
 Primitive = Literal["points", "lines", "triangles"]
@@ -51,7 +52,7 @@ class Mesh:
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
     ) -> None:
-        self.__setstate__(checked_parts(vertices, faces, 3, normals, colors, uvs))
+        self._set_parts(*checked_parts(vertices, faces, 3, normals, colors, uvs))
 
     @classmethod
     def lines(
@@ -145,18 +146,49 @@ class Mesh:
         corners, owners = split_polygons(vertices, indices, counts)
         return cls._of(*checked_parts(vertices, indices[corners], 3, normals, colors, uvs, owners))
 
+    def with_vertices(
+        self, vertices: ArrayLike, normals: ArrayLike | None = None, colors: ArrayLike | None = None
+    ) -> Self:
+        """A new mesh on the same faces, which are neither checked nor uploaded again.
+
+        Args:
+            vertices: (V, 3) positions, as many as this mesh has.
+            normals: (V, 3). Without them, triangles get theirs from the new positions, with sharp
+                edges where the first mesh had them. Lines and points then have none.
+            colors: (V, 3 or 4) from 0 to 1, or uint8. Without them, this mesh's stay.
+
+        Returns:
+            The new mesh. It keeps this one's uvs and polygon IDs.
+        """
+        own, count = self._vertex_arrays, len(self.vertices)
+        positions = as_array(vertices, "vertices (as many as the mesh has)", (count, 3))
+        given = _checked_vertex_arrays(positions, normals, colors, None)
+        kept_colors = own.colors if colors is None else given.colors
+        mesh = type(self).__new__(type(self))
+        # Only the first mesh is remembered, so that a chain of these does not hold on to them all.
+        first = self._first or self
+        mesh._set_parts(
+            VertexArrays(positions, given.normals, kept_colors, own.uvs), self._topology, first
+        )
+        return mesh
+
     @classmethod
     def _of(cls, vertex_arrays: VertexArrays, topology: Topology) -> Self:
         mesh = cls.__new__(cls)
-        mesh.__setstate__((vertex_arrays, topology))
+        mesh._set_parts(vertex_arrays, topology)
         return mesh
 
-    def __getstate__(self) -> tuple[VertexArrays, Topology]:
-        return self._vertex_arrays, self._topology
-
-    def __setstate__(self, parts: tuple[VertexArrays, Topology]) -> None:
-        self._vertex_arrays, self._topology = parts
+    def _set_parts(
+        self, vertex_arrays: VertexArrays, topology: Topology, first: "Mesh | None" = None
+    ) -> None:
+        self._vertex_arrays, self._topology, self._first = vertex_arrays, topology, first
         self._derived: dict[object, object] = {}
+
+    def __getstate__(self) -> tuple[VertexArrays, Topology, "Mesh | None"]:
+        return self._vertex_arrays, self._topology, self._first
+
+    def __setstate__(self, parts: tuple[VertexArrays, Topology, "Mesh | None"]) -> None:
+        self._set_parts(*parts)
 
     @property
     def vertices(self) -> Float64Array:
@@ -170,8 +202,12 @@ class Mesh:
 
     @property
     def normals(self) -> Float64Array | None:
-        """(V, 3) as they were given, or None."""
-        return self._vertex_arrays.normals
+        """(V, 3) as they were given, or None. `with_vertices` works them out anew."""
+        given, first = self._vertex_arrays.normals, self._first
+        if given is not None or first is None or first.normals is None:
+            return given
+        has_triangles = self.primitive == "triangles" and len(self.faces)
+        return derived(self, _normals_like_the_first) if has_triangles else None
 
     @property
     def colors(self) -> FloatArray | None:
@@ -222,6 +258,21 @@ def topology_of(mesh: Mesh) -> Topology:
     return mesh._topology
 
 
+def first_mesh_of(mesh: Mesh) -> Mesh | None:
+    """For a mesh that `with_vertices` made, the one whose sharp edges it keeps."""
+    return mesh._first
+
+
+def _normals_like_the_first(mesh: Mesh) -> Float64Array:
+    assert mesh._first is not None
+    return frozen(derived(mesh._first, _smoothing_groups).normals(mesh.vertices))
+
+
+def _smoothing_groups(mesh: Mesh) -> SmoothingGroups:
+    assert mesh.normals is not None
+    return groups_by_normals(mesh.vertices, mesh.normals, mesh.faces)
+
+
 def derived(mesh: Mesh, compute: Callable[[Mesh], T]) -> T:
     """`compute(mesh)`, kept for as long as the mesh lives."""
     if compute not in mesh._derived:
@@ -232,9 +283,15 @@ def derived(mesh: Mesh, compute: Callable[[Mesh], T]) -> T:
 @points_of.register
 def used_vertices(mesh: Mesh) -> Float64Array:
     """(N, 3) the positions of the vertices that a face uses."""
+    used = derived(mesh._first or mesh, _used)
+    return mesh.vertices if used is None else mesh.vertices[used]
+
+
+def _used(mesh: Mesh) -> BoolArray | None:
+    """(V,) which vertices a face uses; None if all."""
     used = np.zeros(len(mesh.vertices), bool)
     used[mesh.faces] = True
-    return mesh.vertices if used.all() else mesh.vertices[used]
+    return None if used.all() else used
 
 
 def checked_parts(
@@ -248,8 +305,19 @@ def checked_parts(
 ) -> tuple[VertexArrays, Topology]:
     """Checked copies of a user's arrays, for faces of one, two or three `corners`."""
     positions = as_array(vertices, "vertices", (None, 3))
+    name = "segments" if corners == 2 else "faces"
+    indices = as_indices(faces, name, len(positions), (None, corners))
+    topology = Topology(indices, None if polygon_ids is None else polygon_ids.astype(np.int32))
+    return _checked_vertex_arrays(positions, normals, colors, uvs), topology
+
+
+def _checked_vertex_arrays(
+    positions: Float64Array,
+    normals: ArrayLike | None,
+    colors: ArrayLike | None,
+    uvs: ArrayLike | None,
+) -> VertexArrays:
     count = len(positions)
-    indices = as_indices(faces, "segments" if corners == 2 else "faces", count, (None, corners))
     if normals is not None:
         normals = as_array(normals, "normals (one a vertex)", (count, 3))
     if colors is not None:
@@ -257,8 +325,7 @@ def checked_parts(
         colors = with_alpha(colors).astype(np.float32)
     if uvs is not None:
         uvs = as_array(uvs, "uvs (one a vertex)", (count, 2))
-    topology = Topology(indices, None if polygon_ids is None else polygon_ids.astype(np.int32))
-    return VertexArrays(positions, normals, colors, uvs), topology
+    return VertexArrays(positions, normals, colors, uvs)
 
 
 def as_indices(

@@ -147,7 +147,13 @@ def test_the_reference_runs_only_the_listed_code_outside_its_package():
         and Path(path).parent.name != "reference"
         and Path(path).name not in ("clipping.py", "planes.py", "buffers.py")
     }
-    assert outside == {"vertex_arrays_of", "topology_of", "travel_of", "given_levels_of"}
+    assert outside == {
+        "vertex_arrays_of",
+        "topology_of",
+        "first_mesh_of",
+        "travel_of",
+        "given_levels_of",
+    }
 
 
 def test_verify_works_with_no_bytecode_and_warnings_as_errors(tmp_path):
