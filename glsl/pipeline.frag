@@ -1,4 +1,4 @@
-// The per-fragment half of the fixed-function pipeline, and every output of a frame.
+// The per-fragment half of the fixed-function pipeline.
 // The upper-case switches are the fields of Variant, in gpuview/gpu/variants.py.
 
 #include <uniform_blocks>
@@ -11,6 +11,7 @@ in Varyings {
 } fragment;
 
 #include <outputs>
+#include "outputs.glsl"
 
 // ALPHA_TEST has a bit each for less, equal and greater. As in OpenGL, the test sees alpha
 // at the framebuffer's precision, so that "equal" survives interpolation.
@@ -64,16 +65,5 @@ void main() {
 #if SHADOW
     color = view.shadow_color;
 #endif
-#if FOG_MODE != FOG_NONE
-    color.rgb = fogged(color.rgb, depth);
-#endif
-#if OPAQUE
-    color.a = 1.0;
-#endif
-
-    out_color = color;
-    out_depth = depth;
-    out_object_id = fragment.ids.x;
-    out_instance_id = int(fragment.ids.y);
-    out_face_id = int(fragment.ids.z);
+    write_outputs(color, depth, fragment.ids, gl_FrontFacing);
 }

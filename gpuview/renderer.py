@@ -2,19 +2,23 @@
 
 import warnings
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, Literal, NoReturn, cast, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from gpuview.backends.opening import open_backend
 from gpuview.base.arguments import Size, as_choice, as_flag, as_instance, as_integer, as_size
+from gpuview.base.limits import check_limit, limit_value
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
 from gpuview.frames.frame import Frame, with_recipe
 from gpuview.frames.recipe import Recipe
+from gpuview.frames.stack import Stack
 from gpuview.picking import selection
 from gpuview.picking.cut_off import cut_off_advice, has_default_plane
 from gpuview.picking.hit import Hit
@@ -23,12 +27,17 @@ from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.selection import HitRecord
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers, UserShader
+from gpuview.pipeline.outputs import OUTPUTS, OutputChoice, as_outputs, coverage_output
+from gpuview.pipeline.shadows import Shadow
+from gpuview.pipeline.steps import Drawing
 from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
 
 PickMethod = Literal["hybrid", "color", "ray", "extents"]
 PICK_METHODS: tuple[PickMethod, ...] = get_args(PickMethod)
+_PICK_OUTPUTS = "depth", "object_id", "instance_id", "face_id"
+_SELECT_OUTPUTS = "zbuffer", "object_id", "instance_id"
 
 
 class Renderer:
@@ -69,19 +78,24 @@ class Renderer:
         """The name that the driver gives itself."""
         return self._backend.name
 
-    def render(self, scene: Scene, camera: Cameras = None) -> Frame:
+    def render(
+        self, scene: Scene, camera: Cameras = None, *, outputs: OutputChoice = None
+    ) -> Frame:
         """Draw the scene.
 
         Args:
             scene: What to draw.
             camera: Where it is seen from.
+            outputs: The images to make; by default all. Others are not shaded, cleared or read.
 
         Returns:
             Colour, depth and IDs, each (H, W) with row 0 at the top.
         """
-        return self._render(self._frozen(scene), camera)
+        return self._render(self._frozen(scene), as_outputs(outputs), camera)
 
-    def render_views(self, scene: Scene, cameras: Iterable[Cameras]) -> Iterator[Frame]:
+    def render_views(
+        self, scene: Scene, cameras: Iterable[Cameras], *, outputs: OutputChoice = None
+    ) -> Iterator[Frame]:
         """Draw the scene as it is now, from each of several cameras.
 
         Later changes to the scene reach neither the frames nor the cameras attached to its nodes.
@@ -89,20 +103,59 @@ class Renderer:
         Args:
             scene: What to draw.
             cameras: One entry for each frame. It may be endless.
+            outputs: The images to make; by default all. Others are not shaded, cleared or read.
 
         Returns:
             The frames. Each is rendered when it is asked for.
         """
         self._open_backend()
-        if not isinstance(cameras, Iterable):
-            raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
+        _check_iterable(cameras)
         frozen_scene = self._frozen(scene)
         frozen_scene.freeze_nodes(scene.nodes)
         if isinstance(cameras, list | tuple):
             # These may be attached to nodes of another scene.
             cameras = list(cameras)
             frozen_scene.freeze_nodes(carriers_of(cameras))
-        return map(partial(self._render, frozen_scene), cameras)
+        return map(partial(self._render, frozen_scene, as_outputs(outputs)), cameras)
+
+    def render_stack(
+        self, scene: Scene, cameras: Iterable[Cameras], *, outputs: OutputChoice = None
+    ) -> Stack:
+        """Draw the scene from N cameras into one array for each output.
+
+        Each view equals the frame that `render` gives, and many small views take far less time.
+
+        Args:
+            scene: What to draw.
+            cameras: One entry for each view.
+            outputs: The images to make; by default all. Others are not shaded, cleared or read.
+
+        Returns:
+            The views. `stack.depth` is (N, H, W), and `stack[i]` is a Frame.
+        """
+        backend, names = self._open_backend(), as_outputs(outputs)
+        _check_iterable(cameras)
+        frozen_scene, (width, height) = self._frozen(scene), self.size
+        frozen_scene.freeze_nodes(scene.nodes)
+        # One more than fits is enough to refuse an endless stream.
+        views = list(islice(cameras, limit_value("image_pixels") // (width * height) + 1))
+        check_limit("image_pixels", len(views) * width * height, "the pixel count of the stack")
+        drawings = [frozen_scene.drawing(camera, self._image, names) for camera in views]
+        images = {
+            name: np.empty(
+                (len(views), height, width, *OUTPUTS[name].channels), OUTPUTS[name].dtype
+            )
+            for name in names
+        }
+        backend.render_stack(drawings, images)
+        if (output := coverage_output(names)) is not None:
+            # A sparse look finds the views that may be empty.
+            sparse = images[output.name][:, ::8, ::8]
+            for index in np.flatnonzero((sparse == output.background).all(axis=(1, 2))):
+                layer = Buffers(**{output.name: images[output.name][index]})
+                self._warn_of_cut_off(frozen_scene, views[index], drawings[index], layer, 3)
+        shadows, samples = frozen_scene.shadows, backend.samples
+        return Stack(images, lambda index, layer: _frame(layer, drawings[index], shadows, samples))
 
     def pick(
         self,
@@ -133,10 +186,12 @@ class Renderer:
         wanted = pixel_at(x, y, self._image)
         region = around(wanted, radius, self._image)
         frozen_scene = self._frozen(scene, for_picking=True)
-        drawing = frozen_scene.drawing(camera, self._image)
+        drawing = frozen_scene.drawing(camera, self._image, _PICK_OUTPUTS)
         passes = drawing.passes
         if method in ("ray", "extents"):
             buffers = traced_buffers(passes, region, boxes_only=method == "extents")
+        elif method == "color" and (as_in_frame := self._as_in_frame(scene, camera, region)):
+            buffers = as_in_frame
         else:
             buffers = backend.render(drawing, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
@@ -173,7 +228,7 @@ class Renderer:
         backend = self._open_backend()
         pixels = selection.selected_pixels(x, y, width, height, self._image)
         frozen_scene = self._frozen(scene, for_picking=True)
-        drawing = frozen_scene.drawing(camera, self._image)
+        drawing = frozen_scene.drawing(camera, self._image, _SELECT_OUTPUTS)
         passes = drawing.passes
         if not as_flag(visible_only, "visible_only"):
             # Clipping is exact, so the rectangle may keep its fractions.
@@ -252,25 +307,52 @@ class Renderer:
         described = self._backend.needs_description
         return FrozenScene(scene, described=described, for_picking=for_picking)
 
-    def _render(self, frozen_scene: FrozenScene, camera: Cameras) -> Frame:
-        drawing = frozen_scene.drawing(camera, self._image)
-        buffers, passes = self._open_backend().render(drawing, self._image), drawing.passes
-        for pass_, lens in zip(passes, frozen_scene.lenses(camera, self._image), strict=True):
-            suspect = has_default_plane(lens) and self._shows_nothing(buffers, pass_.view.rect)
-            if suspect and (advice := cut_off_advice(pass_, lens)):
-                warnings.warn(advice, GpuviewWarning, stacklevel=3)
-        recipe = Recipe(drawing.steps, frozen_scene.shadows, self._backend.samples)
-        return with_recipe(Frame(buffers, passes), recipe)
+    def _as_in_frame(self, scene: Scene, camera: Cameras, region: Rect) -> Buffers | None:
+        """A frame's own depth and IDs, to the last bit. None if an unpickable node shows there.
 
-    def _shows_nothing(self, buffers: Buffers, viewport: Rect) -> bool:
-        object_ids = buffers.object_id[(viewport & self._image).slices(self._image)]
-        # A sparse look first settles nearly every frame at little cost.
-        return not (object_ids[::8, ::8].any() or object_ids.any())
+        A drawing for picking is quicker, but may go to a rasteriser that rounds otherwise.
+        """
+        frozen_scene = self._frozen(scene)
+        drawing = frozen_scene.drawing(camera, self._image, _PICK_OUTPUTS)
+        buffers = self._backend.render(drawing, region, smooth=False)
+        unpickable = frozen_scene.draws.layout.object_ids[~frozen_scene.draws.pickable]
+        return None if np.isin(buffers.object_id, unpickable).any() else buffers
+
+    def _render(
+        self, frozen_scene: FrozenScene, outputs: tuple[str, ...], camera: Cameras
+    ) -> Frame:
+        drawing = frozen_scene.drawing(camera, self._image, outputs)
+        buffers = self._open_backend().render(drawing, self._image)
+        self._warn_of_cut_off(frozen_scene, camera, drawing, buffers, 4)
+        return _frame(buffers, drawing, frozen_scene.shadows, self._backend.samples)
+
+    def _warn_of_cut_off(
+        self,
+        frozen_scene: FrozenScene,
+        camera: Cameras,
+        drawing: Drawing,
+        buffers: Buffers,
+        stacklevel: int,
+    ) -> None:
+        lenses = frozen_scene.lenses(camera, self._image)
+        for pass_, lens in zip(drawing.passes, lenses, strict=True):
+            suspect = has_default_plane(lens) and buffers.shows_nothing(pass_.view.rect)
+            if suspect and (advice := cut_off_advice(pass_, lens)):
+                warnings.warn(advice, GpuviewWarning, stacklevel=stacklevel)
 
     def _open_backend(self) -> Backend:
         if not self._release.alive:
             raise ContextError(CLOSED)
         return self._backend
+
+
+def _check_iterable(cameras: object) -> None:
+    if not isinstance(cameras, Iterable):
+        raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
+
+
+def _frame(buffers: Buffers, drawing: Drawing, shadows: Sequence[Shadow], samples: int) -> Frame:
+    return with_recipe(Frame(buffers, drawing.passes), Recipe(drawing.steps, shadows, samples))
 
 
 def backend_of(renderer: Renderer) -> Backend:

@@ -26,7 +26,7 @@ class Planter:
             if not module.name.startswith(("gpuview.__main__", "gpuview.batch", "gpuview.cli")):
                 importlib.import_module(module.name)
         # All is read now, so that editing the files does not disturb a run.
-        paths = [*ROOT.glob("gpuview/**/*.py"), *ROOT.glob("glsl/*")]
+        paths = [*ROOT.glob("gpuview/**/*.py"), *ROOT.glob("glsl/**/*.*")]
         self.sources = {p.relative_to(ROOT).as_posix(): p.read_text("utf-8") for p in sorted(paths)}
         self._compiled = {
             str(ROOT / path): compile(source, str(ROOT / path), "exec")

@@ -34,7 +34,7 @@ def test_three_edits_add_an_output_that_is_saved_and_verified(tmp_path, shader_i
     for file, before, added in edits:
         text = (tmp_path / file).read_text(encoding="utf-8")
         assert text.count(before) == 1
-        added = added if shader_is_right else added.replace("gl_FrontFacing", "true")
+        added = added if shader_is_right else added.replace("front_facing", "true")
         (tmp_path / file).write_text(text.replace(before, f"{before}\n{added}"), encoding="utf-8")
     found = run_python(USE, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     gpu = "1 -1 0\nTrue" if shader_is_right else "1 1 0\nFalse"

@@ -26,7 +26,8 @@ def backdrop_of(
     backgrounds = np.array([*(pass_.background for pass_ in passes), (0, 0, 0, 1)])
     backdrop: UInt8Array = np.rint(backgrounds * 255).astype(np.uint8)[view_index]
     # A scene's passes share their draws.
-    if passes and (unblended := _unblended_translucent_ids(passes[0].draws)):
+    unblended = _unblended_translucent_ids(passes[0].draws) if passes else []
+    if unblended and "object_id" in buffers:
         backdrop[np.isin(buffers.object_id, unblended), 3] = 255
     return backdrop
 

@@ -17,9 +17,11 @@ from gpuview.storage.archives import encode_archive, read_archive
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
-FORMAT_VERSION = 1
-# Every file of version 1 has these. An output that is added later is missing from older files.
-_FIRST_OUTPUTS = "color", "depth", "zbuffer", "object_id", "instance_id", "face_id"
+# Version 2 may lack any output. A frame that has all of version 1's is still written as version 1.
+FORMAT_VERSION = 2
+_VERSION_1_OUTPUTS = "color", "depth", "zbuffer", "object_id", "instance_id", "face_id"
+# Together these name a face, and so the surface images can be computed.
+FACE_OUTPUTS = "object_id", "instance_id", "face_id"
 # The type of each image, and the shape that follows (H, W).
 _IMAGES: dict[str, tuple[type[np.generic], tuple[int, ...]]] = {
     **{name: (output.dtype, output.channels) for name, output in OUTPUTS.items()},
@@ -48,7 +50,8 @@ class StoredFrame:
     buffers: Buffers
     views: tuple[View, ...]
     names: Mapping[int, str | None]
-    surface: SurfaceImages
+    # None unless the frame has all of FACE_OUTPUTS.
+    surface: SurfaceImages | None
     view_index: Int32Array
     sources: Mapping[int, Source]
     # The IDs of the objects that show, and that picks leave out.
@@ -60,7 +63,10 @@ class StoredFrame:
 
 
 def encode_frame(frame: StoredFrame) -> bytes:
-    rendered: dict[str, AnyArray] = {**frame.buffers, **frame.surface._asdict()}
+    rendered: dict[str, AnyArray] = {
+        **frame.buffers,
+        **(frame.surface._asdict() if frame.surface else {}),
+    }
     arrays: dict[str, ArrayLike] = {
         **rendered,
         **frame.edited,
@@ -77,7 +83,8 @@ def encode_frame(frame: StoredFrame) -> bytes:
         arrays["unpickable"] = np.array(frame.unpickable, np.uint32)
     if frame.backdrop is not None:
         arrays["backdrop"] = frame.backdrop
-    return encode_archive(FORMAT_VERSION, arrays)
+    whole = frame.buffers.keys() >= set(_VERSION_1_OUTPUTS)
+    return encode_archive(1 if whole else FORMAT_VERSION, arrays)
 
 
 def read_frame(path: Path) -> StoredFrame:
@@ -85,7 +92,7 @@ def read_frame(path: Path) -> StoredFrame:
 
 
 def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
-    height, width = archive["depth"].shape
+    height, width = archive["view_index"].shape
 
     def image(name: str, prefix: str = "") -> AnyArray:
         found, (dtype, channels) = archive[prefix + name], _IMAGES[name]
@@ -97,7 +104,11 @@ def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
         return image(name, _RENDERED if name in edited else "")
 
     edited = {name: image(name) for name in _IMAGES if _RENDERED + name in archive}
-    outputs = [name for name in OUTPUTS if name in _FIRST_OUTPUTS or name in archive]
+    required = _VERSION_1_OUTPUTS if archive["format_version"] == 1 else ()
+    outputs = [name for name in OUTPUTS if name in required or name in archive]
+    if not outputs:
+        raise ValueError("it holds no output")
+    has_surface = set(outputs) >= set(FACE_OUTPUTS)
     views, view_index = _views(archive), image("view_index")
     if view_index.max() >= len(views):
         raise ValueError("its view_index names a view that it does not hold")
@@ -109,7 +120,7 @@ def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
         buffers=Buffers(**{name: rendered(name) for name in outputs}),
         views=views,
         names=names,
-        surface=SurfaceImages(*map(rendered, SurfaceImages._fields)),
+        surface=SurfaceImages(*map(rendered, SurfaceImages._fields)) if has_surface else None,
         view_index=view_index,
         sources=sources,
         unpickable=tuple(map(int, archive["unpickable"])) if "unpickable" in archive else (),

@@ -1,6 +1,6 @@
 """The Frame: every output of one render."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +21,7 @@ from gpuview.base.arrays import (
 from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
 from gpuview.frames.alpha import straight_alpha
-from gpuview.frames.archive import StoredFrame, encode_frame, read_frame
+from gpuview.frames.archive import FACE_OUTPUTS, StoredFrame, encode_frame, read_frame
 from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
 from gpuview.frames.recipe import Recipe
 from gpuview.frames.regions import PointCloud, Region, regions_of
@@ -29,7 +29,7 @@ from gpuview.frames.rendering import LiveRendering, LoadedRendering, Rendering
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import pixel_at
 from gpuview.pipeline.buffers import Buffers
-from gpuview.pipeline.outputs import OUTPUTS
+from gpuview.pipeline.outputs import OUTPUTS, require_outputs
 from gpuview.pipeline.passes import Pass
 from gpuview.storage.atomic import PathLike, write_files
 from gpuview.storage.images import depth_png, png
@@ -42,7 +42,8 @@ class Frame:
 
     Later renders, changes to the scene and closing the renderer leave it as it is. You may write
     into its arrays. That changes the one array, also where it is saved or compared; positions,
-    masks and picks go on from what was rendered.
+    masks and picks go on from what was rendered. Reading an output that was left out of `outputs=`,
+    or anything that needs it, raises an error that names it.
     """
 
     def __init__(
@@ -115,11 +116,13 @@ class Frame:
     @cached_property
     def names(self) -> Mapping[int, str | None]:
         """The name of each object that shows, by its ID."""
+        self._require("frame.names", "object_id")
         return dict(self._rendering.names)
 
     @cached_property
     def objects(self) -> Mapping[int, Region]:
         """The mask, box and pixel count of each object that shows, by its ID."""
+        self._require("frame.objects", "object_id")
         return regions_of(self._rendering.buffers.object_id, self._rendering.names)
 
     def point_cloud(self) -> PointCloud:
@@ -128,6 +131,7 @@ class Frame:
         Returns:
             World `positions` (N, 3), uint8 RGB `colors` (N, 3) and `object_ids` (N,), row by row.
         """
+        self._require("point_cloud", "color", "depth", "object_id")
         rendering = self._rendering
         mask, buffers = rendering.mask(), rendering.buffers
         colors = buffers.color[mask][:, :3]
@@ -147,6 +151,7 @@ class Frame:
         Returns:
             The hit, or None if nothing is there.
         """
+        self._require("a pick", "depth", *FACE_OUTPUTS)
         return self._rendering.pick(pixel_at(x, y, self._rendering.image), radius)
 
     def save(self, path: PathLike) -> None:
@@ -155,14 +160,14 @@ class Frame:
         Args:
             path: `x.npz` for all of the frame, `x.png` for its colour, `x.html` for a page to
                 inspect pixels in, or a folder for color.png, depth.png (16-bit), ids.png and
-                frame.npz. A PNG of the colour has straight alpha.
+                frame.npz, as far as the frame has those outputs. Colour has straight alpha.
         """
         path = Path(path)
         suffix = "" if path.is_dir() else path.suffix.lower()
         if suffix == ".npz":
             write_files({path: encode_frame(self._stored())})
         elif suffix == ".png":
-            write_files({path: self._repr_png_()})
+            write_files({path: color_png(self)})
         elif suffix in (".html", ".htm"):
             write_files({path: frame_page(self, path.stem)})
         elif suffix[1:].isalpha():
@@ -184,15 +189,22 @@ class Frame:
         stored = read_frame(path / ARCHIVE_NAME if path.is_dir() else path)
         return cls(stored.buffers, stored)
 
+    def _require(self, purpose: str, *outputs: str) -> None:
+        require_outputs(self._rendering.buffers, purpose, *outputs)
+
     def _rendered(self, name: str) -> AnyArray:
         if name == "normals":
+            self._require("frame.normals", *FACE_OUTPUTS)
             return self._rendering.surface.normals
+        self._require(f"frame.{name}", name)
         return self._rendering.buffers[name]
 
     def _copy_of(self, name: str) -> AnyArray:
         if name not in self._copies:
             # If two threads get here at once, both must end up with the same array.
-            self._copies.setdefault(name, self._rendered(name).copy())
+            buffers = self._rendering.buffers
+            copy = buffers.own_copy(name) if name in buffers else self._rendered(name).copy()
+            self._copies.setdefault(name, copy)
         return self._copies[name]
 
     def _latest(self, name: str) -> AnyArray:
@@ -219,11 +231,13 @@ class Frame:
         """As it would be saved, so without the scene's meshes."""
         return type(self), (self._rendering.buffers, self._stored())
 
-    def _repr_png_(self) -> bytes:
-        return color_png(self)
+    def _repr_png_(self) -> bytes | None:
+        return color_png(self) if "color" in self._rendering.buffers else None
 
     def __repr__(self) -> str:
-        return f"<Frame {self.size[0]}x{self.size[1]}: {len(self.names)} objects>"
+        buffers = self._rendering.buffers
+        content = f"{len(self.names)} objects" if "object_id" in buffers else ", ".join(buffers)
+        return f"<Frame {self.size[0]}x{self.size[1]}: {content}>"
 
 
 # The functions below are the package's own way into a frame. As methods they would be public.
@@ -252,12 +266,14 @@ def is_edited(frame: Frame) -> bool:
 
 def frame_files(frame: Frame, folder: Path) -> dict[Path, bytes]:
     """The content of each file that `save` writes into a folder."""
-    return {
-        folder / "color.png": color_png(frame),
-        folder / "depth.png": depth_png(frame._latest("depth")),
-        folder / "ids.png": png(id_colors(frame._latest("object_id"))),
-        folder / ARCHIVE_NAME: encode_frame(frame._stored()),
+    previews: dict[str, tuple[str, Callable[[], bytes]]] = {
+        "color": ("color.png", lambda: color_png(frame)),
+        "depth": ("depth.png", lambda: depth_png(frame._latest("depth"))),
+        "object_id": ("ids.png", lambda: png(id_colors(frame._latest("object_id")))),
     }
+    present = (entry for name, entry in previews.items() if name in frame._rendering.buffers)
+    files = {folder / file: encode() for file, encode in present}
+    return files | {folder / ARCHIVE_NAME: encode_frame(frame._stored())}
 
 
 def frame_page(frame: Frame, title: str) -> bytes:
@@ -276,4 +292,9 @@ def picture_of(frame: Frame) -> Picture:
         rays = np.array([view.rays(x, y) for view in rendering.views]).reshape(-1, 2, 3, 3)
         rays[:, :, :2] -= rays[:, :, 2:]
     images = {name: frame._latest(name) for name in COMPARED_OUTPUTS if name in rendering.buffers}
-    return Picture(images, frame.names, rendering.view_index, rays, backdrop=rendering.backdrop)
+    if not images:
+        raise InputError(
+            "a frame with only a zbuffer cannot be compared or shown; render depth too"
+        )
+    names = frame.names if "object_id" in images else {}
+    return Picture(images, names, rendering.view_index, rays, backdrop=rendering.backdrop)

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, Int32Array, IntArray, UInt8Array
 from gpuview.frames.alpha import backdrop_of
-from gpuview.frames.archive import StoredFrame, SurfaceImages
+from gpuview.frames.archive import FACE_OUTPUTS, StoredFrame, SurfaceImages
 from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered
@@ -20,6 +20,7 @@ from gpuview.picking.on_cpu import traced_buffers
 from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
+from gpuview.pipeline.outputs import OBJECT_ID, coverage_output, require_outputs
 from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
@@ -33,8 +34,7 @@ class Rendering(ABC):
 
     def __init__(self, buffers: Buffers, views: Sequence[View]) -> None:
         self.buffers, self.views = buffers, tuple(views)
-        height, width = buffers.color.shape[:2]
-        self.image = Rect(0, 0, width, height)
+        self.image = Rect(0, 0, *buffers.size)
 
     @property
     @abstractmethod
@@ -44,11 +44,12 @@ class Rendering(ABC):
     @property
     @abstractmethod
     def names(self) -> Mapping[int, str | None]:
-        """The name of each object that shows, by its ID."""
+        """The name of each object that shows, by its ID. It is empty without object IDs."""
 
     @property
     @abstractmethod
-    def surface(self) -> SurfaceImages: ...
+    def surface(self) -> SurfaceImages:
+        """It needs all of FACE_OUTPUTS."""
 
     @property
     @abstractmethod
@@ -63,10 +64,13 @@ class Rendering(ABC):
         """As it is saved, so without meshes. It has no edits."""
 
     def mask(self) -> BoolArray:
-        return np.asarray(self.buffers.object_id != 0)
+        output = coverage_output(self.buffers) or OBJECT_ID
+        require_outputs(self.buffers, "the mask", output.name)
+        return np.asarray(self.buffers[output.name] != output.background)
 
     def positions(self) -> Float64Array:
         """(H, W, 3) a new array of world positions; NaN on the background."""
+        require_outputs(self.buffers, "positions", "depth")
         depth = self.buffers.depth
         positions = np.full((*depth.shape, 3), np.nan)
         for _, pixels, origins, steps in self._covered_rays():
@@ -101,6 +105,8 @@ class LiveRendering(Rendering):
 
     @cached_property
     def names(self) -> Mapping[int, str | None]:
+        if "object_id" not in self.buffers:
+            return {}
         shown = np.unique(self.buffers.object_id[self.mask()]).tolist()
         # A faulty driver may write any ID, and a report must still be able to show its frame.
         return {i: self.passes[0].draws.layout.names.get(i, (None,))[-1] for i in shown}
@@ -108,7 +114,7 @@ class LiveRendering(Rendering):
     @cached_property
     def surface(self) -> SurfaceImages:
         buffers = self.buffers
-        normals, weights = np.full((2, *buffers.depth.shape, 3), np.nan, np.float32)
+        normals, weights = np.full((2, *buffers.face_id.shape, 3), np.nan, np.float32)
         polygon_ids = buffers.face_id.copy()
         for number, pixels, origins, steps in self._covered_rays():
             draws = self.passes[number].draws
@@ -120,7 +126,7 @@ class LiveRendering(Rendering):
 
     @cached_property
     def backdrop(self) -> UInt8Array | None:
-        if all(pass_.background[3] == 1 for pass_ in self.passes):
+        if "color" not in self.buffers or all(p.background[3] == 1 for p in self.passes):
             return None
         return backdrop_of(self.buffers, self.passes, self.view_index)
 
@@ -140,7 +146,8 @@ class LiveRendering(Rendering):
             shown = np.unique(self.buffers.instance_id[self.mask()]).tolist()
             sources = {instance_id: all_sources[instance_id] for instance_id in shown}
         unpickable = tuple(sorted(self.names.keys() & self._unpickable_ids))
-        derived = self.names, self.surface, self.view_index, sources, unpickable
+        surface = self.surface if self.buffers.keys() >= set(FACE_OUTPUTS) else None
+        derived = self.names, surface, self.view_index, sources, unpickable
         return StoredFrame(self.buffers, self.views, *derived, edited={}, backdrop=self.backdrop)
 
     @cached_property
@@ -182,6 +189,7 @@ class LoadedRendering(Rendering):
 
     @property
     def surface(self) -> SurfaceImages:
+        assert self._stored.surface is not None
         return self._stored.surface
 
     @property

@@ -1,6 +1,6 @@
 """The GL back end: passes in, buffers out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -8,9 +8,11 @@ import moderngl
 import numpy as np
 
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import Float64Array, UInt8Array
+from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
+from gpuview.gpu.compute.suitability import suits_the_rasteriser
+from gpuview.gpu.computed import MOST_PIXELS, computed, fill_layers
 from gpuview.gpu.devices import open_device
 from gpuview.gpu.heap import keep_freed_memory
 from gpuview.gpu.painter import Painter
@@ -19,9 +21,10 @@ from gpuview.gpu.tiling import tile_side, tiles, within_viewport_limit
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.user_shader import run_vertex_shader
 from gpuview.pipeline.backend import Driver, DriverLimits
-from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
+from gpuview.pipeline.buffers import Buffers, CapturedVertices, CroppedBuffers, UserShader
+from gpuview.pipeline.culling import covered_rect
 from gpuview.pipeline.passes import Pass
-from gpuview.pipeline.steps import Clear, Drawing, Step
+from gpuview.pipeline.steps import Clear, Drawing
 from gpuview.viewing.rect import Rect
 
 
@@ -76,18 +79,21 @@ class GlBackend:
 
     def render(self, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
         """The pixels of `region`. Unless `tiled`, it paints over what the last call left."""
-        steps = drawing.steps
         with self.context.bound():
-            if self.tiled:
-                buffers = Buffers.blank(*region[2:])
-                for tile in tiles(self._whole, tile_side(self._largest), region):
-                    for name, part in self._render(steps, tile, tile & region, smooth).items():
-                        buffers[name][(tile & region).slices(region)] = part
-            else:
-                buffers = self._render(steps, self._whole, region, smooth)
-            self.tools.resources.end_frame()
-            self.context.check("rendering")
+            buffers = self._picture(drawing, region, smooth)
+            self._end_frame()
         return buffers
+
+    def render_stack(self, drawings: Sequence[Drawing], images: Mapping[str, AnyArray]) -> None:
+        with self.context.bound():
+            left = set(range(len(drawings)))
+            if self._smooth_target is None or "color" not in images:
+                left -= fill_layers(self.tools, [self._computable(d) for d in drawings], images)
+            for index in sorted(left):
+                buffers = self._picture(drawings[index], self._whole, smooth=True)
+                for name, stack in images.items():
+                    stack[index] = buffers[name]
+            self._end_frame()
 
     def stencil(self, region: Rect) -> UInt8Array:
         with self.context.bound():
@@ -146,19 +152,74 @@ class GlBackend:
         self._owned.callback(target.release)
         return target
 
-    def _render(self, steps: Sequence[Step], tile: Rect, region: Rect, smooth: bool) -> Buffers:
+    def _end_frame(self) -> None:
+        self.tools.resources.end_frame()
+        self.context.check("rendering")
+
+    def _only_pass(self, drawing: Drawing) -> Pass | None:
+        """The pass of a scene that is seen through one camera, which fills the image."""
+        match drawing.steps:
+            case [Clear(for_picking=False), Pass(float_z=True) as pass_] if not self.tiled:
+                return pass_ if pass_.view.rect == self._whole else None
+        return None
+
+    def _computable(self, drawing: Drawing) -> Pass | None:
+        """The drawing's pass, if the compute rasteriser should try it."""
+        pass_ = self._only_pass(drawing) if self.tools.uses_compute else None
+        if pass_ is None or self._whole.width * self._whole.height > MOST_PIXELS:
+            return None
+        plan = self.tools.plan(pass_.draws.layout, colored="color" in drawing.outputs)
+        return pass_ if suits_the_rasteriser(pass_, plan) else None
+
+    def _picture(self, drawing: Drawing, region: Rect, smooth: bool) -> Buffers:
         # A multisampled pass would move depth and IDs off the pixel centres, so it is drawn
         # apart and gives colour alone.
-        smoothed = self._smooth_target if smooth else None
-        for target in filter(None, (self._target, smoothed)):
-            target.covers = tile
-            target.use([step for step in steps if isinstance(step, Pass)])
-            for step in steps:
-                if isinstance(step, Clear):
-                    target.clear(step, region)
-                else:
-                    pass_ = within_viewport_limit(step, tile, self._largest) if self.tiled else step
-                    Painter(self.tools, target, pass_, region).paint()
-        if smoothed:
-            smoothed.resolve_into(self._target, region)
+        smoothed = smooth and self._smooth_target is not None and "color" in drawing.outputs
+        if not smoothed:
+            return self._single_sampled(drawing, region)
+        color = self._drawn(drawing._replace(outputs=("color",)), region, multisampled=True)
+        if len(drawing.outputs) == 1:
+            return color
+        others = tuple(name for name in drawing.outputs if name != "color")
+        return Buffers(**color, **self._single_sampled(drawing._replace(outputs=others), region))
+
+    def _single_sampled(self, drawing: Drawing, region: Rect) -> Buffers:
+        pass_ = self._computable(drawing)
+        buffers = None if pass_ is None else computed(self.tools, pass_, drawing.outputs, region)
+        return self._drawn(drawing, region, multisampled=False) if buffers is None else buffers
+
+    def _drawn(self, drawing: Drawing, region: Rect, *, multisampled: bool) -> Buffers:
+        """By the driver's own rasteriser."""
+        if self.tiled:
+            whole = Buffers.blank(region.width, region.height, drawing.outputs)
+            for tile in tiles(self._whole, tile_side(self._largest), region):
+                for name, part in self._draw_tile(
+                    drawing, tile, tile & region, multisampled
+                ).items():
+                    whole[name][(tile & region).slices(region)] = part
+            return whole
+        pass_ = self._only_pass(drawing) if region == self._whole else None
+        if pass_ is None:
+            return self._draw_tile(drawing, self._whole, region, multisampled)
+        # Only the rectangle that the scene can cover is cleared and read.
+        covered = covered_rect(pass_)
+        crops: Mapping[str, AnyArray] = dict.fromkeys(drawing.outputs, np.empty(0))
+        if not covered.empty:
+            crops = self._draw_tile(drawing, self._whole, covered, multisampled)
+        return CroppedBuffers((region.width, region.height), covered, pass_.background, crops)
+
+    def _draw_tile(self, drawing: Drawing, tile: Rect, region: Rect, multisampled: bool) -> Buffers:
+        """The pixels of `region`, which lies in the `tile` of the image that the target holds."""
+        target = self._smooth_target if multisampled and self._smooth_target else self._target
+        target.covers = self._target.covers = tile
+        target.use(drawing.passes, drawing.outputs)
+        for step in drawing.steps:
+            if isinstance(step, Clear):
+                target.clear(step, region)
+            else:
+                pass_ = within_viewport_limit(step, tile, self._largest) if self.tiled else step
+                Painter(self.tools, target, pass_, region).paint()
+        if multisampled:
+            self._target.use(drawing.passes, drawing.outputs)
+            target.resolve_into(self._target, region)
         return self._target.read(region)

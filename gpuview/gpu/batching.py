@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray, RecordArray
+from gpuview.geometry.arrays import offsets
 from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.gpu.uniforms import material_block
 from gpuview.gpu.variants import Variant, variant_of
@@ -38,16 +39,27 @@ class Batch:
         """Identifies the batch's buffers. It is bytes, since those remember their hash."""
         return np.array([self.copy, *map(id, self.meshes)], np.uint64).tobytes()
 
+    @cached_property
+    def topology_key(self) -> bytes:
+        """Identifies the batch's faces, which meshes with other vertices may share."""
+        topologies = map(topology_of, self.meshes)
+        return np.array([self.copy, *map(id, topologies)], np.uint64).tobytes()
+
     def variant(self, environment: Environment, shadow: bool) -> Variant:
         """The last one is remembered, as the lights seldom change between frames."""
         last: tuple[object, Variant] | None = self.__dict__.get("_last_variant")
         if last is None or last[0] != (environment, shadow):
-            merged = len(self.meshes) > 1 or len(topology_of(self.meshes[0]).faces_per_block) > 1
+            merged = len(self.meshes) > 1 or self.has_blocks
             variant = variant_of(self.state, environment)._replace(
                 merged=merged, vertex_colors=self._has_colors, shadow=shadow
             )
             last = self.__dict__["_last_variant"] = (environment, shadow), variant
         return last[1]
+
+    @cached_property
+    def has_blocks(self) -> bool:
+        """Whether a mesh holds several glBegin blocks, each with its own row."""
+        return any(len(topology_of(mesh).faces_per_block) > 1 for mesh in self.meshes)
 
     @cached_property
     def _has_colors(self) -> bool:
@@ -77,39 +89,48 @@ class BatchGroup:
 
 
 class Plan:
-    """All that can be prepared from a layout, before the camera and the transforms are known."""
+    """All that can be prepared from a layout, before the camera and the transforms are known.
 
-    def __init__(self, layout: Layout) -> None:
-        self.groups = [
-            BatchGroup([_expanded(draw, copy) for copy, draw in enumerate(draws, 1)], draws)
-            if is_sorted
-            else BatchGroup([batch for draw in draws for batch in _batches(draw)], None)
-            for is_sorted, draws in draw_groups(layout.draws)
-        ]
-        self._template = np.zeros(len(layout.object_ids), INSTANCE)
-        self._template["ids"][:, 0] = layout.object_ids
-        self._template["ids"][:, 1] = layout.instance_ids
-        origins = [derived(state.shaded(part.mesh), origin_of) for state, part in layout.parts]
+    Unless it is `colored`, nothing is lit or textured, and meshes need no normals.
+    """
+
+    def __init__(self, layout: Layout, colored: bool) -> None:
+        self.groups = []
+        for is_sorted, draws in draw_groups(layout.draws):
+            own = draws if colored else [Draw(d.state.without_color, d.parts) for d in draws]
+            if is_sorted:
+                batches = [_expanded(draw, copy) for copy, draw in enumerate(own, 1)]
+            else:
+                batches = [batch for draw in own for batch in _batches(draw)]
+            self.groups.append(BatchGroup(batches, draws if is_sorted else None))
+        self.batches = [batch for group in self.groups for batch in group.batches]
+        self._ids = np.zeros((len(layout.object_ids), 4), np.uint32)
+        self._ids[:, 0], self._ids[:, 1] = layout.object_ids, layout.instance_ids
+        for batch in self.batches:
+            if len(batch.meshes) == batch.rows.stop - batch.rows.start > 1:
+                self._ids[batch.rows, 2] = offsets(np.array([len(m.faces) for m in batch.meshes]))
+        origins = [derived(part.mesh, origin_of) for _, part in layout.parts]
         self._origins = np.array(origins)[layout.part_of_row, :, None] if np.any(origins) else None
 
-    def instances(self, view: Float64Array, draws: DrawList, wanted: BoolArray) -> RecordArray:
-        """INSTANCE records, of which only the `wanted` ones need be filled in.
+    def instances(self, views: Float64Array, draws: DrawList, wanted: BoolArray) -> RecordArray:
+        """(..., rows) INSTANCE records for (..., 4, 4) views. Only the `wanted` need be filled in.
 
         The view and model matrices are multiplied in float64, so that large offsets cancel
         before the product is rounded to float32.
         """
+        shape = (*views.shape[:-2], len(wanted))
         rows: slice | IntArray = slice(None)
         if 8 * np.count_nonzero(wanted) > len(wanted):
-            # Copying plain bytes is many times faster than copying records.
-            records = self._template.view(np.uint8).copy().view(INSTANCE)
+            records = np.empty(shape, INSTANCE)
         else:
-            records, rows = np.zeros(len(wanted), INSTANCE), wanted.nonzero()[0]
-            records[rows] = self._template[rows]
-        records["color"][rows] = draws.colors[rows]
-        modelviews = view @ draws.models[rows]
+            records, rows = np.zeros(shape, INSTANCE), wanted.nonzero()[0]
+        records["color"][..., rows, :] = draws.colors[rows]
+        records["ids"][..., rows, :] = self._ids[rows]
+        records["ids"][..., 3] = wanted
+        modelviews = views[..., None, :, :] @ draws.models[rows]
         if self._origins is not None:
             modelviews[..., 3] += (modelviews[..., :3] @ self._origins[rows])[..., 0]
-        records["modelview"][rows] = modelviews.swapaxes(1, 2)
+        records["modelview"][..., rows, :, :] = modelviews.swapaxes(-1, -2)
         return records
 
 

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from ctypes import c_double, c_float, c_int, c_ubyte, c_uint, c_void_p
+from ctypes import c_double, c_float, c_int, c_ssize_t, c_ubyte, c_uint, c_void_p
 from typing import Any
 
 NEVER = 0x0200
@@ -34,7 +34,17 @@ LOWER_LEFT, NEGATIVE_ONE_TO_ONE, ZERO_TO_ONE = 0x8CA1, 0x935E, 0x935F
 DEPTH_STENCIL_ATTACHMENT, COLOR_ATTACHMENT0 = 0x821A, 0x8CE0
 READ_FRAMEBUFFER, DRAW_FRAMEBUFFER, FRAMEBUFFER, RENDERBUFFER = 0x8CA8, 0x8CA9, 0x8D40, 0x8D41
 
+TEXTURE0, TEXTURE_BUFFER, COPY_WRITE_BUFFER = 0x84C0, 0x8C2A, 0x8F37
+NONE = 0
+
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "ActiveTexture": (c_uint,),
+    "BindBuffer": (c_uint, c_uint),
+    "BindTexture": (c_uint, c_uint),
+    "ClearBufferSubData": (c_uint, c_uint, c_ssize_t, c_ssize_t, c_uint, c_uint, c_void_p),
+    "DeleteTextures": (c_int, c_void_p),
+    "GenTextures": (c_int, c_void_p),
+    "TexBuffer": (c_uint,) * 3,
     "BindFramebuffer": (c_uint, c_uint),
     "BindRenderbuffer": (c_uint, c_uint),
     "BlendColor": (c_float,) * 4,
@@ -62,7 +72,6 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "DrawBuffers": (c_int, c_void_p),
     "Enable": (c_uint,),
     "Enablei": (c_uint, c_uint),
-    "Flush": (),
     "FramebufferRenderbuffer": (c_uint,) * 4,
     "FrontFace": (c_uint,),
     "GetDoublev": (c_uint, c_void_p),

@@ -20,13 +20,13 @@ def instance_attributes() -> tuple[str, ...]:
 
 def _outputs() -> str:
     return "".join(
-        f"layout(location = {output.attachment}) out {_glsl_type(output)} out_{name};\n"
+        f"layout(location = {output.attachment}) out {output_type(output)} out_{name};\n"
         for name, output in OUTPUTS.items()
         if output.attachment is not None
     )
 
 
-def _glsl_type(output: Output) -> str:
+def output_type(output: Output) -> str:
     kind = "f" if output.kind == "color" else np.dtype(output.dtype).kind
     scalar, vector = {"f": ("float", "vec"), "u": ("uint", "uvec"), "i": ("int", "ivec")}[kind]
     return f"{vector}{output.channels[0]}" if output.channels else scalar

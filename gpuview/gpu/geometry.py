@@ -1,53 +1,76 @@
 """One mesh, or several merged, on the GPU."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import moderngl
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float32Array, IntArray, RecordArray
-from gpuview.geometry.mesh import Mesh, topology_of
+from gpuview.base.arrays import AnyArray, BoolArray, Float32Array, IntArray, RecordArray
+from gpuview.geometry.mesh import Mesh
 from gpuview.gpu.declarations import TABLE_ROWS_PER_LINE, TEXEL_BYTES, instance_attributes
 from gpuview.gpu.programs import TABLE_UNIT
-from gpuview.gpu.thinning import Thinner
-from gpuview.gpu.vertex_data import vertex_data
+from gpuview.gpu.vertex_data import face_data, vertex_attributes
 from gpuview.pipeline.uniform_blocks import INSTANCE
 
-DRAWS_BEFORE_THINNING = 2
 _TABLE_WIDTH = TABLE_ROWS_PER_LINE * INSTANCE.itemsize // TEXEL_BYTES
 _MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
+
+
+class GpuFaces:
+    """The index buffer of one or several meshes. Those that `with_vertices` made share it."""
+
+    def __init__(self, gl: moderngl.Context, meshes: Sequence[Mesh]) -> None:
+        self.indices, self.source, attributes, self._faces_per_row = face_data(meshes)
+        self.size = self.indices.nbytes + sum(array.nbytes for array in attributes.values())
+        self.inputs, self.index_buffer = _inputs(gl, attributes), gl.buffer(self.indices)
+        self.rows, self.count = len(self._faces_per_row), len(self.indices)
+        # The rows whose faces the index buffer holds in order; None after any other choice.
+        self._indexed_rows: BoolArray | None = np.ones(self.rows, bool)
+
+    def keep_rows(self, shown: BoolArray) -> None:
+        """Index all faces of the merged meshes that are `shown`."""
+        shown = shown if self.rows > 1 else np.ones(1, bool)
+        if self._indexed_rows is None or not np.array_equal(shown, self._indexed_rows):
+            self.keep(np.flatnonzero(np.repeat(shown, self._faces_per_row)))
+            self._indexed_rows = shown.copy()
+
+    def keep(self, faces: IntArray) -> None:
+        """Index these faces alone, in this order."""
+        indices = self.indices.take(faces, axis=0)
+        self.index_buffer.orphan(max(indices.nbytes, 1))
+        self.index_buffer.write(indices)
+        self._indexed_rows, self.count = None, len(faces)
+
+    def release(self) -> None:
+        self.index_buffer.release()
+        for buffer, _, _ in self.inputs:
+            buffer.release()
 
 
 class GpuGeometry:
     """A single mesh is drawn once for each instance; merged meshes have one instance each."""
 
-    def __init__(self, gl: moderngl.Context, meshes: Sequence[Mesh]) -> None:
-        data = vertex_data(meshes)
-        self._gl = gl
-        self.merged = "in_row" in data.attributes
-        self.vertex_count = len(data.source)
-        self.size = data.indices.nbytes + sum(a.nbytes for a in data.attributes.values())
-        self._indices = data.indices
-        self._face_counts = np.concatenate([topology_of(mesh).faces_per_block for mesh in meshes])
-        rows = len(self._face_counts)
-        self._attributes = {
-            name: (gl.buffer(array), f"{array[0].size}{array.dtype.kind}")
-            for name, array in data.attributes.items()
-        }
-        self._index_buffer = gl.buffer(data.indices)
+    def __init__(self, gl: moderngl.Context, meshes: Sequence[Mesh], faces: GpuFaces) -> None:
+        attributes = vertex_attributes(meshes, faces.source)
+        self._gl, self.faces = gl, faces
+        self.merged, self.vertex_count = faces.rows > 1, len(faces.source)
+        self.size = sum(array.nbytes for array in attributes.values())
+        self._inputs = _inputs(gl, attributes)
         self._instances: Any = (
-            gl.texture((_TABLE_WIDTH, self._lines(rows)), 4, dtype="u4")
+            gl.texture((_TABLE_WIDTH, self._lines(faces.rows)), 4, dtype="u4")
             if self.merged
             else gl.buffer(reserve=INSTANCE.itemsize, dynamic=True)
         )
         self._arrays: dict[moderngl.Program, moderngl.VertexArray] = {}
         self.instance_count = 1
-        # The rows whose faces the index buffer holds in order; None after any other choice.
-        self._indexed_rows: BoolArray | None = np.ones(rows, bool)
-        self.face_count = len(data.indices)
-        self._thinner: Thinner | None = None
-        self._unthinned_draws = 0
+
+    def use_faces(self, faces: GpuFaces) -> None:
+        """The cache may have freed the faces and uploaded them again since the last draw."""
+        if faces is not self.faces:
+            self.faces = faces
+            while self._arrays:
+                self._arrays.popitem()[1].release()
 
     def place(self, instances: RecordArray, shown: BoolArray) -> None:
         """Upload the INSTANCE records, so that a draw covers the `shown` ones."""
@@ -61,31 +84,9 @@ class GpuGeometry:
             self._instances.write(instances.view(np.uint8))
             self.instance_count = len(instances)
 
-    def keep_rows(self, shown: BoolArray) -> None:
-        """Index all faces of the merged meshes that are `shown`."""
-        shown = shown if self.merged else np.ones(1, bool)
-        if self._indexed_rows is None or not np.array_equal(shown, self._indexed_rows):
-            self.keep_faces(np.flatnonzero(np.repeat(shown, self._face_counts)))
-            self._indexed_rows = shown.copy()
-
-    def keep_faces(self, faces: IntArray) -> None:
-        """Index these faces alone, in this order."""
-        indices = self._indices.take(faces, axis=0)
-        self._index_buffer.orphan(max(indices.nbytes, 1))
-        self._index_buffer.write(indices)
-        self._indexed_rows, self.face_count = None, len(faces)
-
-    def thinner(self, meshes: Sequence[Mesh]) -> Thinner | None:
-        """None for the first draws, since preparing one costs about what two draws save."""
-        if self._thinner is None:
-            self._unthinned_draws += 1
-            if self._unthinned_draws > DRAWS_BEFORE_THINNING:
-                self._thinner = Thinner(meshes)
-        return self._thinner
-
     def draw(self, program: moderngl.Program, faces: range) -> None:
         """Draw a stretch of the indexed faces."""
-        corners = self._indices.shape[1]
+        corners = self.faces.indices.shape[1]
         self._vertex_array(program).render(
             _MODES[corners], len(faces) * corners, faces.start * corners, self.instance_count
         )
@@ -103,20 +104,20 @@ class GpuGeometry:
             output.release()
 
     def release(self) -> None:
-        buffers: list[Any] = [buffer for buffer, _ in self._attributes.values()]
-        for owned in (*self._arrays.values(), *buffers, self._index_buffer, self._instances):
-            owned.release()
+        for array in self._arrays.values():
+            array.release()
+        for buffer, _, _ in self._inputs:
+            buffer.release()
+        self._instances.release()
 
     def _vertex_array(self, program: moderngl.Program) -> moderngl.VertexArray:
         if self.merged:
             self._instances.use(TABLE_UNIT)
         if program not in self._arrays:
-            content: list[tuple[Any, ...]] = [
-                (buffer, layout, name) for name, (buffer, layout) in self._attributes.items()
-            ]
+            content: list[tuple[Any, ...]] = [*self.faces.inputs, *self._inputs]
             if not self.merged:
                 content.append((self._instances, *instance_attributes()))
-            indices = None if program.is_transform else self._index_buffer
+            indices = None if program.is_transform else self.faces.index_buffer
             # Each variant reads only some of the inputs; skip_errors passes over the others.
             self._arrays[program] = self._gl.vertex_array(
                 program, content, indices, skip_errors=True
@@ -126,3 +127,10 @@ class GpuGeometry:
     @staticmethod
     def _lines(rows: int) -> int:
         return -(-rows // TABLE_ROWS_PER_LINE)
+
+
+def _inputs(
+    gl: moderngl.Context, attributes: Mapping[str, AnyArray]
+) -> list[tuple[moderngl.Buffer, str, str]]:
+    """A buffer for each array, with its format and the name of the input that reads it."""
+    return [(gl.buffer(a), f"{a[0].size}{a.dtype.kind}", name) for name, a in attributes.items()]

@@ -5,28 +5,24 @@ from collections.abc import Sequence
 import moderngl
 import numpy as np
 
-from gpuview.base.arrays import BoolArray
+from gpuview.base.arrays import BoolArray, IntArray, RecordArray
 from gpuview.geometry.arrays import offsets
 from gpuview.gpu.batching import Batch, BatchGroup
-from gpuview.gpu.geometry import GpuGeometry
+from gpuview.gpu.compute import culling
+from gpuview.gpu.compute.dispatch import MOST_TRIANGLES
 from gpuview.gpu.occlusion import occluded, worth_testing
-from gpuview.gpu.pacing import flushed
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target
-from gpuview.gpu.thinning import Raster, Thinner
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, widened
 from gpuview.gpu.z_mapping import ZMapping
-from gpuview.pipeline.culling import eye_planes, rows_in_view
+from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.draws import Draw
 from gpuview.pipeline.ordering import far_to_near
 from gpuview.pipeline.passes import Pass, ProjectedShadow
 from gpuview.pipeline.steps import Clear
 from gpuview.viewing.rect import Rect
-
-# With fewer, thinning costs more than it saves.
-THINNED_FACES = 8192
 
 
 class Painter:
@@ -38,7 +34,7 @@ class Painter:
     def __init__(self, tools: Toolkit, target: Target, pass_: Pass, region: Rect) -> None:
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
-        self.plan = tools.plan(pass_.draws.layout)
+        self.plan = tools.plan(pass_.draws.layout, colored=target.has_color)
         self._drew_anything = False
         self.z_mapping = ZMapping.of(pass_, target.clip_control)
         target.set_viewport(pass_.view.rect, self.z_mapping)
@@ -48,13 +44,13 @@ class Painter:
         if self._region.empty:
             return
         shown = rows_in_view(self._pass, self._region)
-        draws = self._pass.draws
+        draws, shadows = self._pass.draws, self._pass.shadows if self._target.has_color else ()
         # What is outside the view can still cast a shadow into it.
-        placed = draws.shown if self._pass.shadows else shown
+        placed = draws.shown if shadows else shown
         self._instances = self.plan.instances(self._pass.view.matrix, draws, placed)
         late = [group for group in self.plan.groups if group.batches[0].state.after_shadows]
         self._paint_groups(self.plan.groups[: len(self.plan.groups) - len(late)], shown)
-        for shadow in self._pass.shadows:
+        for shadow in shadows:
             self._paint_shadow(shadow)
         self._paint_groups(late, shown)
 
@@ -111,38 +107,37 @@ class Painter:
         if not shown.any():
             return
         geometry = self._tools.geometry(batch)
-        instances, thinner = self._instances[batch.rows], self._thinner(batch, geometry, shown)
-        # Each instance of a thinned mesh shows other faces, and so has a draw call of its own.
-        apart = thinner is not None and not geometry.merged
+        instances, culled = self._instances[batch.rows], self._worth_culling(batch, shown)
+        # Each instance of a culled mesh shows other faces, and so has a draw call of its own.
+        apart = culled and not geometry.merged
         for rows in np.flatnonzero(shown)[:, None] if apart else [slice(None)]:
             geometry.place(instances[rows], shown[rows])
-            modelviews = instances["modelview"][rows].swapaxes(1, 2)
-            faces = thinner.faces(modelviews, shown[rows], self._raster(batch)) if thinner else None
-            program = self._program(batch, color=True, depth=True)
-            if faces is None:
-                geometry.keep_rows(shown[rows])
-                geometry.draw(program, range(geometry.face_count))
+            if culled:
+                geometry.faces.keep(self._faces_that_may_show(batch, instances[rows], shown[rows]))
             else:
-                geometry.keep_faces(faces)
-                for stretch in flushed(self._tools.context.calls, range(len(faces))):
-                    geometry.draw(program, stretch)
+                geometry.faces.keep_rows(shown[rows])
+            if geometry.faces.count:
+                program = self._program(batch, color=True, depth=True)
+                geometry.draw(program, range(geometry.faces.count))
 
-    def _thinner(self, batch: Batch, geometry: GpuGeometry, shown: BoolArray) -> Thinner | None:
-        faces = batch.faces_per_row * (np.count_nonzero(shown) if geometry.merged else 1)
-        pays = self._tools.on_cpu and faces >= THINNED_FACES
-        applies = batch.state.drawn_as == "triangles" and not self._target.multisampled
-        # Merged meshes are tested for their facing alone.
-        applies &= not self._in_shadow and (bool(batch.state.material.cull) or not geometry.merged)
-        return geometry.thinner(batch.meshes) if pays and applies else None
+    def _worth_culling(self, batch: Batch, shown: BoolArray) -> bool:
+        """Whether a compute pass should first find the faces that may show."""
+        if not self._tools.uses_compute or batch.state.drawn_as != "triangles":
+            return False
+        # The pass knows only pixel centres, unflattened faces and one row for each merged mesh.
+        if self._target.multisampled or self._in_shadow or batch.has_blocks:
+            return False
+        faces = batch.faces_per_row * (np.count_nonzero(shown) if len(batch.meshes) > 1 else 1)
+        return bool(culling.WORTHWHILE_FACES <= faces <= MOST_TRIANGLES)
 
-    def _raster(self, batch: Batch) -> Raster:
-        view, winding = (
-            self._pass.view,
-            {None: 0, "back": 1, "front": -1}[batch.state.material.cull],
+    def _faces_that_may_show(
+        self, batch: Batch, instances: RecordArray, shown: BoolArray
+    ) -> IntArray:
+        instances["ids"][:, 3] = shown
+        dispatcher, image = self._tools.dispatcher, self._target.covers
+        return culling.faces_that_may_show(
+            dispatcher, self._pass, batch, instances, image, self._region
         )
-        winding *= -1 if batch.state.mirrored != view.mirrored else 1
-        planes = eye_planes(self._pass, view.rect)
-        return Raster(view, self._region, planes, winding, self._tools.subpixel_bits)
 
     def _paint_sorted(self, batches: list[Batch], draws: Sequence[Draw], shown: BoolArray) -> None:
         runs = far_to_near(draws, self._pass.draws, self._pass.view, shown)
@@ -152,18 +147,18 @@ class Painter:
             own = [faces for owner, faces in runs if owner == index]
             geometry = geometries[index] = self._tools.geometry(batches[index])
             geometry.place(self._instances[rows], shown[rows])
-            geometry.keep_faces(np.concatenate(own))
+            geometry.faces.keep(np.concatenate(own))
             stretches[index] = iter(offsets(np.array([len(faces) for faces in own])).tolist())
         # Colour goes first, with the z-buffer read-only, so that faces which cross each other
         # all show. Depth and IDs follow, and so belong to the nearest whatever the order.
-        for index, faces in runs:
+        for index, faces in runs if self._target.has_color else ():
             start = next(stretches[index])
             program = self._program(batches[index], color=True, depth=False)
             geometries[index].draw(program, range(start, start + len(faces)))
         for index, geometry in geometries.items():
             if batches[index].state.material.depth_write:
                 program = self._program(batches[index], color=False, depth=True)
-                geometry.draw(program, range(geometry.face_count))
+                geometry.draw(program, range(geometry.faces.count))
 
     def _program(self, batch: Batch, *, color: bool, depth: bool) -> moderngl.Program:
         variant = self.prepare(batch)

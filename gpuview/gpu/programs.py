@@ -1,6 +1,7 @@
 """Shader programs, compiled from the files in glsl/ when a variant is first needed."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,10 +23,14 @@ _FOLDER = _PACKAGE / "glsl" if (_PACKAGE / "glsl").is_dir() else _PACKAGE.parent
 
 
 def read_shader(name: str) -> str:
-    """The text of a file in glsl/, with its includes filled in."""
+    """The text of a file in glsl/, with the files that it includes filled in."""
     text = (_FOLDER / name).read_text(encoding="utf-8")
-    text = re.sub(r"^#include <(.+)>$", lambda found: GENERATED[found[1]], text, flags=re.M)
     return re.sub(r'^#include "(.+)"$', lambda found: read_shader(found[1]), text, flags=re.M)
+
+
+def with_includes(name: str, generated: Mapping[str, str] = GENERATED) -> str:
+    """The whole text of a shader. An `#include <name>` takes its text from `generated`."""
+    return re.sub(r"^#include <(.+)>$", lambda m: generated[m[1]], read_shader(name), flags=re.M)
 
 
 def drawing_files(variant: Variant) -> tuple[str, str, str | None]:
@@ -36,7 +41,7 @@ def drawing_files(variant: Variant) -> tuple[str, str, str | None]:
 
 def shader_source(name: str, variant: Variant) -> str:
     """All that the driver compiles for one stage."""
-    return "#version 330 core\n" + variant.defines() + read_shader(name)
+    return "#version 330 core\n" + variant.defines() + with_includes(name)
 
 
 class Programs:

@@ -12,7 +12,7 @@ from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 from gpuview.gpu.raster_state import set_write_masks
 from gpuview.gpu.z_mapping import ZMapping
-from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.buffers import Buffers, background_of
 from gpuview.pipeline.draw_state import Writes
 from gpuview.pipeline.outputs import COLOR, OBJECT_ID, OUTPUTS, Output
 from gpuview.pipeline.passes import Pass
@@ -81,13 +81,19 @@ class Target:
         self.clip_control = "GL_ARB_clip_control" in context.gl.extensions
         # The viewports that were drawn since `use`, each with what the z-buffer holds there.
         self._z_mappings: list[tuple[Rect, ZMapping]] = []
+        self._outputs: Sequence[str] = ()
+        self._active, self.has_color = self._attachments, True
         self._framebuffer.use()
 
-    def use(self, passes: Sequence[Pass]) -> None:
-        """Bind the target, with a z-buffer that suits these passes."""
+    def use(self, passes: Sequence[Pass], outputs: Sequence[str] = tuple(OUTPUTS)) -> None:
+        """Bind the target, with a z-buffer that suits the passes. Only `outputs` are kept."""
         self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
         self._gl.Enable(calls.SCISSOR_TEST)
-        self._z_mappings = []
+        self._z_mappings, self.has_color = [], COLOR.name in outputs
+        if outputs != self._outputs:
+            self._outputs = outputs
+            self._active = [a for a in self._attachments if a.output.name in outputs]
+            self._set_draw_buffers(self._active)
         z_format = calls.DEPTH24_STENCIL8
         if passes and passes[0].float_z:
             # A stencil doubles the bytes of a float z-buffer, so it waits for the first shadow.
@@ -123,11 +129,13 @@ class Target:
             gl.ClearBufferiv(calls.STENCIL, 0, _INTEGERS(stencil))
         if clear.color is None:
             return
-        for attachment in self._attachments:
+        for attachment in self._active:
             if attachment.output is OBJECT_ID or not clear.for_picking:
-                value = (
-                    _FLOATS(*clear.color) if attachment.output is COLOR else attachment.background
-                )
+                value = attachment.background
+                if attachment.output is COLOR:
+                    # A scene's is rounded here, so that it matches the pixels outside a crop.
+                    rounded = background_of("color", clear.color) / 255 if self._float_z else None
+                    value = _FLOATS(*(clear.color if rounded is None else rounded))
                 getattr(gl, attachment.clear_call)(calls.COLOR, attachment.index, value)
 
     def sample_positions(self) -> Float64Array:
@@ -141,27 +149,27 @@ class Target:
         return positions.astype(np.float64)
 
     def resolve_into(self, other: "Target", rect: Rect) -> None:
-        """Replace the colour of `other` with the mean of this target's samples."""
+        """Give `other`, which must be in use for colour alone, the mean of these samples."""
         gl = self._gl
         self.set_scissor(rect)
-        color = calls.COLOR_ATTACHMENT0 + self._attachments[0].index
-        gl.BindFramebuffer(calls.DRAW_FRAMEBUFFER, other._framebuffer.glo)
-        gl.DrawBuffers(1, (ctypes.c_uint * 1)(color))
-        gl.ReadBuffer(color)
+        gl.BindFramebuffer(calls.READ_FRAMEBUFFER, self._framebuffer.glo)
+        gl.ReadBuffer(calls.COLOR_ATTACHMENT0 + self._attachments[0].index)
         gl.BlitFramebuffer(*(0, 0, *self._size) * 2, calls.COLOR_BUFFER_BIT, calls.NEAREST)
-        other._framebuffer.use()
+        gl.BindFramebuffer(calls.FRAMEBUFFER, other._framebuffer.glo)
 
     def read(self, rect: Rect) -> Buffers:
-        """Every output's pixels in `rect`. The target must be in use."""
+        """The kept outputs' pixels in `rect`. The target must be in use."""
         images = {}
-        for attachment in self._attachments:
+        for attachment in self._active:
             output = attachment.output
             pixels = np.empty((rect.height, rect.width, *output.channels), output.dtype)
             self._gl.ReadBuffer(calls.COLOR_ATTACHMENT0 + attachment.index)
             images[output.name] = self._read(
                 rect, attachment.pixel_format, attachment.pixel_type, pixels
             )
-        return Buffers(**images, zbuffer=self._read_window_z(rect))
+        if "zbuffer" in self._outputs:
+            images["zbuffer"] = self._read_window_z(rect)
+        return Buffers(**images)
 
     def read_stored_z(self, rect: Rect) -> Float32Array:
         """What the z-buffer holds, from 0 to 1. The target must be in use."""
@@ -186,6 +194,12 @@ class Target:
     @property
     def _float_z(self) -> bool:
         return self._z_format != calls.DEPTH24_STENCIL8
+
+    def _set_draw_buffers(self, attachments: Sequence[_Attachment]) -> None:
+        names = [calls.NONE] * len(self._attachments)
+        for attachment in attachments:
+            names[attachment.index] = calls.COLOR_ATTACHMENT0 + attachment.index
+        self._gl.DrawBuffers(len(names), (ctypes.c_uint * len(names))(*names))
 
     def _allocate_z_buffer(self, z_format: int) -> None:
         """moderngl has no such formats, so the buffer gets its storage by direct calls."""

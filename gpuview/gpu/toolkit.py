@@ -1,16 +1,21 @@
 """The GL objects that one renderer keeps from frame to frame."""
 
 import ctypes
+import os
 import weakref
 from functools import cached_property
 
 import moderngl
 import numpy as np
 
+from gpuview.errors import InputError
+from gpuview.geometry.mesh import topology_of
 from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.cache import ResourceCache
+from gpuview.gpu.compute.dispatch import Dispatcher
+from gpuview.gpu.compute.rasteriser import Rasteriser
 from gpuview.gpu.context import Context
-from gpuview.gpu.geometry import GpuGeometry
+from gpuview.gpu.geometry import GpuFaces, GpuGeometry
 from gpuview.gpu.programs import Programs
 from gpuview.gpu.screen_quads import ScreenQuads
 from gpuview.gpu.textures import GpuTexture
@@ -19,7 +24,9 @@ from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.texture import Texture
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, UNIFORM_BLOCKS, VIEW_BLOCK
 
-_PLANS: weakref.WeakKeyDictionary[Layout, Plan] = weakref.WeakKeyDictionary()
+COMPUTE_VARIABLE = "GPUVIEW_COMPUTE"
+# Without colour, and with.
+_PLANS = [weakref.WeakKeyDictionary[Layout, Plan]() for _ in range(2)]
 _CONTEXT_FLAGS, _FORWARD_COMPATIBLE_BIT = 0x821E, 1
 
 
@@ -33,9 +40,7 @@ class Toolkit:
         self.forward_compatible = _is_forward_compatible(context)
         # In pixels. Lines and points beyond these are drawn as quads.
         self.widest_line, self.largest_point = _trusted_sizes(context, self.forward_compatible)
-        self.subpixel_bits: int = context.info["GL_SUBPIXEL_BITS"]
-        # A GPU draws a triangle faster than the CPU can decide to leave it out.
-        self.on_cpu = "llvmpipe" in context.info["GL_RENDERER"]
+        self.uses_compute = _wants_compute(context)
 
     @cached_property
     def quads(self) -> ScreenQuads:
@@ -46,21 +51,36 @@ class Toolkit:
         limit = self.widest_line if state.drawn_as == "lines" else self.largest_point
         return state.thickness > limit
 
-    def plan(self, layout: Layout) -> Plan:
-        if layout not in _PLANS:
-            _PLANS[layout] = Plan(layout)
-        return _PLANS[layout]
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.context, self.resources)
+
+    @cached_property
+    def rasteriser(self) -> Rasteriser:
+        return Rasteriser(self.dispatcher, self.texture)
+
+    def plan(self, layout: Layout, *, colored: bool = True) -> Plan:
+        plans = _PLANS[colored]
+        if layout not in plans:
+            plans[layout] = Plan(layout, colored)
+        return plans[layout]
 
     def geometry(self, batch: Batch) -> GpuGeometry:
-        meshes = batch.meshes
-        return self.resources.get(batch.key, meshes, lambda: GpuGeometry(self.context.gl, meshes))
+        gl, meshes = self.context.gl, batch.meshes
+        faces = self.resources.get(
+            (GpuFaces, batch.topology_key), map(topology_of, meshes), lambda: GpuFaces(gl, meshes)
+        )
+        geometry = self.resources.get(batch.key, meshes, lambda: GpuGeometry(gl, meshes, faces))
+        geometry.use_faces(faces)
+        return geometry
 
     def texture(self, texture: Texture) -> GpuTexture:
         return self.resources.get(id(texture), [texture], lambda: GpuTexture(self.context, texture))
 
     def release(self) -> None:
-        if "quads" in self.__dict__:
-            self.quads.release()
+        for name in ("quads", "rasteriser", "dispatcher"):
+            if name in self.__dict__:
+                self.__dict__[name].release()
         for owned in (self.resources, self.programs, self.view_block, self.material_block):
             owned.release()
 
@@ -92,3 +112,15 @@ def _is_forward_compatible(context: Context) -> bool:
     flags = ctypes.c_double()
     context.calls.GetDoublev(_CONTEXT_FLAGS, ctypes.byref(flags))
     return bool(int(flags.value) & _FORWARD_COMPATIBLE_BIT)
+
+
+def _wants_compute(context: Context) -> bool:
+    """By default on llvmpipe alone. A GPU sets up triangles in hardware, and none was measured."""
+    choice, capable = os.environ.get(COMPUTE_VARIABLE, "").strip(), context.gl.version_code >= 430
+    if choice not in ("", "0", "1"):
+        raise InputError(f"{COMPUTE_VARIABLE} must be 0 or 1, not {choice!r}")
+    if choice == "1" and not capable:
+        raise InputError(f"{COMPUTE_VARIABLE}=1 needs OpenGL 4.3, which this driver does not have")
+    if choice:
+        return choice == "1"
+    return bool(capable and context.info["GL_RENDERER"].startswith("llvmpipe"))

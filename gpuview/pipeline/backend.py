@@ -1,9 +1,9 @@
 """What a back end offers. Front ends and checks know back ends by these protocols alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from gpuview.base.arrays import Float64Array, UInt8Array
+from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
 from gpuview.errors import INSTALL_ADVICE, ContextError
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
 from gpuview.pipeline.passes import Pass
@@ -65,6 +65,9 @@ class Backend(Protocol):
 
     def render(self, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
         """Draw, and return the pixels of `region`. Unless `smooth`, one sample is taken."""
+
+    def render_stack(self, drawings: Sequence[Drawing], images: Mapping[str, AnyArray]) -> None:
+        """Fill an (N, H, W, ...) array for each output with N drawings of one frozen scene."""
 
     def stencil(self, region: Rect) -> UInt8Array:
         """(H, W) the stencil buffer as the last drawing left it."""

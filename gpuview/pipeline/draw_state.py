@@ -92,6 +92,13 @@ class DrawState:
         material = replace(self.material, **changes)
         return DrawState(material, self.primitive, classic=ClassicState(_FIRST_CASTER))
 
+    @cached_property
+    def without_color(self) -> "DrawState":
+        """Keeps what decides depth and IDs. Lighting and textures matter only for their alpha."""
+        if self.material.alpha_test or self.cut_out:
+            return self
+        return replace(self, material=replace(self.material, lit=False, texture=None, back=None))
+
     def shaded(self, mesh: Mesh) -> Mesh:
         """The mesh with every attribute that this state reads."""
         return with_normals(mesh, self.material.shading == "flat") if self.material.lit else mesh

@@ -5,9 +5,13 @@ framebuffer and the arrays of frame.npz all follow from it. docs/architecture.md
 a row.
 """
 
+from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
+
+from gpuview.base.arguments import as_choice
+from gpuview.errors import InputError
 
 
 class Output(NamedTuple):
@@ -38,3 +42,34 @@ _TABLE = (
 OUTPUTS = {output.name: output for output in _TABLE}
 COLOR, OBJECT_ID = OUTPUTS["color"], OUTPUTS["object_id"]
 LABELS = tuple(output for output in OUTPUTS.values() if output.kind == "label")
+
+OutputName = Literal["color", "depth", "zbuffer", "object_id", "instance_id", "face_id"]
+# One name or several; None is all of them.
+OutputChoice = OutputName | Iterable[OutputName] | None
+
+
+def as_outputs(given: object) -> tuple[str, ...]:
+    """The names of the chosen outputs, in the order of the table."""
+    if given is None:
+        return tuple(OUTPUTS)
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    for name in names:
+        as_choice(name, "each of outputs", OUTPUTS)
+    if not names:
+        raise InputError(f"outputs must name at least one of {', '.join(OUTPUTS)}")
+    return tuple(name for name in OUTPUTS if name in names)
+
+
+def require_outputs(present: Collection[str], purpose: str, *needed: str) -> None:
+    """Raise unless all that `purpose`, such as "frame.positions", needs was rendered."""
+    if missing := [name for name in needed if name not in present]:
+        raise InputError(
+            f"{purpose} needs {' and '.join(missing)}, but only {', '.join(present)} "
+            f"{'was' if len(present) == 1 else 'were'} rendered; add it to outputs="
+        )
+
+
+def coverage_output(present: Collection[str]) -> Output | None:
+    """An output that differs from its background just where an object shows, if one is present."""
+    telling = (OBJECT_ID, *(o for o in _TABLE if o.kind in ("measure", "label")))
+    return next((output for output in telling if output.name in present), None)

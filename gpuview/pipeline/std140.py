@@ -26,6 +26,9 @@ def _declared(base: str, shape: tuple[int, ...], name: str, alignment: int) -> n
 
 
 FLOAT = _declared("f4", (), "float", 4)
+INT = _declared("i4", (), "int", 4)
+IVEC2 = _declared("i4", (2,), "ivec2", 8)
+IVEC4 = _declared("i4", (4,), "ivec4", _VEC4_BYTES)
 VEC2 = _declared("f4", (2,), "vec2", 8)
 VEC3 = _declared("f4", (3,), "vec3", _VEC4_BYTES)
 VEC4 = _declared("f4", (4,), "vec4", _VEC4_BYTES)
@@ -63,6 +66,11 @@ def struct(name: str, /, **members: np.dtype[np.void]) -> np.dtype[np.void]:
 def glsl_name(dtype: np.dtype[np.void]) -> str:
     """The name of the type in GLSL; for an array, that of its elements."""
     return _glsl_type(dtype).name
+
+
+def array_length(dtype: np.dtype[np.void]) -> int | None:
+    """None for a type that is no array."""
+    return _glsl_type(dtype).length
 
 
 def members_of(record: np.dtype[np.void]) -> Iterator[tuple[str, np.dtype[np.void], int]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gpuview.base.arguments import Vector
 from gpuview.pipeline.description import SceneDescription
 from gpuview.pipeline.draw_state import ALL_CHANNELS
+from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
@@ -44,6 +45,8 @@ class Drawing(NamedTuple):
     # The scene that the steps were made from, if the back end `needs_description`. The reference
     # draws this, and not the steps. A classic program has none.
     description: SceneDescription | None = None
+    # The outputs that are wanted, in the order of the table. A back end returns just these.
+    outputs: tuple[str, ...] = tuple(OUTPUTS)
 
     @property
     def passes(self) -> list[Pass]:

@@ -79,6 +79,7 @@ INSTANCE: np.dtype[np.void] = std140.struct(
     "Instance",
     modelview=MAT4,
     color=VEC4,
-    # The object ID and the instance ID. The rest fills up the texel.
+    # The object ID and the instance ID. For the compute passes: the first face of the row's mesh
+    # among merged ones, and 1 if the row is drawn.
     ids=UVEC4,
 )

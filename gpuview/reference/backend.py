@@ -1,11 +1,12 @@
 """The CPU back end: a drawing in, buffers out, with no GL."""
 
 import threading
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import UInt8Array
+from gpuview.base.arrays import AnyArray, UInt8Array
 from gpuview.errors import CLOSED, ContextError, InputError
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Drawing
@@ -55,14 +56,25 @@ class ReferenceBackend:
         with self._lock:
             if not self._framebuffers:
                 raise ContextError(CLOSED)
-            for framebuffer in self._framebuffers if smooth else self._framebuffers[:1]:
+            for framebuffer in (
+                self._framebuffers
+                if smooth and "color" in drawing.outputs
+                else self._framebuffers[:1]
+            ):
                 paint(framebuffer, commands, region)
                 pictures.append(framebuffer.read(region))
         centre, *samples = pictures
+        centre = Buffers(**{name: centre[name] for name in drawing.outputs})
         if not samples:
             return centre
         mean = np.mean([sample.color for sample in samples], axis=0, dtype=np.float32)
         return centre.replaced(color=np.rint(mean).astype(np.uint8))
+
+    def render_stack(self, drawings: Sequence[Drawing], images: Mapping[str, AnyArray]) -> None:
+        for index, drawing in enumerate(drawings):
+            buffers = self.render(drawing, self._image)
+            for name, stack in images.items():
+                stack[index] = buffers[name]
 
     def stencil(self, region: Rect) -> UInt8Array:
         return self._framebuffers[0].read_stencil(region)

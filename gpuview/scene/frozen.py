@@ -12,6 +12,7 @@ from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.pipeline.description import NodeDescription, SceneDescription, ViewDescription
 from gpuview.pipeline.measures import world_outline
+from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.shadows import projected_shadow
 from gpuview.pipeline.steps import Drawing, with_clears
@@ -64,15 +65,17 @@ class FrozenScene:
         """One pass for each viewport, from the bottom one to the top one."""
         return [self._pass(window) for window in self._windows(cameras, image)]
 
-    def drawing(self, cameras: Cameras, image: Rect) -> Drawing:
+    def drawing(
+        self, cameras: Cameras, image: Rect, outputs: tuple[str, ...] = tuple(OUTPUTS)
+    ) -> Drawing:
         """The passes with their clears, as a back end takes them."""
         windows = self._windows(cameras, image)
         passes = [self._pass(window) for window in windows]
         steps = with_clears(passes, self._background, image, for_picking=self._for_picking)
         if self._description is None:
-            return Drawing(steps)
+            return Drawing(steps, None, outputs)
         views = tuple(self._describe_view(window) for window in windows)
-        return Drawing(steps, self._description._replace(views=views))
+        return Drawing(steps, self._description._replace(views=views), outputs)
 
     def lenses(self, cameras: Cameras, image: Rect) -> list[Lens]:
         """The lens of each pass."""

@@ -9,7 +9,7 @@ from gpuview.transforms import rotate, scale
 from support import ORTHO, flat
 
 CHECKS = np.dstack([(np.indices((64, 64)) // 8).sum(axis=0) % 2 * 255] * 3).astype(np.uint8)
-DARKER = "pipeline.frag", "out_color = color", "out_color = color * vec4(0.9, 0.9, 0.9, 1)"
+DARKER = "outputs.glsl", "out_color = color", "out_color = color * vec4(0.9, 0.9, 0.9, 1)"
 
 
 def floor():
@@ -55,8 +55,10 @@ def test_missing_mipmaps_fail_on_the_floor(break_shader):
 
 
 def test_one_pixel_lost_among_slivers_fails(break_shader):
-    lose = "if (ivec2(gl_FragCoord) == ivec2(43, 30)) discard; out_color ="
-    break_shader("pipeline.frag", "    out_color =", lose)
+    lose = "if (ivec2(gl_FragCoord) == ivec2(43, 30)) discard; write_outputs("
+    break_shader("pipeline.frag", "write_outputs(", lose)
+    spare = "pixel != ivec2(43, 30) && (edges.x |"
+    break_shader("compute/rasterise.comp", "(edges.x |", spare)
     failure = verified(cylinder).first_failure
     assert (failure.name, failure.failed) == ("coverage", 1)
 

@@ -273,7 +273,7 @@ def test_a_frame_that_was_written_into_is_stored_as_arrays(renderer, tmp_path):
 
 
 def test_storing_tells_of_a_faulty_driver(break_shader, tmp_path):
-    break_shader("pipeline.frag", "out_depth = depth", "out_depth = 1.0")
+    break_shader("outputs.glsl", "out_depth = depth", "out_depth = 1.0")
     with gv.Renderer(16, 16, "gl") as faulty:
         frame = faulty.render(scene_of(quad()), ORTHO)
     with pytest.warns(gv.GpuviewWarning, match="first in depth: its driver may be faulty"):

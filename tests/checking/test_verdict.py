@@ -35,23 +35,23 @@ FAULTS = {
         "coverage",
     ),
     "a lost pixel": (
-        "pipeline.frag",
+        "outputs.glsl",
         "    out_color =",
         "if (ivec2(gl_FragCoord) == ivec2(48, 14)) discard; out_color =",
         "coverage",
     ),
-    "swapped IDs": ("pipeline.frag", "= fragment.ids.x", "= 9u - fragment.ids.x", "ids"),
-    "face off by one": ("pipeline.frag", "int(fragment.ids.z)", "int(fragment.ids.z) + 1", "ids"),
-    "no instance": ("pipeline.frag", "int(fragment.ids.y)", "0", "ids"),
+    "swapped IDs": ("outputs.glsl", "= ids.x", "= 9u - ids.x", "ids"),
+    "face off by one": ("outputs.glsl", "int(ids.z)", "int(ids.z) + 1", "ids"),
+    "no instance": ("outputs.glsl", "int(ids.y)", "0", "ids"),
     "affine depth": ("varyings.glsl", "    vec4 eye;", "noperspective vec4 eye;", "depth"),
     "distance for depth": (
         "pipeline.frag",
-        "out_depth = depth",
-        "out_depth = length(fragment.eye.xyz)",
+        "(color, depth,",
+        "(color, length(fragment.eye.xyz),",
         "depth",
     ),
     "depth off by 0.1%": (
-        "pipeline.frag",
+        "outputs.glsl",
         "out_depth = depth",
         "out_depth = depth * 1.001",
         "depth",
@@ -77,13 +77,13 @@ FAULTS = {
     "no local viewer": ("lighting.glsl", "LOCAL_VIEWER != 0", "false", "color"),
     "one-sided": ("pipeline.frag", "if (!gl_FrontFacing) color", "if (false) color", "color"),
     "fog by distance": (
-        "pipeline.frag",
+        "outputs.glsl",
         "color.rgb, depth)",
         "color.rgb, length(fragment.eye))",
         "color",
     ),
     "darker by 2%": (
-        "pipeline.frag",
+        "outputs.glsl",
         "out_color = color",
         "out_color = color * vec4(0.98, 1, 1, 1)",
         "color",
@@ -165,9 +165,7 @@ def test_faults_in_reading_and_uploading_are_caught(monkeypatch):
 
 
 def test_a_failure_names_the_object_and_the_place(break_shader):
-    break_shader(
-        "pipeline.frag", "out_depth = depth", "out_depth = depth + float(fragment.ids.x == 2u)"
-    )
+    break_shader("outputs.glsl", "out_depth = depth", "out_depth = depth + float(ids.x == 2u)")
     scene = scene_of(quad())
     scene.add(quad(-1, (0, 0.5), (0, 0.25)), name="sign")
     with gv.Renderer(64, 64) as renderer:
@@ -180,7 +178,7 @@ def test_a_failure_names_the_object_and_the_place(break_shader):
 def test_only_a_centre_within_subpixel_precision_of_an_edge_is_excused(break_shader, nudge, ok):
     # Every pixel of column 40 has its centre just inside the quad, and the shader drops them.
     break_shader(
-        "pipeline.frag", "    out_color =", "if (gl_FragCoord.x > 40.0) discard; out_color ="
+        "outputs.glsl", "    out_color =", "if (gl_FragCoord.x > 40.0) discard; out_color ="
     )
     with gv.Renderer(64, 64) as renderer:
         report = renderer.verify(scene_of(quad(x=(-1, (8.5 + 2 * nudge) / 32))), ORTHO)

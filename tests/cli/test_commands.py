@@ -47,7 +47,7 @@ def test_doctor(gpuview, break_shader, monkeypatch):
     assert found["ok"]
     assert found["chosen"]["name"] in [device.get("name") for device in found["devices"]]
     assert found["limits"]["image_size"] >= 1024
-    break_shader("pipeline.frag", "out_depth = depth", "out_depth = -depth")
+    break_shader("outputs.glsl", "out_depth = depth", "out_depth = -depth")
     assert gpuview("doctor").status == 1
     monkeypatch.setattr(devices, "devices", list)
     done = gpuview("doctor")

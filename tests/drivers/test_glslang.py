@@ -6,9 +6,11 @@ import subprocess
 
 import pytest
 
+from gpuview.gpu.compute import dispatch, layout
 from gpuview.gpu.programs import drawing_files, shader_source
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.environment import FOG_MODES, MOST_LIGHTS
+from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.texture import TEXTURE_MODES
 from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES
 
@@ -46,6 +48,10 @@ def link(folder, variant, files):
     names = [name for name in files if name]
     for name in names:
         (folder / name).write_text(shader_source(name, variant))
+    return glslang(folder, names)
+
+
+def glslang(folder, names):
     command = ["glslangValidator", "-l", *names]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60)
 
@@ -54,6 +60,20 @@ def test_every_pair_of_switches_links(tmp_path):
     programs = [(variant, drawing_files(variant)) for variant in covering_variants()]
     for variant, files in [*programs, (Variant(), ("screen_quad.vert", "screen_quad.frag"))]:
         done = link(tmp_path, variant, files)
+        assert done.returncode == 0, f"{variant}\n{done.stdout}"
+
+
+@pytest.mark.parametrize("file", ["rasterise.comp", "shade.comp", "cull.comp"])
+def test_the_compute_passes_compile(tmp_path, file):
+    rng = random.Random(0)
+    for variant in rng.sample(covering_variants(), 10):
+        switches = {name: rng.random() < 0.5 for name in ("instanced", "winners", "settle_ties")}
+        outputs = [
+            name for name in OUTPUTS if layout.is_shaded(OUTPUTS[name]) and rng.random() < 0.7
+        ]
+        defines = variant.defines() + layout.defines(**switches)
+        (tmp_path / file).write_text(dispatch.shader_source(file, defines, outputs))
+        done = glslang(tmp_path, [file])
         assert done.returncode == 0, f"{variant}\n{done.stdout}"
 
 

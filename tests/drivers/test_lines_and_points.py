@@ -66,7 +66,7 @@ def test_a_line_may_stray_one_pixel_and_must_keep_its_width(
     "fault", ["if (int(gl_FragCoord.x) == 30) discard;", "color.r *= 0.9;"], ids=["gap", "dimmer"]
 )
 def test_a_thin_line_with_a_fault_fails(break_shader, fault):
-    break_shader("pipeline.frag", "    out_color =", f"if (color.r > 0.5) {{{fault}}} out_color =")
+    break_shader("outputs.glsl", "    out_color =", f"if (color.r > 0.5) {{{fault}}} out_color =")
     with gv.Renderer(64, 64, "gl") as renderer:
         assert not [name for name in SETTINGS if renderer.verify(line_scene(name, 1), PIXELS).ok]
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import gpuview as gv
-from gpuview.gpu import geometry, occlusion, pacing, painter, thinning
+from gpuview.gpu import occlusion
 from gpuview.gpu.backend import GlBackend
+from gpuview.gpu.compute import culling, suitability
 from gpuview.transforms import rotate, scale, translate
 
 from support import ORTHO, assert_same_frame, flat, quad, random_scenes, run_python, scene_of
@@ -22,11 +23,10 @@ BALL = gv.shapes.sphere(0.5, 200, 100)
 def shortcuts(renderer, on):
     """All of them at once, however little they save; or none."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(renderer._backend.tools, "on_cpu", on)
-        patch.setattr(painter, "THINNED_FACES", 0)
-        patch.setattr(geometry, "DRAWS_BEFORE_THINNING", 0)
-        patch.setattr(thinning.Thinner, "_often_between_centres", lambda *_: True)
-        patch.setattr(pacing, "_FACES_A_FLUSH", 50)
+        patch.setattr(renderer._backend.tools, "uses_compute", on)
+        patch.setattr(culling, "WORTHWHILE_FACES", 0)
+        # The compute rasteriser rounds in its own way, and has its own tests.
+        patch.setattr(suitability, "LARGEST_MEAN_AREA", -1)
         patch.setattr(occlusion, "WORTHWHILE_FACES", 0 if on else np.inf)
         yield
 
@@ -116,19 +116,12 @@ def test_tiles_and_hidden_rows(monkeypatch, renderer):
         assert set(assert_unchanged(tiled, scene, ORTHO).names) == {1, *range(3, 10)}
 
 
-def test_thinning_starts_with_the_third_frame_and_leaves_about_a_triangle_a_pixel(
-    renderer, draws, monkeypatch
-):
-    monkeypatch.setattr(renderer._backend.tools, "on_cpu", True)
+def test_culling_leaves_about_a_triangle_a_pixel(renderer, draws):
     scene = gv.Scene()
-    ball = scene.add(
-        gv.shapes.sphere(0.5, 200, 100), translate((0, 0, -3)), gv.Material(cull="back")
-    )
-    for _ in range(2):
-        first = renderer.render(scene, ORTHO)
-        assert triangles(draws) == len(ball.mesh.faces)
-    assert_same_frame(renderer.render(scene, ORTHO), first)
-    assert triangles(draws) < 2 * first.mask.sum()
+    scene.add(BALL, translate((0, 0, -3)), gv.Material(cull="back"))
+    with shortcuts(renderer, True):
+        frame = renderer.render(scene, ORTHO)
+    assert frame.mask.sum() / 2 < triangles(draws) < 2 * frame.mask.sum()
 
 
 @pytest.mark.parametrize("samples", [1, 4])
@@ -181,7 +174,8 @@ def test_opengl_3_3_without_extensions_gives_the_same_frames(renderer, tmp_path)
     scene = scene_of(
         (gv.shapes.teapot(detail=14), gv.Material(cull="back")), background=gv.Scene().background
     )
-    assert_same_frame(gv.Frame.load(tmp_path / "frame.npz"), renderer.render(scene))
+    with shortcuts(renderer, True):
+        assert_same_frame(gv.Frame.load(tmp_path / "frame.npz"), renderer.render(scene))
 
 
 def test_a_sliver_that_snapping_turns_over_is_kept(renderer):

@@ -35,14 +35,20 @@ def test_nodes_that_share_a_mesh_are_one_instanced_draw(renderer, draws):
     assert draws == [(36, 50)]
 
 
-def test_merged_meshes_look_the_same_as_instances(renderer, draws):
+def test_merged_meshes_look_the_same_as_instances(monkeypatch, renderer, draws):
+    monkeypatch.setattr(renderer._backend.tools, "uses_compute", False)
     merged = renderer.render(crowd(300, shared=False), ORTHO)
     assert draws == [(300 * 36, 1)]
     assert_same_frame(merged, renderer.render(crowd(300, shared=True), ORTHO))
 
 
 @pytest.mark.parametrize("shared", [True, False])
-def test_an_unchanged_scene_costs_no_python_work_per_node(renderer, shared):
+@pytest.mark.parametrize(("compute", "few"), [(False, 4), (True, 100)])
+def test_an_unchanged_scene_costs_no_python_work_per_node(
+    monkeypatch, renderer, shared, compute, few
+):
+    monkeypatch.setattr(renderer._backend.tools, "uses_compute", compute)
+
     def events(count):
         scene = crowd(count, shared)
         renderer.render(scene, ORTHO)
@@ -51,7 +57,7 @@ def test_an_unchanged_scene_costs_no_python_work_per_node(renderer, shared):
         renderer.render(scene, ORTHO)
         return python_events(lambda: renderer.render(scene, moved))
 
-    assert events(400) <= events(4) + 20
+    assert events(400) <= events(few) + 20
 
 
 @pytest.mark.parametrize("shared", [True, False])

@@ -60,8 +60,8 @@ def test_a_thin_plate_keeps_its_pixels(each, near, far, in_a_room):
 def test_verify_fails_where_a_24_bit_buffer_loses_the_plate(monkeypatch):
     use = Target.use
 
-    def with_24_bits(target, passes):
-        use(target, passes)
+    def with_24_bits(target, *arguments):
+        use(target, *arguments)
         target._allocate_z_buffer(0x88F0)
         target._z_format = 0x8CAD
 

@@ -179,4 +179,5 @@ def test_blocks_merge_until_state_changes_and_lists_stay_on_the_gpu(monkeypatch)
             GL.glColor3f(shade, 0, 0)
             GL.glCallList(1)
             assert window.frame().color[12, 22, 0] == shade * 255
-        assert window._machine.canvas._backend.tools.resources.uploads == 3
+        # The faces and the vertices of the two runs of blocks, and of the list.
+        assert window._machine.canvas._backend.tools.resources.uploads == 2 * 3

@@ -56,6 +56,7 @@ def test_a_new_output_needs_only_its_value(monkeypatch):
     monkeypatch.setitem(outputs.VALUES, "tag", lambda f: 10 + f.faces.face_ids[f.owners])
     monkeypatch.setitem(OUTPUTS, "twice", Output("twice", np.float32, (), 6, 0, "measure"))
     monkeypatch.setitem(outputs.VALUES, "twice", lambda f: 2 * f.depths)
+    drawing = drawing._replace(outputs=tuple(OUTPUTS))
     expected = ReferenceBackend((64, 64)).render(drawing, image)
     pixels = [32, 60, 4], [8, 60, 36]
     assert expected["tag"][pixels].tolist() == [-7, 10, 11]

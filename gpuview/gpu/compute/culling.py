@@ -1,0 +1,35 @@
+"""Finding the triangles of a batch that may make a fragment, before the driver meets them."""
+
+import numpy as np
+
+from gpuview.base.arrays import IntArray, RecordArray
+from gpuview.gpu.batching import Batch
+from gpuview.gpu.compute import layout
+from gpuview.gpu.compute.dispatch import Dispatcher
+from gpuview.gpu.variants import Variant
+from gpuview.pipeline.passes import Pass
+from gpuview.viewing.rect import Rect
+
+# With fewer faces in a draw call, culling costs more than it saves.
+WORTHWHILE_FACES = 4096
+
+
+def faces_that_may_show(
+    dispatcher: Dispatcher,
+    pass_: Pass,
+    batch: Batch,
+    instances: RecordArray,
+    image: Rect,
+    region: Rect,
+) -> IntArray:
+    """The faces in their order, for one instance of a mesh or for all rows of merged meshes."""
+    (job,) = dispatcher.jobs([pass_], [(batch, instances[None])], image, region)
+    words = job.groups * layout.LANES
+    dispatcher.results.make_room(4 * words)
+    dispatcher.results.buffer.bind_to_storage_buffer(layout.IMAGES_BINDING)
+    variant = Variant(merged=len(batch.meshes) > 1, clip_planes=len(pass_.environment.clip_planes))
+    dispatcher.run("cull.comp", job, variant, (job.groups, 1, 1))
+    marks = dispatcher.results.read(0, words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
+    bits = np.unpackbits(marks, axis=2, count=int(job.record["turns"]), bitorder="little")
+    # Triangles are numbered by group, then by turn, then by lane.
+    return np.flatnonzero(np.ascontiguousarray(bits.swapaxes(1, 2)).view(bool))

@@ -1,0 +1,202 @@
+"""The compute rasteriser, against closed forms, the reference and the driver's own rasteriser."""
+
+import os
+
+import numpy as np
+import pytest
+
+import gpuview as gv
+from gpuview.gpu.compute import dispatch, suitability
+from gpuview.transforms import rotate, scale, translate
+
+from support import (
+    GREEN,
+    ORTHO,
+    RED,
+    assert_same_frame,
+    flat,
+    quad,
+    random_scenes,
+    refused,
+    scene_of,
+)
+
+SEEDS = range(int(os.environ.get("GPUVIEW_TEST_SCENES", 10)))
+BALL = gv.shapes.sphere(0.8, 48, 24)
+
+
+@pytest.fixture
+def passes(monkeypatch, renderer):
+    """The shader of each compute pass that runs, with its switches."""
+    found, run = [], dispatch.Dispatcher.run
+
+    def recording(self, file, *arguments, **switches):
+        found.append("settle" if switches.get("settle_ties") else file.removesuffix(".comp"))
+        run(self, file, *arguments, **switches)
+
+    monkeypatch.setattr(dispatch.Dispatcher, "run", recording)
+    monkeypatch.setattr(renderer._backend.tools, "uses_compute", True)
+    return found
+
+
+def sheet(cells, z=-2.0, low=-0.5, high=0.5, **attributes):
+    """A square of cells by cells pairs of triangles, which faces +z."""
+    y, x = np.mgrid[: cells + 1, : cells + 1] / cells * (high - low) + low
+    corner = np.arange((cells + 1) ** 2).reshape(cells + 1, -1)[:-1, :-1].ravel()
+    above = corner + cells + 1
+    faces = np.vstack([np.c_[corner, corner + 1, above], np.c_[corner + 1, above + 1, above]])
+    return gv.Mesh(np.c_[x.ravel(), y.ravel(), np.full(x.size, z)], faces, **attributes)
+
+
+def small_triangles(rng):
+    """Instanced, merged and single meshes, with every kind of light, material and camera."""
+    scene = gv.Scene(
+        background=rng.random(4),
+        lights=[random_scenes.light(rng) for _ in range(rng.integers(3))],
+        local_viewer=rng.random() < 0.5,
+        fog=random_scenes.fog(rng) if rng.random() < 0.5 else None,
+        clip_planes=[(0, 1, 0, 9)] * (rng.random() < 0.3),
+    )
+    material = random_scenes.material(rng)
+    for _ in range(3):
+        base = random_scenes.pick(rng, gv.shapes.torus(0.5, 0.2, 24, 12), BALL, gv.shapes.teapot())
+        colors = rng.random((len(base.vertices), 3)) if rng.random() < 0.5 else None
+        normals = base.normals if rng.random() < 0.7 else None
+        size = 1.4 / np.ptp(base.bounds, axis=0).max()
+        mesh = gv.Mesh(base.vertices * size, base.faces, normals, colors, base.uvs)
+        places = [random_scenes.transform(rng) for _ in range(random_scenes.pick(rng, 1, 1, 3))]
+        scene.add(mesh, places, material)
+    scene.node(2).visible = rng.random() < 0.8
+    cameras = random_scenes.cameras(rng)
+    kind = random_scenes.pick(rng, *sorted(cameras.keys() - {"mirror"}))
+    return scene, cameras[kind]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_scenes_pass_verify_and_repeat(renderer, passes, draws, seed):
+    scene, camera = small_triangles(np.random.default_rng(seed))
+    first = renderer.render(scene, camera)
+    assert "shade" in passes
+    assert draws == []
+    assert_same_frame(renderer.render(scene, camera), first)
+    report = renderer.verify(scene, camera)
+    assert report.ok, report
+
+
+def test_a_sheet_with_every_centre_on_a_corner_has_no_hole_and_no_overlap(renderer, passes):
+    # It spans the centres of pixels 16 to 48. Left and bottom edges are covered.
+    frame = renderer.render(scene_of(sheet(32, low=-15.5 / 32, high=16.5 / 32)), ORTHO)
+    assert passes == ["rasterise", "shade"]
+    assert frame.objects[1].box == (16, 16, 32, 32)
+    assert frame.mask.sum() == len(np.unique(frame.face_id[frame.mask])) == 32 * 32
+    assert (frame.depth[frame.mask] == 2).all()
+    assert frame.zbuffer[frame.mask] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("arrangement", ["instances", "merged", "batches", "faces"])
+def test_a_tie_goes_to_what_is_drawn_first(renderer, passes, arrangement):
+    scene, tile = gv.Scene(background=0), sheet(24)
+    if arrangement == "faces":
+        scene.add(gv.Mesh(tile.vertices, np.vstack([tile.faces] * 2)), None, flat(RED))
+    else:
+        second = {"instances": tile, "merged": sheet(23), "batches": sheet(40)}[arrangement]
+        scene.add(tile, None, flat(RED))
+        scene.add(second, None, flat(GREEN))
+    frame = renderer.render(scene, ORTHO)
+    assert "settle" in passes
+    assert frame.mask.sum() == 32 * 32
+    assert (frame.color[frame.mask] == (255, 0, 0, 255)).all()
+    assert (frame.object_id.max(), frame.face_id.max() < len(tile.faces)) == (1, True)
+
+
+def test_a_winner_that_a_slower_thread_overwrote_is_put_right(renderer, passes, break_shader):
+    scene = scene_of((sheet(30, -2), flat(RED)), (sheet(40, -3), flat(GREEN)))
+    expected = renderer.render(scene, ORTHO)
+    # Every fragment now stores its number, as the loser of a race does.
+    break_shader("compute/rasterise.comp", "if (key < before) winners", "winners")
+    with gv.Renderer(64, 64, "gl") as racing:
+        racing._backend.tools.uses_compute = True
+        passes.clear()
+        assert_same_frame(racing.render(scene, ORTHO), expected)
+    assert "settle" in passes
+    assert list(expected.names) == [1]
+
+
+def test_negative_depths_of_a_parallel_view_keep_their_order(renderer, passes):
+    scene = scene_of(sheet(30, 1), sheet(31, 3, high=0), sheet(32, -1, high=1))
+    frame = renderer.render(scene, gv.Camera.orthographic(-1, 1, -1, 1, -5, 5))
+    assert "shade" in passes
+    assert frame.depth[[40, 24, 8], [24, 40, 56]].tolist() == [-3, -1, 1]
+    assert frame.zbuffer[40, 24] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("hindrance", ["large face", "near plane", "clip plane", "blend", "line"])
+def test_what_is_large_clipped_or_blended_goes_to_the_driver(renderer, passes, draws, hindrance):
+    scene = gv.Scene(clip_planes=[(1, 0, 0, 0.3)] * (hindrance == "clip plane"))
+    scene.add(BALL, translate((0, 0, -0.5 if hindrance == "near plane" else -3)))
+    if hindrance == "large face":
+        scene.add(quad(-5))
+    elif hindrance == "blend":
+        scene.add(BALL, translate((0.5, 0, -2)), flat((1, 0, 0, 0.5)))
+    elif hindrance == "line":
+        scene.add(gv.shapes.axes(), translate((0, 0, -1)))
+    renderer.render(scene, ORTHO)
+    assert draws
+    assert "shade" not in passes
+    assert renderer.verify(scene, ORTHO).ok
+    # Nothing of the attempt is left for the next picture.
+    assert renderer.render(scene_of(sheet(32, -9)), ORTHO).mask.sum() == 32 * 32
+
+
+def test_a_mesh_that_leaves_the_image_and_one_far_from_the_origin(renderer, passes):
+    far_off = gv.Mesh(BALL.vertices + 1e7, BALL.faces, BALL.normals)
+    camera = gv.Camera.perspective(20, 1, 9).look_at(
+        np.array([0.5, 0.3, 4]) + 1e7, (1e7 + 0.5,) * 3
+    )
+    assert renderer.verify(scene_of(far_off), camera).ok
+    assert "shade" in passes
+    assert not renderer.render(scene_of(sheet(32, low=3, high=4)), ORTHO).mask.any()
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "stage"),
+    [
+        ("compute/triangle.glsl", "- 0.5;", "- 0.25;", "coverage"),
+        ("compute/triangle.glsl", "later) * inverse_w", "later.yx) * inverse_w", "depth"),
+        ("compute/records.glsl", ".xyz, index);", ".xyz, triangle);", "ids"),
+        ("compute/shade.comp", "back ? -normal : normal", "normal.zyx", "color"),
+    ],
+)
+def test_verify_judges_the_path_that_render_takes(break_shader, file, old, new, stage):
+    break_shader(file, old, new)
+    scene = gv.Scene()
+    scene.add(BALL, translate([(-0.5, 0, -3), (0.6, 0, -4)]) @ rotate(20, "x") @ scale(0.7))
+    with gv.Renderer(64, 64, "gl") as renderer:
+        renderer._backend.tools.uses_compute = True
+        assert renderer.verify(scene, ORTHO).first_failure.name == stage
+
+
+def test_multisampling_leaves_depth_and_ids_as_they_are(renderers, passes):
+    scene = gv.Scene()
+    scene.add(BALL, translate((0, 0, -3)))
+    sharp, smooth = (renderers(samples=n).render(scene, ORTHO) for n in (1, 4))
+    for name in ("depth", "zbuffer", "face_id"):
+        np.testing.assert_array_equal(getattr(smooth, name), getattr(sharp, name))
+    assert (smooth.color != sharp.color).any()
+
+
+def test_large_triangles_on_the_whole_are_not_tried(renderer, passes, monkeypatch):
+    monkeypatch.setattr(suitability, "LEAST_TRIANGLES", 0)
+    renderer.render(scene_of(sheet(2)), ORTHO)
+    assert passes == []
+    renderer.render(scene_of(sheet(8)), ORTHO)
+    assert passes == ["rasterise", "shade"]
+
+
+def test_the_environment_turns_compute_shaders_off(monkeypatch):
+    monkeypatch.setenv("GPUVIEW_COMPUTE", "0")
+    with gv.Renderer(8, 8, "gl") as renderer:
+        assert not renderer._backend.tools.uses_compute
+    monkeypatch.setenv("GPUVIEW_COMPUTE", "yes")
+    with refused("GPUVIEW_COMPUTE must be 0 or 1"):
+        gv.Renderer(8, 8, "gl")
