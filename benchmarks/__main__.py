@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import loading, workloads
+from benchmarks import jobs, loading, workloads
 from benchmarks.turns import ROUNDS, in_turns, once
 
 PEERS = ["mujoco", "mujoco_tuned", "pygfx", "pyrender", "pyvista"]
 RENDERERS = ["gpuview", *PEERS, "embree", "plain", "visible"]
+RATIOS = ["plain / gpuview", "fastest peer / gpuview", "embree / gpuview"]
 
 
 def number(value):
@@ -27,6 +28,19 @@ def print_table(title, headings, rows):
     print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in cells), sep="\n", flush=True)
 
 
+def ratios(times):
+    fastest_peer = min(filter(None, map(times.get, PEERS)), default=None)
+    others = times.get("plain"), fastest_peer, times.get("embree")
+    return [other and other / times["gpuview"] for other in others]
+
+
+def warn_of_other_pictures(row, workload):
+    """A renderer that draws something else would be timed on other work."""
+    for name, result in row.items():
+        if result and abs(result["covered"] / row["gpuview"]["covered"] - 1) > 0.25:
+            print(name, "covers", result["covered"], "of", workload, file=sys.stderr)
+
+
 def frames(files, options):
     names, found = options.renderers, {}
     # Otherwise the first row would pay for cold disk and shader caches.
@@ -36,16 +50,12 @@ def frames(files, options):
         row = found[workload] = in_turns(
             {name: ("frames", name, files(workload)) for name in names}
         )
-        for name, result in row.items():
-            # A renderer that draws something else would be timed on other work.
-            if result and abs(result["covered"] / row[names[0]]["covered"] - 1) > 0.25:
-                print(name, "covers", result["covered"], "of", workload, file=sys.stderr)
+        warn_of_other_pictures(row, workload)
     rows = []
     for workload, row in found.items():
         times = {name: result.get("ms") for name, result in row.items()}
-        best = min(filter(None, map(times.get, PEERS)), default=None)
-        rows.append([workload, *times.values(), best and best / times["gpuview"]])
-    print_table("Milliseconds a frame", ["workload", *names, "fastest peer / gpuview"], rows)
+        rows.append([workload, *times.values(), *ratios(times)])
+    print_table("Milliseconds a frame", ["workload", *names, *RATIOS], rows)
     for title, key in (("Milliseconds to the first frame", "first_ms"), ("Peak memory, MB", "mb")):
         rows = [
             [workload, *(result.get(key) for result in row.values())]
@@ -54,9 +64,22 @@ def frames(files, options):
         print_table(title, ["workload", *names], rows)
 
 
+def user_jobs(files, options):
+    names = [
+        n for n in options.renderers if (Path(jobs.__file__).with_name(f"with_{n}.py")).exists()
+    ]
+    rows = []
+    for job in jobs.NAMES:
+        row = in_turns({name: ("jobs", name, job) for name in names})
+        warn_of_other_pictures(row, job)
+        times = {name: r["ms"] / r["per_step"] if r else None for name, r in row.items()}
+        rows.append([job, *times.values(), *ratios(times)])
+    print_table("Milliseconds a frame or a view", ["job", *names, *RATIOS], rows)
+
+
 def others(files, options):
-    def ms(**jobs):
-        return {name: result.get("ms") for name, result in in_turns(jobs).items()}
+    def ms(**workers):
+        return {name: result.get("ms") for name, result in in_turns(workers).items()}
 
     def start_up(name):
         started = time.time()
@@ -67,7 +90,7 @@ def others(files, options):
     start = dict(zip(names, np.median(rounds, axis=0), strict=True))
     picks = ms(**{way: ("picking", way, files("crowd")) for way in ("pick", "select", "GL_SELECT")})
     calls = ms(**{name: ("immediate", name) for name in ("gpuview", "mesa")})
-    cpu = ms(**{name: ("frames", name, files("mesh")) for name in ("reference", "plain")})
+    cpu = ms(**{name: ("frames", name, files("mesh")) for name in ("reference", "verify", "plain")})
     pairs = [
         ("one pick in the crowd", picks["pick"], "Mesa's GL_SELECT", picks["GL_SELECT"]),
         ("one 5x5 select in the crowd", picks["select"], "Mesa's GL_SELECT", picks["GL_SELECT"]),
@@ -75,6 +98,7 @@ def others(files, options):
         ("process start to first frame", start["gpuview"], "pyrender", start["pyrender"]),
         ("100,000 immediate vertices", calls["gpuview"], "PyOpenGL on Mesa", calls["mesa"]),
         ("mesh on the CPU reference", cpu["reference"], "plain", cpu["plain"]),
+        ("verify on mesh", cpu["verify"], "plain", cpu["plain"]),
     ]
     rows = [[*pair, pair[1] and pair[3] and pair[3] / pair[1]] for pair in pairs]
     print_table("Milliseconds", ["job", "gpuview", "against", "theirs", "theirs / gpuview"], rows)
@@ -95,7 +119,7 @@ def large_files(files, options):
 
 
 def main():
-    parts = {"frames": frames, "others": others, "loading": large_files}
+    parts = {"frames": frames, "jobs": user_jobs, "others": others, "loading": large_files}
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--workloads", nargs="+", choices=workloads.NAMES, default=workloads.NAMES)

@@ -23,10 +23,21 @@ void main() {
 }"""
 
 
-def start(workload, only_visible=False):
-    gl = moderngl.create_context(
+def context():
+    return moderngl.create_context(
         standalone=True, backend="egl", libgl="libEGL.so.1", libegl="libEGL.so.1"
     )
+
+
+def projection(size):
+    focal, span = 1 / np.tan(np.radians(FOVY / 2)), NEAR - FAR
+    lens = np.diag([focal * size[1] / size[0], focal, (FAR + NEAR) / span, 0])
+    lens[2, 3], lens[3, 2] = 2 * FAR * NEAR / span, -1
+    return lens
+
+
+def start(workload, only_visible=False):
+    gl = context()
     size, kinds = workload.size, [(4, "f1"), (1, "f4"), (1, "u4"), (1, "i4")]
     target = gl.framebuffer(
         [gl.renderbuffer(size, n, dtype=t) for n, t in kinds], gl.depth_renderbuffer(size)
@@ -47,10 +58,7 @@ def start(workload, only_visible=False):
     )
     index_buffer = gl.buffer(indices.astype("u4"))
     array = gl.vertex_array(program, [(positions, "3f", "position"), *others], index_buffer)
-    focal, span = 1 / np.tan(np.radians(FOVY / 2)), NEAR - FAR
-    lens = np.diag([focal * size[1] / size[0], focal, (FAR + NEAR) / span, 0])
-    lens[2, 3], lens[3, 2] = 2 * FAR * NEAR / span, -1
-    program["projection"].write(lens.T.astype("f4").tobytes())
+    program["projection"].write(projection(size).T.astype("f4").tobytes())
 
     def frame(step):
         if workload.moving:
