@@ -15,6 +15,10 @@ from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
 from gpuview.checking.window_errors import Falloff, window_errors
 from gpuview.reference import assembly as stages
 from gpuview.reference.assembly import LARGEST_Z, Assembly, Polygons, Primitives
+from gpuview.reference.columns import (
+    from_columns,
+    rows_of,
+)
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate, rasterise
 from gpuview.reference.shapes import Shapes, major_axis
@@ -76,7 +80,7 @@ def possible_fragments(
 def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     """(K,) whether the pixel's centre is clear of every edge and clip plane."""
     indices = fragments.shape_indices
-    edges = fragments.assembly.shapes.edges[indices]
+    edges = rows_of(fragments.assembly.shapes.edges, indices)
     margins = _edge_margins(edges, errors.edges_at(fragments), fragments.faces)
     inside_edges = (np.einsum("kef,kf->ke", edges, fragments.offsets) > margins).all(axis=1)
     return np.asarray(inside_edges & within_ends(fragments, errors))
@@ -85,10 +89,10 @@ def surely_covered(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
 def within_ends(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     """(K,) whether the centre is clear of all but the edges: a line's ends, and clip planes."""
     indices = fragments.shape_indices
-    boxes = fragments.assembly.shapes.boxes[indices]
-    centres = np.column_stack([fragments.x, fragments.y]) + 0.5
+    boxes = rows_of(fragments.assembly.shapes.boxes, indices)
+    centres = from_columns(fragments.x, fragments.y) + 0.5
     inside_box = np.minimum(centres - boxes[:, 0], boxes[:, 1] - centres)
-    sure = np.asarray((inside_box > errors.box[indices]).all(axis=1))
+    sure = np.asarray((inside_box > rows_of(errors.box, indices)).all(axis=1))
     sure &= clear_of_planes(fragments, errors)
     inside_disc = fragments.beyond_disc() < -2 * errors.edges[indices]
     return np.asarray(sure & inside_disc & ~errors.unreliable[indices])
@@ -101,9 +105,8 @@ def clear_of_planes(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
     if faces.state.drawn_as == "triangles":
         clearances = clearances[..., 4:]  # The viewport's four sides pass between pixel centres.
     near_plane = np.flatnonzero(clearances.min(axis=(1, 2))[fragments.owners] <= 0)
-    at_centres = interpolate(
-        fragments.weights[near_plane], clearances[fragments.owners[near_plane]]
-    )
+    near = fragments.where(near_plane)
+    at_centres = interpolate(near.weights, clearances[near.owners])
     clear[near_plane] = (at_centres > 0).all(axis=1)
     return clear
 
@@ -111,7 +114,7 @@ def clear_of_planes(fragments: Fragments, errors: ShapeErrors) -> BoolArray:
 def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
     """(2, K) the least and the greatest z, in steps of a 24-bit z-buffer."""
     indices = fragments.shape_indices
-    slopes = np.abs(fragments.assembly.shapes.z[indices, :2])
+    slopes = rows_of(np.abs(fragments.assembly.shapes.z[:, :2]), indices)
     savings = errors.savings(fragments)
     radius = np.einsum("ki,ki->k", slopes, errors.sample_point[indices, None] - savings[:, :2])
     radius += (errors.z[indices] - savings[:, 2]) * errors.gain[indices]
@@ -127,14 +130,16 @@ def z_bounds(fragments: Fragments, errors: ShapeErrors) -> Float64Array:
 
 def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Assembly, ShapeErrors]:
     state, outline = faces.state, stages.is_outline(faces)
-    polygons = stages.clipped(faces, faces.distances + CornerErrors(faces, z_floor).distances)
+    corner_errors = CornerErrors(faces, z_floor)
+    polygons = stages.clipped(faces, faces.distances + corner_errors.distances)
     primitives = stages.split(polygons)
     owners, corners = primitives.polygons, primitives.gather(polygons.window)
     areas = stages.signed_areas(polygons, primitives, snap=False)
     front, drawn = stages.facing(faces, areas)
     new = stages.made_by_clipping(polygons, primitives) if outline else np.zeros(len(owners), bool)
 
-    corner_errors = CornerErrors(polygons.faces, z_floor)
+    if not polygons.uncut:
+        corner_errors = CornerErrors(polygons.faces, z_floor)
     corner_moves, falloff = window_errors(polygons, corner_errors, negligible=subpixel)
     falloff = falloff.take(owners)
     edge_error = subpixel + falloff.worst[:, 0] + new / 4
@@ -157,7 +162,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     if state.drawn_as == "triangles":
         drawn &= ~_has_repeated_corner(polygons.faces)[owners]
 
-    box_error, sample_error = np.column_stack([edge_error, edge_error]), edge_error + reach
+    box_error, sample_error = from_columns(edge_error, edge_error), edge_error + reach
     if state.drawn_as == "lines":
         # The specification lets a line's ends, and the place of its values, be off by a pixel.
         runs = corners[:, 1, :2] - corners[:, 0, :2]
@@ -170,7 +175,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
 
     errors = ShapeErrors(
         edges=edge_error[drawn],
-        box=box_error[drawn],
+        box=rows_of(box_error, drawn),
         sample_point=sample_error[drawn],
         z=z_error[drawn],
         arbitrary=arbitrary[drawn],
@@ -204,10 +209,12 @@ def _edge_margins(edges: Float64Array, edge_errors: Float64Array, faces: Faces) 
 
 def widened(assembly: Assembly, errors: ShapeErrors) -> Shapes:
     shapes = assembly.shapes
-    edges = shapes.edges.copy()
+    edges = shapes.edges.copy(order="F")
     # The tiny term lets in a centre that lies exactly on a right or a top edge.
     edges[..., 2] += _edge_margins(edges, errors.edges, assembly.faces) + 1e-30
-    boxes = shapes.boxes + errors.box[:, None] * np.array([[-1], [1]])
+    boxes = shapes.boxes.copy(order="F")
+    boxes[:, 0] -= errors.box
+    boxes[:, 1] += errors.box
     return shapes._replace(boxes=boxes, edges=edges)
 
 

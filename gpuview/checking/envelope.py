@@ -16,7 +16,13 @@ from gpuview.checking.coverage_bounds import (
     surely_covered,
     z_bounds,
 )
-from gpuview.checking.fragment_bounds import FragmentBounds, fragment_bounds, hull, outcomes
+from gpuview.checking.fragment_bounds import (
+    FragmentBounds,
+    bounds_at,
+    fragment_bounds,
+    hull,
+    outcomes,
+)
 from gpuview.checking.line_evidence import Arrival, LineEvidence
 from gpuview.checking.looseness import Cause
 from gpuview.checking.sheets import with_sheets
@@ -24,6 +30,9 @@ from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.classic import Blending, Stencil
 from gpuview.reference import merging
 from gpuview.reference.assembly import LARGEST_Z
+from gpuview.reference.columns import (
+    set_rows,
+)
 from gpuview.reference.commands import ClearCommand
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
@@ -38,7 +47,7 @@ _UNKNOWN_STENCIL = -1
 _EMPTY = np.array([[np.inf], [-np.inf]])
 # In steps of 1/255. Storing rounds once; blending may also round the source, a factor and
 # two products.
-_STORING_ERROR, _BLENDING_ERROR = 1.0, 2.0
+STORING_ERROR, BLENDING_ERROR = 1.0, 2.0
 
 
 class Envelope:
@@ -55,7 +64,8 @@ class Envelope:
             for output in surface_outputs()
             if output.kind == "label"
         }
-        self.color = np.zeros((2, count, 4), np.float32)
+        # (2, count, 4), stored by columns.
+        self.color = np.zeros((2, 4, count), np.float32).swapaxes(1, 2)
         self.z = np.full((2, count), float(LARGEST_Z))
         self.may_be_empty, self.may_be_covered = np.ones(count, bool), np.zeros(count, bool)
         # The depths of the fragments that may show and have the driver's labels; empty if none has.
@@ -79,7 +89,7 @@ class Envelope:
 
         if clear.color is not None:
             color = np.clip(clear.color, 0, 1) * 255
-            for side, bound in enumerate((color - _STORING_ERROR, color + _STORING_ERROR)):
+            for side, bound in enumerate((color - STORING_ERROR, color + STORING_ERROR)):
                 np.copyto(part(self.color[side]), bound, "unsafe", where=clear.channels)
                 part(self.depth[side])[:] = _EMPTY[side]
             part(self.may_be_empty)[:] = True
@@ -134,7 +144,7 @@ class Envelope:
             if state.drawn_as == "triangles":
                 sure, z = with_sheets(fragments, errors, sure, z)
             chosen = self._may_be_nearest(fragments.pixels, sure, z)
-            fragments, sure, z = fragments.where(chosen), sure[chosen], z[:, chosen]
+            fragments, sure, z = fragments.where(chosen), sure[chosen], z.compress(chosen, axis=1)
         bounds = self._bounds_of(fragments, errors)
         survivors, sure = np.flatnonzero(bounds.may_survive), sure & bounds.must_survive
         other_object = values_of(_OBJECT_ID, fragments) != self._actual_objects[fragments.pixels]
@@ -144,7 +154,7 @@ class Envelope:
         for layer in merging.layers(fragments.pixels[survivors]):
             indices = survivors[layer]
             pixels = fragments.pixels[indices]
-            must, may = outcomes(state.depth_test, z[:, indices], self.z[:, pixels])
+            must, may = outcomes(state.depth_test, bounds_at(z, indices), bounds_at(self.z, pixels))
             if state.stencil:
                 must, may = self._test_stencil(state.stencil, pixels, sure[indices], must, may)
             must_pass, must = must[may], (must & sure[indices])[may]
@@ -162,9 +172,9 @@ class Envelope:
                 )
                 self._lines.add(arrival, errors)
             if state.writes.z:
-                self.z[:, pixels] = _merged(self.z[:, pixels], z[:, indices], must)
+                _merge_into(self.z, pixels, bounds_at(z, indices), must)
             if state.writes.surface:
-                self.depth[:, pixels] = _merged(self.depth[:, pixels], depths[:, indices], must)
+                _merge_into(self.depth, pixels, bounds_at(depths, indices), must)
                 self.may_be_covered[pixels] = True
                 self.may_be_empty[pixels[must]] = False
                 self.may_be_other_object[pixels[must]] = False
@@ -175,7 +185,7 @@ class Envelope:
                     self.causes[pixels[must]] = 0
                 self.causes[pixels] |= bounds.causes[indices]
             if any(state.writes.channels):
-                self._write_color(state, pixels, bounds.colors[:, indices], must)
+                self._write_color(state, pixels, bounds_at(bounds.colors, indices), must)
             elif state.writes.surface:
                 self.ambiguous[pixels] |= ~must
 
@@ -215,18 +225,20 @@ class Envelope:
 
     def _color_after(self, state: RenderState, pixels: IntArray, color: Float64Array) -> AnyArray:
         """(2, K, 4) the bounds at these pixels if fragments of this colour arrive."""
-        stored, error = self.color[:, pixels], _STORING_ERROR
+        stored, error = bounds_at(self.color, pixels), STORING_ERROR
         if state.blending:
-            color = _blended(state.blending, color, stored.clip(0, 255) / 255)
-            error = _BLENDING_ERROR
-        steps = np.array([np.ceil(color[0] * 255 - error), np.floor(color[1] * 255 + error)])
-        return np.where(state.writes.channels, steps, stored)
+            color = blended(state.blending, color, stored.clip(0, 255) / 255)
+            error = BLENDING_ERROR
+        steps = np.stack([np.ceil(color[0] * 255 - error), np.floor(color[1] * 255 + error)])
+        return (
+            steps if all(state.writes.channels) else np.where(state.writes.channels, steps, stored)
+        )
 
     def _write_color(
         self, state: RenderState, pixels: IntArray, color: Float64Array, must: BoolArray
     ) -> None:
         arrived = self._color_after(state, pixels, color)
-        self.color[:, pixels] = _merged(self.color[:, pixels], arrived, must[:, None])
+        _merge_into(self.color, pixels, arrived, must[:, None])
         # What lay below stays in doubt only if it shows through.
         self.ambiguous[pixels] = ~must | (self.ambiguous[pixels] & bool(state.blending))
 
@@ -256,12 +268,19 @@ def _stencil_after(stencil: Stencil, operation: str, stored: IntArray) -> IntArr
     return np.where(stored == _UNKNOWN_STENCIL, _UNKNOWN_STENCIL, result)
 
 
-def _merged(stored: AnyArray, new: AnyArray, must: BoolArray) -> AnyArray:
+def merged(stored: AnyArray, new: AnyArray, must: BoolArray) -> AnyArray:
     """The new bounds where they `must` arrive, and elsewhere those that hold both."""
-    return np.where(must, new, [np.minimum(stored[0], new[0]), np.maximum(stored[1], new[1])])
+    return np.where(
+        must, new, np.stack([np.minimum(stored[0], new[0]), np.maximum(stored[1], new[1])])
+    )
 
 
-def _blended(blending: Blending, source: Float64Array, target: AnyArray) -> Float64Array:
+def _merge_into(buffer: AnyArray, pixels: IntArray, new: AnyArray, must: BoolArray) -> None:
+    for side, values in zip(buffer, merged(bounds_at(buffer, pixels), new, must), strict=True):
+        set_rows(side, pixels, values)
+
+
+def blended(blending: Blending, source: Float64Array, target: AnyArray) -> Float64Array:
     """Colours and factors are never negative, so each product is least where both are."""
     pairs = product(source, target)
     factors = hull(np.array(merging.blend_factors(blending, *pair)) for pair in pairs)

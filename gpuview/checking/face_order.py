@@ -6,6 +6,9 @@ Faces are judged in portions, and a sheet is found only if all its faces are in 
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.commands import ClearCommand, DrawCommand
 from gpuview.reference.merging import nearest_wins
 
@@ -23,7 +26,7 @@ def with_neighbours_together(command: ClearCommand | DrawCommand) -> ClearComman
     if len(numbers) <= _FEW_FACES:
         return command
     pool = batch.pool
-    a, b, c = (pool.positions.take(corner, axis=0) for corner in pool.faces.T)
+    a, b, c = (rows_of(pool.positions, corner) for corner in pool.faces.T)
     # The two halves of a long strip have distant centroids, but the same box.
     box_sums = np.minimum(np.minimum(a, b), c).astype(np.float64) + np.maximum(np.maximum(a, b), c)
     instances, face_ids = batch.locate(numbers)
@@ -45,4 +48,5 @@ def _morton_codes(points: Float64Array) -> IntArray:
     # Each cell number, with two zeros after each of its bits.
     bits = np.arange(_BITS)
     spread = ((np.arange(2**_BITS)[:, None] >> bits & 1) << 3 * bits).sum(axis=1)
-    return np.asarray(spread[cells] @ (1, 2, 4))
+    x, y, z = spread[cells.T]
+    return np.asarray(x | y << 1 | z << 2)

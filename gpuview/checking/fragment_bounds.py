@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, UInt8Array
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.checking.coverage_bounds import ShapeErrors
 from gpuview.checking.lighting_bounds import corner_color_bounds
 from gpuview.checking.looseness import COARSE_EDGE, NARROW_COLOR, Cause
 from gpuview.checking.texel_bounds import texel_bounds
 from gpuview.pipeline.precision import FLOAT32_ERROR
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.comparisons import ACCEPTS
 from gpuview.reference.fragments import Fragments, divided_depths, interpolate, summing_to_one
 from gpuview.reference.shading import final_colors
@@ -39,8 +42,17 @@ class FragmentBounds(NamedTuple):
 
 def hull(candidates: Iterable[Float64Array]) -> Float64Array:
     """The bounds of some arrays of one shape, element by element."""
-    stacked = np.array(list(candidates))
-    return np.array([stacked.min(axis=0), stacked.max(axis=0)])
+    first, *others = candidates
+    bounds = np.stack([first, first])
+    for other in others:
+        np.minimum(bounds[0], other, out=bounds[0])
+        np.maximum(bounds[1], other, out=bounds[1])
+    return bounds
+
+
+def bounds_at(bounds: AnyArray, indices: IntArray) -> AnyArray:
+    """`bounds[:, indices]`, stored by columns."""
+    return np.stack([rows_of(side, indices) for side in bounds])
 
 
 def outcomes(comparison: str, incoming: AnyArray, stored: AnyArray) -> tuple[BoolArray, BoolArray]:
@@ -62,7 +74,9 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     over_w = [fragments.weights_over_w + i * by_x + j * by_y for i, j in product(_SIGNS, _SIGNS)]
     weights = [summing_to_one(corner) for corner in over_w]
     # That fails where the box reaches the horizon of the shape's plane, at which 1 / w is 0.
-    arbitrary = errors.arbitrary[indices] | (np.sum(over_w, axis=2) <= 0).any(axis=0)
+    arbitrary = errors.arbitrary[indices] | np.any(
+        [each.sum(axis=1) <= 0 for each in over_w], axis=0
+    )
     arbitrary |= sliver & (errors.sample_point[indices] >= _SLIVER_REACH)
     # Weights beyond 0 and 1 magnify the errors of the values at the corners.
     gain = np.ones(len(fragments))
@@ -122,8 +136,10 @@ def _depth_bounds(
 ) -> Float64Array:
     corners = fragments.corner_depths()
     depths = hull(divided_depths(interpolate(each, corners)) for each in weights)
-    eye_error = errors.corners.eye + 2 * FLOAT32_ERROR * np.abs(fragments.faces.eye)
-    z_error, w_error = eye_error[..., 2:].max(axis=1)[fragments.owners].T
+    eye_error = errors.corners.eye[..., 2:] + 2 * FLOAT32_ERROR * np.abs(
+        fragments.faces.eye[..., 2:]
+    )
+    z_error, w_error = rows_of(eye_error.max(axis=1), fragments.owners).T
     w = np.maximum(np.abs(interpolate(fragments.weights, corners)[:, 1]), 1e-30)
     depths += np.outer(_SIGNS, gain * (z_error + np.abs(fragments.depths) * w_error) / w)
     depths[:, arbitrary] = _SIGNS[:, None] * 1e38
@@ -133,16 +149,22 @@ def _depth_bounds(
 def _color_bounds(
     fragments: Fragments, weights: list[Float64Array], gain: Float64Array, arbitrary: BoolArray
 ) -> Float64Array:
-    """(2, K, 7) of the colour and the highlight before texturing."""
-    darkest, brightest = corner_color_bounds(fragments)
-    middle, radius = (darkest + brightest) / 2, np.abs(brightest - darkest) / 2
+    """(2, K, 4) of the colour before texturing, or (2, K, 7) with a separate highlight."""
+    shown = fragments.shown_faces
+    darkest, brightest = corner_color_bounds(shown)
+    if not fragments.faces.state.separate_specular:
+        darkest, brightest = darkest[..., :4], brightest[..., :4]
+    middle = rows_of((darkest + brightest) / 2, shown.of_fragments)
+    radius = rows_of(np.abs(brightest - darkest) / 2, shown.of_fragments)
     colors = hull(interpolate(each, middle) for each in weights)
     spread = interpolate(np.abs(fragments.weights), radius)
-    magnified = gain > 1
+    magnified = np.flatnonzero(gain > 1)
     spread[magnified] = gain[magnified, None] * radius[magnified].max(axis=1)
-    colors += _SIGNS[:, None, None] * spread
-    if arbitrary.any():
+    colors[0] -= spread
+    colors[1] += spread
+    if len(unknown := np.flatnonzero(arbitrary)):
         # A channel that is the same at all corners is known all the same.
-        constant = (darkest == brightest[:, :1]).all(axis=1)
-        colors = np.where(arbitrary[:, None] & ~constant, np.array([0, 1])[:, None, None], colors)
+        faces = shown.of_fragments[unknown]
+        constant = (darkest[faces] == brightest[faces, :1]).all(axis=1)
+        colors[:, unknown] = np.where(constant, colors[:, unknown], [[[0]], [[1]]])
     return colors.clip(0, 1)

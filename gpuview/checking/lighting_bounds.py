@@ -7,28 +7,33 @@ import numpy as np
 from gpuview.base.arrays import Float64Array
 from gpuview.checking.rounding import CornerErrors
 from gpuview.pipeline.precision import FLOAT32_ERROR
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.faces import Faces
-from gpuview.reference.fragments import Fragments
+from gpuview.reference.fragments import ShownFaces
 from gpuview.reference.helpers import dot
-from gpuview.reference.lighting import EyeNormals, Incidence, incidences
+from gpuview.reference.lighting import EyeNormals, Incidence, corner_colors, incidences
 
 
-def corner_color_bounds(fragments: Fragments) -> tuple[Float64Array, Float64Array]:
-    """(K, C, 7) each. Light grows with every cosine and falls with distance, so the extremes
+def corner_color_bounds(shown: ShownFaces) -> tuple[Float64Array, Float64Array]:
+    """(F, C, 7) each. Light grows with every cosine and falls with distance, so the extremes
     come from moving all of those the same way.
     """
-    darkest = fragments.corner_colors(partial(_extreme_incidences, -1))
-    if not fragments.faces.state.lit:
+    darkest = corner_colors(shown.faces, shown.front, partial(_extreme_incidences, -1))
+    if not shown.faces.state.lit:
         return darkest, darkest
-    return darkest, fragments.corner_colors(partial(_extreme_incidences, 1))
+    return darkest, corner_colors(shown.faces, shown.front, partial(_extreme_incidences, 1))
 
 
 def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[Incidence]:
     """The incidences, moved by their errors towards darker (-1) or brighter (1)."""
-    lengths = np.linalg.norm(normals.vectors, axis=-1)
+    lengths = np.sqrt(dot(normals.vectors, normals.vectors))
     normal_error = _normal_error(faces, normals, lengths)
-    w = np.maximum(np.abs(faces.eye[..., 3:]), 1e-300)
-    position_error = (CornerErrors(faces, z_floor=0).eye[..., :3] / w).sum(axis=-1)
+    position_error: Float64Array | float = 0.0
+    if any(light.position[3] for light in faces.uniforms.lights):
+        w = np.maximum(np.abs(faces.eye[..., 3:]), 1e-300)
+        position_error = (CornerErrors(faces, z_floor=0).eye[..., :3] / w).sum(axis=-1)
     extremes = []
     for exact in incidences(faces, normals):
         position, distance = exact.light.position, exact.distance
@@ -51,8 +56,8 @@ def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[In
 
 def _normal_error(faces: Faces, normals: EyeNormals, lengths: Float64Array) -> Float64Array:
     """(K, C). A column of cofactors is the cross product of the matrix's other two columns."""
-    columns = np.linalg.norm(faces.command.modelviews[faces.instances, :3, :3], axis=1)
-    cofactor_sizes = columns[:, [1, 2, 0]] * columns[:, [2, 0, 1]]
+    columns = rows_of(np.linalg.norm(faces.command.modelviews[:, :3, :3], axis=1), faces.instances)
+    cofactor_sizes = np.roll(columns, -1, axis=1) * np.roll(columns, -2, axis=1)
     error = 4 * FLOAT32_ERROR * dot(np.abs(normals.given), cofactor_sizes[:, None])
     # Rounding decides whether a flattened shape is inside out, so its normals may be reversed.
     flattened = np.abs(normals.determinants) <= FLOAT32_ERROR * columns.prod(axis=1, keepdims=True)

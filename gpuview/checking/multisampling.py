@@ -145,7 +145,7 @@ class _SampleEnvelope(Envelope):
         self._offset, self._chosen = offset, chosen
 
     def draw(self, faces: Faces, region: Rect) -> None:
-        assembly, outlines, errors = _shapes_at(self._offset, faces, self._subpixel, self._z_floor)
+        assembly, outlines, errors = shapes_at(self._offset, faces, self._subpixel, self._z_floor)
         outlines, unknown = set_aside_swollen(outlines, errors.edges, region, self._image)
         for fragments in rasterise(assembly, outlines, region, self._image):
             if (wanted := self._chosen[fragments.pixels]).any():
@@ -174,7 +174,7 @@ class _EdgeFinder:
         """A clear covers whole pixels, so it makes no edge."""
 
     def draw(self, faces: Faces, region: Rect) -> None:
-        assembly, outlines, errors = _shapes_at(None, faces, self._subpixel, self._z_floor)
+        assembly, outlines, errors = shapes_at(None, faces, self._subpixel, self._z_floor)
         outlines, unknown = set_aside_swollen(outlines, errors.edges, region, self._image)
         for fragments in rasterise(assembly, outlines, region, self._image):
             unmarked = fragments.where(~self.found[fragments.pixels])
@@ -182,7 +182,7 @@ class _EdgeFinder:
         self.found[unknown] = True
 
 
-def _shapes_at(
+def shapes_at(
     offset: Float64Array | None, faces: Faces, subpixel: float, z_floor: float
 ) -> tuple[Assembly, Shapes, ShapeErrors]:
     """The shapes and their widened outlines, moved to bring a sample to the pixel's centre."""

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arrays import AnyArray, BoolArray
+from gpuview.base.arrays import AnyArray, BoolArray, Float64Array
 from gpuview.checking.envelope import Envelope
 from gpuview.checking.looseness import looseness_notes, narrow_colors, narrow_depths, narrow_z
 from gpuview.checking.report import Stage
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import Buffers
 from gpuview.reference.assembly import LARGEST_Z
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.outputs import surface_outputs
 
 _NOTHING_DRAWN_NOTE = (
@@ -44,8 +47,8 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
         blank &= (values == output.background).all(axis=1)
         if output.kind == "label":
             other_labels |= (values != expected[output.name].reshape(count, -1)).any(axis=1)
-    color_errors = np.abs(actual.color.astype(int) - expected.color)
-    other_color = (color_errors > _SAME_COLOR).any(axis=2).ravel()
+    colors = [np.asfortranarray(side.color.reshape(count, 4)) for side in (actual, expected)]
+    other_color = (np.abs(colors[0].astype(np.int16) - colors[1]) > _SAME_COLOR).any(axis=1)
     narrow = narrow_pixels(envelope)
     # Some draws, such as shadows, leave a colour and no ID.
     shown = covered | expected_covered | (envelope.may_be_drawn & ~envelope.may_be_covered)
@@ -63,20 +66,17 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
     def bounded(
         name: str, unit: str, checked: BoolArray, bounds: AnyArray, *pictures: AnyArray
     ) -> PixelStage:
-        low, high, gpu, reference = (
-            values.reshape(count, -1)[checked].astype(np.float64) for values in (*bounds, *pictures)
-        )
-        right = ~checked
-        right[checked] = ((gpu >= low) & (gpu <= high)).all(axis=1)
-        # The table measures from the reference's value, to the bound on the GPU's side of it.
-        reference = reference.clip(low, high)
-        tolerance = np.where(gpu > reference, high - reference, reference - low)
+        columns = [values.reshape(count, -1) for values in (*bounds, *pictures)]
+        low, high, gpu, reference = columns
+        right = ~checked | ((gpu >= low) & (gpu <= high)).all(axis=1)
         # An excused pixel would fill the table with an error that means nothing.
-        listed = (~envelope.ambiguous | ~right)[checked]
-        tally = Tally(name, unit)
-        tally.add(gpu[listed], reference[listed], tolerance[listed], np.empty(0, np.intp))
+        listed = checked & (~envelope.ambiguous | ~right)
+        # Right pixels that equal the reference's have no error, so the first stands for them all.
+        tallied = listed & (~right | (gpu != reference).any(axis=1))
+        tallied[listed.argmax()] = listed.any()
+        tally = _tally(name, unit, *(rows_of(each, tallied).astype(np.float64) for each in columns))
         differs = checked & envelope.ambiguous & (other_color if name == "color" else other_labels)
-        return with_masks(replace(tally.stage(), checked=len(gpu)), right, differs)
+        return with_masks(replace(tally.stage(), checked=int(checked.sum())), right, differs)
 
     coverage_right = np.where(covered, envelope.may_be_covered, envelope.may_be_empty)
     labels_right = np.where(covered, labels_possible, envelope.may_be_empty & blank)
@@ -89,8 +89,24 @@ def judge_pixels(envelope: Envelope, actual: Buffers, expected: Buffers) -> list
         bounded("depth", "scene", has_depth, envelope.depth, actual.depth, expected.depth),
         # Reading the z-buffer as float32 rounds once more.
         bounded("zbuffer", "step", everywhere, z_bounds, *z_steps),
-        bounded("color", "1/255", everywhere, envelope.color, actual.color, expected.color),
+        bounded("color", "1/255", everywhere, envelope.color, *colors),
     ]
+
+
+def _tally(
+    name: str,
+    unit: str,
+    low: Float64Array,
+    high: Float64Array,
+    gpu: Float64Array,
+    reference: Float64Array,
+) -> Tally:
+    """The table measures from the reference's value, to the bound on the GPU's side of it."""
+    reference = reference.clip(low, high)
+    tolerance = np.where(gpu > reference, high - reference, reference - low)
+    tally = Tally(name, unit)
+    tally.add(gpu, reference, tolerance, np.empty(0, np.intp))
+    return tally
 
 
 def narrow_pixels(envelope: Envelope) -> dict[str, BoolArray]:

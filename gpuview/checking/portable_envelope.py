@@ -19,16 +19,16 @@ from gpuview.checking.coverage_bounds import (
     z_bounds,
 )
 from gpuview.checking.envelope import (
-    _BLENDING_ERROR,
-    _STORING_ERROR,
+    BLENDING_ERROR,
+    STORING_ERROR,
     Envelope,
-    _blended,
-    _merged,
+    blended,
+    merged,
 )
 from gpuview.checking.face_order import with_neighbours_together
 from gpuview.checking.fragment_bounds import fragment_bounds, outcomes
 from gpuview.checking.line_sections import SectionLog
-from gpuview.checking.multisampling import _shapes_at
+from gpuview.checking.multisampling import shapes_at
 from gpuview.checking.outcomes import ANY_LABEL, Outcomes
 from gpuview.checking.sheets import with_sheets
 from gpuview.checking.z_rounding import reversed_z_floor
@@ -103,9 +103,9 @@ class _Rows:
         never = np.zeros(1, bool)
         return _Rows(
             np.where(self.labels == other.labels, self.labels, ANY_LABEL),
-            _merged(self.z, other.z, never),
-            _merged(self.depth, other.depth, never),
-            _merged(self.color, other.color, never),
+            merged(self.z, other.z, never),
+            merged(self.depth, other.depth, never),
+            merged(self.color, other.color, never),
             np.where(self.shows_line == other.shows_line, self.shows_line, _MAYBE_LINE),
         )
 
@@ -149,7 +149,7 @@ class PortableEnvelope(Envelope):
         table = self._table
         if clear.color is not None:
             self._overdrawn[pixels[owners[table.shows_line[0, indices] != _NO_LINE]]] = True
-            color = _in_steps(np.array([clear.color] * 2).clip(0, 1), _STORING_ERROR)[:, None]
+            color = _in_steps(np.array([clear.color] * 2).clip(0, 1), STORING_ERROR)[:, None]
             table.color[:, indices] = np.where(clear.channels, color, table.color[:, indices])
             table.labels[:, indices] = [[output.background] for output in _LABELS]
             table.depth[:, indices], table.shows_line[:, indices] = np.inf, _NO_LINE
@@ -161,7 +161,7 @@ class PortableEnvelope(Envelope):
 
     def draw(self, faces: Faces, region: Rect) -> None:
         if self._anywhere:
-            assembly, outlines, errors = _shapes_at(None, faces, _SUBPIXEL, self._z_floor)
+            assembly, outlines, errors = shapes_at(None, faces, _SUBPIXEL, self._z_floor)
         else:
             assembly, errors = possible_shapes(faces, _SUBPIXEL, self._z_floor)
             outlines = widened(assembly, errors)
@@ -257,9 +257,9 @@ class PortableEnvelope(Envelope):
 
 def _written(state: RenderState, stored: _Rows, incoming: _Rows) -> _Rows:
     """What fragments that pass all tests make of some outcomes."""
-    color, error = incoming.color, _STORING_ERROR
+    color, error = incoming.color, STORING_ERROR
     if state.blending and any(state.writes.channels):
-        color, error = _blended(state.blending, color, stored.color / 255), _BLENDING_ERROR
+        color, error = blended(state.blending, color, stored.color / 255), BLENDING_ERROR
     surface = incoming if state.writes.surface else stored
     return _Rows(
         surface.labels.copy(),

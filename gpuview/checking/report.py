@@ -46,7 +46,7 @@ class Stage:
 
     def with_pixels(self, wrong: BoolArray, excused: BoolArray, *object_ids: IntArray) -> Self:
         """This stage, with the counts, box and objects of (H, W) masks of its pixels."""
-        y, x = np.nonzero(wrong)
+        y, x = np.unravel_index(np.flatnonzero(wrong), wrong.shape)
         box = tuple(map(int, (x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1))) if len(x) else None
         blamed = np.unique([image[wrong] for image in object_ids]).tolist()
         objects = tuple(filter(None, blamed))

@@ -8,9 +8,14 @@ import numpy as np
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import derived
 from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR, origin_of
+from gpuview.reference.columns import (
+    rows_of,
+    transformed,
+    transformed_by,
+)
 from gpuview.reference.commands import InstanceBatch
 from gpuview.reference.faces import VIEW_VOLUME, Faces
-from gpuview.reference.helpers import transformed
+from gpuview.reference.helpers import dot
 from gpuview.reference.meshes import MeshPool
 
 _ORIGINS: WeakKeyDictionary[MeshPool, Float64Array] = WeakKeyDictionary()
@@ -41,10 +46,10 @@ class CornerErrors:
     def unflattened(self) -> Float64Array:
         """(K, C, 4) of the model-view product."""
         faces, pool = self._faces, self._faces.batch.pool
-        points = pool.positions.take(pool.faces.take(faces.pool_faces, axis=0), axis=0)
-        origins = _origins(pool)[faces.batch.mesh_indices[faces.instances]]
+        points = pool.corner_positions(faces.pool_faces)
+        origins = rows_of(_origins(pool), faces.batch.mesh_indices[faces.instances])
         uploaded = np.abs(points - origins[:, None])
-        terms = uploaded @ np.abs(faces.command.modelviews[faces.instances, :, :3]).swapaxes(1, 2)
+        terms = transformed_by(np.abs(faces.command.modelviews[..., :3]), faces.instances, uploaded)
         # With u = 2⁻²⁴, rounding the position, the matrix and their products costs u `terms` each.
         # The translation and each of three partial sums are at most `terms` + |eye|, and cost u
         # times that. The total is under 8u (`terms` + |eye|).
@@ -73,7 +78,7 @@ class CornerErrors:
     def reversed_z(self) -> Float64Array:
         """(K, C) what the projection adds to the error of a scene's reversed z, times w."""
         projection, faces = self._uniforms.projection, self._faces
-        terms = np.abs(faces.eye) @ np.abs(projection[3] - projection[2]) / 2
+        terms = dot(np.abs(faces.eye), np.abs(projection[3] - projection[2]) / 2)
         return np.asarray(FLOAT32_ERROR * terms + self.z_floor * np.abs(faces.clip[..., 3]))
 
     @cached_property
@@ -86,6 +91,8 @@ class CornerErrors:
             from_projection[..., 5] = 2 * self.reversed_z
             from_projection[..., 4] = 2 * (self.reversed_z + self.projection[..., 3])
         from_sides += from_projection
+        if len(self._uniforms.clip_planes) == 0:
+            return from_sides
         return np.concatenate([from_sides, self._after(self._uniforms.clip_planes)], axis=2)
 
     def _after(self, matrix: Float64Array) -> Float64Array:

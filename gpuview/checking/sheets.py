@@ -14,6 +14,7 @@ from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.checking.coverage_bounds import ShapeErrors, clear_of_planes
 from gpuview.reference.assembly import Polygons, Primitives
 from gpuview.reference.fragments import Fragments
+from gpuview.reference.helpers import distinct
 
 _Hashes = NDArray[np.uint64]
 # An edge's ends, by the corner opposite to it.
@@ -40,8 +41,8 @@ def with_sheets(
     members, unsure = members[order], unsure.where(order)
     firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
 
-    shapes, shape_of_member = np.unique(unsure.shape_indices, return_inverse=True)
-    triangles = Primitives(*(column[shapes] for column in errors.primitives))
+    shapes, shape_of_member = distinct(unsure.shape_indices)
+    triangles = errors.primitives.where(shapes)
     corners = triangles.gather(errors.polygons.window)[shape_of_member, :, :2]
     near, inside = _edges_at_centres(unsure, errors, corners)
     hashes = _edge_hashes(errors.polygons, triangles)[shape_of_member]

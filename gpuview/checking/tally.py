@@ -32,11 +32,13 @@ class Tally:
         """
         if len(actual) == 0:
             return
-        errors = np.nan_to_num(np.abs(actual - expected), nan=np.inf, posinf=np.inf)
+        errors = np.abs(actual - expected, dtype=np.float64)
+        errors[np.isnan(errors)] = np.inf
         tolerances = np.broadcast_to(tolerances, errors.shape)
         with np.errstate(over="ignore"):
             shares = errors / np.maximum(tolerances, np.finfo(float).tiny)
-        at = np.unravel_index(shares.argmax(), shares.shape)
+        worst_item = shares.max(axis=1).argmax()
+        at = worst_item, shares[worst_item].argmax()
         self._worst = max(self._worst, _Error(shares[at], float(errors[at]), float(tolerances[at])))
         wrong = (shares > 1).any(axis=1)
         self._checked += len(actual)

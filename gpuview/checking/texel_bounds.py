@@ -7,6 +7,10 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.pipeline.texture import Texture
+from gpuview.reference.columns import (
+    rows_of,
+    set_rows,
+)
 from gpuview.reference.fragments import Fragments
 from gpuview.reference.mipmaps import mipmap_levels
 from gpuview.reference.shading import clamped, texel_rates
@@ -49,16 +53,19 @@ def texel_bounds(
     low[sliver], high[sliver] = -np.inf, np.inf
 
     levels = mipmap_levels(texture)
-    bounds = np.array([np.ones((len(uv), 4)), np.zeros((len(uv), 4))])
+    bounds = np.stack([np.ones((len(uv), 4), order="F"), np.zeros((len(uv), 4), order="F")])
 
     def include(level: UInt8Array, filter_: str, possible: BoolArray) -> None:
         if len(chosen := np.flatnonzero(possible)):
             level_bounds = _nearest_bounds if filter_ == "nearest" else _linear_bounds
             size = level.shape[1], level.shape[0]
-            position, error = uv[chosen] * size, uv_error[chosen] * size + _SUBTEXEL
+            position, error = (
+                rows_of(uv, chosen) * size,
+                rows_of(uv_error, chosen) * size + _SUBTEXEL,
+            )
             least, greatest = level_bounds(texture, level, position, error)
-            bounds[0, chosen] = np.minimum(bounds[0, chosen], least)
-            bounds[1, chosen] = np.maximum(bounds[1, chosen], greatest)
+            set_rows(bounds[0], chosen, np.minimum(rows_of(bounds[0], chosen), least))
+            set_rows(bounds[1], chosen, np.maximum(rows_of(bounds[1], chosen), greatest))
 
     min_filter = texture.min_filter or texture.filter
     # With these filters, magnification may last up to a level of detail of 0.5 (section 3.8.9).
@@ -80,7 +87,7 @@ def _at_box_corners(functions: Float64Array, radii: Float64Array) -> Float64Arra
     """(4, K, 3) s, t and q over w at the corners of a box around each pixel's centre."""
     by_x, by_y, at_centre = functions.swapaxes(0, 1)
     by_x, by_y = by_x * radii[:, :1], by_y * radii[:, 1:]
-    return np.array([at_centre + i * by_x + j * by_y for i, j in _CORNERS])
+    return np.stack([at_centre + i * by_x + j * by_y for i, j in _CORNERS])
 
 
 def _lod_bounds(
@@ -92,7 +99,7 @@ def _lod_bounds(
     the scale lie anywhere from the larger of the two rates to their sum.
     """
     block = _at_box_corners(functions, np.ones((1, 2)))
-    rates = np.array([texel_rates(unit, functions, stq) for stq in block])
+    rates = np.stack([texel_rates(unit, functions, stq) for stq in block])
     least_magnitudes = np.maximum(np.maximum(rates.min(axis=0), -rates.max(axis=0)), 0)
     slowest = least_magnitudes.max(axis=(1, 2))
     fastest = np.abs(rates).max(axis=(0, 2)).sum(axis=1)
@@ -110,7 +117,7 @@ def _nearest_bounds(
 ) -> tuple[Float64Array, Float64Array]:
     """(K, 4) each, for (K, 2) positions and their errors in texels."""
     cells = [np.floor(position + error * corner).astype(np.int64) for corner in _CORNERS]
-    texels = np.array([texels_at(texture, level, *cell.T) for cell in cells])
+    texels = np.stack([texels_at(texture, level, *cell.T) for cell in cells])
     least, greatest = texels.min(axis=0), texels.max(axis=0)
     # Past half a texel, the corners skip some texels.
     wide = (error > 0.5).any(axis=1)
@@ -127,7 +134,7 @@ def _linear_bounds(
     first = np.floor(position - 0.5)
     fractions = position - 0.5 - first
     steps = list(product((0, 1), repeat=2))
-    texels = np.array([texels_at(texture, level, *(first + s).astype(np.int64).T) for s in steps])
+    texels = np.stack([texels_at(texture, level, *(first + s).astype(np.int64).T) for s in steps])
     shares = np.array([np.where(s, fractions, 1 - fractions).prod(axis=1) for s in steps])
     value = np.einsum("sk,ski->ki", shares, texels)
     # Between these four texels, a step of one texel changes the value by at most their contrast.
@@ -157,7 +164,7 @@ def _extremes(
         first, last = lowest[small], highest[small]
         steps = product(range(spans[small].max()), repeat=2)
         cells = (np.minimum(first + step, last) for step in steps)
-        texels = np.array([texels_at(texture, level, *cell.T) for cell in cells])
+        texels = np.stack([texels_at(texture, level, *cell.T) for cell in cells])
         least[small], greatest[small] = texels.min(axis=0), texels.max(axis=0)
     if not small.all():
         channels = level.shape[2]

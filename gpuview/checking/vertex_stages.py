@@ -12,7 +12,14 @@ from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
 from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR
+from gpuview.reference.columns import (
+    homogeneous,
+    rows_of,
+    transformed,
+    transformed_by,
+)
 from gpuview.reference.commands import ViewSetup
+from gpuview.reference.helpers import distinct, dot
 
 # A matrix flattens if its determinant is below this share of the product of its columns' lengths.
 _SINGULAR = 1e-6
@@ -51,22 +58,26 @@ class VertexStages:
             self._tallies["eye"].add_failures(ids[~known])
         ids = ids[known]
         view, projection = expected.uniforms.view, expected.uniforms.projection
-        indices = expected.indices[captured.rows[known]]
-        models = expected.models[indices]
-        points = np.pad(captured.positions[known], ((0, 0), (0, 1)), constant_values=1)
+        # The matrices are worked out once for each instance, and `which` is that of each vertex.
+        instances, which = distinct(expected.indices[captured.rows[known]])
+        models = expected.models[instances]
+        points = homogeneous(rows_of(captured.positions, known))
+        uploaded = rows_of(captured.uploaded, known).astype(np.float64)
         modelviews = view @ models
 
-        eye = _apply(modelviews, points)
-        float32_terms = _apply(np.abs(modelviews[..., :3]), np.abs(captured.uploaded[known]))
-        float64_terms = _apply(np.abs(models), np.abs(points)) @ np.abs(view).T
+        eye = transformed_by(modelviews, which, points)
+        float32_terms = transformed_by(np.abs(modelviews[..., :3]), which, np.abs(uploaded))
+        float64_terms = transformed_by(np.abs(view) @ np.abs(models), which, np.abs(points))
         eye_tolerance = FLOAT32_ERROR * (2 * float32_terms + np.abs(eye))
         eye_tolerance[:, :3] += FLOAT64_ERROR * float64_terms.max(axis=1, keepdims=True)
-        chain_terms = expected.chain_errors[indices] * np.abs(points)
-        eye_tolerance[:, :3] += chain_terms.sum(axis=1, keepdims=True)
-        self._tallies["eye"].add(captured.eye[known], eye, eye_tolerance, ids)
+        chain_errors = expected.chain_errors[instances, None]
+        eye_tolerance[:, :3] += transformed_by(chain_errors, which, np.abs(points))
+        self._tallies["eye"].add(rows_of(captured.eye, known), eye, eye_tolerance, ids)
 
-        clip, actual_clip = eye @ projection.T, captured.clip[known]
-        clip_tolerance = (eye_tolerance + FLOAT32_ERROR * np.abs(eye)) @ np.abs(projection).T
+        clip, actual_clip = transformed(projection, eye), rows_of(captured.clip, known)
+        clip_tolerance = transformed(
+            np.abs(projection), eye_tolerance + FLOAT32_ERROR * np.abs(eye)
+        )
         clip_tolerance += FLOAT64_ERROR * np.abs(clip).max(axis=1, keepdims=True)
         if expected.uniforms.float_z:
             # A scene's shader works out w - z, which rounds relative to w too.
@@ -76,18 +87,21 @@ class VertexStages:
         ahead = clip[:, 3] > 2 * clip_tolerance[:, 3]
         self._behind += int((~ahead).sum())
         actual_ndc, ndc, ndc_tolerance = _ndc(
-            actual_clip[ahead], clip[ahead], clip_tolerance[ahead]
+            *(rows_of(values, ahead) for values in (actual_clip, clip, clip_tolerance))
         )
         self._tallies["ndc"].add(actual_ndc, ndc, ndc_tolerance, ids[ahead])
 
         scale, centre = expected.uniforms.viewport[:3, :3], expected.uniforms.viewport[:3, 3]
-        window_tolerance = ndc_tolerance @ np.abs(scale).T + (0, 0, FLOAT32_ERROR)
-        actual_window, window = _driver_window(captured, actual_ndc), ndc @ scale.T + centre
+        window_tolerance = transformed(np.abs(scale), ndc_tolerance)
+        window_tolerance[:, 2] += FLOAT32_ERROR
+        window = transformed(scale, ndc) + centre
+        actual_window = _driver_window(captured, actual_ndc)
         self._tallies["window"].add(actual_window, window, window_tolerance, ids[ahead])
 
         if captured.normals is not None:
-            normals, actual = captured.normals[known], captured.eye_normals[known]
-            self._add_normals(actual, normals, modelviews[:, :3, :3], ids, captured.normalized)
+            normals, actual = rows_of(captured.normals, known), rows_of(captured.eye_normals, known)
+            linear = modelviews[:, :3, :3]
+            self._add_normals(actual, normals, linear, which, ids, captured.normalized)
 
     def stages(self) -> list[Stage]:
         return [tally.stage() for tally in self._tallies.values()]
@@ -105,24 +119,30 @@ class VertexStages:
         actual: Float64Array,
         normals: Float64Array,
         linear: Float64Array,
+        which: IntArray,
         ids: IntArray,
         normalized: bool,
     ) -> None:
+        """`linear` is (N, 3, 3) for the instances, and `which` (K,) that of each normal."""
         lengths = np.linalg.norm(linear, axis=1)
         volumes = np.abs(np.linalg.det(linear))
-        regular = volumes > _SINGULAR * lengths.prod(axis=1)
+        is_regular = volumes > _SINGULAR * lengths.prod(axis=1)
+        normal_matrices = np.zeros_like(linear)
+        normal_matrices[is_regular] = np.linalg.inv(linear[is_regular]).swapaxes(1, 2)
+        regular = is_regular[which]
         self._flattened += int((~regular).sum())
-        linear, lengths, normals = linear[regular], lengths[regular], normals[regular]
-        expected = _apply(np.linalg.inv(linear).swapaxes(1, 2), normals)
-        size = np.linalg.norm(expected, axis=1, keepdims=True)
+        normals, which = rows_of(normals, regular), which[regular]
+        lengths = rows_of(lengths, which)
+        expected = transformed_by(normal_matrices, which, normals)
+        size = np.sqrt(dot(expected, expected))[:, None]
         # This is 1 for perpendicular axes. Cancellation in the cofactors grows with it.
-        skew = (lengths.prod(axis=1) / volumes[regular])[:, None]
+        skew = (lengths.prod(axis=1) / volumes[which])[:, None]
         terms = np.abs(normals / lengths).sum(axis=1, keepdims=True) + size
         tolerance = 2 * FLOAT32_ERROR * skew * terms
         if normalized:
             size = np.where(size > 0, size, 1)
             expected, tolerance = expected / size, tolerance / size
-        self._tallies["normal"].add(actual[regular], expected, tolerance, ids[regular])
+        self._tallies["normal"].add(rows_of(actual, regular), expected, tolerance, ids[regular])
 
 
 def _keys(object_ids: IntArray, instance_ids: IntArray) -> IntArray:
@@ -146,7 +166,3 @@ def _driver_window(captured: CapturedVertices, ndc: Float64Array) -> Float64Arra
     extent = np.append(captured.viewport[2:], np.diff(captured.depth_range))
     with np.errstate(invalid="ignore"):
         return np.asarray(corner + (ndc + 1) / 2 * extent)
-
-
-def _apply(matrices: Float64Array, vectors: Float64Array) -> Float64Array:
-    return np.asarray(np.einsum("kij,kj->ki", matrices, vectors))

@@ -12,6 +12,10 @@ from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.checking.rounding import CornerErrors
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.assembly import Polygons
+from gpuview.reference.columns import (
+    from_columns,
+    rows_of,
+)
 from gpuview.reference.fragments import Fragments
 
 
@@ -26,18 +30,18 @@ class Falloff(NamedTuple):
     times_w: Float64Array
 
     def take(self, indices: IntArray) -> "Falloff":
-        return Falloff(*(column.take(indices, axis=0) for column in self))
+        return Falloff(*(rows_of(column, indices) for column in self))
 
     def savings(self, fragments: Fragments, radii: Float64Array) -> Float64Array:
         """(K, 3) how much less than `worst` the error is, up to (P,) `radii` from each centre."""
         indices = fragments.shape_indices
-        savings = np.zeros((len(indices), 3))
-        chosen = np.flatnonzero(np.isfinite(self.times_w[indices, 0]))
+        savings = np.zeros((len(indices), 3), order="F")
+        chosen = np.flatnonzero(np.isfinite(self.times_w[:, 0])[indices])
         if len(chosen):
             indices = indices[chosen]
             # The weights over w add up to 1 / w, which is linear on the screen.
-            inverse_w = fragments.assembly.shapes.weights.sum(axis=2)[indices]
-            at_centres = np.einsum("kf,kf->k", inverse_w, fragments.offsets[chosen])
+            inverse_w = rows_of(fragments.assembly.shapes.weights.sum(axis=2), indices)
+            at_centres = np.einsum("kf,kf->k", inverse_w, rows_of(fragments.offsets, chosen))
             largest = np.abs(at_centres) + np.abs(inverse_w[:, :2]).sum(axis=1) * radii[indices]
             worst, fixed, times_w = self.take(indices)
             savings[chosen] = np.maximum(worst - fixed - times_w * largest[:, None], 0)
@@ -58,16 +62,19 @@ def window_errors(
     # A new corner is a difference of the old ones, and rounds as coarsely as the largest.
     is_new = weights.max(axis=2, keepdims=True) < 1
     largest = np.abs(faces.clip).max(axis=1, keepdims=True)
-    rounding = weights @ errors.projection + is_new * FLOAT32_ERROR * largest
-    eye_error = weights @ errors.eye
+    rounding = polygons.at_corners(errors.projection) + is_new * FLOAT32_ERROR * largest
+    eye_error = polygons.at_corners(errors.eye)
     # The derivatives of NDC by the eye coordinates, and by w, both times w.
-    by_eye, by_w = np.abs(projection[:3] - ndc[..., None] * projection[3]), np.abs(ndc)
-    fixed = np.broadcast_to(FLOAT32_ERROR * (scale + centre), ndc.shape).copy()
+    by_eye = from_columns(*(np.abs(column[:3] - ndc * column[3]) for column in projection.T))
+    by_w = np.abs(ndc)
+    fixed = np.full_like(ndc, FLOAT32_ERROR * (scale + centre))
     if faces.uniforms.float_z:
         # Reversed z is (1 - z) / 2, so its errors count twice in NDC. Its last rounding, and that
         # of its interpolation, are relative to reversed z itself.
         own = errors.reversed_z[..., None]
-        rounding[..., 2:3] = 2 * (weights @ own + is_new * own.max(axis=1, keepdims=True))
+        rounding[..., 2:3] = 2 * (
+            polygons.at_corners(own) + is_new * own.max(axis=1, keepdims=True)
+        )
         by_w[..., 2] = np.abs(1 - ndc[..., 2])
         fixed[..., 2] = FLOAT32_ERROR * by_w[..., 2] * scale[2]
 
@@ -80,7 +87,7 @@ def window_errors(
     coarse = np.flatnonzero(worst[:, 0] > negligible)
     falloff = Falloff(worst, np.zeros_like(worst), np.full_like(worst, np.inf))
     if len(coarse) and faces.state.drawn_as == "triangles":
-        largest_terms = (term[coarse].max(axis=1) for term in terms)
+        largest_terms = (rows_of(term, coarse).max(axis=1) for term in terms)
         falloff.times_w[coarse] = _ndc_error_times_w(*largest_terms) * scale
         falloff.fixed[coarse] = fixed[coarse].max(axis=1)
     return at_corners[..., 0], falloff

@@ -7,6 +7,11 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.clipping import clip_faces
+from gpuview.reference.columns import (
+    from_columns,
+    matrix_products,
+    rows_of,
+)
 from gpuview.reference.faces import VIEW_VOLUME, Faces
 from gpuview.reference.shapes import (
     Shapes,
@@ -36,6 +41,12 @@ class Polygons(NamedTuple):
     # (K, M, 4), and (K, M, 3) with the polygon offset in z.
     clip: Float64Array
     window: Float64Array
+    # Whether clipping left every one of them as it was.
+    uncut: bool
+
+    def at_corners(self, values: Float64Array) -> Float64Array:
+        """From (K, C, n) values at the faces' corners to (K, M, n) at the polygons'."""
+        return values if self.uncut else matrix_products(self.weights, values)
 
 
 class Primitives(NamedTuple):
@@ -47,10 +58,12 @@ class Primitives(NamedTuple):
 
     def gather(self, values: Float64Array) -> Float64Array:
         """From (K, M, n) values at the polygons' corners to those at the primitives'."""
-        return values[self.polygons[:, None], self.corners]
+        count, corners, *rest = values.shape
+        corner_by_corner = values.reshape((count * corners, *rest), order="F")
+        return rows_of(corner_by_corner, self.corners * count + self.polygons[:, None])
 
-    def where(self, chosen: BoolArray) -> "Primitives":
-        return Primitives(self.polygons[chosen], self.corners[chosen])
+    def where(self, chosen: IntArray | BoolArray) -> "Primitives":
+        return Primitives(self.polygons[chosen], rows_of(self.corners, chosen))
 
 
 @dataclass(frozen=True)
@@ -86,17 +99,27 @@ def is_outline(faces: Faces) -> bool:
 
 def clipped(faces: Faces, distances: Float64Array) -> Polygons:
     """The part of each face where its (K, C, P) `distances` from the planes are positive."""
-    kept, weights, counts = clip_faces(distances)
-    clip = weights @ faces.clip[kept]
-    ahead = (clip[..., 3] > 0).all(axis=1)
-    kept, weights, counts, clip = kept[ahead], weights[ahead], counts[ahead], clip[ahead]
-    faces = faces.where(kept)
+    uncut = bool((distances >= 0).all() and (faces.clip[..., 3] > 0).all())
+    kept, weights, counts = _whole_faces(faces) if uncut else clip_faces(distances)
+    clip = faces.clip
+    if not uncut:
+        clip = matrix_products(np.asfortranarray(weights), rows_of(faces.clip, kept))
+        ahead = np.flatnonzero((clip[..., 3] > 0).all(axis=1))
+        kept, counts = kept[ahead], counts[ahead]
+        faces, weights, clip = faces.where(kept), rows_of(weights, ahead), rows_of(clip, ahead)
     window = faces.uniforms.to_window(clip)
     if has_polygon_offset(faces):
         factor, units = faces.state.material.polygon_offset
         # A unit is two steps of the z-buffer, as in Mesa.
         window[..., 2] += (factor * depth_slopes(faces) + 2 * units / LARGEST_Z)[:, None]
-    return Polygons(faces, kept, counts, weights, clip, window)
+    return Polygons(faces, kept, counts, weights, clip, window, uncut)
+
+
+def _whole_faces(faces: Faces) -> tuple[IntArray, Float64Array, IntArray]:
+    """What `clip_faces` gives for faces that no plane cuts."""
+    count, corners, _ = faces.clip.shape
+    weights = np.full((count, corners, corners), np.eye(corners), order="F")
+    return np.arange(count), weights, np.full(count, corners)
 
 
 def split(polygons: Polygons) -> Primitives:
@@ -108,7 +131,7 @@ def split(polygons: Polygons) -> Primitives:
         per_polygon = counts if state.primitive == "triangles" else np.ones_like(counts)
     owners, ranks = np.nonzero(np.arange(per_polygon.max(initial=0)) < per_polygon[:, None])
     if state.drawn_as == "triangles":
-        return Primitives(owners, np.column_stack([np.zeros_like(ranks), ranks + 1, ranks + 2]))
+        return Primitives(owners, from_columns(np.zeros_like(ranks), ranks + 1, ranks + 2))
     if state.drawn_as == "lines":
         return Primitives(owners, np.column_stack([ranks, (ranks + 1) % counts[owners]]))
     return Primitives(owners, ranks[:, None])
@@ -120,7 +143,7 @@ def signed_areas(polygons: Polygons, primitives: Primitives, *, snap: bool) -> F
         return np.ones(len(primitives.polygons))
     if is_outline(polygons.faces):
         return doubled_areas(polygons.window)[primitives.polygons]
-    corners = primitives.gather(polygons.window)
+    corners = primitives.gather(polygons.window[..., :2])
     return doubled_areas(snapped(corners) if snap else corners)
 
 
@@ -161,7 +184,7 @@ def assembly_of(
 ) -> Assembly:
     """The primitives as shapes. With `snap`, their corners move to the sub-pixel grid."""
     state, window = polygons.faces.state, primitives.gather(polygons.window)
-    over_w = primitives.gather(polygons.weights) / primitives.gather(polygons.clip)[..., 3:]
+    over_w = primitives.gather(polygons.weights) / primitives.gather(polygons.clip[..., 3:])
     if state.drawn_as == "triangles":
         shapes = triangles(window, over_w, snap=snap)
     elif state.drawn_as == "lines" and polygons.faces.uniforms.multisampled:

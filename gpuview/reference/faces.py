@@ -7,8 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
+from gpuview.reference.columns import (
+    homogeneous,
+    rows_of,
+    transformed,
+    transformed_by,
+)
 from gpuview.reference.commands import DrawCommand, InstanceBatch
-from gpuview.reference.helpers import transformed
 from gpuview.reference.meshes import Attribute
 from gpuview.reference.state import RenderState
 from gpuview.reference.uniforms import Uniforms
@@ -55,8 +60,12 @@ class Faces:
         return self.batch.first_faces[self.instances] + self.face_ids
 
     def where(self, chosen: IntArray | BoolArray) -> "Faces":
-        columns = self.unflattened[chosen], self.eye[chosen], self.clip[chosen]
-        return Faces(self.command, self.instances[chosen], self.face_ids[chosen], *columns)
+        unflattened = rows_of(self.unflattened, chosen)
+        eye = unflattened if self.eye is self.unflattened else rows_of(self.eye, chosen)
+        instances, face_ids = self.instances[chosen], self.face_ids[chosen]
+        return Faces(
+            self.command, instances, face_ids, unflattened, eye, rows_of(self.clip, chosen)
+        )
 
     def at_sample(self, offset: tuple[float, float]) -> "Faces":
         """The faces as a sample sees them that lies `offset` from its pixel's centre."""
@@ -74,6 +83,8 @@ class Faces:
     def distances(self) -> Float64Array:
         """(K, C, P) from the six sides of the view volume, and then from the user's planes."""
         from_sides = transformed(VIEW_VOLUME, self.clip)
+        if len(self.uniforms.clip_planes) == 0:
+            return from_sides
         from_planes = transformed(self.uniforms.clip_planes, self.unflattened)
         return np.concatenate([from_sides, from_planes], axis=2)
 
@@ -90,13 +101,8 @@ def faces_of(command: DrawCommand) -> Iterator[Faces]:
 def _transformed_faces(command: DrawCommand, numbers: IntArray) -> Faces:
     batch, uniforms = command.batch, command.uniforms
     instances, face_ids = batch.locate(numbers)
-    corners = batch.pool.faces.take(batch.first_faces[instances] + face_ids, axis=0)
-    points = np.ones((*corners.shape, 4))
-    points[..., :3] = batch.pool.positions.take(corners, axis=0)
-    if len(command.modelviews) == 1:
-        unflattened = transformed(command.modelviews[0], points)
-    else:
-        unflattened = points @ command.modelviews[instances].swapaxes(1, 2)
+    points = batch.pool.corner_positions(batch.first_faces[instances] + face_ids)
+    unflattened = transformed_by(command.modelviews, instances, homogeneous(points))
     eye = unflattened
     if uniforms.shadow_matrix is not None:
         eye = transformed(uniforms.shadow_matrix, unflattened)

@@ -3,18 +3,34 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.reference.assembly import Assembly
+from gpuview.reference.columns import (
+    from_columns,
+    matrix_products,
+    rows_of,
+)
 from gpuview.reference.faces import Faces
-from gpuview.reference.lighting import IncidenceFunction, corner_colors, incidences
+from gpuview.reference.helpers import distinct
+from gpuview.reference.lighting import corner_colors
 from gpuview.reference.raster import covered_pixels
 from gpuview.reference.shapes import Shapes
 from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import projective
 from gpuview.viewing.rect import Rect
+
+
+class ShownFaces(NamedTuple):
+    """The face of each shape that has one of K fragments."""
+
+    faces: Faces
+    # For each of those, whether its front shows; and (K,) which of them each fragment lies on.
+    front: BoolArray
+    of_fragments: IntArray
 
 
 @dataclass(frozen=True)
@@ -52,20 +68,20 @@ class Fragments:
     @cached_property
     def offsets(self) -> Float64Array:
         """(K, 3) dx, dy and 1: the arguments of a shape's linear functions."""
-        anchors = self.assembly.shapes.anchors.take(self.shape_indices, axis=0)
+        anchors = rows_of(self.assembly.shapes.anchors, self.shape_indices)
         dx, dy = self.x + 0.5 - anchors[:, 0], self.y + 0.5 - anchors[:, 1]
-        return np.column_stack([dx, dy, np.ones(len(self))])
+        return from_columns(dx, dy, np.ones(len(self)))
 
     @property
     def z(self) -> Float64Array:
         """(K,) window z."""
-        functions = self.assembly.shapes.z.take(self.shape_indices, axis=0)
+        functions = rows_of(self.assembly.shapes.z, self.shape_indices)
         return np.asarray(np.einsum("kf,kf->k", self.offsets, functions))
 
     @cached_property
     def weight_functions(self) -> Float64Array:
         """(K, 3, C) the corners' weights over w, as linear functions."""
-        return self.assembly.shapes.weights.take(self.shape_indices, axis=0)
+        return rows_of(self.assembly.shapes.weights, self.shape_indices)
 
     @cached_property
     def weights_over_w(self) -> Float64Array:
@@ -78,26 +94,31 @@ class Fragments:
 
     def corner_depths(self) -> Float64Array:
         """(K, C, 2) the corners' homogeneous depths: -z and w in eye space."""
-        return np.asarray((self.faces.eye[..., 2:] * (-1, 1)).take(self.owners, axis=0))
+        return rows_of(self.faces.eye[..., 2:] * (-1, 1), self.owners)
 
     @cached_property
     def depths(self) -> Float64Array:
         """(K,) in scene units."""
         return divided_depths(interpolate(self.weights, self.corner_depths()))
 
-    def corner_colors(self, incidences_of: IncidenceFunction = incidences) -> Float64Array:
-        """(K, C, 7). Only the faces that have a fragment here are lit."""
-        shapes, shape_of_fragment = np.unique(self.shape_indices, return_inverse=True)
+    @cached_property
+    def shown_faces(self) -> ShownFaces:
+        """The faces that have a fragment here. Only those need to be lit."""
+        shapes, shape_of_fragment = distinct(self.shape_indices)
         faces = self.faces.where(self.assembly.owners[shapes])
-        colors = corner_colors(faces, self.assembly.front[shapes], incidences_of)
-        return colors.take(shape_of_fragment, axis=0)
+        return ShownFaces(faces, self.assembly.front[shapes], shape_of_fragment)
+
+    def corner_colors(self) -> Float64Array:
+        """(K, C, 7)"""
+        faces, front, face_of_fragment = self.shown_faces
+        return rows_of(corner_colors(faces, front), face_of_fragment)
 
     def texture_functions(self, unit: TextureUnit) -> Float64Array:
         """(K, 3, 3): s, t and q over w, as their derivatives by x, by y, and their values here."""
         uvs = self.faces.attribute(unit.coordinates)
         assert uvs is not None
-        stq = projective(unit.texture, uvs)[self.assembly.owners]
-        functions = (self.assembly.shapes.weights @ stq).take(self.shape_indices, axis=0)
+        stq = rows_of(projective(unit.texture, uvs), self.assembly.owners)
+        functions = rows_of(matrix_products(self.assembly.shapes.weights, stq), self.shape_indices)
         functions[:, 2] = np.einsum("kf,kfi->ki", self.offsets, functions)
         return np.asarray(functions)
 

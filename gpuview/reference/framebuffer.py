@@ -6,6 +6,10 @@ from gpuview.base.arrays import BoolArray, Float64Array, IntArray, UInt8Array
 from gpuview.pipeline.buffers import Buffers
 from gpuview.reference import merging
 from gpuview.reference.assembly import LARGEST_Z, assemble
+from gpuview.reference.columns import (
+    rows_of,
+    set_rows,
+)
 from gpuview.reference.commands import ClearCommand
 from gpuview.reference.comparisons import passes
 from gpuview.reference.faces import Faces
@@ -26,7 +30,7 @@ class Framebuffer:
         """`sample_offset` is measured from the pixel's centre, in window coordinates."""
         self._image, self._sample_offset = image, sample_offset
         count = image.width * image.height
-        self._color = np.zeros((count, 4), np.uint8)
+        self._color = np.zeros((count, 4), np.uint8, order="F")
         # What the depth test compares, which is 0 at the far plane and less nearer; and window z.
         self._z, self._window_z = np.zeros(count, np.int32), np.ones(count, np.float32)
         self._stencil = np.zeros(count, np.int16)
@@ -94,12 +98,13 @@ class Framebuffer:
             for output, buffer in written.items():
                 buffer[pixels] = values[output][passed]
             if any(state.writes.channels):
-                color, stored = colors[passed], self._color[pixels]
+                color, stored = rows_of(colors, passed), rows_of(self._color, pixels)
                 if state.blending:
                     target = stored / 255
                     factors = merging.blend_factors(state.blending, color, target)
                     color = merging.blend(state.blending, color, target, factors)
-                self._color[pixels] = np.where(state.writes.channels, np.rint(color * 255), stored)
+                written_color = np.where(state.writes.channels, np.rint(color * 255), stored)
+                set_rows(self._color, pixels, written_color)
 
     def _nearest(self, comparison: str, pixels: IntArray, z: IntArray) -> IntArray:
         """The z-buffer algorithm. Among equals "less" keeps the first, and "lequal" the last."""

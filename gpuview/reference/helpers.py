@@ -20,10 +20,14 @@ def unit(vectors: FloatArray) -> Float64Array:
     return np.asarray(vectors / np.where(lengths == 0, 1, lengths))
 
 
-def transformed(matrix: FloatArray, vectors: FloatArray) -> Float64Array:
-    """One (R, 4) matrix on (..., 4) vectors. Flattened first, it is a single fast product."""
-    products = vectors.reshape(-1, 4) @ matrix.T
-    return np.asarray(products).reshape(*vectors.shape[:-1], len(matrix))
+def distinct(indices: IntArray) -> tuple[IntArray, IntArray]:
+    """The indices that occur, in rising order, and the place of each given one among those.
+
+    This is `np.unique` with its inverse, but marks a table instead of sorting.
+    """
+    occurs = np.zeros(indices.max(initial=-1) + 1, bool)
+    occurs[indices] = True
+    return np.flatnonzero(occurs), np.cumsum(occurs)[indices] - 1
 
 
 def block_starts(sizes: IntArray) -> IntArray:

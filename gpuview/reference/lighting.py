@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuview.base.arguments import Vector
 from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.pipeline.material import Material
+from gpuview.reference.columns import (
+    rows_of,
+    transformed_by,
+)
 from gpuview.reference.faces import Faces
-from gpuview.reference.helpers import dot, unit
+from gpuview.reference.helpers import distinct, dot, unit
 from gpuview.reference.uniforms import EyeLight
 
 # Keeps points at infinity and runaway highlights finite.
@@ -54,7 +59,7 @@ def incidences(faces: Faces, normals: EyeNormals) -> list[Incidence]:
         incidence = Incidence(
             light=light,
             distance=np.sqrt(dot(offset, offset)),
-            spot_cosine=-(to_light @ np.array(light.spot_direction)),
+            spot_cosine=-dot(to_light, np.array(light.spot_direction)),
             n_dot_l=dot(normals.vectors, to_light),
             n_dot_h=dot(normals.vectors, unit(halfway)),
             halfway_length=np.sqrt(dot(halfway, halfway)),
@@ -70,27 +75,31 @@ def corner_colors(
 
     `incidences_of` is the geometric half of the lighting equation, which a caller may replace.
     """
-    state, material = faces.state, faces.state.material
-    shape = faces.eye.shape[:2]
-    vertex_colors = faces.attribute("colors")
-    if vertex_colors is None:
-        vertex_colors = np.ones((*shape, 4))
-    colors = np.zeros((*shape, 7))
-    back = ~front & state.two_sided
-    for side, sign, chosen in ((material, 1, ~back), (material.back or material, -1, back)):
-        if not chosen.any():
-            continue
-        instance_colors = faces.batch.colors[faces.instances[chosen], None]
-        base = vertex_colors[chosen] * (instance_colors if side is material else side.color)
-        if state.lit:
-            lit_faces = faces.where(chosen)
-            lights = incidences_of(lit_faces, _eye_normals(lit_faces, sign))
-            colors[chosen] = _lit_colors(lit_faces, side, base, lights)
-        else:
-            colors[chosen, :, :4] = base
-    if material.shading == "flat":
+    back = ~front & faces.state.two_sided
+    if back.any():
+        colors = np.empty((*faces.eye.shape[:2], 7), order="F")
+        for sign, chosen in (1, ~back), (-1, back):
+            colors[chosen] = _side_colors(faces.where(chosen), sign, incidences_of)
+    else:
+        colors = _side_colors(faces, 1, incidences_of)
+    if faces.state.material.shading == "flat":
         colors[:] = colors[:, -1:]  # The last corner is the provoking vertex.
     return colors.clip(0, 1)
+
+
+def _side_colors(faces: Faces, sign: int, incidences_of: IncidenceFunction) -> Float64Array:
+    """(K, C, 7) of the front (1) or the back (-1)."""
+    material = faces.state.material
+    side = material if sign == 1 else material.back or material
+    base = np.empty((*faces.eye.shape[:2], 4), order="F")
+    base[:] = (
+        rows_of(faces.batch.colors, faces.instances)[:, None] if side is material else side.color
+    )
+    if (vertex_colors := faces.attribute("colors")) is not None:
+        base *= vertex_colors
+    if faces.state.lit:
+        return _lit_colors(faces, side, base, incidences_of(faces, _eye_normals(faces, sign)))
+    return np.concatenate([base, np.zeros_like(base[..., :3])], axis=-1)
 
 
 def _lit_colors(
@@ -98,27 +107,36 @@ def _lit_colors(
 ) -> Float64Array:
     # A term that is the word "color" follows the base colour, as with glColorMaterial.
     ambient, diffuse, specular, emission = (
-        base if isinstance(term, str) else np.broadcast_to(term, base.shape)
+        base if isinstance(term, str) else np.array(term)
         for term in (side.ambient, side.diffuse, side.specular, side.emission)
     )
-    color = emission + ambient * faces.uniforms.ambient
-    highlight = np.zeros(base.shape)
+    colors = np.zeros((*base.shape[:2], 7), order="F")
+    color = colors[..., :3]
+    highlight = colors[..., 4:] if faces.state.separate_specular else color
+    colors[..., 3] = diffuse[..., 3]
+    color += emission[..., :3] + ambient[..., :3] * faces.uniforms.ambient[:3]
     for light, distance, spot_cosine, n_dot_l, n_dot_h, _ in lights:
-        strength: Float64Array = np.ones(base.shape[:2])
+        strength: Float64Array = np.ones_like(n_dot_l)
         if light.position[3]:
             constant, linear, quadratic = light.attenuation
             strength = 1 / np.maximum(constant + (linear + quadratic * distance) * distance, 1e-30)
         if light.spot_cutoff != 180:
             in_cone = spot_cosine >= np.cos(np.radians(light.spot_cutoff))
             strength = strength * in_cone * spot_cosine.clip(0, 1) ** light.spot_exponent
-        diffused = np.maximum(n_dot_l, 0)[..., None] * diffuse * light.diffuse
-        color = color + strength[..., None] * (ambient * light.ambient + diffused)
         with np.errstate(over="ignore"):
             shine = np.minimum(np.maximum(n_dot_h, 0) ** side.shininess, _LARGEST)
-        highlight += (strength * shine * (n_dot_l > 0))[..., None] * specular * light.specular
-    if not faces.state.separate_specular:
-        color, highlight = color + highlight, np.zeros(base.shape)
-    return np.concatenate([color[..., :3], diffuse[..., 3:], highlight[..., :3]], axis=-1)
+        _add_light(color, strength, ambient, light.ambient)
+        _add_light(color, strength * np.maximum(n_dot_l, 0), diffuse, light.diffuse)
+        _add_light(highlight, strength * shine * (n_dot_l > 0), specular, light.specular)
+    return colors
+
+
+def _add_light(
+    total: Float64Array, amounts: Float64Array, reflectance: Float64Array, light_color: Vector
+) -> None:
+    """Add one term of the lighting equation to (K, C, 3) colours. `amounts` is (K, C)."""
+    for channel in range(3):
+        total[..., channel] += amounts * (reflectance[..., channel] * light_color[channel])
 
 
 def _eye_normals(faces: Faces, sign: int) -> EyeNormals:
@@ -128,15 +146,15 @@ def _eye_normals(faces: Faces, sign: int) -> EyeNormals:
     the determinant's sign, so a matrix that flattens a shape still gives it normals.
     """
     given = np.asarray(faces.attribute("normals"), np.float64)
-    instances, instance_of_face = np.unique(faces.instances, return_inverse=True)
+    instances, instance_of_face = distinct(faces.instances)
     linear = faces.command.modelviews[instances, :3, :3]
     first, second = linear[:, [1, 2, 0]], linear[:, [2, 0, 1]]
     cofactors = first[..., [1, 2, 0]] * second[..., [2, 0, 1]]
     cofactors -= first[..., [2, 0, 1]] * second[..., [1, 2, 0]]
     determinants = (cofactors[:, 0] * linear[:, 0]).sum(axis=1)[instance_of_face, None]
-    vectors = given @ cofactors[instance_of_face].swapaxes(1, 2)
+    vectors = transformed_by(cofactors, instance_of_face, given)
     divisors = determinants
     if faces.state.material.normalize:
-        divisors = np.linalg.norm(vectors, axis=-1) * np.where(determinants < 0, -1, 1)
+        divisors = np.sqrt(dot(vectors, vectors)) * np.where(determinants < 0, -1, 1)
     divisors = np.where(np.abs(divisors) < 1e-100, 1e-100, divisors)
     return EyeNormals(given, sign * vectors / divisors[..., None], determinants, divisors)

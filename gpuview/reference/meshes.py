@@ -8,6 +8,9 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
 from gpuview.geometry.mesh import Mesh, topology_of, vertex_arrays_of
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.helpers import block_starts
 from gpuview.reference.normals import generated_normals
 
@@ -34,14 +37,18 @@ class MeshPool:
             first_vertices = np.repeat(block_starts(vertex_counts), self.face_counts)
             self.faces = np.concatenate(self._own_faces) + first_vertices[:, None]
 
+    def corner_positions(self, faces: IntArray) -> Float64Array:
+        """(K, C, 3) for K of the faces."""
+        return rows_of(self.positions, rows_of(self.faces, faces))
+
     def at_corners(self, name: Attribute, faces: IntArray) -> FloatArray | None:
         """(K, C, n) an attribute at the corners of K of the faces; None if no mesh has it."""
         if name == "normals" and self._corner_normals is not None:
-            return self._corner_normals.take(faces, axis=0)
+            return rows_of(self._corner_normals, faces)
         if name not in self._attributes:
             self._attributes[name] = self._joined(name)
         values = self._attributes[name]
-        return None if values is None else values.take(self.faces.take(faces, axis=0), axis=0)
+        return None if values is None else rows_of(values, rows_of(self.faces, faces))
 
     @cached_property
     def stipple_restarts(self) -> BoolArray:

@@ -14,7 +14,9 @@ _LEVELS: WeakKeyDictionary[Texture, Sequence[UInt8Array]] = WeakKeyDictionary()
 def mipmap_levels(texture: Texture) -> Sequence[UInt8Array]:
     """Each level as (H, W, 3 or 4), the bottom row first, since v = 0 is the image's bottom."""
     if texture not in _LEVELS:
-        _LEVELS[texture] = given_levels_of(texture) or _generated_levels(texture)
+        levels = given_levels_of(texture) or _generated_levels(texture)
+        # Texels are looked up by one flat index.
+        _LEVELS[texture] = [np.ascontiguousarray(level) for level in levels]
     return _LEVELS[texture]
 
 

@@ -6,6 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from gpuview.base.arrays import IntArray
+from gpuview.reference.columns import (
+    rows_of,
+)
 from gpuview.reference.helpers import ranks_in_blocks
 from gpuview.reference.shapes import Shapes
 from gpuview.viewing.rect import Rect
@@ -27,10 +30,11 @@ def covered_pixels(shapes: Shapes, limits: Rect) -> Iterator[tuple[IntArray, Int
     heights = heights * (widths > 0)
     for some in _portions(heights):
         owners = np.repeat(np.arange(some.start, some.stop), heights[some])
-        y = boxes[owners, 0, 1] + ranks_in_blocks(heights[some])
-        left, right = boxes[owners, :, 0].T.astype(np.float64)
-        anchor_column, dy = shapes.anchors[owners, 0] - 0.5, y + 0.5 - shapes.anchors[owners, 1]
-        for a, b, c in shapes.edges[owners].transpose(1, 2, 0):
+        y = boxes[:, 0, 1][owners] + ranks_in_blocks(heights[some])
+        left, right = rows_of(boxes[:, :, 0], owners).T.astype(np.float64)
+        anchor_x, anchor_y = rows_of(shapes.anchors, owners).T
+        anchor_column, dy = anchor_x - 0.5, y + 0.5 - anchor_y
+        for a, b, c in rows_of(shapes.edges, owners).transpose(1, 2, 0):
             # Along a row the edge function is a dx + at_anchor.
             at_anchor = b * dy + c
             with np.errstate(over="ignore"):

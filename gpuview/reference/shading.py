@@ -36,7 +36,9 @@ def shade(fragments: Fragments) -> tuple[Float64Array, BoolArray]:
 def texel_rates(unit: TextureUnit, functions: Float64Array, stq: Float64Array) -> Float64Array:
     """(K, 2, 2) texels a pixel: u and v by x and by y, where s, t and q over w are `stq`."""
     # The quotient rule: (s / q)' = (s' - (s / q) q') / q.
-    numerators = functions[:, :2, :2] - divided(stq)[:, None] * functions[:, :2, 2:]
+    numerators = functions[:, :2, :2] - np.multiply(
+        divided(stq)[:, None], functions[:, :2, 2:], order="F"
+    )
     q = stq[:, None, 2:]
     height, width = unit.texture.image.shape[:2]
     return np.asarray(numerators / np.where(np.abs(q) < 1e-100, 1e-100, q) * (width, height))
@@ -50,7 +52,7 @@ def final_colors(
     faces: Faces, colors: Float64Array, highlights: Float64Array, depths: Float64Array
 ) -> Float64Array:
     """(K, 4) after all that follows texturing."""
-    uniforms, colors = faces.uniforms, colors.copy()
+    uniforms, colors = faces.uniforms, colors.copy(order="F")
     if faces.state.separate_specular:
         colors[:, :3] = np.minimum(colors[:, :3] + highlights, 1)
     if uniforms.shadow_color is not None:

@@ -8,6 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
+from gpuview.reference.columns import (
+    from_columns,
+    matrix_products,
+)
 
 # Vertices snap to this grid, as on most hardware. Edge functions are then exact in float64.
 _GRID = 256
@@ -36,7 +40,7 @@ def triangles(window: Float64Array, over_w: Float64Array, *, snap: bool) -> Shap
     degenerate = np.abs(areas) < 1e-30
     barycentric[degenerate], areas[degenerate] = (0, 0, 1), 3
     barycentric = (barycentric / areas[:, None, None]).swapaxes(1, 2)
-    boxes = np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1)
+    boxes = from_columns(corners.min(axis=1), corners.max(axis=1)).swapaxes(1, 2)
     return _with_values(anchors, boxes, edges, barycentric, window, over_w)
 
 
@@ -105,8 +109,9 @@ def doubled_areas(corners: Float64Array) -> Float64Array:
 
 def _edge_functions(corners: Float64Array) -> Float64Array:
     """(P, 3, 3): for each corner, the function that is 0 along the opposite edge."""
-    (x1, y1), (x2, y2) = (corners[:, order].transpose(2, 0, 1) for order in ([1, 2, 0], [2, 0, 1]))
-    return np.stack([y1 - y2, x2 - x1, x1 * y2 - x2 * y1], axis=2)
+    x, y = corners[..., 0], corners[..., 1]
+    x1, y1, x2, y2 = (np.roll(values, -step, axis=1) for step in (1, 2) for values in (x, y))
+    return from_columns(y1 - y2, x2 - x1, x1 * y2 - x2 * y1)
 
 
 def _with_values(
@@ -120,7 +125,7 @@ def _with_values(
     # Differences keep z exact on a surface that is parallel to the screen.
     z = np.einsum("pfn,pn->pf", barycentric, window[..., 2] - window[:, :1, 2])
     z[:, 2] += window[:, 0, 2]
-    return Shapes(anchors, boxes, edges, z, barycentric @ over_w)
+    return Shapes(anchors, boxes, edges, z, matrix_products(barycentric, over_w))
 
 
 def _diamond_limit(end: Float64Array, run: Float64Array, major: IntArray) -> Float64Array:

@@ -4,26 +4,31 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array, FloatArray, IntArray, UInt8Array
 from gpuview.pipeline.texture import Texture
+from gpuview.reference.columns import (
+    rows_of,
+    set_rows,
+)
 from gpuview.reference.mipmaps import mipmap_levels
 
 
 def sample(texture: Texture, uv: Float64Array, lod: Float64Array) -> Float64Array:
     """(K, 4) texels at transformed coordinates (K, 2) and levels of detail (K,)."""
-    texels = np.empty((len(uv), 4))
-    magnified = lod <= 0
-    texels[magnified] = _filtered(texture, 0, uv[magnified], texture.filter)
-    uv, last = uv[~magnified], len(mipmap_levels(texture)) - 1
-    lod = np.minimum(lod[~magnified], last)
+    texels = np.empty((len(uv), 4), order="F")
+    magnified, minified = np.flatnonzero(lod <= 0), np.flatnonzero(~(lod <= 0))
+    set_rows(texels, magnified, _filtered(texture, 0, rows_of(uv, magnified), texture.filter))
+    uv, last = rows_of(uv, minified), len(mipmap_levels(texture)) - 1
+    lod = np.minimum(lod[minified], last)
     if texture.mipmap == "nearest":
         lod = np.maximum(np.ceil(lod + 0.5) - 1, 0)
-    total = np.zeros((len(uv), 4))
+    total = np.zeros((len(uv), 4), order="F")
+    min_filter = texture.min_filter or texture.filter
     for level in range(last + 1):
         # The two levels on either side of the level of detail are mixed linearly.
         shares = 1 - np.abs(lod - level)
         if len(chosen := np.flatnonzero(shares > 0)):
-            found = _filtered(texture, level, uv[chosen], texture.min_filter or texture.filter)
-            total[chosen] += shares[chosen, None] * found
-    texels[~magnified] = total
+            found = _filtered(texture, level, rows_of(uv, chosen), min_filter)
+            set_rows(total, chosen, rows_of(total, chosen) + shares[chosen, None] * found)
+    set_rows(texels, minified, total)
     return texels
 
 
@@ -82,8 +87,9 @@ def texels_at(texture: Texture, pixels: UInt8Array, x: IntArray, y: IntArray) ->
     """(K, 4) the texels of one level at whole coordinates, which may lie outside it."""
     height, width, channels = pixels.shape
     columns, rows = _wrapped(x, width, texture.wrap[0]), _wrapped(y, height, texture.wrap[1])
-    texels = np.ones((len(x), 4))
-    texels[:, :channels] = pixels[rows.clip(0, height - 1), columns.clip(0, width - 1)] / 255
+    indices = rows.clip(0, height - 1) * width + columns.clip(0, width - 1)
+    texels = np.ones((len(x), 4), order="F")
+    texels[:, :channels] = rows_of(pixels.reshape(-1, channels), indices) / 255
     if "border" in texture.wrap:
         outside = (columns < 0) | (columns >= width) | (rows < 0) | (rows >= height)
         texels[outside, :channels] = texture.border_color[:channels]
