@@ -13,6 +13,11 @@ in Varyings {
 #include <outputs>
 #include "outputs.glsl"
 
+#if SCISSORED
+// The left, bottom, width and height of the pixels that may be drawn.
+uniform ivec4 scissor_box;
+#endif
+
 // ALPHA_TEST has a bit each for less, equal and greater. As in OpenGL, the test sees alpha
 // at the framebuffer's precision, so that "equal" survives interpolation.
 bool passes_alpha_test(float alpha) {
@@ -45,6 +50,10 @@ void main() {
 #endif
 #if LINE_RUNS
     if (!in_line_run(fragment.clip_xyw, fragment.lower_edge)) discard;
+#endif
+#if SCISSORED
+    ivec2 in_box = ivec2(gl_FragCoord.xy) - scissor_box.xy;
+    if (min(in_box.x, in_box.y) < 0 || any(greaterThanEqual(in_box, scissor_box.zw))) discard;
 #endif
 #if STIPPLE
     ivec2 cell = ivec2(gl_FragCoord.xy) & 31;

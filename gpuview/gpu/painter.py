@@ -18,6 +18,7 @@ from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant, widened
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.culling import rows_in_view
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import Draw
 from gpuview.pipeline.ordering import far_to_near
 from gpuview.pipeline.passes import Pass, ProjectedShadow
@@ -164,10 +165,27 @@ class Painter:
         variant = self.prepare(batch)
         if batch.state.cut_out and not color:
             variant = variant._replace(cut_out=True)
-        program = self._tools.programs.drawing(variant)
+        if scissor := self._exact_scissor(batch.state):
+            program = self._tools.programs.drawing(variant._replace(scissored=True))
+            program["scissor_box"] = self._target.from_bottom(scissor)
+        else:
+            program = self._tools.programs.drawing(variant)
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
         self._drew_anything = True
         return program
+
+    def _exact_scissor(self, state: DrawState) -> Rect | None:
+        """The rectangle to which the shader must cut a draw, if the driver may fail to.
+
+        When multisampling, llvmpipe and Zink on lavapipe draw half a pixel beyond the scissor.
+        That shows around a material's own, and where lines and points spill out of a viewport.
+        """
+        if not self._target.multisampled:
+            return None
+        viewport, held = self._pass.view.rect, self._target.covers
+        if state.material.scissor:
+            return viewport & Rect(*state.material.scissor)
+        return viewport if state.drawn_as != "triangles" and viewport & held != held else None
 
     def _unoccluded(self, batch: Batch, shown: BoolArray) -> BoolArray:
         view, draws = self._pass.view, self._pass.draws

@@ -51,6 +51,8 @@ class Variant(NamedTuple):
     stipple: bool = False
     round_points: bool = False
     clamped_uv: int = 0
+    # The fragment shader repeats the scissor test; see Painter._exact_scissor.
+    scissored: bool = False
     # The vertex shader adds the units of the polygon offset; see ZMapping.offset_unit.
     adds_offset: bool = False
     # Set only along with `adds_offset` or `widened_corners`: clip z runs from 0 to w.

@@ -1,7 +1,6 @@
 """The multisampled colour: no false alarm, and faults in that pass alone are caught."""
 
 import os
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -171,11 +170,23 @@ def test_the_reference_smooths_lines_as_rectangles():
     assert area == pytest.approx(32 * 2**0.5 * 6, rel=0.03)
 
 
-@pytest.mark.parametrize("seed", range(SCENES))
+def test_a_scissor_cuts_between_whole_pixels(renderers):
+    scene = scene_of((quad(), flat(scissor=(5, 9, 20, 30))))
+    expected = np.zeros((64, 64))
+    expected[9:39, 5:25] = 255
+    np.testing.assert_array_equal(renderers(samples=4).render(scene, ORTHO).color[..., 0], expected)
+
+
+def test_a_large_point_stays_within_its_viewport(renderers):
+    scene = scene_of((gv.Mesh.points([(0, 0, -1)]), flat(point_size=50)))
+    frame = renderers(samples=4).render(scene, [gv.Viewport(ORTHO, 20, 24, 16, 12)])
+    expected = np.zeros((64, 64))
+    expected[24:36, 20:36] = 255
+    np.testing.assert_array_equal(frame.color[..., 0], expected)
+
+
+# Seeds 15, 29 and 37 have a scissor that cuts through a shape.
+@pytest.mark.parametrize("seed", sorted({*range(SCENES), 15, 29, 37}))
 def test_no_false_alarm(renderers, seed):
-    scene, cameras = random_scenes.hard_scene(np.random.default_rng(seed))
-    for node in scene.nodes:
-        # llvmpipe misplaces a scissor when multisampling, and rightly fails.
-        node.material = replace(node.material, scissor=None)
-    report = renderers(samples=4).verify(scene, cameras)
+    report = renderers(samples=4).verify(*random_scenes.hard_scene(np.random.default_rng(seed)))
     assert report.ok, report

@@ -1,5 +1,6 @@
 import json
 import os
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,21 @@ def test_verify_exits_with_1_on_a_fault(gpuview, break_shader):
     break_shader("pipeline.vert", "view.projection * eye", "eye * view.projection")
     done = gpuview("verify box.stl --json")
     assert (done.status, json.loads(done.out)["ok"]) == (1, False)
+
+
+def test_verify_judges_the_samples_that_it_is_given(gpuview):
+    def last_stage(flags):
+        done = gpuview(f"verify box.stl --size 40x30 --json {flags}")
+        assert done.status == 0
+        return json.loads(done.out)["stages"][-1]["name"]
+
+    assert last_stage("") == last_stage("--samples 4") == "smoothing"
+    assert last_stage("--samples 1") == "color"
+    assert gpuview("verify box.stl --samples 4096").status == 2
+    Path("program.py").write_text("")
+    done = gpuview("verify program.py --samples 4")
+    assert done.status == 2
+    assert "--samples is for models" in done.err
 
 
 def test_doctor(gpuview, break_shader, monkeypatch):
