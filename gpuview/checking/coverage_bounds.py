@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
+from gpuview.checking.offset_errors import polygon_offset_errors
 from gpuview.checking.rounding import CornerErrors
 from gpuview.checking.slivers import setup_reach, sliver_errors
 from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
@@ -143,7 +144,8 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     corner_moves, falloff = window_errors(polygons, corner_errors, negligible=subpixel)
     falloff = falloff.take(owners)
     edge_error = subpixel + falloff.worst[:, 0] + new / 4
-    z_error = falloff.worst[:, 2] + _polygon_offset_error(polygons.faces)[owners]
+    z_error = falloff.worst[:, 2]
+    z_error = z_error + polygon_offset_errors(polygons.faces, owners, edge_error, z_error)
 
     # Moving the corners can change the sign of a sliver's area, so culling may spare it.
     extents = np.ptp(polygons.window[owners] if outline else corners, axis=1)[:, :2]
@@ -222,13 +224,3 @@ def _has_repeated_corner(faces: Faces) -> BoolArray:
     """Two corners in one place stay so on any driver, and their triangle covers nothing."""
     corners = faces.unflattened
     return np.asarray((corners == np.roll(corners, 1, axis=1)).all(axis=2).any(axis=1))
-
-
-def _polygon_offset_error(faces: Faces) -> Float64Array:
-    """(K,) how far drivers may differ on each face's offset in window z."""
-    if not stages.has_polygon_offset(faces):
-        return np.zeros(len(faces))
-    factor, units = faces.state.material.polygon_offset
-    # The slope may be anything from the larger derivative to the gradient's length, which is at
-    # most sqrt(2) times that. A unit may be 1.5 steps more or less than the reference's two.
-    return abs(factor) * (2**0.5 - 1) * stages.depth_slopes(faces) + 1.5 * abs(units) / LARGEST_Z
