@@ -122,11 +122,14 @@ class GlBackend:
                                 if self.tiled
                                 else captured
                             )
+            self.tools.after_capture()
             self.context.check("capturing vertices")
 
     def run_shader(self, shader: UserShader, positions: Float64Array) -> Float64Array:
         with self.context.bound():
-            return run_vertex_shader(self.context, shader, positions)
+            clip = run_vertex_shader(self.context, shader, positions)
+            self.tools.after_capture()
+            return clip
 
     def release(self) -> None:
         self.context.release(self._owned.close)

@@ -19,6 +19,7 @@ from gpuview.gpu.geometry import GpuFaces, GpuGeometry
 from gpuview.gpu.programs import Programs
 from gpuview.gpu.screen_quads import ScreenQuads
 from gpuview.gpu.textures import GpuTexture
+from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import Layout
 from gpuview.pipeline.texture import Texture
@@ -45,6 +46,14 @@ class Toolkit:
     @cached_property
     def quads(self) -> ScreenQuads:
         return ScreenQuads(self.context, self.programs)
+
+    def after_capture(self) -> None:
+        """Zink drops a scissored clear that follows transform feedback, unless a draw comes first.
+
+        A rectangle without area is enough, and changes no pixel.
+        """
+        if self.context.info["GL_RENDERER"].startswith("zink"):
+            self.quads.draw(np.zeros((1, 7)), ZMapping())
 
     def needs_quads(self, state: DrawState) -> bool:
         """Whether the state draws lines or points that cannot be left to the driver."""

@@ -1,5 +1,6 @@
 """A share of `make drivers`. The other tests run all of it on the default driver."""
 
+import numpy as np
 import pytest
 from drivers import survey
 
@@ -41,3 +42,23 @@ def test_softpipes_own_lines_may_stray_but_not_double_up():
     doubles_up = gv.Mesh.lines([(10.05, 10.95, 0), (40.95, 41.05, 0)], [(0, 1)])
     results = run_on("softpipe", with_the_drivers_own, [strays, doubles_up])
     assert results == [(True, False), (False, False)]
+
+
+def after_transform_feedback():
+    """For two triangles in one box: a verdict, and a mask alone and after a user's shader."""
+    corners = np.array([(16, 16, 0), (48, 16, 0), (32, 48, 0)])
+    up, down = (scene_of(gv.Mesh(each, [(0, 1, 2)])) for each in (corners, (64, 64, 0) - corners))
+    source = "#version 330\nin vec3 position; void main() { gl_Position = vec4(position, 1); }"
+    with gv.Renderer(64, 64, "gl") as renderer:
+        alone = renderer.render(down, PIXELS).mask
+        renderer.render(up, PIXELS)
+        renderer.verify_shader(source, corners, {}, np.eye(4))
+        after_shader = renderer.render(down, PIXELS).mask
+        return renderer.verify(up, PIXELS).ok, alone, after_shader
+
+
+def test_zink_keeps_no_pixels_of_the_frame_before_a_capture():
+    ok, alone, after_shader = run_on("zink", after_transform_feedback)
+    assert ok
+    assert alone.sum() == 32 * 32 / 2
+    np.testing.assert_array_equal(after_shader, alone)
