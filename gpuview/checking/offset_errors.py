@@ -24,7 +24,7 @@ def polygon_offset_errors(
     # most sqrt(2) times that.
     slope_errors = (2**0.5 - 1) * depth_slopes(faces)[owners]
     # A driver cuts a clipped face into triangles in its own way, so nothing more is known of it.
-    whole = (faces.distances > 0).all(axis=(1, 2))[owners]
+    whole = faces.distances.min(axis=(1, 2))[owners] > 0
     homogeneous = faces.clip[owners[whole]] @ faces.uniforms.viewport.T
     corners = homogeneous[..., :3] / homogeneous[..., 3:]
     own_errors = _slope_errors(corners, edge_errors[whole], z_errors[whole])

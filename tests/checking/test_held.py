@@ -53,3 +53,15 @@ def test_a_report_says_when_nothing_was_drawn(renderer):
     report = renderer.verify(scene_of(quad(x=(5, 6))), ORTHO)
     assert "nothing was drawn" in report.notes[0]
     assert held(report)["color"] is None
+
+
+def test_the_slope_of_a_polygon_offset_is_held_to_the_faces_own_gradient(renderer, monkeypatch):
+    """z changes along y alone, so the larger derivative is also the gradient's length."""
+    ramp = gv.Mesh([(-0.9, -0.9, -2), (0.9, -0.9, -2), (0, 0.9, -6)], [(0, 1, 2)])
+    scene = scene_of((ramp, flat(polygon_offset=(2, 0))))
+    assert renderer.verify(scene, ORTHO).ok
+    gl = renderer._backend.context.calls
+    offset = gl.PolygonOffset
+    monkeypatch.setattr(gl, "PolygonOffset", lambda factor, units: offset(1.1 * factor, units))
+    scene = scene_of((ramp, flat("red", polygon_offset=(2, 0))))
+    assert renderer.verify(scene, ORTHO).first_failure.name == "zbuffer"
