@@ -11,6 +11,8 @@ from collections import Counter
 
 # The children fill the cores themselves, and a parent with threads is unsafe to fork.
 os.environ.update(OPENBLAS_NUM_THREADS="1", LP_NUM_THREADS="0")
+# A faulty shader draws one small picture, so optimising its machine code would not pay.
+os.environ["GALLIVM_PERF"] = "nopt"
 
 from tqdm import tqdm
 
@@ -53,8 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
         and any(text in f"{path}:{fault.line}:" for text in arguments.files or [""])
     ]
     print(f"{len(baselines)} scenes reach {len(faults)} faults.")
+    shared = (*SHARED, CLASSIC_STATE)
     if not arguments.classic_state:
-        kept = [fault for fault in faults if not tests_for(fault, [CLASSIC_STATE])]
+        kept = [fault for fault in faults if tests_for(fault, shared) != CLASSIC_STATE.tests]
         print(
             f"{len(faults) - len(kept)} in legacy's translation of calls into state and faces "
             "are left out; --classic-state tries them."
@@ -68,13 +71,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     # A child's garbage collections would otherwise copy all of the parent's memory.
     gc.freeze()
-    judge = Judge(planter, baselines, (*SHARED, CLASSIC_STATE))
+    judge = Judge(planter, baselines, shared)
     counts: Counter[Fate] = Counter()
     tqdm.monitor_interval = 0
     verdicts = judge.verdicts(faults, arguments.jobs)
     for fault, verdict in tqdm(verdicts, total=len(faults), disable=None, leave=False):
         counts[verdict.fate] += 1
-        if verdict.fate is Fate.SURVIVED or arguments.verbose:
+        if verdict.fate in (Fate.SURVIVED, Fate.BEYOND_VERIFY) or arguments.verbose:
             sharing = ", shared code" if tests_for(fault, judge.shared) else ""
             tqdm.write(f"{verdict.fate.name} {fault}  [{verdict.scene}{sharing}]")
             sys.stdout.flush()

@@ -11,11 +11,13 @@ import pytest
 from mutations.faults import ROOT, Fault
 from mutations.forking import allow_seconds, in_forks
 from mutations.planting import Planter
-from mutations.shared import Shared, tests_for
+from mutations.shared import BEYOND_VERIFY, Shared, tests_for
 from mutations.survey import Baseline, reaching
 from mutations.visibility import visibly_changed
 
 _TEST_SECONDS = 120
+# The slowest scene takes a quarter of this, with all its shaders to compile.
+_SCENE_SECONDS = 8
 
 
 class Fate(Enum):
@@ -23,6 +25,7 @@ class Fate(Enum):
     CRASHED = "crashed, raised an error or hung"
     CAUGHT = "caught by verify"
     CAUGHT_BY_TESTS = "in shared code, and caught by its tests"
+    BEYOND_VERIFY = "passed verify in a tie, a stack or a choice of outputs, and caught by tests"
     SURVIVED = "survived"
 
 
@@ -47,6 +50,8 @@ class Judge(NamedTuple):
             if verdict != Verdict(Fate.UNSEEN):
                 raise RuntimeError(f"the scenes do not repeat with no fault planted: {verdict}")
         suites = {tests_for(fault, self.shared) for fault in faults} - {()}
+        scenes = {each.name for fault in faults for each in reaching(fault, self.baselines)}
+        suites |= {BEYOND_VERIFY[name] for name in scenes & BEYOND_VERIFY.keys()}
         for tests, passed in in_forks(self._control_tests, sorted(suites), jobs, quiet=True):
             if not passed:
                 raise RuntimeError(f"{' '.join(tests)} must pass with no fault planted")
@@ -57,15 +62,22 @@ class Judge(NamedTuple):
         return self._by_pictures(self.baselines)
 
     def _control_tests(self, tests: tuple[str, ...]) -> bool:
-        self._control(afresh=True)
+        # As in a trial, a picture has been drawn before the tests start.
+        self.planter.import_afresh({})
+        self._by_pictures(self.baselines[:1])
         return _tests_pass(tests)
 
     def _try(self, fault: Fault) -> Verdict:
         self.planter.plant(fault)
         verdict = self._by_pictures(reaching(fault, self.baselines))
-        tests = tests_for(fault, self.shared)
-        if verdict.fate is Fate.SURVIVED and tests and not _tests_pass(tests):
-            return Verdict(Fate.CAUGHT_BY_TESTS, verdict.scene)
+        if verdict.fate is not Fate.SURVIVED:
+            return verdict
+        for fate, tests in [
+            (Fate.CAUGHT_BY_TESTS, tests_for(fault, self.shared)),
+            (Fate.BEYOND_VERIFY, BEYOND_VERIFY.get(verdict.scene)),
+        ]:
+            if tests and not _tests_pass(tests):
+                return Verdict(fate, verdict.scene)
         return verdict
 
     def _by_pictures(self, baselines: Iterable[Baseline]) -> Verdict:
@@ -73,6 +85,7 @@ class Judge(NamedTuple):
         # Planting may have thrown away the module that the parent imported.
         pictures = importlib.import_module("mutations.pictures")
         for baseline in baselines:
+            allow_seconds(_SCENE_SECONDS)
             with pictures.drawn(baseline.name) as (images, verify):
                 if visibly_changed(baseline.images, images):
                     return Verdict(Fate.SURVIVED if verify().ok else Fate.CAUGHT, baseline.name)

@@ -4,12 +4,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+import numpy as np
+
 import gpuview as gv
 from gpuview import legacy
+from gpuview.gpu.backend import GlBackend
+from gpuview.renderer import backend_of
 from mutations import classic, scenes
 from mutations.visibility import ID_IMAGES, TOLERANCES, Images
 
 NAMES = (*scenes.SCENES, *classic.PROGRAMS)
+_OUTPUTS = (*ID_IMAGES, *TOLERANCES)
 
 
 @contextmanager
@@ -20,18 +25,44 @@ def drawn(name: str) -> Iterator[tuple[Images, Callable[[], gv.Report]]]:
             classic.PROGRAMS[name]()
             yield _images(window.frame()), window.verify
         return
-    shot, renderer = scenes.SCENES[name](), _renderer()
+    shot = scenes.SCENES[name]()
+    renderer = _renderer(shot.samples, shot.as_quads)
     for edit in shot.edits:
         renderer.render(shot.scene, shot.camera)
         edit()
-    frame = renderer.render(shot.scene, shot.camera)
-    yield _images(frame), lambda: renderer.verify(shot.scene, shot.camera)
+    yield _rendered(renderer, shot), lambda: _verified(renderer, shot)
 
 
 @cache
-def _renderer() -> gv.Renderer:
-    return gv.Renderer(*scenes.SIZE, backend="gl")
+def _renderer(samples: int, as_quads: bool) -> gv.Renderer:
+    renderer = gv.Renderer(*scenes.SIZE, backend="gl", samples=samples)
+    if as_quads:
+        backend = backend_of(renderer)
+        assert isinstance(backend, GlBackend)
+        backend.tools.widest_line = backend.tools.largest_point = 0
+    return renderer
+
+
+def _rendered(renderer: gv.Renderer, shot: scenes.Shot) -> Images:
+    if shot.stacked_with:
+        stack = renderer.render_stack(shot.scene, [shot.camera, *shot.stacked_with])
+        return {name: np.concatenate(getattr(stack, name)) for name in _OUTPUTS}
+    if shot.outputs_apart:
+        images = {}
+        for outputs in (("color",), ("depth", "zbuffer"), ID_IMAGES):
+            frame = renderer.render(shot.scene, shot.camera, outputs=outputs)
+            images |= {name: getattr(frame, name) for name in outputs}
+        return images
+    return _images(renderer.render(shot.scene, shot.camera))
+
+
+def _verified(renderer: gv.Renderer, shot: scenes.Shot) -> gv.Report:
+    """The report of the first view that fails, or else of the last."""
+    for camera in (shot.camera, *shot.stacked_with):
+        if not (report := renderer.verify(shot.scene, camera)).ok:
+            break
+    return report
 
 
 def _images(frame: gv.Frame) -> Images:
-    return {name: getattr(frame, name) for name in (*ID_IMAGES, *TOLERANCES)}
+    return {name: getattr(frame, name) for name in _OUTPUTS}

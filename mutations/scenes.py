@@ -22,6 +22,13 @@ class Shot(NamedTuple):
     camera: gv.Camera | list[gv.Viewport] | None
     # The scene is rendered before each of these, so that the last picture comes from warm caches.
     edits: Sequence[Callable[[], object]] = ()
+    samples: int = 1
+    # Lines and points are drawn as quads, as on a driver whose own cannot be trusted.
+    as_quads: bool = False
+    # Colour, depths and IDs are rendered separately.
+    outputs_apart: bool = False
+    # The picture is a stack of `camera` and these.
+    stacked_with: Sequence[gv.Camera] = ()
 
 
 SCENES: dict[str, Callable[[], Shot]] = {}
@@ -54,6 +61,17 @@ def box() -> gv.Mesh:
     faces = [(0, 1, 3), (0, 3, 2), (4, 6, 7), (4, 7, 5), (0, 4, 5), (0, 5, 1)]
     faces += [(2, 3, 7), (2, 7, 6), (0, 2, 6), (0, 6, 4), (1, 5, 7), (1, 7, 3)]
     return gv.Mesh(corners, faces)
+
+
+def sheet(side: int, **attributes: Any) -> gv.Mesh:
+    """A wavy square of `side` by `side` vertices that faces +z."""
+    columns, rows = np.meshgrid(np.linspace(-1, 1, side), np.linspace(-1, 1, side))
+    heights = 0.35 * np.sin(4 * columns + 2 * rows)
+    vertices = 0.6 * np.column_stack([columns.ravel(), rows.ravel(), heights.ravel()])
+    first = np.arange(side * side).reshape(side, side)[:-1, :-1].reshape(-1, 1, 1)
+    faces = np.add(first, [(0, 1, side + 1), (0, side + 1, side)]).reshape(-1, 3)
+    normals = np.add(vertices, (0, 0, 0.5))
+    return gv.Mesh(vertices, faces, normals, uvs=vertices[:, :2] + 0.4, **attributes)
 
 
 def colors(count: int, channels: int = 3) -> Any:
@@ -273,6 +291,17 @@ def comparisons() -> Shot:
 
 
 @shot
+def exact_ties() -> Shot:
+    """The same faces are drawn twice."""
+    tests = ["less", "lequal", "greater", "gequal"]
+    scene = add_in_grid(gv.Scene(), [(card(), gv.Material("gray"))] * len(tests), 2)
+    return Shot(
+        add_in_grid(scene, [(card(), gv.Material(depth_test=each, layer=1)) for each in tests], 2),
+        in_front(),
+    )
+
+
+@shot
 def raster_state() -> Shot:
     plain = gv.Material("orange", lit=False)
     materials = [
@@ -308,10 +337,10 @@ def primitives() -> Shot:
 
 @shot
 def shapes() -> Shot:
-    made = [gv.shapes.cube((1.5, 1, 1.2)), gv.shapes.plane(2, 2), gv.shapes.cylinder(0.7, 1.5)]
-    made += [gv.shapes.cone(0.9, 1.6), gv.shapes.disk(), gv.shapes.torus(0.7, 0.3)]
+    made = [gv.shapes.cube((1.5, 1, 1.2)), gv.shapes.plane(2, 2), gv.shapes.cylinder(0.7, 1.5, 9)]
+    made += [gv.shapes.cone(0.9, 1.6, 9), gv.shapes.disk(slices=9), gv.shapes.torus(0.7, 0.3, 9, 6)]
     material = gv.Material(texture=gv.Texture(texels(channels=3)))
-    items = [(mesh, material) for mesh in [*made, gv.shapes.teapot()]]
+    items = [(mesh, material) for mesh in [*made, gv.shapes.teapot(detail=3)]]
     items += [(mesh, gv.Material()) for mesh in (gv.shapes.axes(), gv.shapes.grid())]
     scene = gv.Scene(fog=gv.Fog("black", "exp2", density=0.12))
     return Shot(add_in_grid(scene, items, 3, turn=50), in_front())
@@ -372,16 +401,109 @@ def wide_lines() -> Shot:
 
 
 @shot
+def quads() -> Shot:
+    """Lines, points and outlines, some of them cut by the view's sides and by a clip plane."""
+    painted = gv.Mesh(box().vertices * 2, box().faces, colors=colors(8))
+    zigzag = [(-1.9, -0.8, 0), (0.3, -0.5, 0.4), (0.6, 1.2, -0.5), (-0.7, 0.1, 0.9)]
+    line = gv.Mesh.from_primitive("line_strip", zigzag, colors=colors(4))
+    plain = gv.Material(lit=False, line_width=3, point_size=5)
+    items = [
+        (line, plain),
+        (painted, replace(plain, polygon_mode="line", cull="back", polygon_offset=(9, 0))),
+        (painted, replace(plain, polygon_mode="point", cull="front")),
+        (line, replace(plain, shading="flat")),
+    ]
+    scene = add_in_grid(gv.Scene(clip_planes=[(-0.2, -1, 0, 1.2)]), items, 2)
+    return Shot(scene, in_front(), as_quads=True)
+
+
+@shot
+def deformed() -> Shot:
+    """Meshes with new vertices, in a crowd that leaves most of the image empty."""
+    scene, first = gv.Scene(background="navy"), gv.Mesh(box().vertices, box().faces)
+    node = scene.add(first, translate((0.7, 0.3, 0)))
+    places = [(x / 7 - 1.3, y / 9 - 0.9, x / 20) for x in range(10) for y in range(7)]
+    scene.add(card(), translate(places) @ scale(0.06), gv.Material("gold"))
+
+    def bend() -> None:
+        node.mesh = first.with_vertices(first.vertices * (1.5, 0.7, 1), colors=colors(8))
+
+    def twist() -> None:
+        node.mesh = node.mesh.with_vertices(first.vertices @ rotate(50, (1, 2, 0))[:3, :3] * 1.4)
+
+    return Shot(scene, in_front(), [bend, twist])
+
+
+def fine_meshes() -> gv.Scene:
+    """For the compute rasteriser: over 1,000 small opaque triangles, of which no plane cuts any."""
+    scene = gv.Scene(background=(0.1, 0.2, 0.3), clip_planes=[(0.1, -1, 0, 1.9)])
+    # Instances of one mesh. The side of the view cuts one, and the clip plane removes another.
+    places = translate([(-2, 0.7, 0), (-0.9, 0.8, -0.5), (0, 3, -4)]) @ rotate(40, (0.3, 1, 0))
+    scene.add(sheet(12), places, gv.Material("coral", cull="back"))
+    # Merged meshes, of which one is hidden.
+    nodes = [
+        scene.add(sheet(side, colors=colors(side * side)), translate(place) @ rotate(70, "y"))
+        for side, place in [(9, (0.4, 0.6, 0.5)), (7, (1.4, 0.7, 0)), (8, (0, 0, 1))]
+    ]
+    nodes[2].visible = False
+    return scene
+
+
+@shot
+def small_triangles() -> Shot:
+    scene = fine_meshes()
+    scene.lights.append(gv.Light.point((1, 2, 4)))
+    patches = texels(3, 2, 3).repeat(32, axis=0).repeat(21, axis=1)
+    patches[::2] //= 4
+    skew = [(0.9, 0.3, 0.1), (-0.2, 1.1, 0.2), (0.1, 0.2, 1)]
+    image = gv.Texture(patches, transform=skew)
+    slanted = translate((-0.9, -0.7, 0.5)) @ rotate(-40, (1, 0.4, 0)) @ scale(1.3)
+    scene.add(sheet(5), slanted, gv.Material(lit=False, texture=image))
+    two_faced = gv.Material("teal", shading="flat", back=gv.Material("gold"))
+    mirrored = translate((0.9, -0.7, 0.3)) @ rotate(60, "y") @ scale((-1.3, 1, 1.5))
+    scene.add(sheet(6), mirrored, two_faced)
+    return Shot(scene, in_front())
+
+
+@shot
 def heavy() -> Shot:
-    """Enough faces to be thinned, from the third frame on, and to be tested for occlusion."""
-    columns, rows = np.meshgrid(np.linspace(-1, 1, 72), np.linspace(-1, 1, 72))
-    heights = 0.35 * np.sin(4 * columns + 2 * rows)
-    vertices = 0.6 * np.column_stack([columns.ravel(), rows.ravel(), heights.ravel()])
-    first = np.arange(72 * 72).reshape(72, 72)[:-1, :-1].reshape(-1, 1, 1)
-    faces = np.add(first, [(0, 1, 73), (0, 73, 72)]).reshape(-1, 3)
-    sheet = gv.Mesh(vertices, faces, normals=np.add(vertices, (0, 0, 0.5)))
-    scene = gv.Scene()
+    """Enough faces to be culled and tested for occlusion. The card leaves them to the driver."""
+    scene = gv.Scene(clip_planes=[(-1, 0.2, 0, 1.4)])
     scene.add(card(), translate((-0.8, 0, 1.5)) @ scale(0.7), gv.Material("teal", layer=-1))
     places = translate([(-1.3, 0, -1), (0.1, 0.5, 0), (1.1, -0.5, 0)]) @ rotate(40, (0.3, 1, 0))
-    scene.add(sheet, places, gv.Material(cull="back"))
-    return Shot(scene, in_front(), [lambda: None] * 2)
+    scene.add(sheet(47), places, gv.Material(cull="back"))
+    return Shot(scene, in_front())
+
+
+@shot
+def multisampled() -> Shot:
+    scene = still_life(background=(0.1, 0.2, 0.3))
+    line = gv.Mesh.lines([(-1.5, -0.9, 0), (1, -0.3, 1)], [(0, 1)], colors=colors(2))
+    scene.add(line, material=gv.Material(line_width=4))
+    return Shot(scene, above(), samples=4, as_quads=True)
+
+
+@shot
+def small_ties() -> Shot:
+    scene, mesh = gv.Scene(), sheet(18)
+    for color in ("red", "blue"):
+        scene.add(mesh, scale(2), gv.Material(color))
+    return Shot(scene, in_front())
+
+
+@shot
+def outputs_apart() -> Shot:
+    return Shot(still_life(background="navy"), above(), outputs_apart=True)
+
+
+@shot
+def small_outputs_apart() -> Shot:
+    return Shot(fine_meshes(), in_front(), outputs_apart=True)
+
+
+@shot
+def stacked() -> Shot:
+    """The far plane of the second camera cuts triangles, which leaves that view to the driver."""
+    short = gv.Camera.perspective(35, 2, 5).look_at((0.3, 0.2, 5), (0, 0, 0))
+    parallel = gv.Camera.orthographic(-2, 2.4, -1.3, 2, 1, 12).look_at((1, 0.5, 6), (0, 0, 0))
+    return Shot(fine_meshes(), in_front(), stacked_with=[short, parallel])

@@ -29,6 +29,7 @@ SHARED = (
             "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
             "viewing/placement.py": "Placement.of_pose",
             "viewing/lenses.py": "*.between *.zoomed_out *.scaled oblique_slant _SLANTS",
+            "scene/frozen.py": "FrozenScene._or_default",
             "viewing/computer_vision.py": "*",
             "viewing/controls.py": "*",
             "viewing/framing.py": "*",
@@ -66,6 +67,14 @@ SHARED = (
             "scene/trimesh_objects.py": "*",
         },
     ),
+    # Which factor of a classic program's matrices counts as its lens, and gluPickMatrix's default.
+    Shared(
+        ("tests/legacy/test_framing.py",),
+        {
+            "legacy/core/framing.py": "framing_of _framing _camera_after",
+            "legacy/glu_calls/viewing.py": "_viewport",
+        },
+    ),
     # The names, types and backgrounds of a frame's images.
     Shared(("tests/gpu/test_outputs.py",), {"pipeline/outputs.py": "*"}),
 )
@@ -79,7 +88,7 @@ CLASSIC_STATE = Shared(
     ),
     {"legacy/*": "*"},
 )
-# The matrix calls and stacks, the placing of lights and clip planes, and framing are not shared.
+# Matrix calls and stacks, the placing of lights and clip planes, and framing are no part of it.
 CLASSIC_PLACING = {
     "legacy/core/framing.py": "*",
     "legacy/core/matrix_stack.py": "*",
@@ -87,6 +96,21 @@ CLASSIC_PLACING = {
     "legacy/gl_calls/lighting.py": "light",
     "legacy/gl_calls/matrices.py": "*",
     "legacy/glu_calls/viewing.py": "*",
+}
+
+# Scenes in which `verify` must pass some wrong pictures, with the tests that hold gpuview to the
+# right one. A driver may round a tie in z either way, so the bounds allow both faces. And `verify`
+# draws one view with all its outputs, so it never meets the code for a stack or for fewer outputs.
+_SAME_AS_THE_WHOLE_FRAME = (
+    "tests/frames/test_chosen_outputs.py::test_each_view_of_a_stack_is_the_frame_that_render_gives",
+    "tests/frames/test_chosen_outputs.py::test_each_choice_equals_the_whole_frame",
+)
+BEYOND_VERIFY = {
+    "exact_ties": ("tests/gpu/test_ties.py",),
+    "small_ties": ("tests/gpu/test_compute_rasteriser.py::test_a_tie_goes_to_what_is_drawn_first",),
+    "outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
+    "small_outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
+    "stacked": _SAME_AS_THE_WHOLE_FRAME,
 }
 
 
@@ -101,6 +125,7 @@ def is_among(fault: Fault, functions: dict[str, str]) -> bool:
 
 def tests_for(fault: Fault, shared: Iterable[Shared]) -> tuple[str, ...]:
     """The tests that judge a fault in shared code; none for a fault that `verify` must see."""
-    if is_among(fault, CLASSIC_PLACING):
+    group = next((group for group in shared if is_among(fault, group.functions)), None)
+    if group is None or (group is CLASSIC_STATE and is_among(fault, CLASSIC_PLACING)):
         return ()
-    return next((group.tests for group in shared if is_among(fault, group.functions)), ())
+    return group.tests

@@ -6,19 +6,20 @@ from collections.abc import Callable, Iterable
 from types import FrameType
 from typing import Any, NamedTuple
 
+from gpuview.gpu.programs import read_shader
 from mutations import pictures
 from mutations.faults import ROOT, Fault
 from mutations.forking import in_forks
 from mutations.visibility import Images
 
 # The constants of these serve every render, even if none of their file's functions runs.
-_ALWAYS_READ = ("glsl/", "gpuview/gpu/", "gpuview/pipeline/")
+_ALWAYS_READ = ("gpuview/gpu/", "gpuview/pipeline/")
 
 
 class Baseline(NamedTuple):
     name: str
     images: Images
-    # By each file's path from the top of the repository.
+    # By each file's path from the top of the repository. A shader that was read has an empty set.
     lines: dict[str, set[int]]
 
 
@@ -48,6 +49,8 @@ def _baseline(name: str) -> Baseline:
     def trace(frame: FrameType, event: str, argument: object) -> Callable[..., Any] | None:
         if not frame.f_code.co_filename.startswith(package):
             return None
+        if frame.f_code is read_shader.__code__:
+            executed[f"{ROOT}/glsl/{frame.f_locals['name']}"] = set()
         if event == "line":
             executed[frame.f_code.co_filename].add(frame.f_lineno)
         return trace

@@ -66,6 +66,14 @@ def test_a_spheres_texture_goes_by_longitude_and_latitude():
     ring = np.cos(latitude)
     expected = [ring * np.sin(longitude), np.sin(latitude), ring * np.cos(longitude)]
     assert_allclose(sphere.vertices.T, expected, atol=1e-6)
+    assert_allclose(np.unique(sphere.uvs[:, 0]), np.arange(6) / 5)
+    assert_allclose(np.unique(sphere.uvs[:, 1]), np.arange(5) / 4)
+
+
+def test_a_cone_has_a_flat_base_and_a_straight_side():
+    x, y, z = gv.shapes.cone(3, 5).vertices.T
+    profile = np.unique(np.column_stack([np.hypot(x, z), y]).round(9), axis=0)
+    assert profile.tolist() == [[0, -2.5], [0, 2.5], [3, -2.5]]
 
 
 def test_the_teapot_grows_with_its_size_and_has_the_texture_on_each_patch():
@@ -73,6 +81,40 @@ def test_the_teapot_grows_with_its_size_and_has_the_texture_on_each_patch():
     assert_allclose(teapot.vertices, 3 * gv.shapes.teapot(1, 8).vertices, atol=1e-6)
     assert_allclose(np.abs(uv_areas(teapot)), 1 / 128)
     assert_array_equal([teapot.uvs.min(axis=0), teapot.uvs.max(axis=0)], [(0, 0), (1, 1)])
+
+
+def test_the_teapot_is_symmetric_about_the_plane_of_its_handle_and_spout():
+    teapot = gv.shapes.teapot(1, 3)
+    rows = np.hstack([teapot.vertices, teapot.normals])
+    mirrored = rows * (1, 1, -1, 1, 1, -1)
+    assert np.abs(rows[:, None] - mirrored).max(axis=2).min(axis=1).max() < 1e-6
+
+
+def test_the_teapots_patches_each_have_their_own_quads():
+    teapot = gv.shapes.teapot(1, 3)
+    corner_uvs = teapot.uvs[teapot.faces].reshape(32, 3, 3, 6, 2)
+    cells = np.broadcast_to(np.moveaxis(np.indices((3, 3)), 0, -1), (32, 3, 3, 2))
+    assert_allclose(3 * corner_uvs.min(axis=3), cells)
+    assert_allclose(3 * corner_uvs.max(axis=3), cells + 1)
+
+
+@pytest.mark.parametrize("start", range(4))
+def test_a_concave_quad_is_cut_from_its_inward_corner(start):
+    # The dart's inward corner is vertex 1. It follows a convex quad, so its corners start at 4.
+    dart, square = (
+        [(-1, -1, 0), (0, 0, 0), (3, -1, 0), (0, 2, 0)],
+        [(4, 0, 0), (5, 0, 0), (5, 1, 0), (4, 1, 0)],
+    )
+    ring = np.roll(range(4), start)
+    for polygons, first in ([range(4, 8), ring], 2), ([ring], 0):
+        mesh = gv.Mesh.from_polygons([*dart, *square], polygons)
+        assert mesh.faces[first:].tolist() == [[1, 2, 3], [1, 3, 0]]
+
+
+def test_a_convex_polygon_is_a_fan_from_its_first_corner():
+    corners = [(np.cos(angle), np.sin(angle), 0) for angle in range(5)]
+    mesh = gv.Mesh.from_polygons(corners, [range(5), (1, 2, 3, 4)])
+    assert mesh.faces.tolist() == [[0, 1, 2], [0, 2, 3], [0, 3, 4], [1, 2, 3], [1, 3, 4]]
 
 
 def test_axes_and_grid_have_these_segments():
@@ -161,3 +203,13 @@ def test_walking_turns_first_and_then_moves_on_the_level():
 def test_a_plane_may_have_a_normal_of_any_length():
     # This is the plane y = 2.
     assert_allclose(gv.transforms.reflect((0, 3, 0, -6)) @ (1, 5, 4, 1), (1, -1, 4, 1))
+
+
+def test_a_render_uses_the_camera_that_it_is_given_or_else_frames_the_scene():
+    scene = gv.Scene()
+    scene.add(gv.shapes.cube(2))
+    camera = gv.Camera.perspective().look_at((0, 0, 30), (0, 0, 0))
+    with gv.Renderer(31, 31, backend="reference") as renderer:
+        assert renderer.render(scene, camera).depth[15, 15] == pytest.approx(29)
+        rows, columns = np.nonzero(renderer.render(scene).mask)
+    assert 22 < max(np.ptp(rows), np.ptp(columns)) < 30

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpuview.base.arrays import Float64Array
-from gpuview.geometry.mesh import derived
-from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR, origin_of
+from gpuview.geometry.mesh import Mesh, derived, topology_of, vertex_arrays_of
+from gpuview.pipeline.precision import FLOAT32_ERROR, FLOAT64_ERROR
 from gpuview.reference.columns import (
     rows_of,
     transformed,
@@ -22,6 +22,9 @@ _ORIGINS: WeakKeyDictionary[MeshPool, Float64Array] = WeakKeyDictionary()
 # The two sides multiply out a classic program's matrix calls separately, and each call rounds.
 # This allows for 2¹⁷ roundings in float64, which is a 4096th of one in float32.
 _CALL_CHAIN = 2.0**-36
+# A mesh that lies more than this many of its own sizes from its origin is owed the precision of
+# one that is centred there.
+_FAR_AWAY = 4
 
 
 def call_chain_errors(batch: InstanceBatch) -> Float64Array:
@@ -47,7 +50,7 @@ class CornerErrors:
         """(K, C, 4) of the model-view product."""
         faces, pool = self._faces, self._faces.batch.pool
         points = pool.corner_positions(faces.pool_faces)
-        origins = rows_of(_origins(pool), faces.batch.mesh_indices[faces.instances])
+        origins = rows_of(owed_origins(pool), faces.batch.mesh_indices[faces.instances])
         uploaded = np.abs(points - origins[:, None])
         terms = transformed_by(np.abs(faces.command.modelviews[..., :3]), faces.instances, uploaded)
         # With u = 2⁻²⁴, rounding the position, the matrix and their products costs u `terms` each.
@@ -101,8 +104,23 @@ class CornerErrors:
         return transformed(np.abs(matrix), before)
 
 
-def _origins(pool: MeshPool) -> Float64Array:
-    """(M, 3) what is subtracted from each mesh before it is rounded to float32."""
+def owed_origins(pool: MeshPool) -> Float64Array:
+    """(M, 3) for each mesh, the point from which its vertices may round to float32.
+
+    The GPU's own choice is not asked, since a bad one would widen the tolerances that judge it.
+    """
     if pool not in _ORIGINS:
-        _ORIGINS[pool] = np.array([derived(mesh, origin_of) for mesh in pool.meshes])
+        _ORIGINS[pool] = np.array([derived(mesh, _owed_origin) for mesh in pool.meshes])
     return _ORIGINS[pool]
+
+
+def _owed_origin(mesh: Mesh) -> Float64Array:
+    arrays, faces = vertex_arrays_of(mesh), topology_of(mesh).faces
+    if not arrays.may_recentre or faces.size == 0:
+        return np.zeros(3)
+    in_use = np.zeros(len(arrays.positions), bool)
+    in_use[faces] = True
+    coordinates = np.ascontiguousarray(arrays.positions[in_use].T)
+    low, high = coordinates.min(axis=1), coordinates.max(axis=1)
+    centre: Float64Array = (low + high) / 2
+    return centre if np.abs(centre).max() > _FAR_AWAY * (high - low).max() else np.zeros(3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.checking.report import Stage
-from gpuview.checking.rounding import call_chain_errors
+from gpuview.checking.rounding import call_chain_errors, owed_origins
 from gpuview.checking.tally import Tally
 from gpuview.pipeline.buffers import CapturedVertices
 from gpuview.pipeline.draws import Layout
@@ -34,6 +34,8 @@ class ExpectedView:
         batches = view.batches
         self.models = np.concatenate([np.empty((0, 4, 4)), *(batch.models for batch in batches)])
         self.chain_errors = np.concatenate([np.empty((0, 4)), *map(call_chain_errors, batches)])
+        origins = (owed_origins(batch.pool)[batch.mesh_indices] for batch in batches)
+        self.origins = np.concatenate([np.empty((0, 3)), *origins])
         # For each row, its index in `models`, and whether the reference shows such an instance.
         self.indices: IntArray = np.arange(len(layout.object_ids))
         self.known: BoolArray = np.full(len(self.indices), bool(batches))
@@ -62,7 +64,7 @@ class VertexStages:
         instances, which = distinct(expected.indices[captured.rows[known]])
         models = expected.models[instances]
         points = homogeneous(rows_of(captured.positions, known))
-        uploaded = rows_of(captured.uploaded, known).astype(np.float64)
+        uploaded = points[:, :3] - rows_of(expected.origins[instances], which)
         modelviews = view @ models
 
         eye = transformed_by(modelviews, which, points)

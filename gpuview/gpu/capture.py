@@ -9,7 +9,7 @@ from gpuview.gpu import calls
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.painter import Painter
 from gpuview.gpu.toolkit import Toolkit
-from gpuview.gpu.vertex_data import face_data, vertex_attributes
+from gpuview.gpu.vertex_data import face_data
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.buffers import CapturedVertices
 
@@ -25,7 +25,6 @@ def capture_batch(
     # The checks expect clip coordinates as OpenGL defines them, which the polygon offset follows.
     program = tools.programs.capturing(variant._replace(adds_offset=False, zero_to_one=False))
     data = face_data(batch.meshes)
-    uploaded = vertex_attributes(batch.meshes, data.source)["in_position"]
     used = np.unique(data.indices)
     positions = np.concatenate([mesh.vertices for mesh in batch.meshes])[data.source]
     normals = None
@@ -51,7 +50,6 @@ def capture_batch(
             positions=positions[vertices],
             normals=None if normals is None else normals[vertices],
             normalized=batch.state.material.normalize,
-            uploaded=uploaded[vertices],
             eye=eye,
             clip=clip,
             eye_normals=eye_normals,

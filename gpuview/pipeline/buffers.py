@@ -189,8 +189,6 @@ class CapturedVertices:
     positions: Float64Array
     normals: Float64Array | None
     normalized: bool
-    # Positions as uploaded, relative to their mesh's origin. They bound the rounding error.
-    uploaded: Float32Array
     eye: Float64Array
     clip: Float64Array
     eye_normals: Float64Array

@@ -107,6 +107,8 @@ class ViewCalls(NamedTuple):
     # As for glViewport, from the bottom left of a window that is `window_height` high.
     viewport: tuple[int, int, int, int]
     window_height: int
+    # As given to glDepthRange, and so not clamped.
+    depth_range: tuple[float, float]
     # One for each light and each clip plane of the pass's environment.
     lights: tuple[GivenLight, ...]
     clip_planes: tuple[GivenVector, ...]

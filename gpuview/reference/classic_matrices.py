@@ -46,7 +46,7 @@ def rebuilt(pass_: Pass) -> Pass:
     # OpenGL takes infinities and NaNs without complaint.
     with np.errstate(all="ignore"):
         of_points = all(draw.state.primitive == "points" for draw in layout.draws)
-        view = _view(calls, products, pass_.view.depth_range, of_points)
+        view = _view(calls, products, of_points)
         models = np.array([products.of(chain) for chain in modelview_chains])
         if calls.modelview_lens is not None:
             models = models @ matrix44.inverse(products.of(calls.modelview_lens))
@@ -109,9 +109,7 @@ class _Products:
         return self._longest_translations[id(chain)]
 
 
-def _view(
-    calls: ViewCalls, products: _Products, depth_range: tuple[float, float], of_points: bool
-) -> View:
+def _view(calls: ViewCalls, products: _Products, of_points: bool) -> View:
     camera, projection = np.eye(4), products.of(calls.projection)
     if calls.projection_lens is not None:
         lens = products.of(calls.projection_lens)
@@ -126,7 +124,8 @@ def _view(
         shift = np.array([2 * _POINT_SHIFT / width, 2 * _POINT_SHIFT / height, 0])
         projection = matrix44.multiply(projection, matrix44.create_from_translation(shift))
     rect = Rect(left, calls.window_height - (bottom + height), width, height)
-    return View(camera.T, projection.T, rect, depth_range)
+    near, far = np.clip(calls.depth_range, 0.0, 1.0).tolist()
+    return View(camera.T, projection.T, rect, (near, far))
 
 
 def _placed(light: Light, given: GivenLight, products: _Products) -> Light:

@@ -81,12 +81,16 @@ class FrozenScene:
         """The lens of each pass."""
         return [parts_of(window.camera).lens for window in self._windows(cameras, image)]
 
+    def _or_default(self, cameras: Cameras, image: Rect) -> Cameras:
+        if cameras is not None:
+            return cameras
+        size = image.width, image.height
+        return self._whole.cached(
+            size, lambda: named(DEFAULT_VIEW, world_outline(self._whole), size)
+        )
+
     def _windows(self, cameras: Cameras, image: Rect) -> list[_Window]:
-        if cameras is None:
-            size = image.width, image.height
-            cameras = self._whole.cached(
-                size, lambda: named(DEFAULT_VIEW, world_outline(self._whole), size)
-            )
+        cameras = self._or_default(cameras, image)
         if isinstance(cameras, Camera):
             return [_Window(cameras, image)]
         given = cameras if isinstance(cameras, list | tuple) else [cameras]

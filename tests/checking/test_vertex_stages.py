@@ -78,3 +78,11 @@ def test_the_report_says_what_it_could_not_judge(renderer):
     assert report.ok, report
     assert "behind the eye" in report.notes[0]
     assert "flattening" in report.notes[1]
+
+
+def test_a_far_mesh_that_is_not_recentred_does_not_widen_its_own_tolerance(renderer, monkeypatch):
+    monkeypatch.setattr("gpuview.pipeline.precision._FAR_AWAY", np.inf)
+    offset, ball, scene = np.array([3e3, -2e3, 5e3]), gv.shapes.sphere(1, 6, 4), gv.Scene()
+    scene.add(gv.Mesh(ball.vertices + offset, ball.faces))
+    camera = gv.Camera.perspective(40, 1, 9).look_at(np.add(offset, (1, 1, 4)), offset)
+    assert renderer.verify(scene, camera).first_failure.name == "eye"

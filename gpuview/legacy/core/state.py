@@ -128,7 +128,7 @@ GROUPS: dict[str, StateTable] = {
         **{f"stencil_{case}": "keep" for case in ("fail", "pass_depth_fail", "pass_depth_pass")},
         **_off("stencil_test"),
     },
-    "viewport": {"viewport": (0, 0, 0, 0), "depth_range": (0, 1)},
+    "viewport": {"viewport": (0, 0, 0, 0), "depth_range": (0, 1), "given_depth_range": (0, 1)},
     "transform": {
         "matrix_mode": "modelview",
         **_off("normalize", "rescale_normal", *CLIP_PLANES),

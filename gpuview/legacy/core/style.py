@@ -160,6 +160,7 @@ def _view_calls(gl: GLState, framing: Framing, lights: list[str], planes: list[s
         modelview_lens=modelview_lens.calls if modelview_lens else None,
         viewport=state["viewport"],
         window_height=gl.canvas.image.height,
+        depth_range=state["given_depth_range"],
         lights=tuple(
             GivenLight(state[name, "given_position"], state[name, "given_spot_direction"])
             for name in lights

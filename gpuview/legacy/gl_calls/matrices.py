@@ -124,6 +124,7 @@ def viewport(machine: Machine, x: int, y: int, width: int, height: int) -> None:
 @call("glDepthRange", "glDepthRangef")
 def depth_range(machine: Machine, near: float, far: float) -> None:
     machine.state["depth_range"] = min(max(near, 0), 1), min(max(far, 0), 1)
+    machine.state["given_depth_range"] = near, far
 
 
 @call("glClipPlane")
