@@ -9,8 +9,11 @@ from typing_extensions import Self
 from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
 from gpuview.base.limits import check_limit, limit_value, limits
+from gpuview.pipeline.outputs import OutputChoice, as_outputs
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.transforms import UpAxis
+
+DEFAULT_OUTPUTS = "color", "depth", "object_id", "instance_id", "face_id"
 
 
 class Settings(NamedTuple):
@@ -22,10 +25,18 @@ class Settings(NamedTuple):
     fov: float
     up: UpAxis
     samples: int
+    outputs: tuple[str, ...]
 
     @classmethod
     def checked(
-        cls, views: int, size: Size, elevation: float, fov: float, up: UpAxis, samples: int
+        cls,
+        views: int,
+        size: Size,
+        elevation: float,
+        fov: float,
+        up: UpAxis,
+        samples: int,
+        outputs: OutputChoice,
     ) -> Self:
         width, height = as_size(size)
         check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")
@@ -33,7 +44,8 @@ class Settings(NamedTuple):
         Camera.perspective(as_number(fov, "fov")).orbit(0, 0, up=up)
         views, samples = as_integer(views, "views", 1), as_integer(samples, "samples", 1)
         elevation = as_number(elevation, "elevation", -90, 90)
-        return cls(views, (width, height), elevation, float(fov), up, samples)
+        names = DEFAULT_OUTPUTS if outputs is None else as_outputs(outputs)
+        return cls(views, (width, height), elevation, float(fov), up, samples, names)
 
 
 class Access(NamedTuple):

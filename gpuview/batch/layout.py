@@ -5,20 +5,25 @@ import io
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from gpuview.batch.jobs import DEFAULT_OUTPUTS
 from gpuview.errors import FileError
 from gpuview.frames.frame import Frame, color_png
 from gpuview.viewing.camera import Camera
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_RECORD = "model.json"
 DRAFTS = ".drafts"
-_ARRAYS = "depth", "object_id", "instance_id", "face_id"
+
+
+def format_version(outputs: Sequence[str]) -> int:
+    """Version 1 always has the default outputs. It is written if it will do, for older readers."""
+    return 1 if tuple(outputs) == DEFAULT_OUTPUTS else FORMAT_VERSION
 
 
 def as_json(value: object) -> bytes:
@@ -34,13 +39,18 @@ def digest(source: Path) -> str:
     return sha256.hexdigest()
 
 
-def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[str, object]:
-    """Write one view's two files, and return its entry in the model's record."""
-    names = {"color": f"{number:04}.png", "arrays": f"{number:04}.npz"}
-    archive = io.BytesIO()
-    np.savez_compressed(archive, **{name: getattr(frame, name) for name in _ARRAYS})
-    (folder / names["color"]).write_bytes(color_png(frame))
-    (folder / names["arrays"]).write_bytes(archive.getvalue())
+def write_view(
+    folder: Path, number: int, frame: Frame, camera: Camera, outputs: Sequence[str]
+) -> dict[str, object]:
+    """Write one view's files, and return its entry in the model's record."""
+    names = _view_files(number, outputs)
+    if "color" in names:
+        (folder / names["color"]).write_bytes(color_png(frame))
+    if "arrays" in names:
+        arrays = {name: getattr(frame, name) for name in outputs if name != "color"}
+        archive = io.BytesIO()
+        np.savez_compressed(archive, **arrays)
+        (folder / names["arrays"]).write_bytes(archive.getvalue())
     return {
         **names,
         "intrinsics": camera.intrinsics(frame.size).tolist(),
@@ -51,11 +61,23 @@ def write_view(folder: Path, number: int, frame: Frame, camera: Camera) -> dict[
     }
 
 
-def is_complete(folder: Path, source: Path) -> bool:
-    """Whether the folder holds every view of the file as it is now."""
+def _view_files(number: int, outputs: Sequence[str]) -> dict[str, str]:
+    """A view's file names, by their keys in its entry. All outputs but colour share an archive."""
+    files = {"color": f"{number:04}.png"} if "color" in outputs else {}
+    if any(name != "color" for name in outputs):
+        files["arrays"] = f"{number:04}.npz"
+    return files
+
+
+def is_complete(folder: Path, source: Path, outputs: Sequence[str]) -> bool:
+    """Whether the folder holds these outputs for every view of the file as it is now."""
     try:
         record = json.loads((folder / MODEL_RECORD).read_bytes())
-        files = (folder / view[kind] for view in record["views"] for kind in ("color", "arrays"))
+        stored = DEFAULT_OUTPUTS if record["format_version"] == 1 else record["outputs"]
+        if tuple(stored) != tuple(outputs):
+            return False
+        kinds = _view_files(0, outputs).keys()
+        files = (folder / view[kind] for view in record["views"] for kind in kinds)
         whole = all(file.stat().st_size for file in files)
         return whole and source.is_file() and record["sha256"] == digest(source)
     except (OSError, ValueError, KeyError, TypeError):

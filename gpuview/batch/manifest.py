@@ -11,8 +11,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-from gpuview.batch.jobs import Settings
-from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json
+from gpuview.batch.jobs import DEFAULT_OUTPUTS, Settings
+from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json, format_version
 from gpuview.batch.locking import lock_folder
 from gpuview.errors import FileError, InputError
 from gpuview.storage.atomic import write_files
@@ -53,7 +53,8 @@ class Manifest:
 
     def save(self) -> None:
         started = time.monotonic()
-        head = {"format": _KIND, "format_version": FORMAT_VERSION, "settings": self._settings}
+        version = format_version(self._settings["outputs"])
+        head = {"format": _KIND, "format_version": version, "settings": self._settings}
         write_files({self._path: as_json(head | {"models": list(self._entries.values())})})
         self._next_save = started + (time.monotonic() - started) / _SAVING_SHARE
 
@@ -76,9 +77,11 @@ class Manifest:
             stored = json.loads(read_file(self._path))
             if stored["format"] != _KIND:
                 raise ValueError("another program wrote it")
-            if (version := stored["format_version"]) != FORMAT_VERSION:
+            if (version := stored["format_version"]) not in range(1, FORMAT_VERSION + 1):
                 raise ValueError(f"it has format version {version}, so upgrade gpuview")
-            earlier = {name: stored["settings"][name] for name in self._settings}
+            implied = {"outputs": list(DEFAULT_OUTPUTS)} if version == 1 else {}
+            settings = implied | stored["settings"]
+            earlier = {name: settings[name] for name in self._settings}
             entries = {entry["source"]: entry for entry in stored["models"]}
             if any(_UNSAFE.search(entry["folder"] or "/") for entry in entries.values()):
                 raise ValueError("a model's folder is not a plain name")

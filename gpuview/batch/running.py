@@ -51,7 +51,9 @@ def run(
     with open_manifest(root, settings) as manifest, ExitStack() as stack:
         folders = {source: manifest.folder_of(source) for source in sources}
         skipped = {
-            source: folder for source, folder in folders.items() if is_complete(folder, source)
+            source: folder
+            for source, folder in folders.items()
+            if is_complete(folder, source, settings.outputs)
         }
         for source in sources:
             manifest.mark(source, "done" if source in skipped else "pending")

@@ -3,6 +3,7 @@
 import os
 import threading
 from functools import cache
+from typing import cast
 
 from gpuview.backends.devices import shareable_gpus
 from gpuview.base.limits import limit_value, limits
@@ -10,6 +11,7 @@ from gpuview.batch import layout
 from gpuview.batch.jobs import Access, Job, Outcome
 from gpuview.errors import GpuviewError
 from gpuview.files.models import read_model
+from gpuview.pipeline.outputs import OutputChoice
 from gpuview.renderer import Renderer
 from gpuview.viewing.camera_choices import CameraChoices
 from gpuview.viewing.framing import points_of
@@ -41,15 +43,16 @@ def _render(job: Job) -> tuple[str, ...]:
         Renderer(*settings.size, access.backend, settings.samples, _device(access)) as renderer,
         layout.drafted(job.folder) as draft,
     ):
-        frames = renderer.render_views(scene, cameras)
+        frames = renderer.render_views(scene, cameras, outputs=cast(OutputChoice, settings.outputs))
         record = {
-            "format_version": layout.FORMAT_VERSION,
+            "format_version": layout.format_version(settings.outputs),
+            "outputs": settings.outputs,
             "sha256": layout.digest(job.source),
             "device": renderer.device,
             "warnings": warnings,
             "objects": {node.id: node.name for node in scene.nodes if node.id is not None},
             "views": [
-                layout.write_view(draft, number, frame, camera)
+                layout.write_view(draft, number, frame, camera, settings.outputs)
                 for number, (frame, camera) in enumerate(zip(frames, cameras, strict=True))
             ],
         }

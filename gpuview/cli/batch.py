@@ -11,6 +11,7 @@ from gpuview.batch import render_batch
 from gpuview.cli.options import Allow, BackendName, Device, Folder, Samples, option, parse_size
 from gpuview.cli.output import print_message
 from gpuview.errors import InputError
+from gpuview.pipeline.outputs import OUTPUTS, OutputChoice
 from gpuview.viewing.transforms import as_up_axis
 
 
@@ -23,6 +24,10 @@ def batch(
     fov: Annotated[float, option("DEG", "Vertical field of view.")] = 35,
     up: Annotated[str, option("AXIS", "The models' upright axis: y or z.")] = "y",
     samples: Samples = 1,
+    outputs: Annotated[
+        str | None,
+        option("NAME,...", f"Any of {', '.join(OUTPUTS)}; by default all but zbuffer."),
+    ] = None,
     jobs: Annotated[int | None, option("N", "Worker processes; one a core by default.")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
     allow: Allow = None,
@@ -34,6 +39,7 @@ def batch(
 
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs and --scheduler cannot be used together")
+    names = None if outputs is None else [name.strip() for name in outputs.split(",")]
     with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
         result = render_batch(
             models,
@@ -44,6 +50,7 @@ def batch(
             fov=fov,
             up=as_up_axis(up),
             samples=samples,
+            outputs=cast(OutputChoice, names),
             allow=allow or (),
             backend=cast(BackendKind, backend),
             device=device,

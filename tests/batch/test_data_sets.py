@@ -16,6 +16,8 @@ from gpuview.batch import layout, worker
 from support import refused
 from support.data_sets import contents, manifest, statuses
 
+ALL_OUTPUTS = {"color", "depth", "zbuffer", "object_id", "instance_id", "face_id"}
+
 
 def batch(models, output="set", **options):
     with ThreadPoolExecutor(2) as threads:
@@ -116,7 +118,7 @@ def test_a_full_disk_leaves_no_part_of_a_model(boxes, monkeypatch):
     [
         (lambda text: text[:40], "cannot resume"),
         (lambda text: '{"name": "an app"}', "it has no 'format'"),
-        (lambda text: text.replace('version": 1', 'version": 2'), "version 2, so upgrade"),
+        (lambda text: text.replace('version": 1', 'version": 3'), "version 3, so upgrade"),
         (lambda text: text.replace('"views": 2', '"views": 5'), "made with views 5"),
         (lambda text: text.replace('"folder": "a"', '"folder": "../a"'), "not a plain name"),
     ],
@@ -137,6 +139,8 @@ def test_a_manifest_that_does_not_fit_is_refused_and_kept(boxes, change, message
         ({"views": 0}, "views"),
         ({"fov": 200}, "fov"),
         ({"up": "w"}, "up"),
+        ({"outputs": ["normals"]}, "not 'normals'"),
+        ({"outputs": []}, "at least one"),
         ({"size": (0, 1)}, "width"),
         ({"jobs": 2}, "not both"),
         ({"backend": "metal"}, "backend"),
@@ -160,6 +164,8 @@ def test_a_data_set_of_format_version_1_resumes(boxes):
     shutil.copytree(Path(__file__).with_name("data_set_v1"), "set")
     source, path = Path("set/triangle.off").absolute(), Path("set/manifest.json")
     path.write_text(path.read_text().replace("/models/triangle.off", str(source)))
+    with refused("made with outputs .*face_id"):
+        batch(source, views=1, size=(8, 6), outputs="depth")
     result = batch([source, boxes[0]], views=1, size=(8, 6))
     assert (list(result.skipped), list(result.rendered)) == ([source], [boxes[0]])
     old, new = (
@@ -167,6 +173,50 @@ def test_a_data_set_of_format_version_1_resumes(boxes):
     )
     assert old.keys() <= new.keys()
     assert old["views"][0].keys() <= new["views"][0].keys()
+
+
+@pytest.mark.parametrize(
+    ("outputs", "files"),
+    [
+        (["color"], {"color": "0000.png"}),
+        (["face_id", "zbuffer"], {"arrays": "0000.npz"}),
+        (["depth", "color"], {"color": "0000.png", "arrays": "0000.npz"}),
+    ],
+)
+def test_only_the_chosen_outputs_are_rendered_and_written(boxes, monkeypatch, outputs, files):
+    batch(boxes[0], "whole", views=1, outputs=ALL_OUTPUTS)
+    frames, write = [], layout.write_view
+    monkeypatch.setattr(layout, "write_view", lambda *a: frames.append(a[2]) or write(*a))
+    batch(boxes[0], views=1, outputs=outputs)
+    for name in ALL_OUTPUTS - set(outputs):
+        with refused(f"needs {name}"):
+            getattr(frames[0], name)
+    assert contents("set/a").keys() == {"model.json", *files.values()}
+    record = json.loads(Path("set/a/model.json").read_text())
+    assert {key: name for key, name in record["views"][0].items() if isinstance(name, str)} == files
+    assert record["format_version"] == manifest("set")["format_version"] == 2
+    if "color" in files:
+        assert contents("set")["a/0000.png"] == contents("whole")["a/0000.png"]
+    if "arrays" in files:
+        with np.load("set/a/0000.npz") as chosen, np.load("whole/a/0000.npz") as whole:
+            assert set(chosen) == set(outputs) - {"color"}
+            for name in chosen:
+                np.testing.assert_array_equal(chosen[name], whole[name])
+    assert list(batch(boxes[0], views=1, outputs=outputs[::-1]).skipped) == [boxes[0]]
+
+
+def test_resuming_notices_other_outputs(boxes):
+    batch(boxes[0], outputs="depth")
+    before = contents("set")
+    for outputs in (None, "face_id", ["depth", "color"]):
+        with refused("made with outputs .'depth'.; use the same"):
+            batch(boxes[0], outputs=outputs)
+    assert contents("set") == before
+    # A model's folder that comes from another data set has files of the same names.
+    batch(boxes[0], "other", outputs="face_id")
+    shutil.copytree("other/a", "set/a", dirs_exist_ok=True)
+    assert list(batch(boxes[0], outputs="depth").rendered) == [boxes[0]]
+    assert contents("set") == before
 
 
 def test_progress_is_a_flag(boxes):
