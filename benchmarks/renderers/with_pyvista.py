@@ -35,7 +35,7 @@ def start(workload):
         camera = plotter.camera
         camera.position, camera.focal_point, camera.up = workload.eye(step), (0, 0, 0), (0, 1, 0)
         camera.view_angle, camera.clipping_range = FOVY, (NEAR, FAR)
-        plotter.render()
+        # Asking for the depth renders the scene, and the colour is read from that render.
         return plotter.get_image_depth(reset_camera_clipping_range=False), plotter.image
 
     return frame, np.isfinite
