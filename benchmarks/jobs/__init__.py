@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.workloads import Workload
+from benchmarks.workloads import FAR, NEAR, Workload
 
 NAMES = ["overlay", "poses", "views"]
 VIEWS = 256
@@ -71,10 +71,20 @@ def vertex_normals(vertices, faces):
     return sums / np.linalg.norm(sums, axis=1, keepdims=True)
 
 
+def linear_depth(z):
+    """From window z, for the renderers that give nothing else."""
+    return NEAR * FAR / (FAR - z * (FAR - NEAR))
+
+
+def stacked(views):
+    """One (N, H, W, ...) array for each output, from the outputs of each view."""
+    return [np.stack(images) for images in zip(*views, strict=True)]
+
+
 def start(renderer, name):
-    """A step returns the depth first, with a background of 0, inf or NaN."""
+    """A step returns the depth first, with a background of 0, FAR, inf or NaN."""
     job = build(name)
     step = getattr(importlib.import_module(f"benchmarks.jobs.with_{renderer}"), name)(job)
     depth = np.asarray(step(0)[0])
-    covered = float((np.isfinite(depth) & (depth > 0)).mean())
+    covered = float(((depth > 0) & (depth < 0.99 * FAR)).mean())
     return step, {"covered": covered, "per_step": VIEWS if name == "views" else 1}

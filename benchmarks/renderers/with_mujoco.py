@@ -9,8 +9,8 @@ import mujoco
 from benchmarks.workloads import FAR, FOVY, NEAR
 
 
-def prepare(workload):
-    """The renderer, and a function that brings its scene to a step."""
+def specify(workload):
+    """The model, before it is compiled."""
     width, height = workload.size
     spec = mujoco.MjSpec()
     spec.visual.global_.offwidth, spec.visual.global_.offheight = width, height
@@ -33,7 +33,13 @@ def prepare(workload):
             conaffinity=0,
         )
     spec.worldbody.add_camera(fovy=FOVY)
-    model = spec.compile()
+    return spec
+
+
+def prepare(workload, spec=None):
+    """The renderer, and a function that brings its scene to a step."""
+    width, height = workload.size
+    model = (spec or specify(workload)).compile()
     data = mujoco.MjData(model)
     mujoco.mj_forward(model, data)
     offsets = data.geom_xpos - workload.places
