@@ -46,6 +46,25 @@ def test_a_snapshots_life(pytester, monkeypatch):
     assert written == sorted(["actual.png", "difference.png", "expected.png", "report.html"] * 3)
 
 
+def test_snapshots_of_frames_with_one_output(pytester, monkeypatch):
+    partial = """
+@pytest.mark.gpuview(64, 64)
+@pytest.mark.parametrize("output", ["color", "depth", "object_id", "instance_id", "face_id"])
+def test_partial(gpuview_renderer, gpuview_snapshot, output):
+    gpuview_snapshot(gpuview_renderer.render(scene(), CAMERA, outputs=output))
+"""
+    pytester.makepyfile(test_it=TESTS + partial)
+    pytester.runpytest_subprocess("-k", "test_partial", "--gpuview-update").assert_outcomes(
+        passed=5
+    )
+    pytester.runpytest_subprocess("-k", "test_partial").assert_outcomes(passed=5)
+    monkeypatch.setenv("LOSE", "1")
+    lost = pytester.runpytest_subprocess("-k", "test_partial")
+    lost.assert_outcomes(failed=5)
+    lost.stdout.fnmatch_lines(["*judged by the geometry*"])
+    assert len(list(pytester.path.glob("gpuview-failures/*/difference.png"))) == 5
+
+
 def test_assert_verified_fails_for_a_faulty_driver(pytester):
     pytester.makepyfile(test_it=TESTS)
     pytester.makeconftest(

@@ -112,7 +112,10 @@ def _own_values(
         color = images.pop("color").reshape(picture.size[0] * picture.size[1], 4)[pixels]
     if "depth" in images:
         depth = _ordered(images.pop("depth")).ravel()[pixels] >> _DROPPED_BITS
-    return color, depth, {k: image.ravel()[pixels].astype(np.int32) for k, image in images.items()}
+    labels = {name: image.ravel()[pixels].astype(np.int32) for name, image in images.items()}
+    # Outcomes always name their object, even where the picture has no IDs.
+    labels.setdefault("object_id", np.zeros(len(pixels), np.int32))
+    return color, depth, labels
 
 
 def _ordered(values: Float32Array) -> Int32Array:

@@ -22,6 +22,7 @@ from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
 from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.archive import FACE_OUTPUTS, StoredFrame, encode_frame, read_frame
+from gpuview.frames.panels import false_colors
 from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
 from gpuview.frames.recipe import Recipe
 from gpuview.frames.regions import PointCloud, Region, regions_of
@@ -231,8 +232,12 @@ class Frame:
         """As it would be saved, so without the scene's meshes."""
         return type(self), (self._rendering.buffers, self._stored())
 
-    def _repr_png_(self) -> bytes | None:
-        return color_png(self) if "color" in self._rendering.buffers else None
+    def _repr_png_(self) -> bytes:
+        """The colour, or else the first output that there is, in false colours."""
+        first = next(name for name in OUTPUTS if name in self._rendering.buffers)
+        if first == "color":
+            return color_png(self)
+        return png(false_colors(first, self._latest(first)))
 
     def __repr__(self) -> str:
         buffers = self._rendering.buffers
@@ -294,7 +299,7 @@ def picture_of(frame: Frame) -> Picture:
     images = {name: frame._latest(name) for name in COMPARED_OUTPUTS if name in rendering.buffers}
     if not images:
         raise InputError(
-            "a frame with only a zbuffer cannot be compared or shown; render depth too"
+            "a frame with only a zbuffer cannot be compared or saved as a page; render depth too"
         )
     names = frame.names if "object_id" in images else {}
     return Picture(images, names, rendering.view_index, rays, backdrop=rendering.backdrop)

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 import trimesh
 
@@ -27,6 +29,6 @@ def fatal(tmp_path, monkeypatch):
     """A model that kills the processes started from now on."""
     (tmp_path / "trap").mkdir()
     (tmp_path / "trap" / "sitecustomize.py").write_text(TRAP)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "trap"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "trap"), prepend=os.pathsep)
     trimesh.creation.box().export(tmp_path / "fatal.stl")
     return tmp_path / "fatal.stl"

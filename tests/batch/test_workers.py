@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import gpuview as gv
@@ -129,6 +130,13 @@ def test_a_dask_cluster_gives_the_same_files_and_survives_a_killed_worker(boxes,
     assert statuses("cluster") == statuses("local")
     assert contents("cluster") | {"manifest.json": 0} == contents("local") | {"manifest.json": 0}
     assert len(contents("cluster")) == 1 + 3 * 5
+    chosen = ["batch", "models/a.stl", "--outputs", "depth, face_id", *FLAGS]
+    assert main([*chosen, "-o", "far", "--scheduler", scheduler]) == 0
+    assert main([*chosen, "-o", "near"]) == 0
+    assert contents("far") == contents("near")
+    with np.load("far/a/0001.npz") as arrays:
+        assert list(arrays) == ["depth", "face_id"]
+    assert not list(Path("far").rglob("*.png"))
 
 
 def test_the_scheduler_option_names_what_is_wrong(boxes, capsys, monkeypatch):

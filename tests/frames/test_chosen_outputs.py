@@ -1,11 +1,13 @@
 """Frames and stacks with some of the outputs equal whole frames in those, and lack the rest."""
 
+import io
 import pickle
 import tracemalloc
 from itertools import repeat
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import gpuview as gv
 from gpuview.gpu import geometry
@@ -80,6 +82,14 @@ def test_such_frames_save_load_and_compare(renderer, tmp_path, outputs):
         assert gv.compare(copy, renderer.render(scene, camera)).ok
         assert gv.compare(renderer.render(scene, camera), copy).ok
         assert not gv.compare(copy, moved).ok
+
+
+@pytest.mark.parametrize("name", NAMES[1:])
+def test_a_notebook_shows_a_frame_without_colour(renderer, name):
+    frame = renderer.render(scene_of(quad(-2, (0, 1))), ORTHO, outputs=name)
+    shown = np.array(Image.open(io.BytesIO(frame._repr_png_()))).any(axis=2)
+    assert shown[:, 32:].all()
+    assert not shown[:, :32].any()
 
 
 def test_only_the_wanted_images_are_read_and_only_where_the_scene_can_be(renderer, monkeypatch):
