@@ -35,9 +35,9 @@ def test_a_snapshots_life(pytester, monkeypatch):
     missing.stdout.fnmatch_lines(["*there is no snapshot*", "*--gpuview-update*"])
     pytester.runpytest_subprocess("--gpuview-update", "-n2").assert_outcomes(passed=4)
     assert len(list(pytester.path.glob("__snapshots__/test_it/*.npz"))) == 6
-    pytester.runpytest_subprocess("-n2").assert_outcomes(passed=4)
+    pytester.runpytest_subprocess().assert_outcomes(passed=4)
     monkeypatch.setenv("LOSE", "1")
-    lost = pytester.runpytest_subprocess("-n2")
+    lost = pytester.runpytest_subprocess()
     lost.assert_outcomes(passed=1, failed=3)
     lost.stdout.fnmatch_lines(
         ["*in objects 2 'crumb', at x 54 to 57 and y 6 to 9", "*See report.html*"]

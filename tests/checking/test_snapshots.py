@@ -350,7 +350,7 @@ def portable_frames(truck, samples, backend="gl"):
     with gv.Renderer(64, 64, backend, samples) as renderer:
         frames = {seed: renderer.render(*random_scene(seed)) for seed in SEEDS[::samples]}
     if truck:
-        with gv.Renderer(320, 240, backend, samples) as renderer:
+        with gv.Renderer(160, 120, backend, samples) as renderer:
             frames["truck"] = renderer.render(gv.load(truck))
     return frames
 

@@ -95,6 +95,8 @@ def main():
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for driver, outcomes in zip(drivers, pool.map(survey, drivers), strict=True):
             _print_row(driver, map(_cell, outcomes.values()))
+            empty = [name for name in COLUMNS if not outcomes[name] and slices[name].stop != 0]
+            failed += [f"\n{driver}: no test was found for {name}" for name in empty]
             failed += [f"\n{driver}: {name}\n{text}" for name, text in failures(outcomes).items()]
     print(*failed, sep="\n")
     return 1 if failed else 0

@@ -1,26 +1,13 @@
-"""A share of `make drivers`. The other tests run all of it on the default driver."""
+"""Faults of single drivers. `make drivers` runs the tests of the verdict on all of them."""
 
 import numpy as np
-import pytest
-from drivers import survey
 
 import gpuview as gv
 
 from support import scene_of
-from support.drivers import DRIVERS, run_on
+from support.drivers import run_on
 
-OTHERS = [name for name in DRIVERS if name != "llvmpipe"]
 PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
-
-
-@pytest.mark.parametrize("driver", OTHERS)
-def test_the_verdict_holds_both_ways(driver):
-    # Each driver takes other seeds and other faults, so that together they cover more.
-    share = slice(OTHERS.index(driver), None, len(OTHERS))
-    slices = dict.fromkeys(survey.COLUMNS, share) | {"public models": slice(None)}
-    outcomes = run_on(driver, survey.run_tests, slices, 8)
-    assert all(outcomes.values())
-    assert not survey.failures(outcomes)
 
 
 def with_the_drivers_own(meshes, **sizes):

@@ -116,17 +116,18 @@ for cycle in range(550):
     assert after - before < 3
 
 
-def test_memory_stays_level_over_10000_frames_of_changing_meshes():
+def test_memory_stays_level_over_2500_frames_of_changing_meshes():
     code = """
 renderer, cube = gv.Renderer(8, 8), gv.shapes.sphere(1, 8, 6)
-for step in range(11_000):
+for step in range(3000):
     node = scene.add(gv.Mesh(cube.vertices, cube.faces, cube.normals))
     renderer.render(scene, camera)
     scene.remove(node)
-    if step in (999, 10_999):
+    if step in (499, 2999):
         print(resident(), len(renderer._backend.tools.resources))"""
     before, _, after, objects = map(float, run_python(RESIDENT + code).split())
-    assert after - before < 10
+    # In MB, so a leak of 1 kB a frame fails.
+    assert after - before < 2.5
     assert objects <= 2
 
 
