@@ -97,4 +97,5 @@ def _tests_pass(tests: tuple[str, ...]) -> bool:
     os.chdir(ROOT)
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     options = ["-x", "-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
-    return pytest.main([*options, *tests]) == pytest.ExitCode.OK
+    # One path at a time, so that a failure in the first spares collecting the others.
+    return all(pytest.main([*options, path]) == pytest.ExitCode.OK for path in tests)

@@ -471,7 +471,7 @@ def heavy() -> Shot:
     scene = gv.Scene(clip_planes=[(-1, 0.2, 0, 1.4)])
     scene.add(card(), translate((-0.8, 0, 1.5)) @ scale(0.7), gv.Material("teal", layer=-1))
     places = translate([(-1.3, 0, -1), (0.1, 0.5, 0), (1.1, -0.5, 0)]) @ rotate(40, (0.3, 1, 0))
-    scene.add(sheet(47), places, gv.Material(cull="back"))
+    scene.add(sheet(60), places, gv.Material(cull="back"))
     return Shot(scene, in_front())
 
 

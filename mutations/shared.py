@@ -27,7 +27,7 @@ SHARED = (
             "direction_at as_up_axis with_up _about _AXES",
             "viewing/camera.py": "Camera.perspective Camera.from_* Camera.oblique Camera.with_* "
             "Camera.through_screen Camera.orbit Camera.fit Camera.stereo_pair",
-            "viewing/placement.py": "Placement.of_pose",
+            "viewing/placement.py": "Placement.of_pose Placement.pose",
             "viewing/lenses.py": "*.between *.zoomed_out *.scaled oblique_slant _SLANTS",
             "scene/frozen.py": "FrozenScene._or_default",
             "viewing/computer_vision.py": "*",

@@ -187,6 +187,18 @@ def test_the_trackball_keeps_the_grabbed_point_under_the_mouse():
     assert_allclose(moved.view_matrix @ pivot, TILTED.view_matrix @ pivot)
 
 
+def test_a_pose_holds_the_cameras_axes_and_eye_in_its_columns():
+    camera = gv.Camera.perspective().look_at((1, 2, 3), (0, 2, 3), (0, 0, 1))
+    assert_allclose(camera.pose[:3].T, [(0, 1, 0), (0, 0, 1), (1, 0, 0), (1, 2, 3)], atol=1e-12)
+
+
+def test_yaw_comes_before_pitch_and_pitch_before_roll():
+    # Left to face -x, and nose up to face +y. The top then points to +x, and banks left to +z.
+    turn = gv.transforms.yaw_pitch_roll(90, 90, 90)[:3, :3]
+    assert_allclose(turn @ (0, 0, -1), (0, 1, 0), atol=1e-12)
+    assert_allclose(turn @ (0, 1, 0), (0, 0, 1), atol=1e-12)
+
+
 def test_flying_turns_first_and_then_moves_in_its_own_frame():
     moved = gv.controls.fly(TILTED, 2, 3, 5, yaw=90)
     expected = [(0, 0, 1, -2), (0, 1, 0, 5), (-1, 0, 0, -3), (0, 0, 0, 1)]
