@@ -36,9 +36,8 @@ def shade(fragments: Fragments) -> tuple[Float64Array, BoolArray]:
 def texel_rates(unit: TextureUnit, functions: Float64Array, stq: Float64Array) -> Float64Array:
     """(K, 2, 2) texels a pixel: u and v by x and by y, where s, t and q over w are `stq`."""
     # The quotient rule: (s / q)' = (s' - (s / q) q') / q.
-    numerators = functions[:, :2, :2] - np.multiply(
-        divided(stq)[:, None], functions[:, :2, 2:], order="F"
-    )
+    from_q = np.multiply(divided(stq)[:, None], functions[:, :2, 2:], order="F")
+    numerators = functions[:, :2, :2] - from_q
     q = stq[:, None, 2:]
     height, width = unit.texture.image.shape[:2]
     return np.asarray(numerators / np.where(np.abs(q) < 1e-100, 1e-100, q) * (width, height))
