@@ -122,14 +122,11 @@ class GlBackend:
                                 if self.tiled
                                 else captured
                             )
-            self.tools.after_capture()
             self.context.check("capturing vertices")
 
     def run_shader(self, shader: UserShader, positions: Float64Array) -> Float64Array:
         with self.context.bound():
-            clip = run_vertex_shader(self.context, shader, positions)
-            self.tools.after_capture()
-            return clip
+            return run_vertex_shader(self.context, shader, positions)
 
     def release(self) -> None:
         self.context.release(self._owned.close)
@@ -216,6 +213,7 @@ class GlBackend:
         target = self._smooth_target if multisampled and self._smooth_target else self._target
         target.covers = self._target.covers = tile
         target.use(drawing.passes, drawing.outputs)
+        self.tools.before_clears()
         for step in drawing.steps:
             if isinstance(step, Clear):
                 target.clear(step, region)

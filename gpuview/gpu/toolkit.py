@@ -42,17 +42,18 @@ class Toolkit:
         # In pixels. Lines and points beyond these are drawn as quads.
         self.widest_line, self.largest_point = _trusted_sizes(context, self.forward_compatible)
         self.uses_compute = _wants_compute(context)
+        self._is_zink = context.info["GL_RENDERER"].startswith("zink")
 
     @cached_property
     def quads(self) -> ScreenQuads:
         return ScreenQuads(self.context, self.programs)
 
-    def after_capture(self) -> None:
-        """Zink drops a scissored clear that follows transform feedback, unless a draw comes first.
+    def before_clears(self) -> None:
+        """Zink may leave old pixels within a scissored clear, unless a draw comes just before it.
 
         A rectangle without area is enough, and changes no pixel.
         """
-        if self.context.info["GL_RENDERER"].startswith("zink"):
+        if self._is_zink:
             self.quads.draw(np.zeros((1, 7)), ZMapping())
 
     def needs_quads(self, state: DrawState) -> bool:

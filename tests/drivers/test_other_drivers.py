@@ -4,7 +4,7 @@ import numpy as np
 
 import gpuview as gv
 
-from support import scene_of
+from support import flat, interior, quad, scene_of
 from support.drivers import run_on
 
 PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
@@ -31,21 +31,22 @@ def test_softpipes_own_lines_may_stray_but_not_double_up():
     assert results == [(True, False), (False, False)]
 
 
-def after_transform_feedback():
-    """For two triangles in one box: a verdict, and a mask alone and after a user's shader."""
-    corners = np.array([(16, 16, 0), (48, 16, 0), (32, 48, 0)])
-    up, down = (scene_of(gv.Mesh(each, [(0, 1, 2)])) for each in (corners, (64, 64, 0) - corners))
-    source = "#version 330\nin vec3 position; void main() { gl_Position = vec4(position, 1); }"
-    with gv.Renderer(64, 64, "gl") as renderer:
-        alone = renderer.render(down, PIXELS).mask
-        renderer.render(up, PIXELS)
-        renderer.verify_shader(source, corners, {}, np.eye(4))
-        after_shader = renderer.render(down, PIXELS).mask
-        return renderer.verify(up, PIXELS).ok, alone, after_shader
+def stale_pixels():
+    """For triangles that are drawn one after another: the pixels covered outside each."""
+    rng, counts = np.random.default_rng(0), []
+    with gv.Renderer(64, 64, "gl") as renderer, gv.Renderer(64, 64, "reference") as reference:
+        for index in range(40):
+            corners = np.zeros((3, 3))
+            corners[:, :2] = rng.integers(10, 54, 2) + rng.integers(-22, 22, (3, 2))
+            material = flat((1, 1, 1, rng.choice([1, 0.8])))
+            scene = scene_of((gv.Mesh(corners, [(0, 1, 2)]), material))
+            outside = interior(mask := reference.render(scene, PIXELS).mask) & ~mask
+            counts.append(int((renderer.render(scene, PIXELS).mask & outside).sum()))
+            if index % 10 == 0:
+                # The first frame after the capture of vertices is the most likely to suffer.
+                assert renderer.verify(scene_of(quad(0, (20, 30), (20, 30))), PIXELS).ok
+    return counts
 
 
-def test_zink_keeps_no_pixels_of_the_frame_before_a_capture():
-    ok, alone, after_shader = run_on("zink", after_transform_feedback)
-    assert ok
-    assert alone.sum() == 32 * 32 / 2
-    np.testing.assert_array_equal(after_shader, alone)
+def test_zink_keeps_no_pixels_of_the_frame_before():
+    assert run_on("zink", stale_pixels) == [0] * 40
