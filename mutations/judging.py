@@ -25,7 +25,7 @@ class Fate(Enum):
     CRASHED = "crashed, raised an error or hung"
     CAUGHT = "caught by verify"
     CAUGHT_BY_TESTS = "in shared code, and caught by its tests"
-    BEYOND_VERIFY = "passed verify in a tie, a stack or a choice of outputs, and caught by tests"
+    BEYOND_VERIFY = "beyond what verify can judge, and caught by tests"
     SURVIVED = "survived"
 
 

@@ -172,7 +172,11 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
         # Rounding decides a diagonal's major axis, and with it which way its ends are cut.
         diagonal = np.abs(np.abs(runs[:, 0]) - np.abs(runs[:, 1])) <= 4 * edge_error
         box_error[diagonal] += (state.width - 1) / 2
-        sample_error = edge_error + 1 + state.width / 2
+        # A wide line's values may be constant along its minor axis or at right angles to it. At
+        # its border these differ by at most half the width times the slope.
+        minor_run, major_run = np.sort(np.abs(runs), axis=1).T
+        slopes = np.minimum((minor_run + 4 * edge_error) / np.maximum(major_run, edge_error), 1)
+        sample_error = edge_error + 1 + slopes * state.width / 2
         arbitrary |= np.abs(runs).max(axis=1) <= 4 * edge_error
 
     errors = ShapeErrors(

@@ -95,6 +95,33 @@ def test_each_column_of_a_quad_has_the_lines_width(with_quads):
         assert (mask.sum(axis=0) == width).all()
 
 
+def diamond_distances(start, end):
+    """(64, 64) twice: the Manhattan distance of each pixel's centre from a segment and its end."""
+    centres = np.stack(np.meshgrid(np.arange(64), np.arange(64)[::-1]), axis=-1) + 0.5
+    # The least distance is where the segment passes the centre's column or row, or else at an end.
+    shares = ((centres - start) / (end - start)).clip(0, 1)
+    points = start + shares[..., None] * (end - start)
+    from_segment = np.abs(points - centres[:, :, None]).sum(axis=3).min(axis=2)
+    return from_segment, np.abs(end - centres).sum(axis=2)
+
+
+def test_a_quad_follows_the_diamond_exit_rule(with_quads):
+    """OpenGL 2.1, section 3.4.1. `verify` cannot ask this, since a driver may be a pixel off."""
+    for start, end in np.random.default_rng(1).uniform(20, 44, (60, 2, 2)):
+        line = gv.Mesh.lines([(*start, 0), (*end, 0)], [(0, 1)])
+        mask = with_quads.render(scene_of((line, flat())), PIXELS).mask
+        from_segment, from_end = diamond_distances(start, end)
+        decided = (np.abs(from_segment - 0.5) > 0.01) & (np.abs(from_end - 0.5) > 0.01)
+        assert (mask == (from_segment < 0.5) & (from_end > 0.5))[decided].all()
+
+
+def test_a_wide_level_line_must_have_its_colours_in_place(with_quads, break_shader):
+    break_shader("widening.glsl", "FLAT_SHADING != 0 ? LAST : from", "LAST")
+    line = gv.Mesh.lines([(20, 30, 0), (40, 31, 0)], [(0, 1)], colors=[(1, 0, 0), (0, 1, 0)])
+    scene = scene_of((line, gv.Material(lit=False, line_width=50)))
+    assert with_quads.verify(scene, PIXELS).first_failure.name == "color"
+
+
 def test_a_multisampled_wide_line_is_a_rectangle():
     with gv.Renderer(64, 64, "gl") as renderer:
         samples = min(4, renderer._backend.tools.context.gl.max_samples)
