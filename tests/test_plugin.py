@@ -28,6 +28,13 @@ def test_proof(assert_verified):
 """
 
 
+@pytest.fixture
+def pytester(pytester, monkeypatch):
+    """Hypothesis's plugin would take half the time of each process, and none uses it."""
+    monkeypatch.setenv("PYTEST_ADDOPTS", "-p no:hypothesispytest")
+    return pytester
+
+
 def test_a_snapshots_life(pytester, monkeypatch):
     pytester.makepyfile(test_it=TESTS)
     missing = pytester.runpytest_subprocess()
