@@ -2,12 +2,12 @@
 // Each test leaves a margin for the driver's own rounding and snapping.
 
 #include "compute/records.glsl"
+#include "compute/schedule.glsl"
 #include "compute/triangle.glsl"
 #include "compute/clipping.glsl"
-#include "compute/schedule.glsl"
 
 // One word for each invocation, with a bit for each of its turns.
-layout(std430, binding = IMAGES_BINDING) writeonly buffer Marks { uint marks[]; };
+layout(std430, binding = MARKS_BINDING) writeonly buffer Marks { uint marks[]; };
 
 // In pixels: twice as far as snapping moves a vertex.
 const float MARGIN = 1.0 / SUBPIXELS;
@@ -17,13 +17,12 @@ float cross_margin(vec2 a, vec2 b) {
     return 2.0 * MARGIN * (abs(a.x) + abs(a.y) + abs(b.x) + abs(b.y) + 4.0 * MARGIN);
 }
 
-bool may_show(int number) {
-    Face face = face_at(number);
+bool may_show(Face face) {
     Corner a = corner_of(face, face.vertices.x);
     Corner b = corner_of(face, face.vertices.y);
     Corner c = corner_of(face, face.vertices.z);
     Clipping clipping = clipping_of(a, b, c);
-    if (number >= job.triangles || clipping.outside || face.instance.ids.w == 0u) return false;
+    if (!face.exists || clipping.outside) return false;
     vec2 least = min(a.window, min(b.window, c.window));
     vec2 greatest = max(a.window, max(b.window, c.window));
     // Far outside the image, window coordinates round by more than the margin.
@@ -45,10 +44,11 @@ bool may_show(int number) {
 
 void main() {
     read_records();
-    int group = dealt_group();
+    Share share = own_share();
     uint marked = 0u;
-    for (int turn = 0; turn < job.turns; turn++) {
-        marked |= uint(may_show(triangle_at(group, turn))) << turn;
+    int turns = is_skipped() ? 0 : job.turns;
+    for (int turn = 0; turn < turns; turn++) {
+        marked |= uint(may_show(face_at(share, turn))) << turn;
     }
-    marks[group * LANES + int(gl_LocalInvocationID.x)] = marked;
+    marks[dealt_group() * LANES + int(gl_LocalInvocationID.x)] = marked;
 }

@@ -1,18 +1,27 @@
-// Rasterises small triangles into two images: the least depth, and the triangle that has it.
-//
-// An atomic minimum settles the depth. The winner's number is a plain store after it, which can be
-// wrong in two ways: two triangles tie, or a slower thread stores over a nearer winner. The first is
-// noticed here and the second in shade.comp. Then this pass runs again with SETTLE_TIES, in which
-// the lowest number among the fragments at the least depth wins.
+// Rasterises and shades small triangles, each on one invocation.
 
 #include "compute/records.glsl"
+#include "compute/schedule.glsl"
 #include "compute/triangle.glsl"
 #include "compute/clipping.glsl"
-#include "compute/schedule.glsl"
+#include "compute/shading.glsl"
+#include "fog.glsl"
 
-layout(std430, binding = STATUS_BINDING) buffer Status { int status[]; };
-layout(std430, binding = DEPTHS_BINDING) buffer Depths { int depth_keys[]; };
-layout(std430, binding = WINNERS_BINDING) buffer Winners { int winners[]; };
+// Words of status, and then the pixels from the top row on; see layout.py.
+layout(std430, binding = CANVAS_BINDING) coherent volatile buffer Canvas { int canvas[]; };
+// The same buffer twice more: to store two words at once, and to read depths that are final.
+layout(std430, binding = CANVAS_BINDING) coherent buffer WordPairs { ivec2 word_pairs[]; };
+layout(binding = CANVAS_UNIT) uniform isamplerBuffer final_depths;
+
+// Where the words of a pixel start.
+int canvas_index(ivec2 window) {
+    int pixel = (layer * job.size.y + job.size.y - 1 - window.y) * job.size.x + window.x;
+    return job.first_pixel + pixel * WORDS_PER_PIXEL;
+}
+
+#include <stored_outputs>
+#include "outputs.glsl"
+#include "compute/depth_test.glsl"
 
 // With sides up to this many pixels, the edge functions fit in 32 bits.
 const float LONGEST_SIDE = 100.0;
@@ -27,10 +36,9 @@ struct Triangle {
     bool drawn;
 };
 
-bool found_tie = false, found_unfit = false;
+bool found_unfit = false;
 
-Triangle set_up(int number) {
-    Face face = face_at(number);
+Triangle set_up(Face face) {
     Triangle t;
     t.a = corner_of(face, face.vertices.x);
     t.b = corner_of(face, face.vertices.y);
@@ -43,30 +51,23 @@ Triangle set_up(int number) {
     bool affine = vec3(t.a.eye.w, t.b.eye.w, t.c.eye.w) == vec3(1.0);
     bool fits = clipping.whole && affine && all(lessThanEqual(sides, vec2(LONGEST_SIDE)))
         && abs(t.area) <= LARGEST_AREA << 2 * SUBPIXEL_BITS + 1;
-    bool exists = number < job.triangles && !clipping.outside && face.instance.ids.w != 0u;
+    bool exists = face.exists && !clipping.outside;
     found_unfit = found_unfit || (exists && !fits);
 
     t.low = max(min(a, min(b, c)) + (1 << SUBPIXEL_BITS) - 1 >> SUBPIXEL_BITS, job.region.xy);
     t.high = min(max(a, max(b, c)) >> SUBPIXEL_BITS, job.region.zw);
     bool faces_us = t.area != 0 && sign(t.area) != job.culled_winding;
-    t.drawn = exists && fits && faces_us && all(lessThanEqual(t.low, t.high));
+    bool has_centres = all(lessThanEqual(t.low, t.high));
+    // Most of the smallest triangles have one centre in their box, and miss it.
+    ivec2 centre = t.low << SUBPIXEL_BITS;
+    ivec3 sides_of_centre = sign(t.area) * ivec3(
+        snapped_area(centre, b, c), snapped_area(centre, c, a), snapped_area(centre, a, b));
+    bool misses = t.low == t.high && any(lessThan(sides_of_centre, ivec3(0)));
+    t.drawn = exists && fits && faces_us && has_centres && !misses;
     return t;
 }
 
-void write_fragment(ivec2 pixel, float depth, int number) {
-    int index = pixel_index(pixel), key = depth_key(depth);
-#if SETTLE_TIES
-    if (key == depth_keys[index]) atomicMin(winners[index], job.first_number + number);
-#else
-    int before = atomicMin(depth_keys[index], key);
-#if WINNERS
-    if (key < before) winners[index] = job.first_number + number;
-    found_tie = found_tie || key == before;
-#endif
-#endif
-}
-
-void rasterise(Triangle t, int number) {
+void rasterise(Triangle t, Face face) {
     ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c), start = t.low << SUBPIXEL_BITS;
     ivec3 from_x = ivec3(b.x, c.x, a.x), to_x = ivec3(c.x, a.x, b.x);
     ivec3 from_y = ivec3(b.y, c.y, a.y), to_y = ivec3(c.y, a.y, b.y);
@@ -81,6 +82,8 @@ void rasterise(Triangle t, int number) {
     Barycentric barycentric = barycentric_of(t.a, t.b, t.c, t.area);
     vec3 inverse_w = vec3(t.a.inverse_w, t.b.inverse_w, t.c.inverse_w);
     vec3 depths = -vec3(t.a.eye.z, t.b.eye.z, t.c.eye.z);
+    bool front = sign(t.area) == job.front_winding;
+    Shading shading = shading_of(face, t.a, t.b, t.c, front);
     vec3 columns_per_unit = -1.0 / vec3(by_x);
     float last_column = float(t.high.x - t.low.x);
 
@@ -101,38 +104,51 @@ void rasterise(Triangle t, int number) {
         ivec3 edges = row + by_x * column;
         ivec2 pixel = ivec2(t.low.x + column, y);
         if ((edges.x | edges.y | edges.z | end - column) >= 0) {
-            write_fragment(pixel, depth_at(depths, weights_at(barycentric, inverse_w, pixel)), number);
+            vec3 weights = weights_at(barycentric, inverse_w, pixel);
+            float depth = depth_at(depths, weights);
+            vec4 color = color_at(shading, barycentric, inverse_w, weights);
+            write_outputs(color, depth, uvec3(face.instance.ids.xy, face.id), front);
+            store_if_nearest(canvas_index(pixel), depth, face.number);
         }
         column++;
     } while (column <= end || y < t.high.y);
 }
 
+// A box is kept as the greatest of size - low and of high + 1, so that all zeros is an empty one.
+ivec4 box_of(Triangle triangle) {
+    return ivec4(job.size - triangle.low, triangle.high + 1);
+}
+
+// Most invocations leave the box as it is, and looking first spares them the atomics.
+void widen_box(int start, ivec4 box) {
+    if (box == ivec4(0)) return;
+    for (int side = 0; side < 4; side++) {
+        if (box[side] > canvas[start + side]) atomicMax(canvas[start + side], box[side]);
+    }
+}
+
 void main() {
     read_records();
-    int group = dealt_group();
+    Share share = own_share();
     // llvmpipe runs both sides of every branch, so the triangles that are drawn are listed first,
     // as bits. Once one is unfit, the whole drawing goes to the driver and nothing more is needed.
-    int turns = status[STATUS_UNFIT + layer] == 0 ? job.turns : 0;
+    int turns = canvas[STATUS_UNFIT + layer] == 0 && !is_skipped() ? job.turns : 0;
     uint waiting = 0u;
     for (int turn = 0; turn < turns; turn++) {
-        waiting |= uint(set_up(triangle_at(group, turn)).drawn) << turn;
+        waiting |= uint(set_up(face_at(share, turn)).drawn) << turn;
     }
-    if (found_unfit) status[STATUS_UNFIT + layer] = 1;
+    if (found_unfit) canvas[STATUS_UNFIT + layer] = 1;
 
-    ivec2 low = job.size, high = ivec2(-1);
+    ivec4 drawn = ivec4(0), doubtful = ivec4(0);
     while (waiting != 0u) {
-        int number = triangle_at(group, findLSB(waiting));
+        Face face = face_at(share, findLSB(waiting));
         waiting &= waiting - 1u;
-        Triangle triangle = set_up(number);
-        rasterise(triangle, number);
-        low = min(low, triangle.low);
-        high = max(high, triangle.high);
+        Triangle triangle = set_up(face);
+        in_doubt = false;
+        rasterise(triangle, face);
+        drawn = max(drawn, box_of(triangle));
+        if (in_doubt) doubtful = max(doubtful, box_of(triangle));
     }
-    if (found_tie) status[STATUS_IN_DOUBT] = 1;
-    // The box of the job's pixels, as the greatest of size - low and of high + 1. Most groups
-    // leave it as it is, and looking first spares them the atomics.
-    ivec4 box = ivec4(job.size - low, high + 1);
-    for (int side = 0; side < 4; side++) {
-        if (box[side] > status[job.status + side]) atomicMax(status[job.status + side], box[side]);
-    }
+    widen_box(STATUS_DRAWN, drawn);
+    widen_box(STATUS_DOUBTFUL, doubtful);
 }

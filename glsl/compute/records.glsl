@@ -18,7 +18,6 @@ View view;
 Material material;
 // Each view of a stack has a layer of the images, and its own rows of the instance table.
 int layer;
-Instance only_instance;
 
 Instance instance_at(int row) {
     return read_Instance(job.first_instance + (layer * job.rows + row) * TEXELS_PER_INSTANCE);
@@ -29,36 +28,9 @@ void read_records() {
     job = read_Job(0);
     material = read_Material(TEXELS_PER_JOB);
     view = read_View(TEXELS_PER_JOB + TEXELS_PER_MATERIAL + layer * TEXELS_PER_VIEW);
-    only_instance = instance_at(0);
-}
-
-struct Face {
-    Instance instance;
-    ivec3 vertices;
-    int id;
-};
-
-// A job's triangles are numbered in the order of drawing: by instance, and then by face.
-Face face_at(int triangle) {
-#if INSTANCED
-    int row = int(uint(triangle) / uint(job.faces));
-    int index = triangle - row * job.faces;
-    return Face(instance_at(row), texelFetch(face_table, index).xyz, index);
-#elif MERGED
-    ivec4 entry = texelFetch(face_table, triangle);
-    Instance instance = instance_at(entry.w);
-    return Face(instance, entry.xyz, triangle - int(instance.ids.z));
-#else
-    return Face(only_instance, texelFetch(face_table, triangle).xyz, triangle);
-#endif
 }
 
 // The table holds all positions, then all normals, and so on.
 vec4 vertex_attribute(int array, int vertex) {
     return texelFetch(vertex_table, array * job.vertices + vertex);
-}
-
-// The index of a pixel, given in window coordinates, in images whose top row comes first.
-int pixel_index(ivec2 pixel) {
-    return (layer * job.size.y + job.size.y - 1 - pixel.y) * job.size.x + pixel.x;
 }

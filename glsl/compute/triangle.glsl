@@ -1,6 +1,6 @@
 // Triangle set-up: from a face to integer edge functions (Pineda, 1988) and a plane for depth.
 //
-// The passes must agree on a fragment's depth to the last bit, so that arithmetic is `precise`.
+// All variants must agree on a fragment's depth to the last bit, so that arithmetic is `precise`.
 
 // Vertices snap to 1/256 pixel, as llvmpipe's own do.
 const int SUBPIXEL_BITS = 8;
@@ -73,10 +73,4 @@ float depth_at(vec3 depths, vec3 weights) {
     precise float depth =
         depths.x + (weights.y * (depths.y - depths.x) + weights.z * (depths.z - depths.x));
     return depth;
-}
-
-// An integer that is in the order of the depths. For a positive depth it is the float's own bits.
-int depth_key(float depth) {
-    int bits = floatBitsToInt(depth);
-    return bits < 0 ? bits ^ 0x7FFFFFFF : bits;
 }

@@ -127,11 +127,18 @@ class Plan:
         records["color"][..., rows, :] = draws.colors[rows]
         records["ids"][..., rows, :] = self._ids[rows]
         records["ids"][..., 3] = wanted
-        modelviews = views[..., None, :, :] @ draws.models[rows]
-        if self._origins is not None:
-            modelviews[..., 3] += (modelviews[..., :3] @ self._origins[rows])[..., 0]
-        records["modelview"][..., rows, :, :] = modelviews.swapaxes(-1, -2)
+        # GLSL wants columns. Stacked, those of all rows are one product, which is quickest.
+        columns = draws.cached(Plan.instances, lambda: self._model_columns(draws))[rows]
+        modelviews = columns.reshape(-1, 4) @ views.swapaxes(-1, -2)
+        records["modelview"][..., rows, :, :] = modelviews.reshape(*shape[:-1], *columns.shape)
         return records
+
+    def _model_columns(self, draws: DrawList) -> Float64Array:
+        """(rows, 4, 4) transposed matrices, for vertices relative to their mesh's origin."""
+        columns = draws.models.swapaxes(1, 2).copy()
+        if self._origins is not None:
+            columns[:, 3] += (draws.models[..., :3] @ self._origins)[..., 0]
+        return columns
 
 
 def _expanded(draw: Draw, copy: int) -> Batch:

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from ctypes import c_double, c_float, c_int, c_ssize_t, c_ubyte, c_uint, c_void_p
+from functools import cached_property
 from typing import Any
 
 NEVER = 0x0200
@@ -35,16 +36,17 @@ DEPTH_STENCIL_ATTACHMENT, COLOR_ATTACHMENT0 = 0x821A, 0x8CE0
 READ_FRAMEBUFFER, DRAW_FRAMEBUFFER, FRAMEBUFFER, RENDERBUFFER = 0x8CA8, 0x8CA9, 0x8D40, 0x8D41
 
 TEXTURE0, TEXTURE_BUFFER, COPY_WRITE_BUFFER = 0x84C0, 0x8C2A, 0x8F37
+MAP_READ_BIT, MAP_WRITE_BIT = 1, 2
 NONE = 0
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ActiveTexture": (c_uint,),
     "BindBuffer": (c_uint, c_uint),
     "BindTexture": (c_uint, c_uint),
-    "ClearBufferSubData": (c_uint, c_uint, c_ssize_t, c_ssize_t, c_uint, c_uint, c_void_p),
     "DeleteTextures": (c_int, c_void_p),
     "GenTextures": (c_int, c_void_p),
     "TexBuffer": (c_uint,) * 3,
+    "UnmapBuffer": (c_uint,),
     "BindFramebuffer": (c_uint, c_uint),
     "BindRenderbuffer": (c_uint, c_uint),
     "BlendColor": (c_float,) * 4,
@@ -104,6 +106,12 @@ class Calls:
         function = ctypes.CFUNCTYPE(None, *_SIGNATURES[name])(self._locate(f"gl{name}"))
         setattr(self, name, function)
         return function
+
+    @cached_property
+    def map_buffer_range(self) -> Callable[[int, int, int, int], int | None]:
+        """glMapBufferRange, the only one whose result is needed."""
+        signature = ctypes.CFUNCTYPE(c_void_p, c_uint, c_ssize_t, c_ssize_t, c_uint)
+        return signature(self._locate("glMapBufferRange"))
 
     def switch(self, capability: int, on: object) -> None:
         (self.Enable if on else self.Disable)(capability)

@@ -71,7 +71,7 @@ def _fill(tools: Toolkit, passes: Sequence[Pass], layers: Mapping[str, AnyArray]
     rows, columns = crop.slices(first.view.rect)
     for name, stack in layers.items():
         fill_with_background(stack, name, first.background)
-        if not images:
+        if crop.empty:
             continue
         if name == "zbuffer":
             for layer, depths, pass_ in zip(stack, images["depth"], passes, strict=True):

@@ -9,7 +9,7 @@ from gpuview.base.arrays import BoolArray, IntArray, RecordArray
 from gpuview.geometry.arrays import offsets
 from gpuview.gpu.batching import Batch, BatchGroup
 from gpuview.gpu.compute import culling
-from gpuview.gpu.compute.dispatch import MOST_TRIANGLES
+from gpuview.gpu.compute.schedule import MOST_TRIANGLES
 from gpuview.gpu.occlusion import occluded, worth_testing
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target

@@ -47,7 +47,7 @@ def group_into_draws(
     borders = [*run_starts(part_of, mirrored.view(np.uint8)).tolist(), len(order)]
     draws = tuple(
         Draw(
-            replace(table.states[state], mirrored=is_mirrored),
+            replace(table.states[state], mirrored=True) if is_mirrored else table.states[state],
             tuple(Part(mesh_of_part[part_of[rows.start]], rows) for rows in group),
         )
         for (state, is_mirrored), group in groupby(starmap(range, pairwise(borders)), draw_of)

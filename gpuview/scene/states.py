@@ -1,11 +1,15 @@
 """From a node's material and mesh to the state of its draw."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from gpuview.geometry.mesh import Mesh, vertex_arrays_of
 from gpuview.pipeline.draw_state import DrawState
-from gpuview.pipeline.material import TRACKED, WHITE, Material, all_but_color
+from gpuview.pipeline.material import TRACKED, WHITE, Blend, Material, all_but_color
 from gpuview.pipeline.texture import is_cut_out, is_translucent
+
+# A scene that is built anew for each frame finds its states here, with all that they have cached.
+_STATES: WeakKeyDictionary[Material, dict[tuple[object, ...], DrawState]] = WeakKeyDictionary()
 
 
 class StateTable:
@@ -24,13 +28,10 @@ class StateTable:
         key = (all_but_color(material), mesh.primitive, lit, blend)
         if key not in self._numbers:
             self._numbers[key] = len(self.states)
-            # A fully clear fragment changes no colour, and must not take the pixel's IDs.
-            alpha_test = material.alpha_test or (("greater", 0.0) if blend == "alpha" else None)
-            settled = replace(material, color=WHITE, lit=lit, blend=blend, alpha_test=alpha_test)
-            mixes = blend not in ("opaque", ("one", "zero"))
-            has_holes = material.texture is not None and is_cut_out(material.texture)
-            cut_out = has_holes and blend == "alpha" and material.alpha_test is None
-            self.states.append(DrawState(settled, mesh.primitive, sorted=mixes, cut_out=cut_out))
+            known = _STATES.setdefault(material, {})
+            if key not in known:
+                known[key] = _state(material, mesh, lit, blend)
+            self.states.append(known[key])
         return self._numbers[key]
 
 
@@ -38,6 +39,16 @@ def differ_in_color_alone(first: Material, second: Material) -> bool:
     """Whether both give any mesh the same state, so that only the instances' colours differ."""
     same_opacity = (first.color[3] < 1) == (second.color[3] < 1)
     return bool(same_opacity) and all_but_color(first) == all_but_color(second)
+
+
+def _state(material: Material, mesh: Mesh, lit: bool, blend: Blend) -> DrawState:
+    # A fully clear fragment changes no colour, and must not take the pixel's IDs.
+    alpha_test = material.alpha_test or (("greater", 0.0) if blend == "alpha" else None)
+    settled = replace(material, color=WHITE, lit=lit, blend=blend, alpha_test=alpha_test)
+    mixes = blend not in ("opaque", ("one", "zero"))
+    has_holes = material.texture is not None and is_cut_out(material.texture)
+    cut_out = has_holes and blend == "alpha" and material.alpha_test is None
+    return DrawState(settled, mesh.primitive, sorted=mixes, cut_out=cut_out)
 
 
 def _translucent(material: Material, mesh: Mesh, lit: bool) -> bool:

@@ -63,15 +63,14 @@ def test_every_pair_of_switches_links(tmp_path):
         assert done.returncode == 0, f"{variant}\n{done.stdout}"
 
 
-@pytest.mark.parametrize("file", ["rasterise.comp", "shade.comp", "cull.comp"])
+@pytest.mark.parametrize("file", ["rasterise.comp", "cull.comp"])
 def test_the_compute_passes_compile(tmp_path, file):
     rng = random.Random(0)
     for variant in rng.sample(covering_variants(), 10):
-        switches = {name: rng.random() < 0.5 for name in ("instanced", "winners", "settle_ties")}
         outputs = [
             name for name in OUTPUTS if layout.is_shaded(OUTPUTS[name]) and rng.random() < 0.7
         ]
-        defines = variant.defines() + layout.defines(**switches)
+        defines = variant.defines() + layout.defines(instanced=rng.random() < 0.5)
         (tmp_path / file).write_text(dispatch.shader_source(file, defines, outputs))
         done = glslang(tmp_path, [file])
         assert done.returncode == 0, f"{variant}\n{done.stdout}"

@@ -1,16 +1,21 @@
 """Buffers that shaders read as buffer textures, which moderngl lacks."""
 
 import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 import numpy as np
 
 from gpuview.base.arrays import AnyArray
+from gpuview.errors import ContextError
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 
 TexelFormat = Literal["R32I", "RGBA32I", "RGBA32UI", "RGBA32F"]
 _FORMATS = {"R32I": 0x8235, "RGBA32I": 0x8D82, "RGBA32UI": 0x8D70, "RGBA32F": 0x8814}
+# ctypes keeps a type for each length for ever, so one that is long enough serves all buffers.
+_Bytes = ctypes.c_char * (2**31 - 1)
 
 
 class TexelBuffer:
@@ -38,14 +43,18 @@ class TexelBuffer:
         self._attach()
         return True
 
-    def fill(self, word: int, start: int, count: int) -> None:
-        """Set `count` 32-bit words to one value, from the word `start` on."""
-        self._gl.BindBuffer(calls.COPY_WRITE_BUFFER, self.buffer.glo)
-        value = ctypes.byref(ctypes.c_int(word))
-        layout = calls.INTEGER_PIXEL_FORMATS[0], calls.INT
-        self._gl.ClearBufferSubData(
-            calls.COPY_WRITE_BUFFER, _FORMATS["R32I"], 4 * start, 4 * count, *layout, value
-        )
+    @contextmanager
+    def mapped(self, count: int) -> Iterator[AnyArray]:
+        """The first `count` words, to read and write in place. No view may outlive the block."""
+        target, access = calls.COPY_WRITE_BUFFER, calls.MAP_READ_BIT | calls.MAP_WRITE_BIT
+        self._gl.BindBuffer(target, self.buffer.glo)
+        address = self._gl.map_buffer_range(target, 0, 4 * count, access)
+        if not address:
+            raise ContextError(f"the OpenGL driver has no room for a buffer of {self.size:,} bytes")
+        try:
+            yield np.frombuffer(memoryview(_Bytes.from_address(address)), np.int32, count)
+        finally:
+            self._gl.UnmapBuffer(target)
 
     def read(self, start: int, count: int) -> AnyArray:
         """`count` words as int32, from the word `start` on."""

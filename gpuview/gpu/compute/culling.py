@@ -25,11 +25,11 @@ def faces_that_may_show(
     """The faces in their order, for one instance of a mesh or for all rows of merged meshes."""
     (job,) = dispatcher.jobs([pass_], [(batch, instances[None])], image, region)
     words = job.groups * layout.LANES
-    dispatcher.results.make_room(4 * words)
-    dispatcher.results.buffer.bind_to_storage_buffer(layout.IMAGES_BINDING)
+    dispatcher.marks.make_room(4 * words)
+    dispatcher.marks.buffer.bind_to_storage_buffer(layout.MARKS_BINDING)
     variant = Variant(merged=len(batch.meshes) > 1, clip_planes=len(pass_.environment.clip_planes))
-    dispatcher.run("cull.comp", job, variant, (job.groups, 1, 1))
-    marks = dispatcher.results.read(0, words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
+    dispatcher.run("cull.comp", job, variant)
+    marks = dispatcher.marks.read(0, words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
     bits = np.unpackbits(marks, axis=2, count=int(job.record["turns"]), bitorder="little")
     # Triangles are numbered by group, then by turn, then by lane.
     return np.flatnonzero(np.ascontiguousarray(bits.swapaxes(1, 2)).view(bool))

@@ -1,6 +1,5 @@
 """Setting up and starting the compute passes."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,8 @@ from gpuview.gpu.batching import Batch
 from gpuview.gpu.cache import ResourceCache
 from gpuview.gpu.compute import layout
 from gpuview.gpu.compute.buffers import TexelBuffer
+from gpuview.gpu.compute.clusters import skipped_groups
+from gpuview.gpu.compute.schedule import schedule_of
 from gpuview.gpu.compute.tables import FaceTable, VertexTable
 from gpuview.gpu.context import Context
 from gpuview.gpu.declarations import TEXEL_BYTES
@@ -28,18 +29,13 @@ from gpuview.viewing.rect import Rect
 # The passes clip by reversed z from 0 to w, whatever the driver's own z-buffer holds.
 _Z_MAPPING = ZMapping(reversed=True, zero_to_one=True)
 _VIEWS_OFFSET = layout.JOB.itemsize + MATERIAL_BLOCK.itemsize
-# Each has a bit of a word.
-_MOST_TURNS = 32
-# The least that OpenGL 4.3 offers along each axis.
-_MOST_GROUPS = 65535
-MOST_TRIANGLES = (_MOST_GROUPS - layout.HANDS) * _MOST_TURNS * layout.LANES
 
 
 class Job(NamedTuple):
     """One batch, ready for the passes."""
 
     batch: Batch
-    # A layout.JOB, which the passes change as they go.
+    # A layout.JOB.
     record: RecordArray
     faces: FaceTable
     vertices: VertexTable
@@ -56,8 +52,8 @@ class Dispatcher:
         self.context, self._resources = context, resources
         self._programs: dict[tuple[object, ...], moderngl.ComputeShader] = {}
         self._records = TexelBuffer(context, "RGBA32UI", layout.RECORDS_UNIT, 0)
-        # What a pass gives back: the shaded images, or the marks of culling.
-        self.results = TexelBuffer(context, "R32I", layout.RESULTS_UNIT, 0)
+        # What culling gives back.
+        self.marks = TexelBuffer(context, "R32I", layout.MARKS_UNIT, 0)
 
     def jobs(
         self,
@@ -65,54 +61,56 @@ class Dispatcher:
         batches: Sequence[tuple[Batch, RecordArray]],
         image: Rect,
         region: Rect,
+        *,
+        settling: bool = False,
     ) -> list[Job]:
         """Upload the views, and each batch's (layers, rows) instances.
 
         The passes differ only in their cameras, and each has a layer of `image`.
         """
-        views = b"".join(view_block(p.view, p.environment, None, _Z_MAPPING) for p in passes)
-        offset = _VIEWS_OFFSET + len(passes) * VIEW_BLOCK.itemsize
-        self._records.make_room(offset + sum(instances.nbytes for _, instances in batches))
-        self._records.buffer.write(views, _VIEWS_OFFSET)
         view, size = passes[0].view, (image.width, image.height)
-        origin = window_box(view.rect, image)[:2]
-        jobs, first_number, status = [], 0, layout.STATUS_UNFIT + len(passes)
+        shared = {
+            "region": window_box(region, image),
+            "size": size,
+            "origin": window_box(view.rect, image)[:2],
+            "layers": len(passes),
+            "first_pixel": layout.status_words(len(passes)),
+            "settling": settling,
+        }
+        content = [view_block(p.view, p.environment, None, _Z_MAPPING) for p in passes]
+        offset = _VIEWS_OFFSET + len(passes) * VIEW_BLOCK.itemsize
+        jobs, first_number = [], 0
         for batch, instances in batches:
-            self._records.buffer.write(instances, offset)
             faces, vertices = self._tables(batch)
             rows = instances.shape[1]
-            instanced = rows > 1 and len(batch.meshes) == 1
-            triangles = faces.count * (rows if instanced else 1)
-            turns, groups = _schedule(triangles)
+            copies = rows if len(batch.meshes) == 1 else 1
+            schedule = schedule_of(faces.count, copies)
             front = -1 if batch.state.mirrored != view.mirrored else 1
-            values = {
-                "region": window_box(region, image),
-                "crop": (0, 0, 0, 0),
-                "size": size,
-                "origin": origin,
-                "layers": len(passes),
+            culled = {None: 0, "front": front, "back": -front}[batch.state.material.cull]
+            skipped = b""
+            if culled and rows == len(batch.meshes) == 1:
+                skipped = skipped_groups(batch.meshes[0], passes, instances[:, 0], culled)
+            values = shared | {
                 "rows": rows,
                 "first_instance": offset // TEXEL_BYTES,
+                "first_skipped": (offset + instances.nbytes) // TEXEL_BYTES if skipped else 0,
                 "faces": faces.count,
                 "vertices": vertices.count,
                 "color_array": vertices.place_of("colors"),
                 "uv_array": vertices.place_of("uvs"),
-                "triangles": triangles,
                 "first_number": first_number,
-                "turns": turns,
+                "turns": schedule.turns,
+                "shares_per_row": schedule.shares_per_row,
                 "front_winding": front,
-                "culled_winding": {None: 0, "front": front, "back": -front}[
-                    batch.state.material.cull
-                ],
-                "status": status,
+                "culled_winding": culled,
             }
             record = np.array(tuple(map(values.__getitem__, layout.JOB.names or ())), layout.JOB)
-            jobs.append(Job(batch, record, faces, vertices, groups, instanced))
-            offset, first_number, status = (
-                offset + instances.nbytes,
-                first_number + triangles,
-                status + 4,
-            )
+            jobs.append(Job(batch, record, faces, vertices, schedule.groups, copies > 1))
+            content += [instances.tobytes(), skipped]
+            offset += instances.nbytes + len(skipped)
+            first_number += faces.count * copies
+        self._records.make_room(offset)
+        self._records.buffer.write(b"".join(content), _VIEWS_OFFSET)
         return jobs
 
     def run(
@@ -120,26 +118,24 @@ class Dispatcher:
         file: str,
         job: Job,
         variant: Variant,
-        groups: tuple[int, int, int],
         outputs: tuple[str, ...] = (),
-        **switches: bool,
     ) -> None:
         """Run a shader of glsl/compute/. `outputs` are those that it stores."""
-        key = (file, variant, job.instanced, outputs, *switches.items())
+        key = (file, variant, job.instanced, outputs)
         if key not in self._programs:
-            defines = variant.defines() + layout.defines(instanced=job.instanced, **switches)
+            defines = variant.defines() + layout.defines(instanced=job.instanced)
             self._programs[key] = self._compile(shader_source(file, defines, outputs))
         self._records.buffer.write(job.record.tobytes() + job.batch.material_block)
         job.faces.use()
         job.vertices.use()
-        self._programs[key].run(*groups)
+        self._programs[key].run(job.groups, 1, int(job.record["layers"]))
         self.context.gl.memory_barrier()
 
     def release(self) -> None:
         for program in self._programs.values():
             program.release()
         self._records.release()
-        self.results.release()
+        self.marks.release()
 
     def _tables(self, batch: Batch) -> tuple[FaceTable, VertexTable]:
         context, meshes = self.context, batch.meshes
@@ -170,17 +166,11 @@ def shader_source(file: str, defines: str, outputs: Sequence[str]) -> str:
         "stored_outputs": layout.stored_outputs(outputs),
     }
     text = with_includes(f"compute/{file}", generated)
-    return f"#version 430 core\n#define IN_COMPUTE\n{defines}{text}"
+    defines += f"#define IN_COMPUTE\n#define WORDS_PER_PIXEL {layout.words_per_pixel(outputs)}\n"
+    return f"#version 430 core\n{defines}{text}"
 
 
 def window_box(rect: Rect, image: Rect) -> tuple[int, int, int, int]:
     """The lowest and the highest pixel of `rect`, counted from the bottom left of `image`."""
     left, bottom = rect.x - image.x, image.y + image.height - rect.y - rect.height
     return left, bottom, left + rect.width - 1, bottom + rect.height - 1
-
-
-def _schedule(triangles: int) -> tuple[int, int]:
-    """The triangles of each invocation, and a layer's work groups, which make whole hands."""
-    hands = math.ceil(triangles / (_MOST_TURNS * layout.LANES * layout.HANDS))
-    groups = hands * layout.HANDS
-    return math.ceil(triangles / (groups * layout.LANES)), groups

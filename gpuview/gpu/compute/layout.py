@@ -1,5 +1,6 @@
 """What the compute shaders and their Python side agree on, and the GLSL that follows from it."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,47 +11,52 @@ from gpuview.pipeline.outputs import OUTPUTS, Output
 from gpuview.pipeline.std140 import INT, IVEC2, IVEC4
 from gpuview.pipeline.uniform_blocks import INSTANCE, LIGHT, MATERIAL_BLOCK, SIDE, VIEW_BLOCK
 
-# One batch in one pass. Pixels are in window coordinates, and boxes are inclusive.
+# One batch in one pass.
 JOB = std140.struct(
     "Job",
-    # The pixels to work on.
+    # The lowest and the highest pixel to work on, in window coordinates.
     region=IVEC4,
-    # The pixels that the shaded images hold.
-    crop=IVEC4,
     size=IVEC2,
     # The viewport's bottom left corner.
     origin=IVEC2,
     layers=INT,
+    # The word of the canvas at which the pixels start.
+    first_pixel=INT,
     rows=INT,
     # The texel of the records at which the batch's instances start.
     first_instance=INT,
+    # The texel at which its skipped work groups start, a word each; 0 if it skips none.
+    first_skipped=INT,
     # The lengths of the face table and of each array in the vertex table.
     faces=INT,
     vertices=INT,
     # The places of these two among the arrays of the vertex table.
     color_array=INT,
     uv_array=INT,
-    triangles=INT,
     # What is added to its triangles' numbers to make them unique in the picture.
     first_number=INT,
     # The triangles that each invocation takes; at most 32.
     turns=INT,
+    # The invocations among which one instance's faces are shared out.
+    shares_per_row=INT,
     # The signs of the area of a front face, and of a face that is culled; 0 if none is.
     front_winding=INT,
     culled_winding=INT,
-    # Where its box lies in the status buffer.
-    status=INT,
+    # Whether this run settles ties and races; see depth_test.glsl.
+    settling=INT,
 )
 
 # Invocations in a work group, and the stretches into which work groups are dealt.
 LANES, HANDS = 16, 4
-TILE_WIDTH, TILE_HEIGHT = 16, 32
 # The ordinary path has the texture units below these.
-RECORDS_UNIT, FACES_UNIT, VERTICES_UNIT, DEPTHS_UNIT, WINNERS_UNIT, RESULTS_UNIT = range(4, 10)
-STATUS_BINDING, DEPTHS_BINDING, WINNERS_BINDING, IMAGES_BINDING = range(4)
-# The status buffer: a flag that some winner may be wrong, a flag for each layer that it has a
-# triangle which is unfit for the rasteriser, and then the box of each job.
-STATUS_IN_DOUBT, STATUS_UNFIT = 0, 1
+RECORDS_UNIT, FACES_UNIT, VERTICES_UNIT, CANVAS_UNIT, MARKS_UNIT = range(4, 9)
+CANVAS_BINDING, MARKS_BINDING = range(2)
+# The canvas starts with words of status: four for the box of the drawn pixels, four for the box of
+# those that may be wrong, and a flag for each layer that it has a triangle which is unfit.
+STATUS_DRAWN, STATUS_DOUBTFUL, STATUS_UNFIT = 0, 4, 8
+# Then come its pixels. All words of one lie together, so that a fragment touches one cache line.
+# Where nothing is shaded, a pixel has only the first.
+DEPTH_WORD, NUMBER_WORD, FIRST_SHADED_WORD = range(3)
 
 _CONSTANTS = {name: v for name, v in globals().items() if name.isupper() and isinstance(v, int)}
 _RECORDS = JOB, VIEW_BLOCK, MATERIAL_BLOCK, INSTANCE
@@ -63,7 +69,19 @@ def is_shaded(output: Output) -> bool:
 
 def words_of(output: Output) -> int:
     """How many 32-bit words a pixel of the output takes."""
-    return int(np.prod(output.channels, dtype=int)) * np.dtype(output.dtype).itemsize // 4
+    return math.prod(output.channels) * np.dtype(output.dtype).itemsize // 4
+
+
+def status_words(layers: int) -> int:
+    """It is even, as is a pixel that has a pair of shaded words, so that pairs are aligned."""
+    return STATUS_UNFIT + layers + layers % 2
+
+
+def words_per_pixel(shaded: Sequence[str]) -> int:
+    count = sum(words_of(OUTPUTS[name]) for name in shaded)
+    if count == 0:
+        return 1
+    return FIRST_SHADED_WORD + count + (count % 2 if count > 1 else 0)
 
 
 def defines(**switches: int) -> str:
@@ -84,25 +102,29 @@ def record_readers() -> str:
 
 
 def stored_outputs(names: Sequence[str]) -> str:
-    """A variable for each output, and a function that stores the named ones, image by image."""
+    """A variable for each output, and a function that stores the named ones."""
     variables = [o for o in OUTPUTS.values() if o.attachment is not None]
     lines = [f"{output_type(output)} out_{output.name};" for output in variables]
-    lines.append(
-        "layout(std430, binding = IMAGES_BINDING) writeonly buffer Images { uint images[]; };"
-    )
-    lines.append("void store_outputs(int place, int pixels) {")
-    start = 0
-    for output in map(OUTPUTS.__getitem__, names):
-        count, value = words_of(output), f"out_{output.name}"
-        for word in range(count):
-            if output.kind == "color":
-                bits = f"packUnorm4x8({value})"
-            else:
-                convert = "floatBitsToUint" if np.dtype(output.dtype).kind == "f" else "uint"
-                bits = f"{convert}({value}[{word}])" if output.channels else f"{convert}({value})"
-            lines.append(f"    images[{start} * pixels + {count} * place + {word}] = {bits};")
-        start += count
+    lines.append("void store_outputs(int pixel) {")
+    words = [word for name in names for word in _words(OUTPUTS[name])]
+    # llvmpipe stores two words at once nearly as fast as one.
+    for start in range(0, len(words), 2):
+        place, pair = FIRST_SHADED_WORD + start, words[start : start + 2]
+        if len(pair) == 2:
+            lines.append(f"    word_pairs[pixel + {place} >> 1] = ivec2({pair[0]}, {pair[1]});")
+        else:
+            lines.append(f"    canvas[pixel + {place}] = {pair[0]};")
     return "\n".join([*lines, "}"])
+
+
+def _words(output: Output) -> list[str]:
+    """The GLSL of each word of an output's variable."""
+    value = f"out_{output.name}"
+    if output.kind == "color":
+        return [f"int(packUnorm4x8({value}))"]
+    convert = "floatBitsToInt" if np.dtype(output.dtype).kind == "f" else "int"
+    parts = [f"{value}[{word}]" for word in range(words_of(output))] if output.channels else [value]
+    return [f"{convert}({part})" for part in parts]
 
 
 def _assignments(record: np.dtype[np.void], path: str, start: int) -> Iterator[str]:

@@ -15,16 +15,17 @@ from gpuview.geometry.arrays import dot
 from gpuview.geometry.mesh import Mesh, derived
 from gpuview.geometry.normals import area_vectors
 from gpuview.gpu.batching import Plan
-from gpuview.gpu.compute.dispatch import MOST_TRIANGLES
+from gpuview.gpu.compute.schedule import MOST_TRIANGLES, MOST_TURNS
 from gpuview.pipeline.draw_state import ALL_CHANNELS, DrawState, Writes
 from gpuview.pipeline.draws import DrawList, Layout
 from gpuview.pipeline.passes import Pass
 
 # Fewer triangles cost the driver less than compiling the passes does.
 LEAST_TRIANGLES = 1000
-# In pixels, for a face that is seen head-on. Above this the driver's rasteriser is the quicker.
-LARGEST_MEAN_AREA = 48
-# Each batch is a pass over its own pixels, and it cannot be culled by occlusion.
+# In pixels, for a face that is seen head-on. Above this the gain is small, and some face is
+# likely to be too large.
+LARGEST_MEAN_AREA = 96
+# Each batch is a pass of its own, and it cannot be culled by occlusion.
 _MOST_BATCHES = 64
 # A mesh's area is estimated from about this many of its faces.
 _SAMPLED_FACES = 64
@@ -85,7 +86,9 @@ def _extent(draws: DrawList, plan: Plan) -> _Extent | None:
 
 def _faces(layout: Layout, plan: Plan) -> _Faces | None:
     triangles = sum(len(part.mesh.faces) * len(part.rows) for _, part in layout.parts)
-    few_enough = len(plan.batches) <= _MOST_BATCHES and triangles <= MOST_TRIANGLES
+    # Each instance's faces are rounded up to whole invocations.
+    turns = triangles + MOST_TURNS * len(layout.object_ids)
+    few_enough = len(plan.batches) <= _MOST_BATCHES and turns <= MOST_TRIANGLES
     plain = all(_is_plain(draw.state) for draw in layout.draws)
     if not (plain and few_enough and triangles >= LEAST_TRIANGLES):
         return None
