@@ -25,7 +25,7 @@ def capture_batch(
     # The checks expect clip coordinates as OpenGL defines them, which the polygon offset follows.
     program = tools.programs.capturing(variant._replace(adds_offset=False, zero_to_one=False))
     data = face_data(batch.meshes)
-    used = np.unique(data.indices)
+    used = np.flatnonzero(np.bincount(data.indices.ravel()))
     positions = np.concatenate([mesh.vertices for mesh in batch.meshes])[data.source]
     normals = None
     if variant.lit:
