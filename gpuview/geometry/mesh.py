@@ -42,6 +42,7 @@ class Mesh:
         normals: (V, 3). Without them, triangles are lit as smooth except at creases.
         colors: (V, 3 or 4) from 0 to 1, or uint8.
         uvs: (V, 2) texture coordinates.
+        second_uvs: (V, 2) those of the textures that have `uv_set=1`.
     """
 
     def __init__(
@@ -51,8 +52,10 @@ class Mesh:
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
+        *,
+        second_uvs: ArrayLike | None = None,
     ) -> None:
-        self._set_parts(*checked_parts(vertices, faces, 3, normals, colors, uvs))
+        self._set_parts(*checked_parts(vertices, faces, 3, normals, colors, uvs, None, second_uvs))
 
     @classmethod
     def lines(
@@ -62,15 +65,19 @@ class Mesh:
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
+        *,
+        second_uvs: ArrayLike | None = None,
     ) -> Self:
         """A mesh of line segments.
 
         Args:
             vertices: (V, 3) positions.
             segments: (F, 2) indices into `vertices`. They become the mesh's `faces`.
-            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
         """
-        return cls._of(*checked_parts(vertices, segments, 2, normals, colors, uvs))
+        return cls._of(
+            *checked_parts(vertices, segments, 2, normals, colors, uvs, None, second_uvs)
+        )
 
     @classmethod
     def points(
@@ -79,16 +86,18 @@ class Mesh:
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
+        *,
+        second_uvs: ArrayLike | None = None,
     ) -> Self:
         """A mesh with a point at each vertex. A point's face ID is its index.
 
         Args:
             vertices: (V, 3) positions.
-            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
         """
         vertices = as_array(vertices, "vertices", (None, 3))
         faces = np.arange(len(vertices))[:, None]
-        return cls._of(*checked_parts(vertices, faces, 1, normals, colors, uvs))
+        return cls._of(*checked_parts(vertices, faces, 1, normals, colors, uvs, None, second_uvs))
 
     @classmethod
     def from_primitive(
@@ -98,13 +107,15 @@ class Mesh:
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
+        *,
+        second_uvs: ArrayLike | None = None,
     ) -> Self:
         """The mesh that one glBegin block would draw.
 
         Args:
             mode: One of OpenGL's ten primitives, such as "line_loop", "triangle_fan" or "quads".
             vertices: (V, 3) positions, which must make whole primitives.
-            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
         """
         vertices = as_array(vertices, "vertices", (None, 3))
         if spare := left_over(as_choice(mode, "mode", MODES), len(vertices)):
@@ -112,10 +123,13 @@ class Mesh:
                 f"{len(vertices)} vertices do not make whole {mode}: {spare} left over"
             )
         if mode == "polygon" and len(vertices) and not is_convex(vertices):
-            return cls.from_polygons(vertices, [range(len(vertices))], normals, colors, uvs)
+            ring = range(len(vertices))
+            return cls.from_polygons(vertices, [ring], normals, colors, uvs, second_uvs=second_uvs)
         faces, _, owners, _ = assemble(mode, np.array([len(vertices)]))
         return cls._of(
-            *checked_parts(vertices, faces, faces.shape[1], normals, colors, uvs, owners)
+            *checked_parts(
+                vertices, faces, faces.shape[1], normals, colors, uvs, owners, second_uvs
+            )
         )
 
     @classmethod
@@ -126,13 +140,15 @@ class Mesh:
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs: ArrayLike | None = None,
+        *,
+        second_uvs: ArrayLike | None = None,
     ) -> Self:
         """A mesh of polygons, cut into triangles. `polygon_ids` leads back to the polygons.
 
         Args:
             vertices: (V, 3) positions.
             polygons: For each polygon, convex or not, three or more indices into `vertices`.
-            normals, colors, uvs: One row for each vertex, as for `Mesh`.
+            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
         """
         vertices = as_array(vertices, "vertices", (None, 3))
         try:
@@ -144,7 +160,9 @@ class Mesh:
             raise InputError(f"polygon {np.argmax(counts < 3)} has fewer than 3 corners")
         indices = as_indices(list(chain(*rings)), "the polygons' corners", len(vertices), (None,))
         corners, owners = split_polygons(vertices, indices, counts)
-        return cls._of(*checked_parts(vertices, indices[corners], 3, normals, colors, uvs, owners))
+        return cls._of(
+            *checked_parts(vertices, indices[corners], 3, normals, colors, uvs, owners, second_uvs)
+        )
 
     def with_vertices(
         self, vertices: ArrayLike, normals: ArrayLike | None = None, colors: ArrayLike | None = None
@@ -168,7 +186,9 @@ class Mesh:
         # Only the first mesh is remembered, so that a chain of these does not hold on to them all.
         first = self._first or self
         mesh._set_parts(
-            VertexArrays(positions, given.normals, kept_colors, own.uvs), self._topology, first
+            VertexArrays(positions, given.normals, kept_colors, own.uvs, own.second_uvs),
+            self._topology,
+            first,
         )
         return mesh
 
@@ -218,6 +238,11 @@ class Mesh:
     def uvs(self) -> Float64Array | None:
         """(V, 2) texture coordinates, or None."""
         return self._vertex_arrays.uvs
+
+    @property
+    def second_uvs(self) -> Float64Array | None:
+        """(V, 2) the coordinates of textures that have `uv_set=1`, or None."""
+        return self._vertex_arrays.second_uvs
 
     @cached_property
     def polygon_ids(self) -> IntArray:
@@ -302,13 +327,14 @@ def checked_parts(
     colors: ArrayLike | None,
     uvs: ArrayLike | None,
     polygon_ids: IntArray | None = None,
+    second_uvs: ArrayLike | None = None,
 ) -> tuple[VertexArrays, Topology]:
     """Checked copies of a user's arrays, for faces of one, two or three `corners`."""
     positions = as_array(vertices, "vertices", (None, 3))
     name = "segments" if corners == 2 else "faces"
     indices = as_indices(faces, name, len(positions), (None, corners))
     topology = Topology(indices, None if polygon_ids is None else polygon_ids.astype(np.int32))
-    return _checked_vertex_arrays(positions, normals, colors, uvs), topology
+    return _checked_vertex_arrays(positions, normals, colors, uvs, second_uvs), topology
 
 
 def _checked_vertex_arrays(
@@ -316,6 +342,7 @@ def _checked_vertex_arrays(
     normals: ArrayLike | None,
     colors: ArrayLike | None,
     uvs: ArrayLike | None,
+    second_uvs: ArrayLike | None = None,
 ) -> VertexArrays:
     count = len(positions)
     if normals is not None:
@@ -325,7 +352,9 @@ def _checked_vertex_arrays(
         colors = with_alpha(colors).astype(np.float32)
     if uvs is not None:
         uvs = as_array(uvs, "uvs (one a vertex)", (count, 2))
-    return VertexArrays(positions, normals, colors, uvs)
+    if second_uvs is not None:
+        second_uvs = as_array(second_uvs, "second_uvs (one a vertex)", (count, 2))
+    return VertexArrays(positions, normals, colors, uvs, second_uvs)
 
 
 def as_indices(

@@ -1,5 +1,6 @@
 """State that all surfaces of a view share: lights, fog and clip planes."""
 
+import math
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -15,6 +16,7 @@ from gpuview.base.arguments import (
     as_direction,
     as_flag,
     as_number,
+    as_positive,
     as_vector,
     set_fields,
 )
@@ -42,6 +44,11 @@ class Light:
         cutoff: The half angle of that cone in degrees, up to 90; 180 is no cone.
         exponent: How fast a spot fades away from its axis.
         follows_camera: Whether position and direction are in eye space.
+        intensity: Multiplies `color` in linear light: lux, or candela with an attenuation of
+            (0, 0, 1). The default shows a matt surface that faces the light in its own colour.
+            Only materials with `lighting="physical"` read this and the next two.
+        range: The distance at which the light has faded to nothing, as in KHR_lights_punctual.
+        inner_cutoff: The half angle in degrees from which a spot fades out towards `cutoff`.
     """
 
     position: Vector
@@ -54,6 +61,9 @@ class Light:
     cutoff: float = 180.0
     exponent: float = 0.0
     follows_camera: bool = False
+    intensity: float = math.pi
+    range: float | None = None
+    inner_cutoff: float | None = None
 
     def __post_init__(self) -> None:
         *place, w = as_vector(self.position, "position", 4)
@@ -72,6 +82,16 @@ class Light:
         )
         if min(self.attenuation) < 0 or not any(self.attenuation):
             raise InputError("attenuation (constant, linear, quadratic) must be >= 0 and not all 0")
+        set_fields(self, intensity=as_number(self.intensity, "intensity", 0))
+        if self.range is not None:
+            if not w:
+                raise InputError("a directional light cannot have a range")
+            set_fields(self, range=as_positive(self.range, "range"))
+        if self.inner_cutoff is not None:
+            if self.cutoff == 180:
+                raise InputError("inner_cutoff needs a spot light: give a cutoff too")
+            inner_cutoff = as_number(self.inner_cutoff, "inner_cutoff", 0, self.cutoff)
+            set_fields(self, inner_cutoff=inner_cutoff)
 
     @classmethod
     def directional(cls, direction: ArrayLike, color: ColorLike = 1.0, **fields: Any) -> Self:

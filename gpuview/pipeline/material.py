@@ -39,11 +39,25 @@ BlendFactor = Literal[
 ]
 BLEND_FACTORS: tuple[BlendFactor, ...] = get_args(BlendFactor)
 Blend = Literal["auto", "alpha", "opaque"] | tuple[BlendFactor, BlendFactor]
+Lighting = Literal["vertex", "pixel", "physical"]
+LIGHTING_MODELS: tuple[Lighting, ...] = get_args(Lighting)
+# The textures that lighting reads, beside `texture`.
+MAPS = ("emissive_map", "metallic_roughness_map", "normal_map", "occlusion_map")
 LIGHTING_TERMS = ("ambient", "diffuse", "specular", "emission")
 # The value of a lighting term that follows the vertex's colour.
 TRACKED = "color"
 WHITE = (1.0, 1.0, 1.0, 1.0)
 _FLAGS = "lit", "two_sided", "normalize", "depth_write", "casts_shadow"
+_PHYSICAL_FIELDS = (
+    "metallic",
+    "roughness",
+    "metallic_roughness_map",
+    "normal_map",
+    "normal_scale",
+    "occlusion_map",
+    "occlusion_strength",
+    "emission_strength",
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,8 @@ class Material:
     """How a surface is lit, textured, tested and blended.
 
     A colour is a grey level, RGB or RGBA from 0 to 1, a uint8 array, or a CSS name. It reads back
-    as a tuple of RGBA.
+    as a tuple of RGBA. Colours are sRGB-encoded under every lighting model: "physical" decodes
+    them, with `texture` and `emissive_map`, to linear light, and encodes its result.
 
     Attributes:
         color: Multiplies the mesh's vertex colours.
@@ -80,6 +95,19 @@ class Material:
         color_write: One flag, or one each for R, G, B and A.
         layer: Lower layers are drawn first.
         casts_shadow: Whether the scene's shadows include it.
+        lighting: "vertex" evaluates OpenGL's lighting equation at the vertices, and "pixel" at each
+            pixel. "physical" is glTF 2.0's metallic-roughness model. Its base colour is `diffuse`
+            with `texture`, and it has no use for `ambient`, `specular` and `shininess`.
+        emissive_map: Multiplies `emission`, which is then added after `texture` is applied.
+        metallic: From 0 for a dielectric to 1 for a metal. This and all that follow need
+            `lighting="physical"`.
+        roughness: From 0 for a polished surface to 1 for a matt one.
+        metallic_roughness_map: Its blue multiplies `metallic`, and its green `roughness`.
+        normal_map: Normals in tangent space: red along u, green along v, blue out of the surface.
+        normal_scale: Multiplies the red and green components of those normals.
+        occlusion_map: Its red is the share of the ambient light that reaches the surface.
+        occlusion_strength: From 0, where that map has no effect, to 1.
+        emission_strength: Multiplies the emission in linear light. It may exceed 1.
     """
 
     color: Color = (1, 1, 1)
@@ -108,6 +136,16 @@ class Material:
     color_write: bool | tuple[bool, bool, bool, bool] = True
     layer: int = 0
     casts_shadow: bool = True
+    lighting: Lighting = "vertex"
+    emissive_map: Texture | None = None
+    metallic: float = 0.0
+    roughness: float = 0.5
+    metallic_roughness_map: Texture | None = None
+    normal_map: Texture | None = None
+    normal_scale: float = 1.0
+    occlusion_map: Texture | None = None
+    occlusion_strength: float = 1.0
+    emission_strength: float = 1.0
 
     def __post_init__(self) -> None:
         set_fields(self, **{name: as_flag(getattr(self, name), name) for name in _FLAGS})
@@ -134,7 +172,36 @@ class Material:
             blend=_as_blend(self.blend),
             color_write=_as_channels(self.color_write),
             layer=as_integer(self.layer, "layer"),
+            metallic=as_number(self.metallic, "metallic", 0, 1),
+            roughness=as_number(self.roughness, "roughness", 0, 1),
+            normal_scale=as_number(self.normal_scale, "normal_scale"),
+            occlusion_strength=as_number(self.occlusion_strength, "occlusion_strength", 0, 1),
+            emission_strength=as_number(self.emission_strength, "emission_strength", 0),
         )
+        self._check_lighting()
+
+    def _check_lighting(self) -> None:
+        as_choice(self.lighting, "lighting", LIGHTING_MODELS)
+        for name in MAPS:
+            if (texture := getattr(self, name)) is not None:
+                as_instance(texture, name, Texture)
+                if texture.mode != "modulate":
+                    raise InputError(f"{name} cannot have the texture mode {texture.mode!r}")
+        if self.emissive_map and TRACKED in (self.emission, (self.back or self).emission):
+            raise InputError(f"with an emissive_map, emission must be a colour, not {TRACKED!r}")
+        if self.lighting != "physical":
+            for name in _PHYSICAL_FIELDS:
+                if getattr(self, name) != getattr(Material, name):
+                    raise InputError(f'{name} shows only with lighting="physical"')
+        elif self.texture and self.texture.mode != "modulate":
+            raise InputError(
+                f'lighting="physical" needs the texture mode "modulate", not {self.texture.mode!r}'
+            )
+
+    @cached_property
+    def _textures(self) -> dict[str, Texture]:
+        given = {name: getattr(self, name) for name in ("texture", *MAPS)}
+        return {name: texture for name, texture in given.items() if texture is not None}
 
     @cached_property
     def _all_but_color(self) -> tuple[object, ...]:
@@ -147,6 +214,11 @@ _SHARED_FIELDS = [field.name for field in fields(Material) if field.name != "col
 def all_but_color(material: Material) -> tuple[object, ...]:
     """Colour travels with each instance, so materials that are equal in this share a draw."""
     return material._all_but_color
+
+
+def textures_of(material: Material) -> dict[str, Texture]:
+    """`texture` and the maps that the material has, by the names of their fields."""
+    return material._textures
 
 
 def channels_of(material: Material) -> tuple[bool, ...]:

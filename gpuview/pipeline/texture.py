@@ -10,6 +10,7 @@ from gpuview.base.arguments import (
     as_array,
     as_choice,
     as_color,
+    as_integer,
     as_items,
     frozen,
     set_fields,
@@ -41,6 +42,7 @@ class Texture:
         mode: How a texel is combined with the fragment's colour, as with glTexEnv.
         blend_color: The colour that the "blend" mode mixes in.
         transform: (3, 3), applied to (u, v, 1). It may be projective.
+        uv_set: 0 reads the mesh's `uvs`, and 1 its `second_uvs`.
     """
 
     image: Numbers = field(repr=False)
@@ -53,6 +55,7 @@ class Texture:
     mode: TextureMode = "modulate"
     blend_color: Color = (0, 0, 0, 0)
     transform: Numbers = None
+    uv_set: Literal[0, 1] = 0
 
     def __post_init__(self) -> None:
         as_choice(self.filter, "filter", FILTERS)
@@ -64,6 +67,7 @@ class Texture:
         set_fields(
             self,
             image=as_pixels(self.image),
+            uv_set=as_integer(self.uv_set, "uv_set", 0, 1),
             wrap=tuple(as_choice(w, "wrap", WRAPS) for w in as_items(wrap, "wrap", "u", "v")),
             border_color=as_color(self.border_color, "border_color"),
             blend_color=as_color(self.blend_color, "blend_color"),
@@ -109,6 +113,11 @@ class Texture:
 
 
 # The functions below are the package's own way into a texture. As methods they would be public.
+
+
+def uv_array_of(texture: Texture) -> Literal["uvs", "second_uvs"]:
+    """The name of the mesh's array that holds the texture's coordinates."""
+    return "second_uvs" if texture.uv_set else "uvs"
 
 
 def has_alpha(texture: Texture) -> bool:

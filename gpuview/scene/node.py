@@ -10,7 +10,8 @@ from gpuview.base.arguments import as_array, as_flag, as_instance, frozen
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.geometry.mesh import Mesh
-from gpuview.pipeline.material import Material
+from gpuview.pipeline.material import Material, textures_of
+from gpuview.pipeline.texture import uv_array_of
 from gpuview.scene.states import differ_in_color_alone
 
 _IDENTITY = frozen(np.eye(4))
@@ -216,5 +217,7 @@ def as_transform(value: ArrayLike) -> Float64Array:
 
 
 def _check_texturable(mesh: Mesh | None, material: Material) -> None:
-    if mesh is not None and material.texture is not None and mesh.uvs is None:
-        raise InputError("the material has a texture, but the mesh has no uvs")
+    for name, texture in textures_of(material).items():
+        if mesh is not None and getattr(mesh, array := uv_array_of(texture)) is None:
+            article = "an" if name[0] in "eo" else "a"
+            raise InputError(f"the material has {article} {name}, but the mesh has no {array}")
