@@ -39,6 +39,14 @@ def digest(source: Path) -> str:
     return sha256.hexdigest()
 
 
+def digest_if_present(path: Path) -> str | None:
+    """The file's SHA-256, or None if there is no file that can be read."""
+    try:
+        return digest(path) if path.is_file() else None
+    except OSError:
+        return None
+
+
 def write_view(
     folder: Path, number: int, frame: Frame, camera: Camera, outputs: Sequence[str]
 ) -> dict[str, object]:
@@ -70,7 +78,7 @@ def _view_files(number: int, outputs: Sequence[str]) -> dict[str, str]:
 
 
 def is_complete(folder: Path, source: Path, outputs: Sequence[str]) -> bool:
-    """Whether the folder holds these outputs for every view of the file as it is now."""
+    """Whether the folder holds these outputs for every view of the model as it is now."""
     try:
         record = json.loads((folder / MODEL_RECORD).read_bytes())
         stored = DEFAULT_OUTPUTS if record["format_version"] == 1 else record["outputs"]
@@ -79,7 +87,9 @@ def is_complete(folder: Path, source: Path, outputs: Sequence[str]) -> bool:
         kinds = _view_files(0, outputs).keys()
         files = (folder / view[kind] for view in record["views"] for kind in kinds)
         whole = all(file.stat().st_size for file in files)
-        return whole and source.is_file() and record["sha256"] == digest(source)
+        # Older records list no dependencies, and are judged by the model file alone.
+        digests = {**record.get("dependencies", {}), str(source): record["sha256"]}
+        return whole and all(digest_if_present(Path(path)) == digests[path] for path in digests)
     except (OSError, ValueError, KeyError, TypeError):
         return False
 

@@ -36,7 +36,7 @@ def _render(job: Job) -> tuple[str, ...]:
     for name, value in access.limits.items():
         if limit_value(name) != value:
             setattr(limits, name, value)
-    scene, warnings = read_model(job.source, access.allow)
+    scene, warnings, dependencies = read_model(job.source, access.allow)
     choices = CameraChoices(elevation=settings.elevation, fov=settings.fov, up=settings.up)
     cameras = choices.turntable(points_of(scene), settings.size, settings.views)
     with (
@@ -48,6 +48,7 @@ def _render(job: Job) -> tuple[str, ...]:
             "format_version": layout.format_version(settings.outputs),
             "outputs": settings.outputs,
             "sha256": layout.digest(job.source),
+            "dependencies": {str(path): layout.digest_if_present(path) for path in dependencies},
             "device": renderer.device,
             "warnings": warnings,
             "objects": {node.id: node.name for node in scene.nodes if node.id is not None},

@@ -1,6 +1,8 @@
 """The `gpuview` command. Exit status: 0 fine, 1 a check failed, 2 bad input or no context."""
 
+import io
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -41,6 +43,7 @@ def _top(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. `arguments` default to the process's own."""
+    _escape_what_cannot_be_encoded()
     with warnings.catch_warnings(), _terminating_cleanly():
         warnings.showwarning = lambda message, *_, **__: print_message("warning", message)
         try:
@@ -55,6 +58,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 raise
             print_message("error", f"{error.format_message()} (see --help)")
     return 2
+
+
+def _escape_what_cannot_be_encoded() -> None:
+    """Names come from files, and may hold letters that the terminal's encoding lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 @contextmanager

@@ -2,15 +2,17 @@
 
 from gpuview.base.tables import table
 from gpuview.cli.options import Allow, Json, Model
-from gpuview.cli.output import as_text, print_fields, print_json
-from gpuview.files.models import load
+from gpuview.cli.output import as_text, print_fields, print_json, print_message
+from gpuview.files.models import read_model
 from gpuview.pipeline.measures import summary
 from gpuview.scene.scene import draw_list_of
 
 
 def info(model: Model, json: Json = False, allow: Allow = None) -> None:
     """Count triangles, lines and points; give area and bounds in world space; list the objects."""
-    scene = load(model, allow=allow or ())
+    scene, warnings, _ = read_model(model, allow or (), decode_images=False)
+    for message in warnings:
+        print_message("warning", f"{str(model)!r}: {message}")
     found = summary(draw_list_of(scene))
     found["cameras"] = list(scene.cameras)
     if json:

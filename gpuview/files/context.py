@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from gpuview.base.arrays import UInt8Array
 from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
-from gpuview.pipeline.texture_images import decode_image
+from gpuview.pipeline.texture_images import decode_image, open_image
 from gpuview.scene.scene import Scene
 from gpuview.storage.atomic import PathLike
 from gpuview.storage.reading import read_file
@@ -19,15 +21,21 @@ _URL_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)
 
 
 class LoadContext:
-    """What every reader is given: the scene to fill, and the only way to open other files."""
+    """What every reader is given: the scene to fill, and the only way to open other files.
 
-    def __init__(self, path: Path, allowed: Iterable[PathLike]) -> None:
+    Without `decode_images`, only the header of each image is read, and one white pixel stands in.
+    """
+
+    def __init__(self, path: Path, allowed: Iterable[PathLike], decode_images: bool = True) -> None:
+        self.decode_images = decode_images
+        # Every path that was looked for, whether or not a file is there.
+        self.dependencies: set[Path] = set()
         self.scene, self.folder, self.file_name = Scene(), path.parent, path.name
         # The keys are the messages, so that each is kept once and in order.
         self.warnings: dict[str, None] = {}
         self._roots = [Path(os.path.realpath(folder)) for folder in (path.parent, *allowed)]
         self._triangles = 0
-        self._images: dict[Path, UInt8Array] = {}
+        self._images: dict[Path, UInt8Array | None] = {}
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
@@ -57,10 +65,14 @@ class LoadContext:
             written = spelling.replace("\\", "/").removeprefix("file://")
             # Exporters often leave their own machine's path for a file beside the model.
             for relative in (written, written.rpartition("/")[2]):
-                path = self._matching(Path(os.path.normpath(folder / relative)))
+                named = Path(os.path.normpath(folder / relative))
+                path = self._matching(named)
                 if not self._allows(path):
                     outside = outside or path
-                elif os.path.isfile(path):
+                    continue
+                # A link may later lead elsewhere, so it is noted beside its target.
+                self.dependencies |= {named, path}
+                if os.path.isfile(path):
                     return path
         if outside:
             raise InputError(
@@ -80,8 +92,21 @@ class LoadContext:
         try:
             path = self.find(reference, beside)
             if path not in self._images:
-                self._images[path] = decode_image(self.read(path), repr(path.name))
+                self._images[path] = self.decode(self.read(path), repr(path.name))
             return self._images[path]
+        except LimitError:
+            raise
+        except GpuviewError as error:
+            self.warn(f"a texture is left out: {error}")
+            return None
+
+    def decode(self, content: bytes, name: str) -> UInt8Array | None:
+        """As `image`, from the bytes of an image file. Messages call it `name`."""
+        try:
+            if self.decode_images:
+                return decode_image(content, name)
+            open_image(content, name)
+            return np.full((1, 1, 3), 255, np.uint8)
         except LimitError:
             raise
         except GpuviewError as error:

@@ -7,14 +7,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, UInt8Array
-from gpuview.base.limits import LimitError
-from gpuview.errors import GpuviewError
 from gpuview.files.context import LoadContext
 from gpuview.files.gltf_data import Buffers, embedded
 from gpuview.files.gltf_json import JsonObject
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
-from gpuview.pipeline.texture_images import decode_image
 
 # The sampler's numbers are OpenGL's enums: GL_REPEAT, GL_NEAREST and so on.
 _REPEAT, _LINEAR, _LINEAR_MIPMAP_LINEAR = 10497, 9729, 9987
@@ -127,13 +124,7 @@ class Materials:
             content = found
         else:
             return self._context.image(unquote(uri))
-        try:
-            return decode_image(content, item.location)
-        except LimitError:
-            raise
-        except GpuviewError as error:
-            self._context.warn(f"a texture is left out: {error}")
-            return None
+        return self._context.decode(content, item.location)
 
 
 def _uv_matrix(extension: JsonObject) -> Float64Array:

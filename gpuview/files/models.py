@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from gpuview.storage.reading import read_file
 
 # The module that reads each suffix. It is imported when needed, to keep `import gpuview` quick.
 _READERS = {"glb": "gltf", "gltf": "gltf", "obj": "obj", "off": "off", "ply": "ply", "stl": "stl"}
+
+
+class LoadedModel(NamedTuple):
+    scene: Scene
+    # A message for each thing that was left out or replaced.
+    warnings: list[str]
+    # The other paths that were looked for, such as textures. Some may not exist.
+    dependencies: list[Path]
 
 
 def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
@@ -35,10 +44,10 @@ def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
         GpuviewError: The file is missing, damaged or empty, or exceeds one of `gpuview.limits`.
     """
     folders = [allow] if isinstance(allow, str | os.PathLike) else allow
-    scene, problems = read_model(Path(path), folders)
-    for message in problems:
+    model = read_model(Path(path), folders)
+    for message in model.warnings:
         warnings.warn(f"{str(Path(path))!r}: {message}", GpuviewWarning, stacklevel=2)
-    return scene
+    return model.scene
 
 
 def model_files(path: Path) -> list[Path]:
@@ -51,12 +60,12 @@ def model_files(path: Path) -> list[Path]:
     raise InputError(f"the folder {str(path)!r} holds no {', '.join(_READERS)} file")
 
 
-def read_model(path: Path, allow: Iterable[PathLike]) -> tuple[Scene, list[str]]:
-    """The scene, and a message for each thing that was left out."""
+def read_model(path: Path, allow: Iterable[PathLike], *, decode_images: bool = True) -> LoadedModel:
+    """The work of `load`. Without `decode_images`, every texture is one white pixel."""
     data, kind = read_file(path), path.suffix.lower().removeprefix(".")
     if kind not in _READERS:
         raise InputError(f"cannot load {str(path)!r}: the formats are {', '.join(_READERS)}")
-    context = LoadContext(path, allow)
+    context = LoadContext(path, allow, decode_images)
     try:
         if not data.strip():
             raise InputError("it is empty")
@@ -71,4 +80,4 @@ def read_model(path: Path, allow: Iterable[PathLike]) -> tuple[Scene, list[str]]
             raise InputError("it holds nothing to draw")
     except InputError as error:
         raise type(error)(f"cannot load {str(path)!r}: {error}") from None
-    return context.scene, list(context.warnings)
+    return LoadedModel(context.scene, list(context.warnings), sorted(context.dependencies))

@@ -103,12 +103,16 @@ class Texture:
             return levels
         from PIL import Image
 
+        height, width, channels = self.image.shape
+        while max(height, width) > 1:
+            height, width = max(height // 2, 1), max(width // 2, 1)
+            levels.append(np.empty((height, width, channels), np.uint8))
         # Band by band, because Pillow would weight the colours by alpha.
-        bands = Image.fromarray(levels[0]).split()
-        while max(bands[0].size) > 1:
-            half = (max(bands[0].width // 2, 1), max(bands[0].height // 2, 1))
-            bands = tuple(band.resize(half, Image.Resampling.BOX) for band in bands)
-            levels.append(np.dstack([np.asarray(band) for band in bands]))
+        for channel in range(channels):
+            band = Image.fromarray(np.ascontiguousarray(levels[0][..., channel]))
+            for level in levels[1:]:
+                band = band.resize((level.shape[1], level.shape[0]), Image.Resampling.BOX)
+                level[..., channel] = np.asarray(band)
         return levels
 
 

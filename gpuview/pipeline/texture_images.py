@@ -4,7 +4,7 @@ import io
 import os
 import threading
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,20 +13,25 @@ from gpuview.base.arrays import AnyArray, UInt8Array
 from gpuview.base.limits import check_limit
 from gpuview.errors import FileError, InputError, MissingFileError
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 # Not all that Pillow knows: some formats would have it run another program.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "DDS", "TGA")
 _OPENING = threading.Lock()
+_PIXELS_AT_ONCE = 2**20
 
 
 def as_pixels(image: Any) -> UInt8Array:
-    """A read-only (H, W, 3 or 4) uint8 copy."""
+    """A read-only (H, W, 3 or 4) uint8 copy. Pixels that can never change are shared instead."""
     if isinstance(image, str | os.PathLike):
         image = _read_image(image)
     elif hasattr(image, "getbands"):
         image = _from_pillow(image)
     shapes = (None, None), (None, None, 3), (None, None, 4)
     if getattr(image, "dtype", None) == np.uint8:
-        pixels = with_shape(np.array(image, order="C"), "a texture's image", *shapes)
+        own = image if _is_immutable(image) else np.array(image, order="C")
+        pixels = with_shape(own, "a texture's image", *shapes)
     else:
         pixels = np.rint(as_colors(image, "a texture's image", *shapes) * 255).astype(np.uint8)
     check_limit("texture_size", max(pixels.shape[:2]), "the side of a texture")
@@ -35,10 +40,30 @@ def as_pixels(image: Any) -> UInt8Array:
     return frozen(np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels)
 
 
-def _from_pillow(image: Any) -> AnyArray:
-    if image.mode.startswith("I"):  # Pillow's conversion would clip 16-bit grey at 255.
-        return np.asarray(image, np.float64) / 65535
-    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+def _is_immutable(array: AnyArray) -> bool:
+    """Whether the array is a contiguous view of a bytes object that holds nothing else."""
+    owner: object = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    return isinstance(owner, bytes) and len(owner) == array.size and array.flags.c_contiguous
+
+
+def _from_pillow(image: "Image") -> UInt8Array:
+    """Converted strip by strip, since each step on the whole image would make a copy of it."""
+    width, height = image.size
+    # A file may tell of its transparency only after its pixels.
+    image.load()
+    is_deep_grey = image.mode.startswith("I")
+    mode = "RGBA" if image.has_transparency_data and not is_deep_grey else "RGB"
+    rows_at_once = max(_PIXELS_AT_ONCE // max(width, 1), 1)
+    pixels = io.BytesIO()
+    for top in range(0, height, rows_at_once):
+        strip = image.crop((0, top, width, min(top + rows_at_once, height)))
+        if is_deep_grey:  # Pillow's conversion would clip 16-bit grey at 255.
+            pixels.write(as_pixels(np.asarray(strip, np.float64) / 65535).tobytes())
+        else:
+            pixels.write(strip.convert(mode).tobytes())
+    return np.frombuffer(pixels.getvalue(), np.uint8).reshape(height, width, len(mode))
 
 
 def _read_image(path: str | os.PathLike[str]) -> UInt8Array:
@@ -52,6 +77,17 @@ def _read_image(path: str | os.PathLike[str]) -> UInt8Array:
 
 def decode_image(data: bytes, name: str) -> UInt8Array:
     """The pixels of an image file's bytes. Errors call the file `name`."""
+    image = open_image(data, name)
+    try:
+        return as_pixels(image)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Pillow's decoders raise whatever they run into.
+        raise InputError(f"cannot read the image {name}: {error}") from None
+
+
+def open_image(data: bytes, name: str) -> "Image":
+    """An image of which only the header has been read, and whose size is within the limit."""
     from PIL import Image, UnidentifiedImageError
 
     try:
@@ -63,7 +99,7 @@ def decode_image(data: bytes, name: str) -> UInt8Array:
             finally:
                 Image.MAX_IMAGE_PIXELS = usual
         check_limit("texture_size", max(image.size), f"the side of the texture {name}")
-        return as_pixels(image)
+        return image
     except InputError:
         raise
     except UnidentifiedImageError:
