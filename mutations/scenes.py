@@ -453,15 +453,9 @@ def fine_meshes() -> gv.Scene:
 def small_triangles() -> Shot:
     scene = fine_meshes()
     scene.lights.append(gv.Light.point((1, 2, 4)))
-    patches = texels(3, 2, 3).repeat(32, axis=0).repeat(21, axis=1)
-    patches[::2] //= 4
-    skew = [(0.9, 0.3, 0.1), (-0.2, 1.1, 0.2), (0.1, 0.2, 1)]
-    image = gv.Texture(patches, transform=skew)
-    slanted = translate((-0.9, -0.7, 0.5)) @ rotate(-40, (1, 0.4, 0)) @ scale(1.3)
-    scene.add(sheet(5), slanted, gv.Material(lit=False, texture=image))
     two_faced = gv.Material("teal", shading="flat", back=gv.Material("gold"))
     mirrored = translate((0.9, -0.7, 0.3)) @ rotate(60, "y") @ scale((-1.3, 1, 1.5))
-    scene.add(sheet(6), mirrored, two_faced)
+    scene.add(sheet(8), mirrored, two_faced)
     return Shot(scene, in_front())
 
 
@@ -481,6 +475,18 @@ def multisampled() -> Shot:
     line = gv.Mesh.lines([(-1.5, -0.9, 0), (1, -0.3, 1)], [(0, 1)], colors=colors(2))
     scene.add(line, material=gv.Material(line_width=4))
     return Shot(scene, above(), samples=4, as_quads=True)
+
+
+@shot
+def small_textured() -> Shot:
+    patches = texels(3, 2, 3).repeat(32, axis=0).repeat(21, axis=1)
+    patches[::2] //= 4
+    skew = [(0.9, 0.3, 0.1), (-0.2, 1.1, 0.2), (0.1, 0.2, 1)]
+    image = gv.Texture(patches, transform=skew)
+    slanted = rotate(25, "z") @ rotate(-40, (1, 0.4, 0)) @ scale(1.8)
+    scene = gv.Scene()
+    scene.add(sheet(24), slanted, gv.Material(lit=False, texture=image))
+    return Shot(scene, in_front())
 
 
 @shot

@@ -41,7 +41,7 @@ SHARED = (
     Shared(
         ("tests/test_builders.py", "tests/geometry"),
         {
-            "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_*",
+            "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_* Mesh.with_vertices",
             "geometry/patches.py": "*",
             "geometry/polygons.py": "*",
             "geometry/primitives.py": "*",
@@ -99,9 +99,9 @@ CLASSIC_PLACING = {
 }
 
 # Scenes in which `verify` must pass some wrong pictures, with the tests that hold gpuview to the
-# right one. A driver may round a tie in z either way, so the bounds allow both faces, and it may
-# end a line a pixel off. And `verify` draws one view with all its outputs, so it never meets the
-# code for a stack or for fewer outputs.
+# right one. A driver may round a tie in z either way, end a line a pixel off, and choose among
+# mipmap levels. And `verify` draws one view with all its outputs, so it never meets the code for a
+# stack or for fewer outputs.
 _SAME_AS_THE_WHOLE_FRAME = (
     "tests/frames/test_chosen_outputs.py::test_each_view_of_a_stack_is_the_frame_that_render_gives",
     "tests/frames/test_chosen_outputs.py::test_each_choice_equals_the_whole_frame",
@@ -110,6 +110,7 @@ BEYOND_VERIFY = {
     "exact_ties": ("tests/gpu/test_ties.py",),
     "small_ties": ("tests/gpu/test_compute_rasteriser.py::test_a_tie_goes_to_what_is_drawn_first",),
     "quads": ("tests/drivers/test_lines_and_points.py::test_a_quad_follows_the_diamond_exit_rule",),
+    "small_textured": ("tests/gpu/test_texture_levels.py",),
     "outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
     "small_outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
     "stacked": _SAME_AS_THE_WHOLE_FRAME,
