@@ -41,7 +41,8 @@ SHARED = (
     Shared(
         ("tests/test_builders.py", "tests/geometry"),
         {
-            "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_* Mesh.with_vertices",
+            "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_* "
+            "Mesh.with_vertices",
             "geometry/patches.py": "*",
             "geometry/polygons.py": "*",
             "geometry/primitives.py": "*",
