@@ -11,6 +11,7 @@ from gpuview.base.arrays import Float64Array
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.environment import Fog, Light
 from gpuview.pipeline.material import Material
+from gpuview.pipeline.rig import Channel, Deformer, RigNode
 from gpuview.pipeline.shadows import Shadow
 from gpuview.viewing.lenses import Lens
 from gpuview.viewing.placement import Placement
@@ -46,6 +47,21 @@ class ViewDescription(NamedTuple):
     depth_range: tuple[float, float]
     # None leaves the scene's.
     background: Vector | None
+    # The index among the scene's nodes of the one that the camera is attached to, if it is there.
+    carrier_node: int | None = None
+
+
+class PoseDescription(NamedTuple):
+    """The moment of an animation that a scene was last put into."""
+
+    rig_nodes: tuple[RigNode, ...]
+    # Empty for the rest pose.
+    channels: tuple[Channel, ...]
+    seconds: float
+    # Both by index into the scene's nodes: the rig node whose transform a node takes, and what
+    # makes a node's mesh. A node that has been assigned another since is in neither.
+    moved: dict[int, int]
+    deformers: dict[int, Deformer]
 
 
 class SceneDescription(NamedTuple):
@@ -64,3 +80,5 @@ class SceneDescription(NamedTuple):
     shadows: tuple[Shadow, ...]
     # For a pick: unpickable nodes and shadows are left out, and colour does not matter.
     for_picking: bool = False
+    # It overrides the transforms and meshes that it names, which hold the scene's own results.
+    pose: PoseDescription | None = None

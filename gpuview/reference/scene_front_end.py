@@ -19,6 +19,7 @@ from gpuview.reference.commands import (
 )
 from gpuview.reference.helpers import overlap
 from gpuview.reference.hierarchy import batches_of
+from gpuview.reference.posing import posed
 from gpuview.reference.shadows import shadow_commands
 from gpuview.reference.transparency import far_to_near
 from gpuview.reference.uniforms import EyeLight, Uniforms, eye_light, eye_planes
@@ -33,6 +34,7 @@ _LAST_STAGE_UNDER_SHADOWS = (0, False)
 
 
 def scene_commands(scene: SceneDescription, image: Rect) -> CommandList:
+    scene = posed(scene)
     batches = batches_of(scene.nodes, for_picking=scene.for_picking)
     commands: list[ClearCommand | DrawCommand] = []
     views = []

@@ -54,6 +54,7 @@ class FrozenScene:
         self.environment, self._background = scene._environment(), scene.background
         self.shadows = [] if for_picking else scene._shadows()
         self._description = _describe(scene, for_picking) if described else None
+        self._described_nodes = scene.nodes if described else []
         # The transform and the parent that each node had when `freeze_nodes` was called.
         self._frozen_nodes: dict[Node, tuple[Float64Array, Node | None]] = {}
 
@@ -122,8 +123,11 @@ class FrozenScene:
         return replace(pass_, shadows=shadows) if shadows else pass_
 
     def _describe_view(self, window: _Window) -> ViewDescription:
-        lens, placement, _, mirror = parts_of(window.camera)
-        return ViewDescription(lens, placement, self._carriers(window.camera), mirror, *window[1:])
+        lens, placement, carrier, mirror = parts_of(window.camera)
+        view = ViewDescription(lens, placement, self._carriers(window.camera), mirror, *window[1:])
+        if isinstance(carrier, Node) and carrier in self._described_nodes:
+            return view._replace(carrier_node=self._described_nodes.index(carrier))
+        return view
 
     def _carriers(self, camera: Camera) -> tuple[Float64Array, ...]:
         """The own transforms of the node that carries the camera, and of those above it."""
@@ -168,4 +172,5 @@ def _describe(scene: Scene, for_picking: bool) -> SceneDescription:
         clip_planes=tuple(tuple(np.asarray(plane, float).tolist()) for plane in scene.clip_planes),
         shadows=tuple(scene.shadows),
         for_picking=for_picking,
+        pose=scene._animator.describe(indices),
     )

@@ -22,6 +22,7 @@ from gpuview.pipeline.environment import MOST_CLIP_PLANES, MOST_LIGHTS, Environm
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.measures import world_bounds, world_outline
 from gpuview.pipeline.shadows import Shadow
+from gpuview.scene.animation import NO_RIG, Animator
 from gpuview.scene.compiler import Compiler
 from gpuview.scene.node import Change, Node, as_transform
 from gpuview.scene.trimesh_objects import PLAIN, TrimeshConverter, graph_nodes, is_trimesh
@@ -51,6 +52,7 @@ class Scene:
     __slots__ = (
         "__weakref__",
         "_ambient",
+        "_animator",
         "_background",
         "_by_id",
         "_compiler",
@@ -79,6 +81,7 @@ class Scene:
         self._roots: dict[Node, None] = {}
         self._by_id: dict[int, Node] = {}
         self._next_id = 1
+        self._animator = Animator(NO_RIG, {}, ())
         self._compiler, self._converter = Compiler(), TrimeshConverter()
         self.background, self.ambient = background, ambient
         self.lights = _as_list(lights, "lights", MOST_LIGHTS)
@@ -191,6 +194,29 @@ class Scene:
         self._compiler.move(nodes, matrices)
 
     @property
+    def animations(self) -> dict[str, float]:
+        """The length in seconds of each animation of the file that the scene was loaded from.
+
+        The keys are their names. One with no name of its own has its number, such as "0".
+        """
+        return self._animator.durations()
+
+    def pose(self, animation: str | int | None, seconds: float = 0.0) -> None:
+        """Move and deform the nodes as an animation has them at one moment.
+
+        Each pose starts from the model at rest. It assigns the transform of every node that any
+        of the animations moves, and the mesh of every node that is skinned or morphed.
+
+        Args:
+            animation: A key of `animations`, or its number among them. None is the rest pose.
+            seconds: The first keyframe holds before its time, and the last one after its time.
+
+        Raises:
+            GpuviewError: There is no such animation.
+        """
+        self._animator.pose(animation, seconds)
+
+    @property
     def nodes(self) -> list[Node]:
         """Every node, parents before their children."""
         return [node for root in self._roots for node in root._subtree()]
@@ -271,6 +297,17 @@ class Scene:
 def draw_list_of(scene: Scene) -> DrawList:
     """The scene's draws as they are now."""
     return scene._draw_list()
+
+
+def set_animator(scene: Scene, animator: Animator) -> None:
+    """Give a scene its animations, and put it into their rest pose."""
+    animator.pose(None, 0.0)
+    scene._animator = animator
+
+
+def animation_name(scene: Scene, animation: str | int) -> str:
+    """The key in `scene.animations` for a name or a number."""
+    return scene._animator.name_of(animation)
 
 
 @points_of.register
