@@ -1,13 +1,13 @@
 """A glTF document's JSON, read so that each error says where in the document it lies."""
 
-import json
-import struct
 from typing import Any, TypeVar
+
+import numpy as np
 
 from gpuview.base.arguments import as_array, brief
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
-from gpuview.files.text import as_utf8
+from gpuview.files.gltf_problems import Problems
 
 T = TypeVar("T")
 _KINDS = {
@@ -17,12 +17,16 @@ _KINDS = {
     dict: "an object",
     bool: "true or false",
 }
+_DEFAULTED = "a bad value is replaced by its default"
+# Products of larger numbers leave the range of a float32.
+LARGEST = 1e18
 
 
 class JsonObject:
     """An object of the document, with its location, such as "meshes[2].primitives[0]".
 
-    Every way of reading a member checks its type. A member that is null counts as absent.
+    Every way of reading a member checks it. A bad member that has a default takes that, and is
+    noted in `problems`. One that has none raises. A member that is null counts as absent.
     """
 
     def __init__(self, data: Any, location: str, root: "JsonObject | None" = None) -> None:
@@ -30,25 +34,46 @@ class JsonObject:
             raise InputError(f"{location or 'its JSON'} must be an object, not {brief(data)}")
         self.data: dict[str, Any] = data
         self.location, self.root = location, root or self
+        self.problems: Problems = Problems() if root is None else root.problems
 
     def __contains__(self, key: str) -> bool:
         return self.data.get(key) is not None
 
     def get(self, key: str, kind: type[T], default: T | None = None) -> T:
-        """A member of the type `kind`. With no default, it must be there."""
-        value: Any = self.data[key] if key in self else default
-        if kind is int and isinstance(value, float) and value.is_integer():
-            value = int(value)
+        """A member of the type `kind`."""
+        if default is not None:
+            if key in self:
+                with self.problems.forgiving(_DEFAULTED):
+                    return self.get(key, kind)
+            return default
+        value: Any = _whole(self.data.get(key)) if kind is int else self.data.get(key)
         if type(value) is not kind or (kind is int and not 0 <= value < 2**53):  # type: ignore[operator]
             raise InputError(f"{self._at(key)} must be {_KINDS[kind]}, not {brief(value)}")
         return value
 
+    def bytes_count(self, key: str) -> int:
+        """An offset or a stride, 0 if absent. A bad one raises, as 0 would read the wrong data."""
+        return self.get(key, int) if key in self else 0
+
     def numbers(self, key: str, default: object, shape: tuple[int, ...] = ()) -> Float64Array:
-        return as_array(self.data[key] if key in self else default, self._at(key), shape)
+        if default is not None:
+            if key in self:
+                with self.problems.forgiving(_DEFAULTED):
+                    return self.numbers(key, None, shape)
+            return np.array(default, np.float64)
+        values = as_array(self.data.get(key), self._at(key), shape)
+        if np.abs(values).max(initial=0) > LARGEST:
+            raise InputError(f"{self._at(key)} is larger than {LARGEST:g}")
+        return values
 
     def choice(self, key: str, options: dict[Any, T], default: int | str | None = None) -> T:
         """What `options` gives for the member's value."""
-        value = self.get(key, type(next(iter(options))), default)
+        if default is not None:
+            if key in self:
+                with self.problems.forgiving(_DEFAULTED):
+                    return self.choice(key, options)
+            return options[default]
+        value = self.get(key, type(next(iter(options))))
         if value not in options:
             raise InputError(f"{self._at(key)} must be one of {list(options)}, not {brief(value)}")
         return options[value]
@@ -58,27 +83,39 @@ class JsonObject:
         return JsonObject(self.get(key, dict, {}), self._at(key), self.root)
 
     def children(self, key: str) -> list["JsonObject"]:
-        return [
-            JsonObject(each, f"{self._at(key)}[{n}]", self.root)
-            for n, each in enumerate(self.get(key, list, []))
-        ]
+        """The objects of a list. An empty one stands for a bad entry, to keep the numbering."""
+        found = []
+        for number, entry in enumerate(self.get(key, list, [])):
+            location = f"{self._at(key)}[{number}]"
+            if not isinstance(entry, dict):
+                self.problems.note(_DEFAULTED, f"{location} must be an object, not {brief(entry)}")
+            found.append(JsonObject(entry if isinstance(entry, dict) else {}, location, self.root))
+        return found
 
     def empty(self) -> "JsonObject":
         """An object with no members, which stands for an absent one and gives the defaults."""
         return JsonObject({}, self.location, self.root)
 
     def extension(self, name: str) -> "JsonObject | None":
-        return self.child("extensions").child(name) if name in self.child("extensions") else None
+        if "extensions" not in self or name not in self.child("extensions"):
+            return None
+        return self.child("extensions").child(name)
 
     def follow(self, key: str, collection: str) -> "JsonObject":
         """The object that the member's index refers to, in one of the document's top lists."""
-        return self._numbered(self.get(key, int), collection, key)
+        return self.numbered(self.get(key, int), collection, key)
 
     def follow_all(self, key: str, collection: str) -> list["JsonObject"]:
-        return [self._numbered(index, collection, key) for index in self.get(key, list, [])]
+        """The objects that a list of indices refers to, but for those that do not exist."""
+        found = []
+        for index in self.get(key, list, []):
+            with self.problems.forgiving(f"one of the {collection} is left out"):
+                found.append(self.numbered(index, collection, key))
+        return found
 
-    def _numbered(self, index: Any, collection: str, key: str) -> "JsonObject":
-        items = self.root.get(collection, list, [])
+    def numbered(self, index: object, collection: str, key: str) -> "JsonObject":
+        """An object of a top list, by an index that was found in the member `key`."""
+        items, index = self.root.get(collection, list, []), _whole(index)
         if type(index) is not int or not 0 <= index < len(items):
             raise InputError(
                 f"{self._at(key)} is {brief(index)}, but there are {len(items)} {collection}"
@@ -89,38 +126,6 @@ class JsonObject:
         return f"{self.location}.{key}" if self.location else key
 
 
-def read_document(data: bytes) -> tuple[JsonObject, memoryview | None]:
-    """The JSON, and a GLB's binary chunk."""
-    binary = None
-    if data[:4] == b"glTF":
-        chunks = _chunks(memoryview(data))
-        data, binary = bytes(chunks.get(b"JSON", b"")), chunks.get(b"BIN\0")
-    try:
-        root = JsonObject(json.loads(as_utf8(data).rstrip(b"\0").decode(errors="replace")), "")
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"it is cut off, or is neither GLB nor JSON: {error}") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    version = root.child("asset").get("version", str, "2.0")
-    if not version.startswith("2"):
-        raise InputError(f"it is glTF {brief(version)}, and only version 2 is supported")
-    return root, binary
-
-
-def _chunks(data: memoryview) -> dict[bytes, memoryview]:
-    if len(data) < 20:
-        raise InputError("it is cut off in its header")
-    version, total = struct.unpack_from("<II", data, 4)
-    if version != 2:
-        raise InputError(f"it is GLB version {version}, and only version 2 is supported")
-    if total > len(data):
-        raise InputError(f"it is cut off: its header counts {total} bytes, and it has {len(data)}")
-    chunks: dict[bytes, memoryview] = {}
-    position = 12
-    while position + 8 <= total and len(chunks) < 2:
-        length, kind = struct.unpack_from("<I4s", data, position)
-        position += 8 + length
-        if position > total or not any(kind):
-            raise InputError("it is corrupt: a chunk reaches beyond its end, or has no type")
-        chunks.setdefault(kind, data[position - length : position])
-    return chunks
+def _whole(value: object) -> object:
+    """JSON has one type of number, so 2.0 is the index 2."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value

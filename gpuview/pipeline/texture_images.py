@@ -12,6 +12,7 @@ from gpuview.base.arguments import as_colors, frozen, with_shape
 from gpuview.base.arrays import AnyArray, UInt8Array
 from gpuview.base.limits import check_limit
 from gpuview.errors import FileError, InputError, MissingFileError
+from gpuview.pipeline.image_codecs import is_avif, is_ktx2, ktx2_image, require_avif
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -77,7 +78,7 @@ def _read_image(path: str | os.PathLike[str]) -> UInt8Array:
 
 def decode_image(data: bytes, name: str) -> UInt8Array:
     """The pixels of an image file's bytes. Errors call the file `name`."""
-    image = open_image(data, name)
+    image = ktx2_image(data, name, header_only=False) if is_ktx2(data) else open_image(data, name)
     try:
         return as_pixels(image)
     except (InputError, MemoryError):
@@ -90,12 +91,18 @@ def open_image(data: bytes, name: str) -> "Image":
     """An image of which only the header has been read, and whose size is within the limit."""
     from PIL import Image, UnidentifiedImageError
 
+    if is_ktx2(data):
+        return ktx2_image(data, name, header_only=True)
+    formats: tuple[str, ...] = _FORMATS
+    if is_avif(data):
+        require_avif(name)
+        formats = ("AVIF",)
     try:
         # Our own limit takes the place of Pillow's, which is lower and cannot be set for one call.
         with _OPENING:
             usual, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
             try:
-                image = Image.open(io.BytesIO(data), formats=_FORMATS)
+                image = Image.open(io.BytesIO(data), formats=formats)
             finally:
                 Image.MAX_IMAGE_PIXELS = usual
         check_limit("texture_size", max(image.size), f"the side of the texture {name}")

@@ -103,7 +103,9 @@ def _deformed_mesh(
         assert source.joint_weights is not None
         pairs = zip(skin.inverse_bind_matrices, skin.joints, strict=True)
         joint_matrices = np.array([matrix44.multiply(bind.T, global_[j]) for bind, j in pairs])
-        skin_matrices = np.einsum("vi,virc->vrc", source.joint_weights, joint_matrices[source.joints])
+        skin_matrices = np.einsum(
+            "vi,virc->vrc", source.joint_weights, joint_matrices[source.joints]
+        )
         in_world = np.einsum("vr,vrc->vc", positions, skin_matrices[:, :3, :3])
         in_world += skin_matrices[:, 3, :3]
         # The mesh's node must have no effect, and yet its transform is applied later.

@@ -18,7 +18,8 @@ def test_the_truck_has_its_hierarchy_names_colours_and_texture(models, renderers
     assert front.mesh is rear.mesh
     assert front.parent is not rear.parent
     assert front.material.texture.image.shape == (2048, 2048, 3)
-    assert scene.node(2).material.color == pytest.approx((0, 0.04, 0.02, 1), abs=0.003)
+    # The file's linear factor is (0, 0.0405, 0.0212), and this is its sRGB encoding.
+    assert scene.node(2).material.color == pytest.approx((0, 0.2224, 0.157, 1), abs=0.003)
     frame = renderers(160, 120).render(scene)
     assert np.unique(frame.object_id).tolist() == [0, 1, 2, 3, 4, 5]
     red, _, blue = frame.color[frame.object_id == 1, :3].astype(int).T

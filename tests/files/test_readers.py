@@ -181,17 +181,19 @@ def test_gltf_cameras(loaded, tmp_path, capsys):
 
 
 def test_what_is_not_drawn_is_named(loaded):
-    with warns("skins"):
+    with warns("a skin is not applied.*0 skins"):
         loaded("a.gltf", files.gltf(nodes=[{"mesh": 0, "skin": 0}]))
-    with warns("morph targets"):
+    with warns("morph targets change only.*COLOR_0"):
         loaded(
             "a.gltf",
-            files.gltf(lambda tree: tree["meshes"][0]["primitives"][0].update(targets=[{}])),
+            files.gltf(
+                lambda tree: tree["meshes"][0]["primitives"][0].update(targets=[{"COLOR_0": 0}])
+            ),
         )
     with warns("'curv'"):
         loaded("a.obj", files.obj() + b"curv 0 1 1 2\n")
-    with refused("'EXT_meshopt_compression'"):
-        loaded("a.gltf", files.gltf(extensionsRequired=["EXT_meshopt_compression"]))
+    with refused("'EXT_other_compression'"):
+        loaded("a.gltf", files.gltf(extensionsRequired=["EXT_other_compression"]))
 
 
 def test_draco_without_its_decoder_names_the_extra(models, monkeypatch):
