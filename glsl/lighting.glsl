@@ -1,4 +1,4 @@
-// Per-vertex lighting, after section 2.14.1 of the OpenGL 2.1 specification.
+// Lighting at a vertex or a fragment, after section 2.14.1 of the OpenGL 2.1 specification.
 
 // GLSL leaves pow(0, 0) undefined; the fixed-function pipeline makes it 1.
 float power(float base, float exponent) {
@@ -64,6 +64,7 @@ vec3 light_from(int index, Side side, vec3 position, vec3 normal, inout vec3 shi
 
 vec4 lit_color(Side side, vec3 position, vec3 normal, out vec3 shine) {
     shine = vec3(0.0);
+    if (EMISSIVE_MAP != 0) side.emission = vec3(0.0);  // It is added after texturing.
     vec3 color = side.emission + side.ambient.rgb * view.scene_ambient.rgb;
     for (int index = 0; index < LIGHTS; index++) {
         color += light_from(index, side, position, normal, shine);

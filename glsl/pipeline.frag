@@ -10,6 +10,15 @@ in Varyings {
 #include "varyings.glsl"
 } fragment;
 
+#if PER_PIXEL || EMISSIVE_MAP
+#include "lighting.glsl"
+#include "maps.glsl"
+#endif
+#if PER_PIXEL
+#include "srgb.glsl"
+#include "pixel_lighting.glsl"
+#endif
+
 #include <outputs>
 #include "outputs.glsl"
 
@@ -34,7 +43,15 @@ void main() {
     if (!gl_FrontFacing) color = fragment.back_color;
 #endif
     color = clamp(color, 0.0, 1.0);  // A line's values run on a little beyond its ends.
-#if TEXTURE_MODE != TEXTURE_NONE
+#if CARRIES_FACING
+    bool back = fragment.front_facing == 0;
+#else
+    bool back = TWO_SIDED != 0 && !gl_FrontFacing;
+#endif
+#if PER_PIXEL
+    color = pixel_color(color, back);
+#endif
+#if TEXTURE_MODE != TEXTURE_NONE && !PHYSICAL
     color = textured(color, first_image, fragment.uv, material.texture_tints[0].rgb,
         TEXTURE_MODE, TEXTURE_ALPHA, CLAMPED_UV & 3);
 #endif
@@ -44,6 +61,10 @@ void main() {
 #endif
 #if SEPARATE_SPECULAR
     color.rgb = min(color.rgb + (gl_FrontFacing ? fragment.front_shine : fragment.back_shine), 1.0);
+#endif
+#if EMISSIVE_MAP && !PHYSICAL
+    vec3 emission = back ? material.back.emission : material.front.emission;
+    color.rgb = min(color.rgb + emission * MAP_TEXEL(emissive_map, EMISSIVE_MAP), 1.0);
 #endif
 #if ADDS_OFFSET
     if (min(fragment.z_clearance.x, fragment.z_clearance.y) < 0.0) discard;

@@ -4,6 +4,7 @@
 #include <uniform_blocks>
 #include "instance.glsl"
 #include "lighting.glsl"
+#include "srgb.glsl"
 
 in vec3 in_position;
 in vec3 in_normal;
@@ -57,7 +58,14 @@ void main() {
 #endif
     vec4 front = vertex_color * instance.color;
     vec4 back = OWN_BACK != 0 ? vertex_color * material.back_color : front;
-#if LIT
+#if PER_PIXEL
+    eye_normal = transform_normal(instance.modelview, in_normal);
+    result.normal = eye_normal;
+#if PHYSICAL
+    front = to_linear(vertex_color) * to_linear(instance.color);
+    back = OWN_BACK != 0 ? to_linear(vertex_color) * to_linear(material.back_color) : front;
+#endif
+#elif LIT
     eye_normal = transform_normal(instance.modelview, in_normal);
     vec3 position = eye.xyz / eye.w;
     vec3 shine[2];
@@ -77,7 +85,10 @@ void main() {
 #endif
 
 #if TEXTURE_MODE != TEXTURE_NONE
-    result.uv = material.texture_transform * in_uv.xyw;
+    result.uv = material.texture_transform * (TEXTURE_UV_SET == 0 ? in_uv.xyw : in_second_uv.xyw);
+#endif
+#if HAS_MAPS
+    result.uv_sets = vec4(in_uv.xy, in_second_uv.xy);
 #endif
 #if SECOND_MODE != TEXTURE_NONE
     result.second_uv = in_second_uv.xyw;

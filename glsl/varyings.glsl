@@ -9,6 +9,17 @@
 #if TWO_SIDED
     SHADING vec4 back_color;
 #endif
+#if PER_PIXEL
+    SHADING vec3 normal;  // of the front
+#endif
+#define HAS_MAPS (EMISSIVE_MAP || METALLIC_ROUGHNESS_MAP || NORMAL_MAP || OCCLUSION_MAP)
+#if HAS_MAPS
+    vec4 uv_sets;  // both, as the mesh has them
+#endif
+#define CARRIES_FACING (WIDENED_CORNERS && TWO_SIDED && (PER_PIXEL || EMISSIVE_MAP))
+#if CARRIES_FACING
+    flat int front_facing;  // of the face that a quad outlines
+#endif
 #if SEPARATE_SPECULAR
     SHADING vec3 front_shine;
     SHADING vec3 back_shine;

@@ -97,6 +97,15 @@ void emit(int from, int to, float t, vec2 pixels, Face face) {
     result.back_color = color;
 #endif
     result.front_color = color;
+#if PER_PIXEL
+    result.normal = BETWEEN(corner[first].normal, corner[second].normal, t);
+#endif
+#if HAS_MAPS
+    result.uv_sets = BETWEEN(corner[from].uv_sets, corner[to].uv_sets, t);
+#endif
+#if CARRIES_FACING
+    result.front_facing = int(face.front);
+#endif
 #if SEPARATE_SPECULAR
     vec3 shine = BETWEEN(corner[first].front_shine, corner[second].front_shine, t);
     if (!face.front) shine = BETWEEN(corner[first].back_shine, corner[second].back_shine, t);

@@ -14,6 +14,8 @@ from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray, UIn
 from gpuview.checking.coverage_bounds import ShapeErrors
 from gpuview.checking.lighting_bounds import corner_color_bounds
 from gpuview.checking.looseness import COARSE_EDGE, NARROW_COLOR, Cause
+from gpuview.checking.physical_bounds import physical_color_bounds
+from gpuview.checking.pixel_lighting_bounds import pixel_color_bounds, surface_bounds
 from gpuview.checking.texel_bounds import texel_bounds
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.columns import (
@@ -21,7 +23,9 @@ from gpuview.reference.columns import (
 )
 from gpuview.reference.comparisons import ACCEPTS
 from gpuview.reference.fragments import Fragments, divided_depths, interpolate, summing_to_one
+from gpuview.reference.pixel_lighting import shows_back
 from gpuview.reference.shading import final_colors
+from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import combine
 
 _SIGNS = np.array([-1, 1])
@@ -38,6 +42,21 @@ class FragmentBounds(NamedTuple):
     may_survive: BoolArray
     # (K,) the flags of `Cause`.
     causes: UInt8Array
+
+
+class _Sampling(NamedTuple):
+    """Where on their faces a driver may take the values of K fragments."""
+
+    # (K, C) for each corner of a box around the pixel's centre.
+    weights: list[Float64Array]
+    # (K,) each, as in `ShapeErrors`.
+    gain: Float64Array
+    sliver: BoolArray
+    arbitrary: BoolArray
+
+    def where(self, chosen: BoolArray) -> "_Sampling":
+        weights = [rows_of(each, chosen) for each in self.weights]
+        return _Sampling(weights, self.gain[chosen], self.sliver[chosen], self.arbitrary[chosen])
 
 
 def hull(candidates: Iterable[Float64Array]) -> Float64Array:
@@ -83,24 +102,27 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     gain[sliver] = np.max([np.abs(each[sliver]).sum(axis=1) for each in weights], axis=0)
 
     depths = _depth_bounds(fragments, errors, weights, gain, arbitrary)
-    interpolated = _color_bounds(fragments, weights, gain, arbitrary)
-    two_faced = errors.may_flip[indices] & faces.state.two_sided
-    if two_faced.any():
-        flipped = replace(fragments.assembly, front=~fragments.assembly.front)
-        other_side = _color_bounds(
-            replace(fragments.where(two_faced), assembly=flipped),
-            [each[two_faced] for each in weights],
-            gain[two_faced],
-            arbitrary[two_faced],
-        )
-        interpolated[:, two_faced] = hull([*interpolated[:, two_faced], *other_side])
-    colors, highlights = interpolated[..., :4], interpolated[..., 4:]
     causes = np.zeros(len(fragments), np.uint8)
     causes[arbitrary | sliver] |= Cause.SLIVER.value
     causes[errors.falloff.worst[indices, 0] > COARSE_EDGE] |= Cause.ROUNDING.value
-    for unit in faces.state.textures:
+
+    def sampled(unit: TextureUnit) -> Float64Array:
         texels = texel_bounds(fragments, unit, radii, gain, sliver, arbitrary)
         causes[(texels[1] - texels[0] > NARROW_COLOR / 2 / 255).any(axis=1)] |= Cause.TEXTURE.value
+        return texels
+
+    maps = {name: sampled(unit) for name, unit in faces.state.maps.items()}
+    sampling = _Sampling(weights, gain, sliver, arbitrary)
+    two_faced = errors.may_flip[indices] & faces.state.two_sided
+    if faces.state.lighting in (None, "vertex"):
+        lit = _lit_at_vertices(fragments, sampling, two_faced)
+    else:
+        lit = _lit_at_fragments(fragments, sampling, two_faced, maps)
+    colors, secondary = lit[..., :4], lit[..., 4:]
+    if "emissive_map" in maps and faces.state.has_secondary_color:
+        secondary = secondary * maps["emissive_map"][..., :3]
+    for unit in faces.state.combined_textures:
+        texels = sampled(unit)
         # A texel's colour and its alpha may each be at either bound.
         extremes = [np.hstack([rgb[:, :3], alpha[:, 3:]]) for rgb, alpha in product(texels, texels)]
         colors = hull(combine(unit.texture, *pair) for pair in product(colors, extremes))
@@ -121,7 +143,7 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     # Fog is thickest at one end of the depths, and thinnest at the depth nearest to 0.
     fog_depths = [*depths, np.clip(0, *depths)] if faces.uniforms.fog else [depths[0]]
     colors = hull(
-        final_colors(faces, colors[side], highlights[side], depth)
+        final_colors(faces, colors[side], secondary[side], depth)
         for side, depth in product((0, 1), fog_depths)
     )
     return FragmentBounds(depths, colors, must, may, causes)
@@ -146,13 +168,47 @@ def _depth_bounds(
     return depths
 
 
-def _color_bounds(
-    fragments: Fragments, weights: list[Float64Array], gain: Float64Array, arbitrary: BoolArray
+def _lit_at_vertices(
+    fragments: Fragments, sampling: _Sampling, two_faced: BoolArray
 ) -> Float64Array:
-    """(2, K, 4) of the colour before texturing, or (2, K, 7) with a separate highlight."""
+    """As `_color_bounds`. The `two_faced` fragments may show either side."""
+    colors = _color_bounds(fragments, sampling)
+    if two_faced.any():
+        flipped = replace(fragments.assembly, front=~fragments.assembly.front)
+        turned_over = replace(fragments.where(two_faced), assembly=flipped)
+        other_side = _color_bounds(turned_over, sampling.where(two_faced))
+        colors[:, two_faced] = hull([*colors[:, two_faced], *other_side])
+    return colors
+
+
+def _lit_at_fragments(
+    fragments: Fragments, sampling: _Sampling, two_faced: BoolArray, maps: dict[str, Float64Array]
+) -> Float64Array:
+    """(2, K, 4 or 7) likewise. `maps` has the bounds on the texels that lighting reads."""
+    physical, back = fragments.faces.state.lighting == "physical", shows_back(fragments)
+    colors = np.zeros((2, len(fragments), 4 if physical else 7))
+    colors[0] = 1
+    for sign, chosen in (1, ~back | two_faced), (-1, back | two_faced):
+        if not chosen.any():
+            continue
+        part, (weights, gain, sliver, arbitrary) = fragments.where(chosen), sampling.where(chosen)
+        surface = surface_bounds(part, sign, weights, gain, arbitrary)
+        if physical:
+            texels = {name: bounds[:, chosen] for name, bounds in maps.items()}
+            least, greatest = physical_color_bounds(part, sign, surface, texels, sliver | arbitrary)
+        else:
+            least, greatest = pixel_color_bounds(part, sign, surface)
+        colors[0, chosen] = np.minimum(colors[0, chosen], least)
+        colors[1, chosen] = np.maximum(colors[1, chosen], greatest)
+    return colors
+
+
+def _color_bounds(fragments: Fragments, sampling: _Sampling) -> Float64Array:
+    """(2, K, 4) of the colour before texturing, or (2, K, 7) with a secondary colour."""
+    weights, gain, _, arbitrary = sampling
     shown = fragments.shown_faces
     darkest, brightest = corner_color_bounds(shown)
-    if not fragments.faces.state.separate_specular:
+    if not fragments.faces.state.has_secondary_color:
         darkest, brightest = darkest[..., :4], brightest[..., :4]
     middle = rows_of((darkest + brightest) / 2, shown.of_fragments)
     radius = rows_of(np.abs(brightest - darkest) / 2, shown.of_fragments)

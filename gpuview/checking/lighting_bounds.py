@@ -29,11 +29,10 @@ def corner_color_bounds(shown: ShownFaces) -> tuple[Float64Array, Float64Array]:
 def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[Incidence]:
     """The incidences, moved by their errors towards darker (-1) or brighter (1)."""
     lengths = np.sqrt(dot(normals.vectors, normals.vectors))
-    normal_error = _normal_error(faces, normals, lengths)
+    normal_error = normal_errors(faces, normals, lengths)
     position_error: Float64Array | float = 0.0
     if any(light.position[3] for light in faces.uniforms.lights):
-        w = np.maximum(np.abs(faces.eye[..., 3:]), 1e-300)
-        position_error = (CornerErrors(faces, z_floor=0).eye[..., :3] / w).sum(axis=-1)
+        position_error = position_errors(faces)
     extremes = []
     for exact in incidences(faces, normals):
         position, distance = exact.light.position, exact.distance
@@ -54,7 +53,13 @@ def _extreme_incidences(sign: int, faces: Faces, normals: EyeNormals) -> list[In
     return extremes
 
 
-def _normal_error(faces: Faces, normals: EyeNormals, lengths: Float64Array) -> Float64Array:
+def position_errors(faces: Faces) -> Float64Array:
+    """(K, C) how far rounding may move the corners in eye space."""
+    w = np.maximum(np.abs(faces.eye[..., 3:]), 1e-300)
+    return np.asarray((CornerErrors(faces, z_floor=0).eye[..., :3] / w).sum(axis=-1))
+
+
+def normal_errors(faces: Faces, normals: EyeNormals, lengths: Float64Array) -> Float64Array:
     """(K, C). A column of cofactors is the cross product of the matrix's other two columns."""
     columns = rows_of(np.linalg.norm(faces.command.modelviews[:, :3, :3], axis=1), faces.instances)
     cofactor_sizes = np.roll(columns, -1, axis=1) * np.roll(columns, -2, axis=1)

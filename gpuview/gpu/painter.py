@@ -11,6 +11,7 @@ from gpuview.gpu.batching import Batch, BatchGroup
 from gpuview.gpu.compute import culling
 from gpuview.gpu.compute.schedule import MOST_TRIANGLES
 from gpuview.gpu.occlusion import occluded, worth_testing
+from gpuview.gpu.programs import MAP_UNITS
 from gpuview.gpu.raster_state import apply_state, set_write_masks
 from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
@@ -72,6 +73,8 @@ class Painter:
         tools.material_block.write(batch.material_block)
         for unit, (texture, _, _) in enumerate(state.textures):
             tools.texture(texture).use(unit)
+        for name, texture in state.maps.items():
+            tools.texture(texture).use(MAP_UNITS[name])
         return variant
 
     def _set_shadow(self, shadow: ProjectedShadow | None) -> None:

@@ -10,11 +10,14 @@ import moderngl
 from gpuview.errors import ContextError
 from gpuview.gpu.declarations import GENERATED
 from gpuview.gpu.variants import Variant
+from gpuview.pipeline.material import MAPS
 from gpuview.pipeline.std140 import glsl_name
 from gpuview.pipeline.uniform_blocks import UNIFORM_BLOCKS
 
 # Units 0 and 1 hold the textures, and uploads go through a unit of their own.
 TABLE_UNIT, UPLOAD_UNIT = 2, 3
+# Units 4 to 8 belong to the compute passes.
+MAP_UNITS = {name: unit for unit, name in enumerate(MAPS, 9)}
 CAPTURED_OUTPUTS = ("Varyings.eye", "gl_Position", "eye_normal")
 
 _PACKAGE = Path(__file__).parents[1]
@@ -85,6 +88,7 @@ class Programs:
             ("first_image", "value", 0),
             ("second_image", "value", 1),
             ("instance_table", "value", TABLE_UNIT),
+            *((name, "value", unit) for name, unit in MAP_UNITS.items()),
         ):
             if (member := cast(Any, program).get(name, None)) is not None:
                 setattr(member, attribute, slot)

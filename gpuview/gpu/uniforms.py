@@ -15,6 +15,16 @@ from gpuview.pipeline.passes import ProjectedShadow
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.view import View
 
+_PHYSICAL_NUMBERS = (
+    "metallic",
+    "roughness",
+    "normal_scale",
+    "occlusion_strength",
+    "emission_strength",
+)
+# KHR_lights_punctual's floor on the difference between the cosines of a spot's two cones.
+_NARROWEST_FADE = 0.001
+
 
 def view_block(
     view: View, environment: Environment, shadow: ProjectedShadow | None, z_mapping: ZMapping
@@ -51,6 +61,11 @@ def material_block(state: DrawState) -> bytes:
         block["texture_tints"][0] = texture.blend_color
     if second_texture := state.classic.second_texture:
         block["texture_tints"][1] = second_texture.blend_color
+    for name, image in state.maps.items():
+        block[f"{name}_transform"][:, :3] = image.transform.T
+    if material.lighting == "physical":
+        for name in _PHYSICAL_NUMBERS:
+            block[name] = getattr(material, name)
     if material.alpha_test:
         block["alpha_threshold"] = math.floor(material.alpha_test[1] * 255 + 0.5)
     block["thickness"] = state.thickness
@@ -71,6 +86,12 @@ def _fill_light(record: RecordArray, light: Light, view: View) -> None:
     if light.cutoff != 180:
         record["spot_direction"], record["spot_exponent"] = _unit(direction), light.exponent
         record["spot_cos_cutoff"] = math.cos(math.radians(light.cutoff))
+    record["intensity"] = light.intensity
+    if light.range is not None:
+        record["inverse_range"] = 1 / light.range
+    if light.inner_cutoff is not None:
+        inner, outer = (math.cos(math.radians(a)) for a in (light.inner_cutoff, light.cutoff))
+        record["spot_fade_rate"] = 1 / max(inner - outer, _NARROWEST_FADE)
 
 
 def _unit(vector: Sequence[float]) -> Vector:

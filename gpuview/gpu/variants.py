@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import FOG_MODES, Environment
-from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED, Material
+from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED
 from gpuview.pipeline.texture import TEXTURE_MODES, has_alpha
 
 _CORNERS = {"points": 1, "lines": 2, "triangles": 3}
@@ -26,6 +26,14 @@ class Variant(NamedTuple):
     # Back faces have a material of their own.
     own_back: bool = False
     lit: bool = False
+    per_pixel: bool = False
+    # Set only along with `per_pixel`.
+    physical: bool = False
+    # These four are 0 for no such map, or 1 + its UV set.
+    emissive_map: int = 0
+    metallic_roughness_map: int = 0
+    normal_map: int = 0
+    occlusion_map: int = 0
     lights: int = 0
     # These two have a bit for each light.
     positional_lights: int = 0
@@ -39,6 +47,7 @@ class Variant(NamedTuple):
     clip_planes: int = 0
     texture_mode: int = 0
     texture_alpha: bool = False
+    texture_uv_set: int = 0
     second_mode: int = 0
     second_alpha: bool = False
     fog_mode: int = 0
@@ -83,6 +92,7 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
         clip_planes=len(environment.clip_planes),
         texture_mode=1 + TEXTURE_MODES.index(texture.mode) if texture else 0,
         texture_alpha=texture is not None and has_alpha(texture),
+        texture_uv_set=texture.uv_set if texture else 0,
         second_mode=1 + TEXTURE_MODES.index(second.mode) if second else 0,
         second_alpha=second is not None and has_alpha(second),
         fog_mode=1 + FOG_MODES.index(fog.mode) if fog else 0,
@@ -93,7 +103,7 @@ def variant_of(state: DrawState, environment: Environment) -> Variant:
         round_points=classic.round_points,
         clamped_uv=classic.clamped_uv,
     )
-    return _with_lighting(variant, material, environment) if material.lit else variant
+    return _with_lighting(variant, state, environment) if material.lit else variant
 
 
 def widened(
@@ -115,12 +125,19 @@ def widened(
     )
 
 
-def _with_lighting(variant: Variant, material: Material, environment: Environment) -> Variant:
-    lights = environment.lights
+def _with_lighting(variant: Variant, state: DrawState, environment: Environment) -> Variant:
+    material, lights = state.material, environment.lights
+    uv_sets = {name: 1 + texture.uv_set for name, texture in state.maps.items()}
     back = material.back if variant.own_back and material.back else material
     specular = any(side.specular == TRACKED or any(side.specular[:3]) for side in (material, back))
     return variant._replace(
         lit=True,
+        per_pixel=state.per_pixel,
+        physical=material.lighting == "physical",
+        emissive_map=uv_sets.get("emissive_map", 0),
+        metallic_roughness_map=uv_sets.get("metallic_roughness_map", 0),
+        normal_map=uv_sets.get("normal_map", 0),
+        occlusion_map=uv_sets.get("occlusion_map", 0),
         lights=len(lights),
         positional_lights=_bits([light.position[3] != 0 for light in lights]),
         spot_lights=_bits([light.cutoff != 180 for light in lights]),

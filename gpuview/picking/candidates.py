@@ -11,6 +11,7 @@ from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.material import TRACKED
+from gpuview.pipeline.texture import uv_array_of
 from gpuview.reference.comparisons import passes_alpha_test
 from gpuview.reference.texturing import combine, divided, projective, sample
 
@@ -92,8 +93,8 @@ def is_solid(
         colors *= mesh.colors[corners[:, -1]]
     elif mesh.colors is not None:
         colors *= np.einsum("kc,kci->ki", weights, mesh.colors[corners])
-    if (texture := material.texture) and mesh.uvs is not None:
-        uv = divided(projective(texture, np.einsum("kc,kci->ki", weights, mesh.uvs[corners])))
+    if (texture := material.texture) and (uvs := getattr(mesh, uv_array_of(texture))) is not None:
+        uv = divided(projective(texture, np.einsum("kc,kci->ki", weights, uvs[corners])))
         texels = sample(texture, uv, np.zeros(len(uv)))
         if state.cut_out:
             texels[texels[:, 3] < 0.5, 3] = 0

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from gpuview.geometry.mesh import Mesh, Primitive
 from gpuview.geometry.normals import with_normals
 from gpuview.pipeline.classic import Blending, ClassicState, Stencil
-from gpuview.pipeline.material import Material, channels_of
-from gpuview.pipeline.texture import Texture
+from gpuview.pipeline.material import MAPS, Material, channels_of, textures_of
+from gpuview.pipeline.texture import Texture, uv_array_of
 
 ALL_CHANNELS, NO_CHANNELS = (True,) * 4, (False,) * 4
 # Unlike glBlendFunc's usual pair, this leaves an opaque background opaque.
@@ -70,9 +70,27 @@ class DrawState:
     @cached_property
     def textures(self) -> list[tuple[Texture, str, int]]:
         """Each with the mesh's array of its coordinates, and its two bits of `clamped_uv`."""
-        units = (self.material.texture, "uvs"), (self.classic.second_texture, "second_uvs")
+        first = self.material.texture
+        units = (
+            (first, uv_array_of(first) if first else "uvs"),
+            (self.classic.second_texture, "second_uvs"),
+        )
         held = self.classic.clamped_uv
         return [(t, name, held >> 2 * unit & 3) for unit, (t, name) in enumerate(units) if t]
+
+    @cached_property
+    def maps(self) -> dict[str, Texture]:
+        """The textures that lighting reads, by the names of the material's fields."""
+        given = textures_of(self.material) if self.material.lit else {}
+        maps = {name: given[name] for name in MAPS if name in given}
+        if self.drawn_as != "triangles":
+            maps.pop("normal_map", None)  # Lines and points have no tangent plane.
+        return maps
+
+    @property
+    def per_pixel(self) -> bool:
+        """Whether lighting is evaluated at each fragment."""
+        return self.material.lit and self.material.lighting != "vertex"
 
     def writes(self, *, color: bool = True, depth: bool = True) -> Writes:
         channels = channels_of(self.material) if color else NO_CHANNELS

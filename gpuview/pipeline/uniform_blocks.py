@@ -25,6 +25,11 @@ LIGHT = std140.struct(
     # Constant, linear and quadratic.
     attenuation=VEC3,
     spot_exponent=FLOAT,
+    # Only physical lighting reads these. The last two are 0 where nothing fades.
+    intensity=FLOAT,
+    inverse_range=FLOAT,
+    # 1 / (cos inner_cutoff - cos cutoff).
+    spot_fade_rate=FLOAT,
 )
 
 # What all draws of a pass share.
@@ -67,6 +72,15 @@ MATERIAL_BLOCK = std140.struct(
     thickness=FLOAT,
     offset_factor=FLOAT,
     offset_units=FLOAT,
+    emissive_map_transform=MAT3,
+    metallic_roughness_map_transform=MAT3,
+    normal_map_transform=MAT3,
+    occlusion_map_transform=MAT3,
+    metallic=FLOAT,
+    roughness=FLOAT,
+    normal_scale=FLOAT,
+    occlusion_strength=FLOAT,
+    emission_strength=FLOAT,
     # 32 rows of 32 bits.
     stipple=std140.array(UVEC4, 8),
 )

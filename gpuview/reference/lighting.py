@@ -1,4 +1,4 @@
-"""Vertex colours, after section 2.14 of OpenGL 2.1."""
+"""The lighting equation and vertex colours, after section 2.14 of OpenGL 2.1."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from gpuview.reference.columns import (
 )
 from gpuview.reference.faces import Faces
 from gpuview.reference.helpers import distinct, dot, unit
+from gpuview.reference.srgb import decoded
 from gpuview.reference.uniforms import EyeLight
 
 # Keeps points at infinity and runaway highlights finite.
@@ -30,7 +31,7 @@ class EyeNormals(NamedTuple):
 
 
 class Incidence(NamedTuple):
-    """How one light meets the corners. Each array is (K, C), or broadcasts to that."""
+    """How one light meets corners (K, C) or fragments (K,). Each array broadcasts to that shape."""
 
     light: EyeLight
     distance: Float64Array
@@ -48,9 +49,24 @@ IncidenceFunction = Callable[[Faces, EyeNormals], list[Incidence]]
 
 def incidences(faces: Faces, normals: EyeNormals) -> list[Incidence]:
     """One for each light."""
-    w = np.where(faces.eye[..., 3:] == 0, 1e-300, faces.eye[..., 3:])
-    points = (faces.eye[..., :3] / w).clip(-_LARGEST, _LARGEST)
-    to_viewer = unit(-points) if faces.uniforms.local_viewer else np.array([0.0, 0.0, 1.0])
+    points = eye_points(faces.eye)
+    return incidences_at(faces, points, normals.vectors, viewer_directions(faces, points))
+
+
+def eye_points(eye: Float64Array) -> Float64Array:
+    """(..., 3) from homogeneous eye coordinates."""
+    w = np.where(eye[..., 3:] == 0, 1e-300, eye[..., 3:])
+    return np.asarray((eye[..., :3] / w).clip(-_LARGEST, _LARGEST))
+
+
+def viewer_directions(faces: Faces, points: Float64Array) -> Float64Array:
+    return unit(-points) if faces.uniforms.local_viewer else np.array([0.0, 0.0, 1.0])
+
+
+def incidences_at(
+    faces: Faces, points: Float64Array, normals: Float64Array, to_viewer: Float64Array
+) -> list[Incidence]:
+    """One for each light, at (..., 3) points in eye space."""
     found = []
     for light in faces.uniforms.lights:
         offset = light.position[:3] - points if light.position[3] else light.position[:3]
@@ -60,8 +76,8 @@ def incidences(faces: Faces, normals: EyeNormals) -> list[Incidence]:
             light=light,
             distance=np.sqrt(dot(offset, offset)),
             spot_cosine=-dot(to_light, np.array(light.spot_direction)),
-            n_dot_l=dot(normals.vectors, to_light),
-            n_dot_h=dot(normals.vectors, unit(halfway)),
+            n_dot_l=dot(normals, to_light),
+            n_dot_h=dot(normals, unit(halfway)),
             halfway_length=np.sqrt(dot(halfway, halfway)),
         )
         found.append(incidence)
@@ -71,7 +87,7 @@ def incidences(faces: Faces, normals: EyeNormals) -> list[Incidence]:
 def corner_colors(
     faces: Faces, front: BoolArray, incidences_of: IncidenceFunction = incidences
 ) -> Float64Array:
-    """(K, C, 7): RGBA, and a highlight to add after texturing, of the side that `front` tells.
+    """(K, C, 7): RGBA, and a secondary colour to add after texturing, of the side `front` tells.
 
     `incidences_of` is the geometric half of the lighting equation, which a caller may replace.
     """
@@ -89,40 +105,50 @@ def corner_colors(
 
 def _side_colors(faces: Faces, sign: int, incidences_of: IncidenceFunction) -> Float64Array:
     """(K, C, 7) of the front (1) or the back (-1)."""
-    material = faces.state.material
-    side = material if sign == 1 else material.back or material
-    base = np.empty((*faces.eye.shape[:2], 4), order="F")
-    base[:] = (
-        rows_of(faces.batch.colors, faces.instances)[:, None] if side is material else side.color
-    )
-    if (vertex_colors := faces.attribute("colors")) is not None:
-        base *= vertex_colors
+    side, base = side_of(faces, sign), base_colors(faces, sign)
     if faces.state.lit:
-        return _lit_colors(faces, side, base, incidences_of(faces, _eye_normals(faces, sign)))
+        return lit_colors(faces, side, base, incidences_of(faces, eye_normals(faces, sign)))
     return np.concatenate([base, np.zeros_like(base[..., :3])], axis=-1)
 
 
-def _lit_colors(
+def side_of(faces: Faces, sign: int) -> Material:
+    """The material of the front (1) or the back (-1)."""
+    material = faces.state.material
+    return material if sign == 1 else material.back or material
+
+
+def base_colors(faces: Faces, sign: int) -> Float64Array:
+    """(K, C, 4) a side's colour times the vertices'; in linear light for physical lighting."""
+    side, base = side_of(faces, sign), np.empty((*faces.eye.shape[:2], 4), order="F")
+    own = side is faces.state.material
+    base[:] = rows_of(faces.batch.colors, faces.instances)[:, None] if own else side.color
+    vertex_colors = faces.attribute("colors")
+    if faces.state.lighting == "physical":
+        return decoded(base) if vertex_colors is None else decoded(base) * decoded(vertex_colors)
+    if vertex_colors is not None:
+        base *= vertex_colors
+    return base
+
+
+def lit_colors(
     faces: Faces, side: Material, base: Float64Array, lights: list[Incidence]
 ) -> Float64Array:
+    """(..., 7) OpenGL's lighting equation, for (..., 4) base colours."""
     # A term that is the word "color" follows the base colour, as with glColorMaterial.
     ambient, diffuse, specular, emission = (
         base if isinstance(term, str) else np.array(term)
         for term in (side.ambient, side.diffuse, side.specular, side.emission)
     )
-    colors = np.zeros((*base.shape[:2], 7), order="F")
+    colors = np.zeros((*base.shape[:-1], 7), order="F")
     color = colors[..., :3]
     highlight = colors[..., 4:] if faces.state.separate_specular else color
     colors[..., 3] = diffuse[..., 3]
-    color += emission[..., :3] + ambient[..., :3] * faces.uniforms.ambient[:3]
-    for light, distance, spot_cosine, n_dot_l, n_dot_h, _ in lights:
-        strength: Float64Array = np.ones_like(n_dot_l)
-        if light.position[3]:
-            constant, linear, quadratic = light.attenuation
-            strength = 1 / np.maximum(constant + (linear + quadratic * distance) * distance, 1e-30)
-        if light.spot_cutoff != 180:
-            in_cone = spot_cosine >= np.cos(np.radians(light.spot_cutoff))
-            strength = strength * in_cone * spot_cosine.clip(0, 1) ** light.spot_exponent
+    emitted = colors[..., 4:] if "emissive_map" in faces.state.maps else color
+    emitted += emission[..., :3]
+    color += ambient[..., :3] * faces.uniforms.ambient[:3]
+    for incidence in lights:
+        light, n_dot_l, n_dot_h = incidence.light, incidence.n_dot_l, incidence.n_dot_h
+        strength = light_strength(incidence)
         with np.errstate(over="ignore"):
             shine = np.minimum(np.maximum(n_dot_h, 0) ** side.shininess, _LARGEST)
         _add_light(color, strength, ambient, light.ambient)
@@ -131,15 +157,28 @@ def _lit_colors(
     return colors
 
 
+def light_strength(incidence: Incidence) -> Float64Array:
+    """The share of a light that its attenuation and its cone leave."""
+    light, distance, spot_cosine = incidence.light, incidence.distance, incidence.spot_cosine
+    strength: Float64Array = np.ones_like(incidence.n_dot_l)
+    if light.position[3]:
+        constant, linear, quadratic = light.attenuation
+        strength = 1 / np.maximum(constant + (linear + quadratic * distance) * distance, 1e-30)
+    if light.spot_cutoff != 180:
+        in_cone = spot_cosine >= np.cos(np.radians(light.spot_cutoff))
+        strength = strength * in_cone * spot_cosine.clip(0, 1) ** light.spot_exponent
+    return strength
+
+
 def _add_light(
     total: Float64Array, amounts: Float64Array, reflectance: Float64Array, light_color: Vector
 ) -> None:
-    """Add one term of the lighting equation to (K, C, 3) colours. `amounts` is (K, C)."""
+    """Add one term of the lighting equation to (..., 3) colours. `amounts` is (...)."""
     for channel in range(3):
         total[..., channel] += amounts * (reflectance[..., channel] * light_color[channel])
 
 
-def _eye_normals(faces: Faces, sign: int) -> EyeNormals:
+def eye_normals(faces: Faces, sign: int) -> EyeNormals:
     """The normals of the front (1) or the back (-1).
 
     The inverse transpose is the matrix of cofactors over the determinant. Normalising needs only

@@ -26,7 +26,9 @@ from gpuview.reference.uniforms import EyeLight, Uniforms, eye_light, eye_planes
 from gpuview.viewing.rect import Rect
 
 _HEADLIGHT_COLOR = (0.75, 0.75, 0.75, 1.0)
-_HEADLIGHT = EyeLight(np.array([0.0, 0.0, 1.0, 0.0]), _HEADLIGHT_COLOR, _HEADLIGHT_COLOR)
+_HEADLIGHT = EyeLight(
+    np.array([0.0, 0.0, 1.0, 0.0]), _HEADLIGHT_COLOR, _HEADLIGHT_COLOR, intensity=4.5
+)
 # A mirror clips this share of the eye's distance in front of itself, so its own surface goes too.
 _MIRROR_CLEARANCE = 1e-4
 # Shadows fall on the opaque surfaces of layers up to 0. All else is drawn over them.

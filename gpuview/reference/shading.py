@@ -1,4 +1,4 @@
-"""A fragment's colour: texture, highlight, alpha test and fog."""
+"""A fragment's colour: lighting, texture, highlight, alpha test and fog."""
 
 import numpy as np
 
@@ -7,6 +7,8 @@ from gpuview.pipeline.environment import Fog
 from gpuview.reference.comparisons import passes_alpha_test
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate
+from gpuview.reference.physical import physical_colors
+from gpuview.reference.pixel_lighting import pixel_colors, shows_back
 from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import combine, divided, sample
 
@@ -14,23 +16,46 @@ from gpuview.reference.texturing import combine, divided, sample
 def shade(fragments: Fragments) -> tuple[Float64Array, BoolArray]:
     """(K, 4) colours, and which fragments survive."""
     state = fragments.faces.state
-    interpolated = interpolate(fragments.weights, fragments.corner_colors())
-    colors, highlights = interpolated[:, :4], interpolated[:, 4:]
-    for unit in state.textures:
-        functions = fragments.texture_functions(unit)
-        stq = functions[:, 2]
-        # The level of detail follows section 3.8.8 of OpenGL 2.1.
-        rates = texel_rates(unit, functions, stq)
-        lod = np.log2(np.maximum(np.linalg.norm(rates, axis=2).max(axis=1), 1e-30))
-        texels = sample(unit.texture, clamped(unit, divided(stq)), lod)
-        colors = combine(unit.texture, colors, texels)
+    texels = {name: _texels(fragments, unit) for name, unit in state.maps.items()}
+    lit = _lit_colors(fragments, texels)
+    colors, secondary = lit[:, :4], lit[:, 4:]
+    if "emissive_map" in texels and state.has_secondary_color:
+        secondary = secondary * texels["emissive_map"][:, :3]
+    for unit in state.combined_textures:
+        colors = combine(unit.texture, colors, _texels(fragments, unit))
     survives = fragments.passes_stipple() & (fragments.beyond_disc() <= 0)
     if state.alpha_test:
         survives &= passes_alpha_test(state.alpha_test, colors[:, 3])
     if state.cut_out and state.writes.surface:
         uv = divided(fragments.texture_functions(state.cut_out)[:, 2])
         survives &= sample(state.cut_out.texture, uv, np.zeros(len(uv)))[:, 3] >= 0.5
-    return final_colors(fragments.faces, colors, highlights, fragments.depths), survives
+    return final_colors(fragments.faces, colors, secondary, fragments.depths), survives
+
+
+def _lit_colors(fragments: Fragments, texels: dict[str, Float64Array]) -> Float64Array:
+    """(K, 7) RGBA and the secondary colour. `texels` has (K, 4) for each of the state's maps."""
+    lighting = fragments.faces.state.lighting
+    if lighting in (None, "vertex"):
+        return interpolate(fragments.weights, fragments.corner_colors())
+    colors, back = np.zeros((len(fragments), 7), order="F"), shows_back(fragments)
+    for sign, chosen in (1, ~back), (-1, back):
+        if not chosen.any():
+            continue
+        if lighting == "pixel":
+            colors[chosen] = pixel_colors(fragments.where(chosen), sign)
+        else:
+            own = {name: values[chosen] for name, values in texels.items()}
+            colors[chosen, :4] = physical_colors(fragments.where(chosen), sign, own)
+    return colors
+
+
+def _texels(fragments: Fragments, unit: TextureUnit) -> Float64Array:
+    """(K, 4). The level of detail follows section 3.8.8 of OpenGL 2.1."""
+    functions = fragments.texture_functions(unit)
+    stq = functions[:, 2]
+    rates = texel_rates(unit, functions, stq)
+    lod = np.log2(np.maximum(np.linalg.norm(rates, axis=2).max(axis=1), 1e-30))
+    return sample(unit.texture, clamped(unit, divided(stq)), lod)
 
 
 def texel_rates(unit: TextureUnit, functions: Float64Array, stq: Float64Array) -> Float64Array:
@@ -48,12 +73,12 @@ def clamped(unit: TextureUnit, uv: Float64Array) -> Float64Array:
 
 
 def final_colors(
-    faces: Faces, colors: Float64Array, highlights: Float64Array, depths: Float64Array
+    faces: Faces, colors: Float64Array, secondary: Float64Array, depths: Float64Array
 ) -> Float64Array:
     """(K, 4) after all that follows texturing."""
     uniforms, colors = faces.uniforms, colors.copy(order="F")
-    if faces.state.separate_specular:
-        colors[:, :3] = np.minimum(colors[:, :3] + highlights, 1)
+    if faces.state.has_secondary_color:
+        colors[:, :3] = np.minimum(colors[:, :3] + secondary, 1)
     if uniforms.shadow_color is not None:
         colors[:] = uniforms.shadow_color
     if uniforms.fog is not None:

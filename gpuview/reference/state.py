@@ -1,6 +1,7 @@
 """The state of a draw call, with every choice settled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from gpuview.geometry.mesh import Primitive
@@ -58,6 +59,37 @@ class RenderState:
     # The texture without its mipmaps, if the surface is written only where its alpha reaches 1/2.
     cut_out: TextureUnit | None = None
 
+    @property
+    def lighting(self) -> str | None:
+        """The lighting model; None if the surface is not lit."""
+        return self.material.lighting if self.lit else None
+
+    @cached_property
+    def maps(self) -> dict[str, TextureUnit]:
+        """The textures that lighting reads, by the names of the material's fields."""
+        material = self.material
+        textures = {"emissive_map": material.emissive_map} if self.lit else {}
+        if self.lighting == "physical":
+            textures |= {
+                "texture": material.texture,
+                "metallic_roughness_map": material.metallic_roughness_map,
+                "normal_map": material.normal_map if self.drawn_as == "triangles" else None,
+                "occlusion_map": material.occlusion_map,
+            }
+        return {name: _unit_of(texture) for name, texture in textures.items() if texture}
+
+    @property
+    def combined_textures(self) -> tuple[TextureUnit, ...]:
+        """The textures that are applied to the colour after lighting."""
+        return () if self.lighting == "physical" else self.textures
+
+    @property
+    def has_secondary_color(self) -> bool:
+        """Whether a highlight or an emission is added after texturing."""
+        return self.separate_specular or (
+            "emissive_map" in self.maps and self.lighting != "physical"
+        )
+
 
 def blending_of(mode: str | tuple[str, str]) -> Blending | None:
     """The factors of a material's `blend`, or None if the source replaces the target."""
@@ -112,11 +144,15 @@ def render_state(
     )
 
 
+def _unit_of(texture: Texture, clamps: tuple[bool, bool] = (False, False)) -> TextureUnit:
+    return TextureUnit(texture, "uvs" if texture.uv_set == 0 else "second_uvs", clamps)
+
+
 def _texture_units(material: Material, classic: ClassicState | None) -> tuple[TextureUnit, ...]:
     bits = classic.clamped_uv if classic else 0
     units = []
     if material.texture is not None:
-        units.append(TextureUnit(material.texture, "uvs", (bool(bits & 1), bool(bits & 2))))
+        units.append(_unit_of(material.texture, (bool(bits & 1), bool(bits & 2))))
     if classic and classic.second_texture is not None:
         clamps = bool(bits & 4), bool(bits & 8)
         units.append(TextureUnit(classic.second_texture, "second_uvs", clamps))

@@ -25,6 +25,10 @@ class EyeLight(NamedTuple):
     spot_direction: Vector = (0.0, 0.0, -1.0)
     spot_cutoff: float = 180.0
     spot_exponent: float = 0.0
+    # Only physical lighting reads these three.
+    intensity: float = np.pi
+    range: float | None = None
+    spot_inner_cutoff: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,9 @@ def eye_light(light: Light, view: Float64Array) -> EyeLight:
         spot_direction=tuple(unit(to_eye[:3, :3] @ light.direction)),
         spot_cutoff=light.cutoff,
         spot_exponent=light.exponent,
+        intensity=light.intensity,
+        range=light.range,
+        spot_inner_cutoff=light.inner_cutoff,
     )
 
 

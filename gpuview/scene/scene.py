@@ -32,7 +32,8 @@ from gpuview.viewing.framing import points_of
 T = TypeVar("T")
 LARGEST_ID = 2**32 - 1
 # With the default ambient light, a face that looks at the camera shows exactly its colour.
-_HEADLIGHT = Light.directional((0, 0, -1), 0.75, follows_camera=True)
+# The intensity makes the headlight three quarters of white in linear light too.
+_HEADLIGHT = Light.directional((0, 0, -1), 0.75, follows_camera=True, intensity=4.5)
 
 
 class Scene:

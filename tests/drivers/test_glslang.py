@@ -20,6 +20,8 @@ CHOICES = dict.fromkeys(Variant._fields, (0, 1)) | {
     "clip_planes": (0, 1, 2, CLIP_DISTANCES),
     "texture_mode": range(len(TEXTURE_MODES) + 1),
     "second_mode": (0, 1, len(TEXTURE_MODES)),
+    "emissive_map": (0, 1, 2),
+    "normal_map": (0, 1, 2),
     "fog_mode": range(len(FOG_MODES) + 1),
     "alpha_test": (0, 4, 7),
     "widened_corners": (0, 1, 2, 3),

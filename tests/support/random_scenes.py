@@ -1,5 +1,6 @@
 """Seeded random scenes that reach every part of the pipeline."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -274,4 +275,64 @@ def hierarchy_scene(rng):
         camera = camera.attached_to(made.add(None, transform(rng), parent=arm))
     if rng.random() < 0.2:
         camera = camera.mirrored((*direction(rng), rng.uniform(0.3, 1)))
+    return made, camera
+
+
+def map_texture(rng, low=0, high=256):
+    """A texture for any of a material's maps, with channels from `low` to `high`."""
+    image = rng.integers(low, high, (pick(rng, 1, 2, 4, 16), pick(rng, 2, 4, 16), 3), np.uint8)
+    return replace(texture(rng), image=image, mode="modulate", uv_set=pick(rng, 0, 1))
+
+
+def relit(rng, given):
+    """A material with any lighting model, and maps for it."""
+    fields = {"lighting": pick(rng, "vertex", "pixel", "pixel", "physical", "physical", "physical")}
+    if given.texture:
+        mode = "modulate" if fields["lighting"] == "physical" else given.texture.mode
+        fields["texture"] = replace(given.texture, mode=mode, uv_set=pick(rng, 0, 0, 1))
+    if given.emission != "color" and rng.random() < 0.4:
+        fields |= {"emission": rng.uniform(0, 0.7, 3), "emissive_map": map_texture(rng)}
+    if fields["lighting"] == "physical":
+        bumps = pick(rng, (0, 256), *[((80, 80, 200), (176, 176, 256))] * 3)
+        fields |= {
+            "metallic": pick(rng, 0, 1, rng.random()),
+            "roughness": pick(rng, 0, 1, *rng.uniform(0.1, 1, 3)),
+            "metallic_roughness_map": pick(rng, None, map_texture(rng)),
+            "normal_map": pick(rng, None, map_texture(rng, *bumps)),
+            "normal_scale": pick(rng, 1, rng.uniform(-1, 2)),
+            "occlusion_map": pick(rng, None, map_texture(rng)),
+            "occlusion_strength": rng.random(),
+            "emission_strength": pick(rng, 1, rng.uniform(0, 3)),
+        }
+    return replace(given, **fields)
+
+
+def punctual_light(rng):
+    """A light that may have an intensity, a range and a soft cone."""
+    made = light(rng)
+    return replace(
+        made,
+        intensity=rng.uniform(2, 20),
+        range=pick(rng, None, rng.uniform(3, 9)) if made.position[3] else None,
+        inner_cutoff=pick(rng, None, made.cutoff, rng.uniform(0, made.cutoff))
+        if made.cutoff != 180
+        else None,
+    )
+
+
+def lighting_scene(rng):
+    """A hard scene and its cameras, with every lighting model, all maps and both UV sets."""
+    made, camera = hard_scene(rng)
+    made.lights = [punctual_light(rng) for _ in range(pick(rng, 0, 1, 1, 2, 3, 8))]
+    for node in made.nodes:
+        old, count = node.mesh, len(node.mesh.vertices)
+        # Neighbours on a fine mesh have coordinates that lie close together.
+        uvs = (
+            rng.uniform(-0.6, 1.6, (count, 2)) if count < 99 else old.vertices @ rng.random((3, 2))
+        )
+        attributes = {"normals": old.normals, "colors": old.colors, "uvs": old.uvs}
+        faces = () if old.primitive == "points" else (old.faces,)
+        build = gv.Mesh if old.primitive == "triangles" else getattr(gv.Mesh, old.primitive)
+        node.mesh = build(old.vertices, *faces, **attributes, second_uvs=uvs)
+        node.material = relit(rng, node.material)
     return made, camera

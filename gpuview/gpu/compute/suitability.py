@@ -97,7 +97,7 @@ def _faces(layout: Layout, plan: Plan) -> _Faces | None:
 
 
 def _is_plain(state: DrawState) -> bool:
-    """Whether the nearest fragment alone decides a pixel."""
+    """Whether the nearest fragment alone decides a pixel, and the compute pass can shade it."""
     material = state.material
     return (
         state.drawn_as == "triangles"
@@ -105,6 +105,7 @@ def _is_plain(state: DrawState) -> bool:
         and material.depth_test == "less"
         and not (state.blending or material.alpha_test or material.scissor)
         and not any(material.polygon_offset)
+        and not (state.per_pixel or state.maps or (material.texture and material.texture.uv_set))
     )
 
 

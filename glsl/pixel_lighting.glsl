@@ -1,0 +1,58 @@
+// Lighting at each fragment. `color` is the interpolated colour of the vertices, before lighting.
+
+Side side_of(bool back, vec4 color) {
+    Side side = material.front;
+    if (OWN_BACK != 0 && back) side = material.back;
+#if PHYSICAL
+    side.diffuse = to_linear(side.diffuse);
+    side.emission = to_linear(side.emission);
+#endif
+    return with_color(side, color, back ? BACK_TRACKED : FRONT_TRACKED);
+}
+
+#if PHYSICAL
+#include "physical.glsl"
+
+// It includes the texture and all maps.
+vec4 pixel_color(vec4 color, bool back) {
+    Side side = side_of(back, color);
+    vec4 base = side.diffuse;
+#if TEXTURE_MODE != TEXTURE_NONE
+    base *= to_linear(textured(vec4(1.0), first_image, fragment.uv, vec3(0.0),
+        TEXTURE_MODULATE, TEXTURE_ALPHA, 0));
+#endif
+    vec3 position = fragment.eye.xyz / fragment.eye.w, normal = unit(fragment.normal);
+#if NORMAL_MAP
+    vec3 bent = 2.0 * MAP_TEXEL(normal_map, NORMAL_MAP) - 1.0;
+    bent.xy *= material.normal_scale;
+    normal = from_tangent_space(bent, normal, position, MAP_STQ(normal_map, NORMAL_MAP).xy);
+#endif
+    float metallic = material.metallic, roughness = material.roughness, occlusion = 1.0;
+#if METALLIC_ROUGHNESS_MAP
+    vec3 factors = MAP_TEXEL(metallic_roughness_map, METALLIC_ROUGHNESS_MAP);
+    metallic *= factors.b;
+    roughness *= factors.g;
+#endif
+#if OCCLUSION_MAP
+    occlusion = mix(1.0, MAP_TEXEL(occlusion_map, OCCLUSION_MAP).r, material.occlusion_strength);
+#endif
+    vec3 emission = material.emission_strength * side.emission;
+#if EMISSIVE_MAP
+    emission *= to_linear(MAP_TEXEL(emissive_map, EMISSIVE_MAP));
+#endif
+
+    bool in_perspective = view.projection[2][3] != 0.0;
+    vec3 to_viewer = in_perspective ? unit(-position) : vec3(0.0, 0.0, 1.0);
+    Surface surface = Surface(position, back ? -normal : normal, to_viewer, base.rgb, metallic,
+        max(roughness, LEAST_ROUGHNESS));
+    vec3 radiance = emission + physical_radiance(surface, occlusion);
+    return vec4(to_srgb(clamp(radiance, 0.0, 1.0)), base.a);
+}
+#else
+vec4 pixel_color(vec4 color, bool back) {
+    vec3 position = fragment.eye.xyz / fragment.eye.w;
+    vec3 normal = NORMALIZE != 0 ? unit(fragment.normal) : fragment.normal;
+    vec3 shine;
+    return lit_color(side_of(back, color), position, back ? -normal : normal, shine);
+}
+#endif
