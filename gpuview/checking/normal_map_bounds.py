@@ -61,7 +61,8 @@ def bent_normal_cones(
 def _local_cones(texels: Float64Array, scale: float) -> Cones:
     """In tangent space. An acute cone is convex, so it holds a box if it holds the corners."""
     axes = tangent_space_normals(texels.mean(axis=0), scale)
-    corners = (np.where(choice, *texels[..., :3]) for choice in product((True, False), repeat=3))
+    least, greatest = texels[..., :3]
+    corners = (np.where(choice, least, greatest) for choice in product((True, False), repeat=3))
     cosines = np.min([dot(axes, tangent_space_normals(each, scale)) for each in corners], axis=0)
     angles = np.arccos(cosines.clip(0, 1)) + ROUNDING_ANGLE
     return Cones(axes, np.where(cosines > 0, angles, np.pi))
