@@ -10,7 +10,7 @@ import numpy as np
 from gpuview.base.arguments import frozen
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.pipeline.draws import DrawList
-from gpuview.scene.grouping import group_into_draws
+from gpuview.scene.grouping import group_into_draws, with_meshes_swapped
 from gpuview.scene.node import Change, Node, compose
 from gpuview.viewing.transforms import cofactors
 
@@ -46,6 +46,7 @@ class Compiler:
         self._current: DrawList | None = None
         self._touched: set[Node] = set()
         self._recolored: set[Node] = set()
+        self._reshaped: set[Node] = set()
         self._moved = False
         self._leaves: _Leaves | None = None
 
@@ -57,13 +58,15 @@ class Compiler:
         self._current = None
         self._touched.clear()
         self._recolored.clear()
+        self._reshaped.clear()
 
     def note(self, node: Node, change: Change) -> None:
         """The next draw list takes the node's change into account."""
         if change == "structure":
             self.restructure()
         elif self._current is not None:
-            (self._recolored if change == "color" else self._touched).add(node)
+            changed = {"color": self._recolored, "vertices": self._reshaped}
+            changed.get(change, self._touched).add(node)
 
     def move(self, nodes: list[Node], transforms: Float64Array) -> None:
         """Note that the nodes moved. Leaves are updated at once, with no work for each."""
@@ -83,7 +86,8 @@ class Compiler:
     def draw_list(self, roots: Iterable[Node]) -> DrawList:
         with self._lock:
             current = self._current
-            if current is not None and (self._touched or self._moved or self._recolored):
+            changed = self._touched or self._moved or self._recolored or self._reshaped
+            if current is not None and changed:
                 current = self._updated()
             self._current = current = current or self._rebuilt(roots)
             self._moved = False
@@ -111,6 +115,11 @@ class Compiler:
         """None if the change alters the draws themselves."""
         touched, self._touched = self._touched, set()
         recolored, self._recolored = self._recolored, set()
+        reshaped, self._reshaped = self._reshaped, set()
+        if reshaped:
+            if (layout := with_meshes_swapped(self._layout, reshaped)) is None:
+                return None
+            self._layout = layout
         if recolored:
             for node in filter(self._slots.__contains__, recolored):
                 self._colors[self._slots[node]] = node._material.color
@@ -124,7 +133,9 @@ class Compiler:
                 if world.size != 16 * (slot.stop - slot.start):
                     return None
                 self._models[slot], self._shown[slot], self._pickable[slot] = world, shown, pickable
-        return self._copied() if np.array_equal(_mirrors(self._models), self._mirrored) else None
+        if (touched or self._moved) and not np.array_equal(_mirrors(self._models), self._mirrored):
+            return None
+        return self._copied()
 
     def _inherit(self, top: Node) -> list[Node]:
         """Refresh what `top` and all below it inherit; return those with something to draw."""

@@ -1,6 +1,6 @@
 """Gathering nodes that share a state or a mesh into draws."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby, pairwise, starmap
 
@@ -59,6 +59,29 @@ def group_into_draws(
         names=_Lineages(nodes),
     )
     return layout, order
+
+
+def with_meshes_swapped(layout: Layout, nodes: Iterable[Node]) -> Layout | None:
+    """The layout after these nodes got new vertices. None if it must be grouped anew.
+
+    That is so if a node shared its old mesh with another, or shares its new one.
+    """
+    meshes = {node._id: node._mesh for node in nodes}
+    draws = []
+    for draw in layout.draws:
+        parts = []
+        for part in draw.parts:
+            owners = layout.object_ids[part.rows.start : part.rows.stop].tolist()
+            if meshes.keys().isdisjoint(owners):
+                parts.append(part)
+            elif len(set(owners)) == 1 and (mesh := meshes[owners[0]]) is not None:
+                parts.append(Part(mesh, part.rows))
+            else:
+                return None
+        if len({part.mesh for part in parts}) < len(parts):
+            return None
+        draws.append(Draw(draw.state, tuple(parts)))
+    return replace(layout, draws=tuple(draws))
 
 
 class _Lineages(Mapping[int, Names]):

@@ -12,11 +12,11 @@ from gpuview.errors import InputError
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.material import Material, textures_of
 from gpuview.pipeline.texture import uv_array_of
-from gpuview.scene.states import differ_in_color_alone
+from gpuview.scene.states import differ_in_color_alone, differ_in_vertices_alone
 
 _IDENTITY = frozen(np.eye(4))
 # How much of the draws a change to a node outdates. "placement" is its matrix and its flags.
-Change = Literal["placement", "color", "structure"]
+Change = Literal["placement", "color", "vertices", "structure"]
 
 
 class NodeOwner(Protocol):
@@ -103,8 +103,9 @@ class Node:
             raise InputError("only a node that has a mesh and is in a scene can be given another")
         mesh = self._scene._as_mesh(source)
         _check_texturable(mesh, self._material)
+        reshaped = differ_in_vertices_alone(self._mesh, mesh)
         self._mesh = mesh
-        self._changed("structure")
+        self._changed("vertices" if reshaped else "structure")
 
     @property
     def material(self) -> Material:

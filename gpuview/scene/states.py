@@ -3,7 +3,7 @@
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from gpuview.geometry.mesh import Mesh, vertex_arrays_of
+from gpuview.geometry.mesh import Mesh, topology_of, vertex_arrays_of
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.material import TRACKED, WHITE, Blend, Material, all_but_color
 from gpuview.pipeline.texture import is_cut_out, is_translucent
@@ -21,7 +21,7 @@ class StateTable:
 
     def number_of(self, material: Material, mesh: Mesh) -> int:
         """Settles what the material leaves open: whether to light, and whether to blend."""
-        lit = material.lit and (mesh.primitive == "triangles" or mesh.normals is not None)
+        lit = material.lit and _can_be_lit(mesh)
         blend = material.blend
         if blend == "auto":
             blend = "alpha" if _translucent(material, mesh, lit) else "opaque"
@@ -39,6 +39,19 @@ def differ_in_color_alone(first: Material, second: Material) -> bool:
     """Whether both give any mesh the same state, so that only the instances' colours differ."""
     same_opacity = (first.color[3] < 1) == (second.color[3] < 1)
     return bool(same_opacity) and all_but_color(first) == all_but_color(second)
+
+
+def differ_in_vertices_alone(first: Mesh, second: Mesh) -> bool:
+    """Whether both have the same faces, and get the same state from any material."""
+    return (
+        topology_of(first) is topology_of(second)
+        and _can_be_lit(first) == _can_be_lit(second)
+        and vertex_arrays_of(first).translucent == vertex_arrays_of(second).translucent
+    )
+
+
+def _can_be_lit(mesh: Mesh) -> bool:
+    return mesh.primitive == "triangles" or mesh.normals is not None
 
 
 def _state(material: Material, mesh: Mesh, lit: bool, blend: Blend) -> DrawState:

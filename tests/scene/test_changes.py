@@ -9,7 +9,7 @@ import gpuview as gv
 from gpuview.scene.scene import draw_list_of
 from gpuview.transforms import translate
 
-from support import BLUE, GREEN, ORTHO, RED, flat, quad, refused, rgb, scene_of
+from support import BLUE, GREEN, ORTHO, RED, assert_same_frame, flat, quad, refused, rgb, scene_of
 
 
 def test_recolouring_keeps_the_layout_and_earlier_frames(renderer):
@@ -85,3 +85,19 @@ def test_the_flags_of_calls_refuse_text(renderer):
         renderer.select(gv.Scene(), ORTHO, 0, 0, 5, 5, visible_only="no")
     with refused("excuse_edges must be True or False"):
         gv.compare(np.ones((2, 2)), np.ones((2, 2)), excuse_edges="no")
+
+
+@pytest.mark.parametrize("case", ["alone", "old mesh shared", "new mesh shared", "translucent"])
+def test_new_vertices_give_the_picture_of_a_new_scene(renderer, case):
+    tile = quad(-2, (0, 1))
+    colors = np.full((4, 4), 0.5) if case == "translucent" else None
+    moved = tile.with_vertices(tile.vertices - (0.5, 0, 0), colors=colors)
+    other = {"old mesh shared": tile, "new mesh shared": moved}.get(case, quad(-2, (-1, 0)))
+    scene = scene_of((tile, flat(RED)), (other, flat(GREEN)))
+    earlier = renderer.render_views(scene, [ORTHO])
+    object_ids = draw_list_of(scene).layout.object_ids
+    scene.node(1).mesh = moved
+    fresh = scene_of((moved, flat(RED)), (other, flat(GREEN)))
+    assert_same_frame(renderer.render(scene, ORTHO), renderer.render(fresh, ORTHO))
+    assert (draw_list_of(scene).layout.object_ids is object_ids) == (case == "alone")
+    assert rgb(next(earlier), 60) == [255, 0, 0]

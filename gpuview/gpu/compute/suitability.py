@@ -12,7 +12,7 @@ import numpy as np
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
 from gpuview.geometry.arrays import dot
-from gpuview.geometry.mesh import Mesh, derived
+from gpuview.geometry.mesh import Mesh, derived, first_mesh_of
 from gpuview.geometry.normals import area_vectors
 from gpuview.gpu.batching import Plan
 from gpuview.gpu.compute.schedule import MOST_TRIANGLES, MOST_TURNS
@@ -92,7 +92,9 @@ def _faces(layout: Layout, plan: Plan) -> _Faces | None:
     plain = all(_is_plain(draw.state) for draw in layout.draws)
     if not (plain and few_enough and triangles >= LEAST_TRIANGLES):
         return None
-    areas = np.array([derived(part.mesh, _estimated_area) for _, part in layout.parts])
+    # A deformed mesh mostly keeps its area.
+    meshes = [first_mesh_of(part.mesh) or part.mesh for _, part in layout.parts]
+    areas = np.array([derived(mesh, _estimated_area) for mesh in meshes])
     return _Faces(triangles, areas[layout.part_of_row])
 
 
