@@ -1,5 +1,7 @@
 // Lighting at a vertex or a fragment, after section 2.14.1 of the OpenGL 2.1 specification.
 
+#include "shadow_lookup.glsl"
+
 // GLSL leaves pow(0, 0) undefined; the fixed-function pipeline makes it 1.
 float power(float base, float exponent) {
     return pow(max(base, 1e-30), exponent);
@@ -51,12 +53,13 @@ vec3 light_from(int index, Side side, vec3 position, vec3 normal, inout vec3 shi
         float cosine = dot(-to_light, light.spot_direction);
         strength *= cosine >= light.spot_cos_cutoff ? power(cosine, light.spot_exponent) : 0.0;
     }
-    float facing = dot(normal, to_light);
+    float facing = dot(normal, to_light), reaching = visibility(index, position);
     vec3 color = side.ambient.rgb * light.ambient.rgb
-        + max(facing, 0.0) * side.diffuse.rgb * light.diffuse.rgb;
+        + reaching * max(facing, 0.0) * side.diffuse.rgb * light.diffuse.rgb;
 #if SPECULAR
     vec3 to_viewer = LOCAL_VIEWER != 0 ? unit(-position) : vec3(0.0, 0.0, 1.0);
     float highlight = power(dot(normal, unit(to_light + to_viewer)), side.shininess);
+    highlight *= reaching;
     shine += strength * (facing > 0.0 ? highlight : 0.0) * side.specular.rgb * light.specular.rgb;
 #endif
     return strength * color;

@@ -75,6 +75,7 @@ vec3 physical_light_from(int index, Surface surface, inout vec3 ambient) {
         strength *= inside >= 0.0 ? fade * fade * power(cosine, light.spot_exponent) : 0.0;
     }
     ambient += strength * to_linear(light.ambient.rgb);
+    strength *= visibility(index, surface.position);
     return strength * light.intensity * to_linear(light.diffuse.rgb) * reflected(surface, to_light);
 }
 

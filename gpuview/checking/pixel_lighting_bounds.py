@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.checking.lighting_bounds import normal_errors, position_errors
+from gpuview.checking.shadow_bounds import visibilities
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
@@ -48,6 +49,8 @@ class SurfaceBounds(NamedTuple):
     normal_errors: Float64Array
     # (2, K, 4)
     colors: Float64Array
+    # For each light, (2, K) whether it must reach the fragments, and whether it may.
+    reached: list[BoolArray]
 
     @property
     def normal_cones(self) -> Cones:
@@ -110,12 +113,14 @@ def surface_bounds(
     unknown = arbitrary[:, None] & (np.ptp(corner_colors, axis=1) > 0)
     colors[0, unknown], colors[1, unknown] = 0, 1
     colors[:, arbitrary[:, None] & ~unknown] = corner_colors[:, 0][arbitrary[:, None] & ~unknown]
+    rounding = error_of(centre.positions, [centre.positions], of_positions)
     return SurfaceBounds(
         centre.positions,
         error_of(centre.positions, [each.positions for each in around], of_positions),
         centre.normals,
         error_of(centre.normals, [each.normals for each in around], of_normals),
         colors,
+        visibilities(fragments, centre.positions, [each.positions for each in around], rounding),
     )
 
 
@@ -134,7 +139,8 @@ def incidence_bounds(
     The first have the greatest distance and the shortest halfway vector.
     """
     bounds = []
-    for exact in incidences_at(faces, surface.positions, normals.axes, to_viewer.axes):
+    lights = incidences_at(faces, surface.positions, normals.axes, to_viewer.axes)
+    for exact, (must_reach, may_reach) in zip(lights, surface.reached, strict=True):
         position = exact.light.position
         distance_error = np.zeros_like(surface.position_errors)
         light_angle = distance_error + ROUNDING_ANGLE
@@ -151,6 +157,7 @@ def incidence_bounds(
                 n_dot_l=turned(exact.n_dot_l, sign * (normals.angles + light_angle)),
                 n_dot_h=turned(exact.n_dot_h, sign * (normals.angles + halfway_angle)),
                 halfway_length=(exact.halfway_length + sign * halfway_error).clip(0, 2),
+                reached=must_reach if sign < 0 else may_reach,
             )
             for sign in (-1, 1)
         )

@@ -16,6 +16,7 @@ from gpuview.gpu.computed import MOST_PIXELS, computed, fill_layers
 from gpuview.gpu.devices import open_device
 from gpuview.gpu.heap import keep_freed_memory
 from gpuview.gpu.painter import Painter
+from gpuview.gpu.shadow_maps import prepare_shadow_maps
 from gpuview.gpu.targets import Target
 from gpuview.gpu.tiling import tile_side, tiles, within_viewport_limit
 from gpuview.gpu.toolkit import Toolkit
@@ -219,7 +220,12 @@ class GlBackend:
                 target.clear(step, region)
             else:
                 pass_ = within_viewport_limit(step, tile, self._largest) if self.tiled else step
-                Painter(self.tools, target, pass_, region).paint()
+                lookups = None
+                if step.environment.shadow_lights and target.has_color:
+                    # All tiles share the maps of the whole viewport.
+                    lookups = prepare_shadow_maps(self.tools, step)
+                    target.resume()
+                Painter(self.tools, target, pass_, region, lookups).paint()
         if multisampled:
             self._target.use(drawing.passes, drawing.outputs)
             target.resolve_into(self._target, region)

@@ -39,6 +39,8 @@ TEXTURE0, TEXTURE_BUFFER, COPY_WRITE_BUFFER = 0x84C0, 0x8C2A, 0x8F37
 MAP_READ_BIT, MAP_WRITE_BIT = 1, 2
 NONE = 0
 
+TEXTURE_2D_ARRAY, TEXTURE_MIN_FILTER = 0x8C1A, 0x2801
+
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ActiveTexture": (c_uint,),
     "BindBuffer": (c_uint, c_uint),
@@ -75,6 +77,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "Enable": (c_uint,),
     "Enablei": (c_uint, c_uint),
     "FramebufferRenderbuffer": (c_uint,) * 4,
+    "FramebufferTextureLayer": (*(c_uint,) * 3, c_int, c_int),
+    "GenFramebuffers": (c_int, c_void_p),
+    "DeleteFramebuffers": (c_int, c_void_p),
     "FrontFace": (c_uint,),
     "GetDoublev": (c_uint, c_void_p),
     "GetMultisamplefv": (c_uint, c_uint, c_void_p),
@@ -89,6 +94,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "StencilMask": (c_uint,),
     "StencilOp": (c_uint,) * 3,
     "TexImage2D": (c_uint, *(c_int,) * 5, c_uint, c_uint, c_void_p),
+    "TexImage3D": (c_uint, *(c_int,) * 6, c_uint, c_uint, c_void_p),
     "TexParameterfv": (c_uint, c_uint, c_void_p),
     "TexParameteri": (c_uint, c_uint, c_int),
     "UseProgram": (c_uint,),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import moderngl
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, IntArray, RecordArray
+from gpuview.base.arrays import BoolArray, Float32Array, IntArray, RecordArray
 from gpuview.geometry.arrays import offsets
 from gpuview.gpu.batching import Batch, BatchGroup
 from gpuview.gpu.compute import culling
@@ -13,6 +13,7 @@ from gpuview.gpu.compute.schedule import MOST_TRIANGLES
 from gpuview.gpu.occlusion import occluded, worth_testing
 from gpuview.gpu.programs import MAP_UNITS
 from gpuview.gpu.raster_state import apply_state, set_write_masks
+from gpuview.gpu.shadow_maps import set_uniform
 from gpuview.gpu.targets import Target
 from gpuview.gpu.toolkit import Toolkit
 from gpuview.gpu.uniforms import view_block
@@ -30,10 +31,18 @@ from gpuview.viewing.rect import Rect
 class Painter:
     """Sets up the view of `pass_`, and draws the part of it that lies in `region`.
 
-    The target must be in use.
+    The target must be in use. `shadow_lookups` comes from `prepare_shadow_maps`.
     """
 
-    def __init__(self, tools: Toolkit, target: Target, pass_: Pass, region: Rect) -> None:
+    def __init__(
+        self,
+        tools: Toolkit,
+        target: Target,
+        pass_: Pass,
+        region: Rect,
+        shadow_lookups: Float32Array | None = None,
+    ) -> None:
+        self._shadow_lookups = shadow_lookups
         self._tools, self._target, self._pass = tools, target, pass_
         self._region = region & pass_.view.rect
         self.plan = tools.plan(pass_.draws.layout, colored=target.has_color)
@@ -173,6 +182,8 @@ class Painter:
             program["scissor_box"] = self._target.from_bottom(scissor)
         else:
             program = self._tools.programs.drawing(variant)
+        if variant.shadow_lights and self._shadow_lookups is not None:
+            set_uniform(program, "shadow_lookups", self._shadow_lookups)
         set_write_masks(self._tools.context.calls, batch.state.writes(color=color, depth=depth))
         self._drew_anything = True
         return program

@@ -18,6 +18,7 @@ from gpuview.pipeline.uniform_blocks import UNIFORM_BLOCKS
 TABLE_UNIT, UPLOAD_UNIT = 2, 3
 # Units 4 to 8 belong to the compute passes.
 MAP_UNITS = {name: unit for unit, name in enumerate(MAPS, 9)}
+SHADOW_UNIT = 14
 CAPTURED_OUTPUTS = ("Varyings.eye", "gl_Position", "eye_normal")
 
 _PACKAGE = Path(__file__).parents[1]
@@ -61,6 +62,9 @@ class Programs:
         """The same vertex shader, linked for transform feedback."""
         return self._program(variant, "pipeline.vert", None, None)
 
+    def shadow_map(self, variant: Variant) -> moderngl.Program:
+        return self._program(variant, "shadow_map.vert", "shadow_map.frag", None)
+
     def screen_quads(self) -> moderngl.Program:
         return self._program(Variant(), "screen_quad.vert", "screen_quad.frag", None)
 
@@ -87,6 +91,7 @@ class Programs:
             *((glsl_name(block), "binding", at) for at, block in enumerate(UNIFORM_BLOCKS)),
             ("first_image", "value", 0),
             ("second_image", "value", 1),
+            ("shadow_maps", "value", SHADOW_UNIT),
             ("instance_table", "value", TABLE_UNIT),
             *((name, "value", unit) for name, unit in MAP_UNITS.items()),
         ):

@@ -102,6 +102,10 @@ class Target:
         if z_format != self._z_format:
             self._allocate_z_buffer(z_format)
 
+    def resume(self) -> None:
+        """Bind the target again as `use` left it, after draws into another framebuffer."""
+        self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
+
     def set_viewport(self, rect: Rect, z_mapping: ZMapping) -> None:
         self._gl.Viewport(*self.from_bottom(rect))
         self._gl.DepthRange(*((0, 1) if z_mapping.reversed else z_mapping.depth_range))

@@ -35,9 +35,10 @@ class Variant(NamedTuple):
     normal_map: int = 0
     occlusion_map: int = 0
     lights: int = 0
-    # These two have a bit for each light.
+    # These three have a bit for each light.
     positional_lights: int = 0
     spot_lights: int = 0
+    shadow_lights: int = 0
     specular: bool = False
     local_viewer: bool = False
     normalize: bool = False
@@ -132,7 +133,7 @@ def _with_lighting(variant: Variant, state: DrawState, environment: Environment)
     specular = any(side.specular == TRACKED or any(side.specular[:3]) for side in (material, back))
     return variant._replace(
         lit=True,
-        per_pixel=state.per_pixel,
+        per_pixel=state.per_pixel or bool(environment.shadow_lights),
         physical=material.lighting == "physical",
         emissive_map=uv_sets.get("emissive_map", 0),
         metallic_roughness_map=uv_sets.get("metallic_roughness_map", 0),
@@ -141,6 +142,7 @@ def _with_lighting(variant: Variant, state: DrawState, environment: Environment)
         lights=len(lights),
         positional_lights=_bits([light.position[3] != 0 for light in lights]),
         spot_lights=_bits([light.cutoff != 180 for light in lights]),
+        shadow_lights=_bits([light.shadows for light in lights]),
         specular=specular,
         local_viewer=specular and environment.local_viewer,
         normalize=material.normalize,

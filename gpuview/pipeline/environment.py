@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -26,6 +27,8 @@ from gpuview.pipeline.fields import Color
 
 MOST_LIGHTS = 8
 MOST_CLIP_PLANES = 6
+# In degrees. A shadow map is flat, so the rim of a wider cone would take nearly all its texels.
+WIDEST_SHADOW_CUTOFF = 80
 FogMode = Literal["linear", "exp", "exp2"]
 FOG_MODES: tuple[FogMode, ...] = get_args(FogMode)
 
@@ -44,6 +47,8 @@ class Light:
         cutoff: The half angle of that cone in degrees, up to 90; 180 is no cone.
         exponent: How fast a spot fades away from its axis.
         follows_camera: Whether position and direction are in eye space.
+        shadows: Whether objects shadow one another from it. It must be directional, or a spot
+            with a cutoff of at most 80 degrees.
         intensity: Multiplies `color` in linear light: lux, or candela with an attenuation of
             (0, 0, 1). The default shows a matt surface that faces the light in its own colour.
             Only materials with `lighting="physical"` read this and the next two.
@@ -61,6 +66,7 @@ class Light:
     cutoff: float = 180.0
     exponent: float = 0.0
     follows_camera: bool = False
+    shadows: bool = False
     intensity: float = math.pi
     range: float | None = None
     inner_cutoff: float | None = None
@@ -79,7 +85,10 @@ class Light:
             cutoff=180.0 if self.cutoff == 180 else as_number(self.cutoff, "cutoff", 0, 90),
             exponent=as_number(self.exponent, "exponent", 0, 128),
             follows_camera=as_flag(self.follows_camera, "follows_camera"),
+            shadows=as_flag(self.shadows, "shadows"),
         )
+        if self.shadows:
+            _check_shadow_light(self)
         if min(self.attenuation) < 0 or not any(self.attenuation):
             raise InputError("attenuation (constant, linear, quadratic) must be >= 0 and not all 0")
         set_fields(self, intensity=as_number(self.intensity, "intensity", 0))
@@ -141,6 +150,21 @@ class Light:
         return cls.point(position, color, direction=direction, cutoff=cutoff, **fields)
 
 
+def _check_shadow_light(light: Light) -> None:
+    if not any(light.position):
+        raise InputError("a light with shadows needs a direction, but its position is (0, 0, 0, 0)")
+    if light.position[3] and light.cutoff == 180:
+        raise InputError(
+            "a point light cannot have shadows=True; use Light.spot or Light.directional, "
+            "or a planar Shadow"
+        )
+    if light.position[3] and not 0 < light.cutoff <= WIDEST_SHADOW_CUTOFF:
+        raise InputError(
+            f"a spot with shadows needs a cutoff above 0 and of at most {WIDEST_SHADOW_CUTOFF} "
+            f"degrees, not {light.cutoff:g}"
+        )
+
+
 def travel_of(light: Light) -> Vector | None:
     """The direction that `Light.directional` was given; None for a light made in another way."""
     return getattr(light, "_travel", None)
@@ -193,6 +217,11 @@ class Environment:
     def clipped_by(self, plane: Vector | None) -> "Environment":
         """With one more clip plane, if there is one."""
         return self if plane is None else replace(self, clip_planes=(*self.clip_planes, plane))
+
+    @cached_property
+    def shadow_lights(self) -> tuple[Light, ...]:
+        """The lights that need a shadow map."""
+        return tuple(light for light in self.lights if light.shadows)
 
     @property
     def planes(self) -> Float64Array:

@@ -157,7 +157,7 @@ class _States:
         if mesh.translucent or texture is None:
             return mesh.translucent
         if texture not in self._translucent_textures:
-            self._translucent_textures[texture] = _lowers_alpha(texture)
+            self._translucent_textures[texture] = lowers_alpha(texture)
         return self._translucent_textures[texture]
 
 
@@ -170,7 +170,7 @@ def _traits_of(mesh: Mesh) -> _MeshTraits:
     )
 
 
-def _lowers_alpha(texture: Texture) -> bool:
+def lowers_alpha(texture: Texture) -> bool:
     if texture.image.shape[2] == 3 or texture.mode == "decal":
         return False
     if "border" in texture.wrap and texture.border_color[3] < 1:
@@ -181,7 +181,7 @@ def _lowers_alpha(texture: Texture) -> bool:
 def _cut_out_of(unit: TextureUnit) -> TextureUnit | None:
     """The unit at full resolution, if its texture has holes and no alpha between 0 and 1."""
     texture = unit.texture
-    if not _lowers_alpha(texture):
+    if not lowers_alpha(texture):
         return None
     partly_clear = np.bincount(texture.image[..., 3].ravel(), minlength=256)[1:255].any()
     if partly_clear or ("border" in texture.wrap and texture.border_color[3] not in (0, 1)):

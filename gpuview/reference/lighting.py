@@ -42,6 +42,8 @@ class Incidence(NamedTuple):
     n_dot_h: Float64Array
     # The length of the sum of the unit vectors to the light and to the viewer.
     halfway_length: Float64Array
+    # False in the light's shadow, which keeps only its ambient term.
+    reached: BoolArray | bool = True
 
 
 IncidenceFunction = Callable[[Faces, EyeNormals], list[Incidence]]
@@ -82,6 +84,14 @@ def incidences_at(
         )
         found.append(incidence)
     return found
+
+
+def with_shadows(lights: list[Incidence], points: Float64Array) -> list[Incidence]:
+    """The incidences at (K, 3) points, once a ray has been cast to each light that has shadows."""
+    return [
+        each._replace(reached=each.light.rays.reaches(points)) if each.light.rays else each
+        for each in lights
+    ]
 
 
 def corner_colors(
@@ -152,6 +162,7 @@ def lit_colors(
         with np.errstate(over="ignore"):
             shine = np.minimum(np.maximum(n_dot_h, 0) ** side.shininess, _LARGEST)
         _add_light(color, strength, ambient, light.ambient)
+        strength = strength * incidence.reached
         _add_light(color, strength * np.maximum(n_dot_l, 0), diffuse, light.diffuse)
         _add_light(highlight, strength * shine * (n_dot_l > 0), specular, light.specular)
     return colors

@@ -12,7 +12,13 @@ from gpuview.base.arrays import Float64Array
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
 from gpuview.reference.helpers import dot, unit
-from gpuview.reference.lighting import Incidence, incidences_at, light_strength, side_of
+from gpuview.reference.lighting import (
+    Incidence,
+    incidences_at,
+    light_strength,
+    side_of,
+    with_shadows,
+)
 from gpuview.reference.normal_mapping import bent_normals, tangent_space_normals, tangents_of
 from gpuview.reference.pixel_lighting import corner_values, surface_points
 from gpuview.reference.srgb import decoded, encoded
@@ -49,7 +55,8 @@ def physical_colors(
 
     ambient = decoded(faces.uniforms.ambient[:3])
     radiance = finish.emission
-    for incidence in incidences_at(faces, points.positions, sign * normals, to_viewer):
+    lights = incidences_at(faces, points.positions, sign * normals, to_viewer)
+    for incidence in with_shadows(lights, points.positions):
         n_dot_l = np.maximum(incidence.n_dot_l, 0)
         microfacets = distribution(incidence.n_dot_h, alpha)
         specular = microfacets * smith(n_dot_l, alpha) * smith(n_dot_v, alpha) * n_dot_l
@@ -110,7 +117,8 @@ def arriving_light(incidence: Incidence) -> tuple[Float64Array, Float64Array]:
         fade = (incidence.spot_cosine - outer) / max(inner - outer, 0.001)
         strength = strength * fade.clip(0, 1) ** 2
     direct = light.intensity * decoded(light.diffuse[:3])
-    return strength[:, None] * direct, strength[:, None] * decoded(light.ambient[:3])
+    unshadowed = strength * incidence.reached
+    return unshadowed[:, None] * direct, strength[:, None] * decoded(light.ambient[:3])
 
 
 def distribution(n_dot_h: Float64Array, alpha: Float64Array) -> Float64Array:

@@ -17,6 +17,7 @@ from gpuview.reference.lighting import (
     lit_colors,
     side_of,
     viewer_directions,
+    with_shadows,
 )
 
 
@@ -64,4 +65,5 @@ def pixel_colors(fragments: Fragments, sign: int) -> Float64Array:
     normals = unit(points.normals) if faces.state.material.normalize else points.normals
     to_viewer = viewer_directions(faces, points.positions)
     lights = incidences_at(faces, points.positions, sign * normals, to_viewer)
+    lights = with_shadows(lights, points.positions)
     return lit_colors(faces, side_of(faces, sign), points.colors, lights).clip(0, 1)

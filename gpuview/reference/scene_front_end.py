@@ -20,6 +20,7 @@ from gpuview.reference.commands import (
 from gpuview.reference.helpers import overlap
 from gpuview.reference.hierarchy import batches_of
 from gpuview.reference.posing import posed
+from gpuview.reference.shadow_rays import lit_at_pixels, with_shadow_rays
 from gpuview.reference.shadows import shadow_commands
 from gpuview.reference.transparency import far_to_near
 from gpuview.reference.uniforms import EyeLight, Uniforms, eye_light, eye_planes
@@ -55,6 +56,9 @@ def view_commands(
     uniforms: Uniforms, batches: Sequence[InstanceBatch], shadows: Sequence[Shadow]
 ) -> list[ClearCommand | DrawCommand]:
     """All that one view draws over its background."""
+    if any(light.shadows for light in uniforms.lights):
+        uniforms = with_shadow_rays(uniforms, batches)
+        batches = [lit_at_pixels(batch) for batch in batches]
     draws = [draw_whole(uniforms, batch) for batch in batches]
     commands: list[ClearCommand | DrawCommand] = []
     commands += _in_stages([d for d in draws if _stage(d) <= _LAST_STAGE_UNDER_SHADOWS])

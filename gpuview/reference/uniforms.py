@@ -2,15 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gpuview.base.arguments import Vector
-from gpuview.base.arrays import Float64Array
+from gpuview.base.arrays import BoolArray, Float64Array
 from gpuview.pipeline.environment import Fog, Light, travel_of
 from gpuview.reference.helpers import unit
 from gpuview.viewing.rect import Rect
+
+
+class Rays(Protocol):
+    """Rays from the surfaces of a view to one light."""
+
+    def reaches(self, points: Float64Array) -> BoolArray:
+        """(K,) whether the light reaches each of (K, 3) points in eye space."""
 
 
 class EyeLight(NamedTuple):
@@ -29,6 +36,9 @@ class EyeLight(NamedTuple):
     intensity: float = np.pi
     range: float | None = None
     spot_inner_cutoff: float | None = None
+    # A light with shadows gets its rays once the view's batches are known.
+    shadows: bool = False
+    rays: Rays | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +101,7 @@ def eye_light(light: Light, view: Float64Array) -> EyeLight:
         intensity=light.intensity,
         range=light.range,
         spot_inner_cutoff=light.inner_cutoff,
+        shadows=light.shadows,
     )
 
 
