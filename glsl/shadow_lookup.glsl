@@ -1,7 +1,7 @@
 // How much of a light reaches a point, by its shadow map (Williams, "Casting curved shadows on
 // curved surfaces", 1978). SHADOW_LIGHTS has a bit for each light that has one.
 
-#if SHADOW_LIGHTS
+#if LIGHTS && SHADOW_LIGHTS
 uniform sampler2DArray shadow_maps;
 // For each layer, from eye space; see ShadowFit.lookup. All 0 where nothing casts a shadow.
 uniform mat4 shadow_lookups[LIGHTS];

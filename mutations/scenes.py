@@ -207,6 +207,23 @@ def cut_outs() -> Shot:
 
 
 @shot
+def shadow_maps() -> Shot:
+    """A sun and a spot on a large floor. The card has holes, and the block is too faint to cast."""
+    sun = gv.Light.directional((0.7, -1, 0.4), 0.6, shadows=True)
+    spot = gv.Light.spot((0.5, 1, 0), (-0.1, -0.2, -1), 0.5, follows_camera=True, shadows=True)
+    scene = still_life(lights=[sun, gv.Light.point((0, 3, 3), 0.1), spot], ambient=0.1)
+    scene.clip_planes.append((-1, -0.3, 0.1, 1.2))
+    scene.add(gv.shapes.plane(40, 50), translate((0, -0.5, 0)), gv.Material(specular=0.3))
+    image = texels(3, 2, 4)
+    image[..., 3] = [(0, 255), (255, 255), (255, 0)]
+    holey = gv.Material(texture=gv.Texture(image, filter="nearest"), alpha_test=("greater", 0.5))
+    scene.add(card(), translate((-0.9, 0.6, 0.9)) @ rotate(-70, "x") @ scale(0.5), holey)
+    scene.add(box(), translate((0.3, 0, 1.2)), gv.Material((1, 1, 1, 0.3)))
+    moved = scene.nodes[0]
+    return Shot(scene, above(), [lambda: setattr(moved, "transform", translate((-0.5, 0, -0.8)))])
+
+
+@shot
 def shadows() -> Shot:
     sun, lamp = gv.Light.directional((0.5, -1, -0.3)), gv.Light.point((-1, 2, 4))
     floor = gv.Shadow(sun, (0, 1, 0, 0.5), surfaces_only=True)

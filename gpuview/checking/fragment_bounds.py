@@ -117,7 +117,7 @@ def fragment_bounds(fragments: Fragments, errors: ShapeErrors) -> FragmentBounds
     if faces.state.lighting in (None, "vertex"):
         lit = _lit_at_vertices(fragments, sampling, two_faced)
     else:
-        lit = _lit_at_fragments(fragments, sampling, two_faced, maps)
+        lit = _lit_at_fragments(fragments, sampling, two_faced, maps, causes)
     colors, secondary = lit[..., :4], lit[..., 4:]
     if "emissive_map" in maps and faces.state.has_secondary_color:
         secondary = secondary * maps["emissive_map"][..., :3]
@@ -182,9 +182,16 @@ def _lit_at_vertices(
 
 
 def _lit_at_fragments(
-    fragments: Fragments, sampling: _Sampling, two_faced: BoolArray, maps: dict[str, Float64Array]
+    fragments: Fragments,
+    sampling: _Sampling,
+    two_faced: BoolArray,
+    maps: dict[str, Float64Array],
+    causes: UInt8Array,
 ) -> Float64Array:
-    """(2, K, 4 or 7) likewise. `maps` has the bounds on the texels that lighting reads."""
+    """(2, K, 4 or 7) likewise. `maps` has the bounds on the texels that lighting reads.
+
+    Fragments that may or may not lie in a shadow are marked in `causes`.
+    """
     physical, back = fragments.faces.state.lighting == "physical", shows_back(fragments)
     colors = np.zeros((2, len(fragments), 4 if physical else 7))
     colors[0] = 1
@@ -193,6 +200,8 @@ def _lit_at_fragments(
             continue
         part, (weights, gain, sliver, arbitrary) = fragments.where(chosen), sampling.where(chosen)
         surface = surface_bounds(part, sign, weights, gain, arbitrary)
+        for must_reach, may_reach in surface.reached:
+            causes[chosen] |= (must_reach != may_reach) * np.uint8(Cause.SHADOW.value)
         if physical:
             texels = {name: bounds[:, chosen] for name, bounds in maps.items()}
             least, greatest = physical_color_bounds(part, sign, surface, texels, sliver | arbitrary)

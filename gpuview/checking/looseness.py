@@ -22,12 +22,14 @@ class Cause(IntFlag):
     SLIVER = 1
     ROUNDING = 2
     TEXTURE = 4
+    SHADOW = 8
 
 
 _EXPLANATIONS = {
     Cause.SLIVER: "faces there are too thin for the driver's sub-pixel grid, or seen edge-on",
     Cause.ROUNDING: f"rounding may move corners of the faces there by over {COARSE_EDGE} pixel",
     Cause.TEXTURE: "drivers may choose other texels or mipmap levels there",
+    Cause.SHADOW: "they lie within a shadow map's texel or its bias of a shadow's edge",
 }
 _OTHER_EXPLANATION = "lighting, blending or a steep slope magnifies rounding there"
 

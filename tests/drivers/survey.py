@@ -10,11 +10,16 @@ import pytest
 
 from support.drivers import DRIVERS, TESTS, run_on
 
-FILES = "checking/test_verdict.py", "drivers/test_lines_and_points.py"
+FILES = (
+    "checking/test_verdict.py",
+    "checking/test_shadow_verdict.py",
+    "drivers/test_lines_and_points.py",
+)
 # Each column of the table, and the names of its tests. The first that matches counts.
 COLUMNS = {
     "hard scenes": r"test_no_false_alarm\[",
     "hierarchies": r"test_no_false_alarm_on_hierarchies\[",
+    "shadows": r"test_no_false_alarm_on_shadows\[",
     "public models": "test_the_public_models_pass",
     "seeded faults": r"test_(a_fault_in|faults_in|the_scene_of_the_faults)",
     "lines, points": r"test_lines_and_points\.py",
@@ -86,6 +91,7 @@ def main():
     slices = dict.fromkeys(COLUMNS, slice(None))
     slices["hard scenes"] = slice(arguments.scenes - hierarchies)
     slices["hierarchies"] = slice(hierarchies)
+    slices["shadows"] = slice(arguments.scenes // 6)
 
     def survey(driver):
         return run_on(driver, run_tests, slices, arguments.scenes, timeout=None)

@@ -17,6 +17,7 @@ from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES
 # The values of the fields that select code by more than being zero or not.
 CHOICES = dict.fromkeys(Variant._fields, (0, 1)) | {
     "lights": (0, 1, MOST_LIGHTS),
+    "shadow_lights": (0, 1, 0b10100010),
     "clip_planes": (0, 1, 2, CLIP_DISTANCES),
     "texture_mode": range(len(TEXTURE_MODES) + 1),
     "second_mode": (0, 1, len(TEXTURE_MODES)),
@@ -63,6 +64,14 @@ def test_every_pair_of_switches_links(tmp_path):
     for variant, files in [*programs, (Variant(), ("screen_quad.vert", "screen_quad.frag"))]:
         done = link(tmp_path, variant, files)
         assert done.returncode == 0, f"{variant}\n{done.stdout}"
+
+
+@pytest.mark.parametrize(
+    "variant", [Variant(), Variant(merged=True, clip_planes=2, alpha_test=6, texture_uv_set=1)]
+)
+def test_the_shadow_map_pass_links(tmp_path, variant):
+    done = link(tmp_path, variant, ("shadow_map.vert", "shadow_map.frag"))
+    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.parametrize("file", ["rasterise.comp", "cull.comp"])

@@ -6,6 +6,7 @@ import gpuview as gv
 
 from support import flat, interior, quad, scene_of
 from support.drivers import run_on
+from support.shadow_scenes import shadow_scene
 
 PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
 
@@ -50,3 +51,14 @@ def stale_pixels():
 
 def test_zink_keeps_no_pixels_of_the_frame_before():
     assert run_on("zink", stale_pixels) == [0] * 40
+
+
+def shadow_verdict(seed):
+    with gv.Renderer(64, 64, "gl") as renderer:
+        report = renderer.verify(*shadow_scene(np.random.default_rng(seed)))
+    return report.ok, str(report)
+
+
+def test_shadow_maps_need_no_more_than_opengl_3_3():
+    ok, report = run_on("3.3-forward", shadow_verdict, 0)
+    assert ok, report

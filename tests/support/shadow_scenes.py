@@ -15,7 +15,7 @@ def shadow_light(rng):
     """A sun, or a spot that stands outside the scene or among its objects."""
     color = rng.uniform(0.3, 0.8, 3)
     fields = {"ambient": rng.uniform(0, 0.1, 3), "follows_camera": rng.random() < 0.15}
-    downwards = pick(rng, (0, -1, 0), (1, -0.1, 0), *[direction(rng) + (0, -0.9, 0)] * 6)
+    downwards = pick(rng, (0, -1, 0), (1, -0.1, 0), *[direction(rng) - (0, 0.9, 0)] * 6)
     if rng.random() < 0.5:
         return gv.Light.directional(downwards, color, shadows=True, **fields)
     position = -np.array(downwards) / np.linalg.norm(downwards) * pick(rng, 1, 3, 4, 30)

@@ -50,6 +50,7 @@ _FACES: weakref.WeakKeyDictionary[Layout, _Faces | None] = weakref.WeakKeyDictio
 
 def suits_the_rasteriser(pass_: Pass, plan: Plan) -> bool:
     """Whether all draws are plain opaque triangles, and those are small on the whole."""
+    # Even a frame without colour is left to the driver if the whole frame has shadows.
     if not pass_.float_z or pass_.shadows or pass_.environment.shadow_lights:
         return False
     extent = pass_.draws.cached(_Extent, lambda: _extent(pass_.draws, plan))
