@@ -12,6 +12,9 @@ import numpy as np
 import trimesh
 
 import gpuview as gv
+from gpuview.pipeline.rig import Channel, Deformable, Deformer, Rig, RigNode, Skin
+from gpuview.scene.animation import Animator
+from gpuview.scene.scene import set_animator
 from gpuview.transforms import reflect, rotate, scale, translate
 
 SIZE = 80, 60
@@ -530,3 +533,49 @@ def stacked() -> Shot:
     short = gv.Camera.perspective(35, 2, 5).look_at((0.3, 0.2, 5), (0, 0, 0))
     parallel = gv.Camera.orthographic(-2, 2.4, -1.3, 2, 1, 12).look_at((1, 0.5, 6), (0, 0, 0))
     return Shot(fine_meshes(), in_front(), stacked_with=[short, parallel])
+
+
+def _posed(interpolation: str) -> Shot:
+    """A morphed block on two joints, the second of which carries a card."""
+    rng, block = np.random.default_rng(0), box()
+    rest = gv.Mesh(1.6 * block.vertices, block.faces, block.vertices)
+
+    def rig_node(parent: int | None) -> RigNode:
+        turn, size = rng.normal((0, 0, 0, 1), 0.3), rng.uniform(0.7, 1.2, 3)
+        return RigNode(parent, None, rng.uniform(-0.4, 0.4, 3), turn, size, np.array([0.2, 0.6]))
+
+    def channel(index: int, name: str) -> Channel:
+        value = getattr(nodes[index], name)
+        shape = (3, 3, len(value)) if interpolation == "CUBICSPLINE" else (3, len(value))
+        values = value + rng.normal(0, 0.25, shape)
+        if name == "rotation" and interpolation == "LINEAR":
+            values[2] *= -1  # The same rotation, by the longer arc.
+        return Channel(index, name, interpolation, np.array([0.1, 0.4, 1.9]), values)
+
+    nodes = rig_node(None), rig_node(0), rig_node(0)
+    targets = (0, "translation"), (1, "rotation"), (1, "scale"), (2, "weights")
+    offsets = rng.normal(0, 0.15, (2, 2, 8, 3))
+    source = Deformable(rest, *offsets, rng.integers(2, size=(8, 4)), rng.dirichlet([1] * 4, 8))
+    skin = Skin(np.array([1, 0]), np.array([translate((0.2, 0, 0.1)), rotate(20, (1, 2, 0))]))
+    rig = Rig(nodes, (Deformer(2, source, skin),), {"sway": tuple(channel(*t) for t in targets)})
+    scene = gv.Scene()
+    hip = scene.add()
+    knee, skinned = scene.add(parent=hip), scene.add(rest, parent=hip)
+    scene.add(card(), translate((1, 0, -0.5)) @ scale(0.4), parent=knee)
+    set_animator(scene, Animator(rig, {0: hip, 1: knee, 2: skinned}, [skinned]))
+    return Shot(scene, above(), [lambda: scene.pose("sway", 0.2), lambda: scene.pose(0, 0.9)])
+
+
+@shot
+def linear_keyframes() -> Shot:
+    return _posed("LINEAR")
+
+
+@shot
+def spline_keyframes() -> Shot:
+    return _posed("CUBICSPLINE")
+
+
+@shot
+def stepped_keyframes() -> Shot:
+    return _posed("STEP")

@@ -49,6 +49,8 @@ SHARED = (
             "geometry/shapes.py": "*",
         },
     ),
+    # The name that picks an animation.
+    Shared(("tests/scene/test_animation.py",), {"scene/animation.py": "Animator.name_of"}),
     # Argument conversion, and constructors that only check and store.
     Shared(
         (

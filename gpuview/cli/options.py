@@ -11,10 +11,12 @@ import typer
 
 from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import Size, Vector, as_size
+from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.files.models import load
 from gpuview.renderer import Renderer
 from gpuview.scene.frozen import Cameras
+from gpuview.scene.playback import Playback
 from gpuview.scene.scene import Scene
 from gpuview.scene.staging import (
     add_ground_shadow,
@@ -92,6 +94,10 @@ class ViewOptions(CameraOptions):
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
     camera: CameraName = None
+    animation: Annotated[str | None, option("NAME", "One of the model's, by name or number.")] = (
+        None
+    )
+    time: Annotated[float | None, option("S", "The moment of the animation, in seconds.")] = None
     allow: Allow = None
     backend: BackendName = "auto"
     device: Device = None
@@ -101,18 +107,30 @@ class ViewOptions(CameraOptions):
 
     def scene(self, model: Path) -> Scene:
         scene = load(model, allow=self.allow or ())
+        if playback := self.playback(scene):
+            playback.show_still()
         if self.shadow:
-            add_ground_shadow(scene, as_up_axis(self.up))
+            add_ground_shadow(scene, as_up_axis(self.up), playback.outline() if playback else None)
         if self.wireframe:
             show_as_wireframe(scene)
         return scene
+
+    def playback(self, scene: Scene) -> Playback | None:
+        if self.animation is None and self.time is None:
+            return None
+        return Playback.of(scene, self.animation, self.time or 0.0)
+
+    def outline(self, scene: Scene) -> Float64Array:
+        """(N, 3) the points that a camera must hold: for an animation, all through its motion."""
+        playback = self.playback(scene)
+        return outline_with_shadows(scene, playback.outline() if playback else None)
 
     def cameras(self, scene: Scene) -> Cameras:
         if self.camera is not None:
             if self.choices != CameraChoices(up=as_up_axis(self.up)):
                 raise InputError("--camera cannot be used with other options for the camera")
             return own_camera(scene, self.camera, self.pixels)
-        return self.choices.cameras(outline_with_shadows(scene), self.pixels)
+        return self.choices.cameras(self.outline(scene), self.pixels)
 
 
 def parse_size(text: str) -> Size:

@@ -204,6 +204,9 @@ def _trs(item: JsonObject) -> tuple[Float64Array, Float64Array, Float64Array]:
     )
     if not rotation.any():
         item.problems.note("a rotation of (0, 0, 0, 0) is not used", item.location)
+    if "skin" in item and "children" not in item:
+        # A skinned mesh ignores its node's transform, and a scale of 0 could not be undone.
+        scale = np.where(scale == 0, 1.0, scale)
     return translation, rotation, scale
 
 

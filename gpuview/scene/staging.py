@@ -16,10 +16,13 @@ from gpuview.viewing.projections import fit_region
 from gpuview.viewing.transforms import UpAxis, project_points, shadow, with_up
 
 
-def add_ground_shadow(scene: Scene, up: UpAxis) -> None:
-    """On the level plane through the scene's lowest point, against a light background."""
+def add_ground_shadow(scene: Scene, up: UpAxis, outline: Float64Array | None = None) -> None:
+    """On the level plane through the lowest point of `outline`, or else of the scene.
+
+    The background becomes light, so that the shadow shows.
+    """
     normal = with_up((0, 1, 0), up)
-    height = (points_of(scene) @ normal).min()
+    height = (points_of(scene if outline is None else outline) @ normal).min()
     sun = Light.directional(with_up((0.4, -1, 0.22), up))
     scene.shadows.append(Shadow(sun, (*normal, -height), (0, 0, 0, 0.35)))
     scene.background = (0.62, 0.67, 0.74)
@@ -32,8 +35,9 @@ def show_as_wireframe(scene: Scene) -> None:
             node.material = ink
 
 
-def outline_with_shadows(scene: Scene) -> Float64Array:
-    points = points_of(scene)
+def outline_with_shadows(scene: Scene, outline: Float64Array | None = None) -> Float64Array:
+    """(N, 3) the points of `outline`, or else of the scene, and their shadows."""
+    points = points_of(scene if outline is None else outline)
     flattened = [project_points(shadow(s.plane, s.light.position), points) for s in scene.shadows]
     return np.vstack([points, *flattened])
 

@@ -10,6 +10,7 @@ from gpuview.gpu import painter, raster_state, targets, textures
 from gpuview.transforms import rotate, scale, translate
 
 from support import ORTHO, flat, quad, random_scenes, scene_of
+from support.gltf_files import animated_scene
 
 SCENES = int(os.environ.get("GPUVIEW_TEST_SCENES", 30))
 POSITION = "gl_Position = view.projection * eye;"
@@ -195,6 +196,12 @@ def test_no_false_alarm(renderer, seed):
 @pytest.mark.parametrize("seed", range(SCENES // 2))
 def test_no_false_alarm_on_hierarchies(renderer, seed):
     report = renderer.verify(*random_scenes.hierarchy_scene(np.random.default_rng(seed)))
+    assert report.ok, report
+
+
+@pytest.mark.parametrize("seed", range(SCENES // 4))
+def test_no_false_alarm_on_poses(renderer, seed):
+    report = renderer.verify(*animated_scene(np.random.default_rng(seed)))
     assert report.ok, report
 
 

@@ -20,6 +20,7 @@ COLUMNS = {
     "hard scenes": r"test_no_false_alarm\[",
     "hierarchies": r"test_no_false_alarm_on_hierarchies\[",
     "shadows": r"test_no_false_alarm_on_shadows\[",
+    "poses": r"test_no_false_alarm_on_poses\[",
     "public models": "test_the_public_models_pass",
     "seeded faults": r"test_(a_fault_in|faults_in|the_scene_of_the_faults)",
     "lines, points": r"test_lines_and_points\.py",
@@ -92,6 +93,7 @@ def main():
     slices["hard scenes"] = slice(arguments.scenes - hierarchies)
     slices["hierarchies"] = slice(hierarchies)
     slices["shadows"] = slice(arguments.scenes // 6)
+    slices["poses"] = slice(hierarchies // 2)
 
     def survey(driver):
         return run_on(driver, run_tests, slices, arguments.scenes, timeout=None)
