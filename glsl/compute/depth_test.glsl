@@ -18,8 +18,9 @@ int depth_key(float depth) {
 void store_if_nearest(int pixel, float depth, int number) {
     int key = depth_key(depth);
 #if WORDS_PER_PIXEL > 1
+    // Depths only fall, so a value that is out of date can let a fragment through, but not stop one.
+    if (key > texelFetch(cached_canvas, pixel + DEPTH_WORD).x) return;
     bool settling = job.settling != 0;
-    if (settling && key != texelFetch(final_depths, pixel + DEPTH_WORD).x) return;
     int word = pixel + (settling ? NUMBER_WORD : DEPTH_WORD), bid = settling ? number : key;
     bool tied = atomicMin(canvas[word], bid) == bid && !settling;
     in_doubt = in_doubt || tied;

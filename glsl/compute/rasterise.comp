@@ -9,9 +9,9 @@
 
 // Words of status, and then the pixels from the top row on; see layout.py.
 layout(std430, binding = CANVAS_BINDING) coherent volatile buffer Canvas { int canvas[]; };
-// The same buffer twice more: to store two words at once, and to read depths that are final.
+// The same buffer twice more: to store two words at once, and to read quickly.
 layout(std430, binding = CANVAS_BINDING) coherent buffer WordPairs { ivec2 word_pairs[]; };
-layout(binding = CANVAS_UNIT) uniform isamplerBuffer final_depths;
+layout(binding = CANVAS_UNIT) uniform isamplerBuffer cached_canvas;
 
 // Where the words of a pixel start.
 int canvas_index(ivec2 window) {
