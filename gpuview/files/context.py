@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuview.base.arrays import UInt8Array
+from gpuview.base.arrays import BoolArray, UInt8Array
 from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
 from gpuview.pipeline.texture_images import decode_image, open_image
@@ -39,6 +39,12 @@ class LoadContext:
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
+
+    def tolerate(self, bad: BoolArray, fault: str, outcome: str) -> None:
+        """Warn of the fault of some bad items. If half or more are bad, the file is refused."""
+        if 2 * np.count_nonzero(bad) >= len(bad):
+            raise InputError(fault)
+        self.warn(f"{fault}; {outcome}")
 
     def count_faces(self, triangles: int) -> None:
         """Add to the model's total, and raise if it is over the limit. Lines and points count."""

@@ -8,6 +8,7 @@ import numpy as np
 from gpuview.base.arguments import brief
 from gpuview.base.arrays import Float64Array, UInt8Array
 from gpuview.errors import InputError
+from gpuview.files.colors import normalized_colors
 from gpuview.files.context import LoadContext
 from gpuview.files.text import plain_text
 from gpuview.pipeline.material import Material
@@ -16,8 +17,15 @@ from gpuview.pipeline.texture import Texture
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # An option that stands before a texture's file name, such as "-s 2 2 1" or "-clamp on".
 _OPTION = re.compile(rb"-(\w+)((?: +(?:" + _NUMBER + rb"|on|off|[rgbmlz])(?= ))*) +")
+# The maps that are not drawn, and the terms that are not drawn but matter only above 0.
+_UNUSED_MAPS = re.compile(rb"map_(?!(kd|ke|d|aat)$)\w+|bump|norm|disp|decal|refl")
+_UNUSED_TERMS = {b"pm": "metalness", b"ps": "sheen", b"pc": "clear coat"}
+# The options of a map that would change its colours or its place, with their neutral values.
+_UNUSED_OPTIONS = {b"mm": (0, 1), b"t": (0, 0, 0)}
 # A material's lines: each keyword in lower case, and what follows it.
 Statements = dict[bytes, bytes]
+# A map's options: each name, and its words.
+Options = dict[bytes, list[bytes]]
 
 
 def statement(line: bytes) -> tuple[bytes, bytes]:
@@ -69,7 +77,7 @@ class MaterialLibraries:
 
     def _parse(self, path: Path) -> None:
         current: Statements = {}
-        text = joined_lines(plain_text(self._context.read(path)))
+        text = joined_lines(plain_text(self._context.read(path), self._context))
         for keyword, rest in map(statement, text.split(b"\n")):
             if keyword == b"newmtl":
                 current = {}
@@ -88,28 +96,66 @@ class MaterialLibraries:
                 words = []
             return np.resize([float(word) for word in words] or [default], 3).clip(0, most)
 
-        color, texture = numbers(b"kd", 1), self._texture(given, folder)
-        alpha = numbers(b"d", 1)[0] if b"d" in given else 1 - numbers(b"tr", 0)[0]
+        color = numbers(b"kd", 1, 255)
+        if color.max() > 1:
+            # A diffuse colour in whole numbers may run to 255. Any other has overshot 1.
+            full_scale = 1 if (color % 1).any() else None
+            color = normalized_colors(color[None], self._context, full_scale)[0].astype(np.float64)
+        texture = self._color_texture(given, folder)
         # Beside a texture, exporters write a grey that they do not mean to darken it.
         color = np.ones(3) if texture and np.ptp(color) == 0 else color
+        # MeshLab writes "Tr 1" for an opaque material, and nobody means an invisible one by it.
+        transparency = numbers(b"tr", 0)[0]
+        alpha = numbers(b"d", 1 if transparency == 1 else 1 - transparency)[0]
         shininess = numbers(b"ns", 0, 128)[0]
         # The illumination models 0 and 1 have no highlights.
         has_highlights = shininess >= 1 and given.get(b"illum") not in (b"0", b"1")
-        specular = numbers(b"ks", 0) * has_highlights
+        emission = numbers(b"ke", 0)
+        emissive_map = self._texture(*self._map(given.get(b"map_ke"), folder))
+        if given.get(b"map_ke"):
+            # If the map is missing, the emission alone would make the whole surface glow.
+            emission = numbers(b"ke", 1) if emissive_map else np.zeros(3)
+        self._warn_of_unused(given)
         return Material(
             (*color, alpha),
-            specular=specular,
+            specular=numbers(b"ks", 0) * has_highlights,
             shininess=shininess,
-            emission=numbers(b"ke", 0),
+            emission=emission,
             texture=texture,
+            emissive_map=emissive_map,
         )
 
-    def _texture(self, given: Statements, folder: Path) -> Texture | None:
+    def _warn_of_unused(self, given: Statements) -> None:
+        """The messages name no material, so that each comes once for the whole model."""
+        for keyword, rest in given.items():
+            # The ambient colour follows the diffuse one, and so does its map.
+            if keyword == b"map_ka" and rest == given.get(b"map_kd"):
+                continue
+            values = {float(word) for word in re.findall(_NUMBER, rest)}
+            if rest and _UNUSED_MAPS.fullmatch(keyword):
+                shown = re.sub(r"_[kpnt]", lambda found: found[0].upper(), keyword.decode())
+                self._context.warn(f"its materials' {shown} is not used")
+            elif keyword in _UNUSED_TERMS and values - {0}:
+                shown = f"{keyword.decode().title()} ({_UNUSED_TERMS[keyword]})"
+                self._context.warn(f"its materials' {shown} is not used")
+            elif keyword == b"tf" and values not in ({0}, {1}):
+                self._context.warn("its materials' Tf (transmission filter) is not used")
+
+    def _color_texture(self, given: Statements, folder: Path) -> Texture | None:
         options, image = self._map(given.get(b"map_kd"), folder)
         if b"map_d" in given and given[b"map_d"] != given.get(b"map_kd"):
-            image = _with_alpha(image, self._map(given[b"map_d"], folder)[1])
+            mask_options, mask = self._map(given[b"map_d"], folder)
+            options = mask_options if image is None else options
+            image = _with_alpha(image, mask)
+        return self._texture(options, image)
+
+    def _texture(self, options: Options, image: UInt8Array | None) -> Texture | None:
         if image is None:
             return None
+        for key, neutral in _UNUSED_OPTIONS.items():
+            values = tuple(map(float, re.findall(_NUMBER, b" ".join(options.get(key, [])))))
+            if values != neutral[: len(values)]:
+                self._context.warn(f"its textures' option -{key.decode()} is not used")
         transform = np.eye(3)
         # The option -s scales, so fills the diagonal. The option -o shifts: the last column.
         for key, columns in ((b"s", (0, 1)), (b"o", (2, 2))):
@@ -122,9 +168,7 @@ class MaterialLibraries:
             wrap="clamp" if options.get(b"clamp") == [b"on"] else "repeat",
         )
 
-    def _map(
-        self, line: bytes | None, folder: Path
-    ) -> tuple[dict[bytes, list[bytes]], UInt8Array | None]:
+    def _map(self, line: bytes | None, folder: Path) -> tuple[Options, UInt8Array | None]:
         """The options and the image of a statement such as map_Kd."""
         options = {}
         while line and (found := _OPTION.match(line)):

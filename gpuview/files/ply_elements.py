@@ -8,10 +8,11 @@ import numpy as np
 
 from gpuview.base.arguments import brief
 from gpuview.base.arrays import AnyArray, IntArray, UInt8Array
-from gpuview.base.limits import check_limit
+from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import InputError
-from gpuview.files.text import Lines, as_utf8, plain_text
-from gpuview.geometry.arrays import ranges
+from gpuview.files.context import LoadContext
+from gpuview.files.text import Lines, Rows, as_utf8, ends_with_line_break, plain_text
+from gpuview.geometry.arrays import offsets, ranges
 
 _TYPE_NAMES = {
     "i1": ("char", "int8"),
@@ -26,6 +27,8 @@ _TYPE_NAMES = {
     "f8": ("double", "float64"),
 }
 _TYPES = {name: np.dtype(code) for code, names in _TYPE_NAMES.items() for name in names}
+# So many bytes of comments may stand before the word ply.
+_LONGEST_PREAMBLE = 2**16
 # None stands for text.
 ByteOrder = Literal["<", ">"] | None
 _ORDERS: dict[str, ByteOrder] = {
@@ -61,35 +64,95 @@ class Column(NamedTuple):
 Tables = dict[str, dict[str, Column]]
 
 
-def read_tables(data: bytes) -> tuple[Tables, list[bytes]]:
+def read_tables(data: bytes, context: LoadContext) -> tuple[Tables, list[bytes]]:
     """The columns by element and property name, and the header's comments."""
     data = as_utf8(data)
-    first = re.match(rb"\s*ply[ \t]*(\r\n|\n|\r)", data, re.I)
+    first = re.search(rb"(?i)(?:^|[\r\n])[ \t]*ply[ \t]*(\r\n|\n|\r)", data[:_LONGEST_PREAMBLE])
     if not first:
         raise InputError("it must start with ply")
     end = re.search(rb"(?:^|[\r\n])[ \t]*end_header[ \t]*(" + first[1] + rb"|\r?\n|$)", data)
     if not end:
         raise InputError("it is cut off: its header has no end_header")
+    if data[: first.start()].strip():
+        context.warn("the text before ply is left out")
     header = data[: end.start()].splitlines()
     order, elements = _header(header)
     if order is None:
-        lines = Lines(plain_text(data[end.end() :]), len(header) + 2)
-        body = _Body(lines.rows(lines.with_content()).values.view(np.uint8), order)
+        lines = Lines(plain_text(data[end.end() :], context), context, len(header) + 2)
+        rows = lines.rows(lines.with_content())
+        tables = _text_tables(rows, elements, ends_with_line_break(data), context)
     else:
         body = _Body(np.frombuffer(data, np.uint8, offset=end.end()), order)
-    tables = {name: body.table(name, count, properties) for name, count, properties in elements}
-    rest = body.memory[body.position :]
-    if len(rest) and (order is None or rest.tobytes().strip()):
-        raise InputError("it is corrupt: it holds more data than its header counts")
+        tables = {element.name: body.table(*element) for element in elements}
+        if (rest := body.memory[body.position :]).tobytes().strip():
+            context.warn(f"{len(rest)} bytes beyond what its header counts are left out")
     comments = [line for line in map(bytes.strip, header) if line.startswith(b"comment")]
     return tables, [line.removeprefix(b"comment").strip() for line in comments]
+
+
+def _text_tables(
+    rows: Rows, elements: list[Element], ends_in_break: bool, context: LoadContext
+) -> Tables:
+    """If the numbers fit the header exactly, it does not matter where the lines break.
+
+    Otherwise each line is taken as a row, so that a fault in one does not shift all the rest.
+    """
+    body = _Body(rows.values.view(np.uint8), None)
+    elements = [element for element in elements if element.properties]
+    spare = len(rows.counts) - sum(element.row_count for element in elements)
+    try:
+        tables = {element.name: body.table(*element) for element in elements}
+        if body.position == len(body.memory):
+            return tables
+    except InputError as error:
+        if spare < 0 or isinstance(error, LimitError):
+            raise
+    if spare < 0:
+        raise InputError("it is cut off or corrupt: it has fewer lines than its header counts")
+    if spare:
+        context.warn(f"{spare} lines beyond those that its header counts are left out")
+    tables, start = {}, 0
+    for name, count, properties in elements:
+        part = rows.part(start, start + count)
+        tables[name], needed = _table_by_lines(part, properties)
+        is_whole = part.counts >= needed
+        if count and start + count == len(rows.counts) and not (is_whole[-1] or ends_in_break):
+            raise InputError(f"it is cut off in line {part.lines[-1]}")
+        part.expect(is_whole, f"all the properties of the element {name!r}", context)
+        if (is_long := part.counts > needed).any():
+            context.warn(
+                f"line {part.lines[is_long.argmax()]} has more numbers than its header lists; "
+                "the last ones of such lines are left out"
+            )
+        # Rows with lists differ in length, so their length tells nothing of where they belong.
+        has_lists = any(p.length_type is not None for p in properties)
+        skipped = 0 if has_lists else rows.uncounted(start, count, spare)
+        start, spare = start + count + skipped, spare - skipped
+    return tables
+
+
+def _table_by_lines(rows: Rows, properties: list[Property]) -> tuple[dict[str, Column], IntArray]:
+    """The table, and how many numbers each line needs. What a line lacks is NaN, or no list."""
+    table, starts = {}, offsets(rows.counts)
+    used: IntArray = np.zeros(len(starts), np.intp)
+    for name, dtype, length_type in properties:
+        values = rows.columns(used, 1, np.nan)[:, 0]
+        used = used + 1
+        if length_type is None:
+            table[name] = Column(values, dtype, None)
+            continue
+        fits = (values >= 0) & (values % 1 == 0) & (used + values <= rows.counts)
+        lengths = np.where(fits, values, 0).astype(np.intp)
+        table[name] = Column(rows.values[ranges(starts + used, lengths)], dtype, lengths)
+        used = np.where(fits, used + lengths, rows.counts + 1)
+    return table, used
 
 
 def _header(lines: list[bytes]) -> tuple[ByteOrder, list[Element]]:
     orders: list[ByteOrder] = []
     elements: list[Element] = []
     for number, line in enumerate(lines, 1):
-        match line.decode("latin-1").split():
+        match line.decode("latin-1").lower().split():
             case ["format", name, _] if name in _ORDERS:
                 orders.append(_ORDERS[name])
             case ["element", name, count] if re.fullmatch("[0-9]{1,30}", count):
@@ -151,8 +214,10 @@ class _Body:
             if length_type is not None:
                 if (rows[f"length{index}"] != lengths[index]).any():
                     return None
-                counts = np.full(count, lengths[index])
-            table[name] = Column(rows[f"values{index}"].ravel(), dtype, counts)
+                counts = np.broadcast_to(lengths[index], count)
+            # Single values stay views of the file's bytes, and so take no memory.
+            values = rows[f"values{index}"]
+            table[name] = Column(values[:, 0] if counts is None else values.ravel(), dtype, counts)
         self.position = end
         return table
 

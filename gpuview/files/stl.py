@@ -6,8 +6,9 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array, FloatArray, IntArray
 from gpuview.errors import InputError
+from gpuview.files import meshes
 from gpuview.files.context import LoadContext
-from gpuview.files.meshes import Vertices, add_mesh, make_mesh
+from gpuview.files.meshes import Vertices
 from gpuview.files.text import Lines, as_utf8, plain_text
 from gpuview.geometry.arrays import equal_rows
 
@@ -21,25 +22,38 @@ def read(data: bytes, context: LoadContext) -> None:
     needed = _HEADER + count * _FACET.itemsize
     # A binary file's header may start with "solid" too, so its size decides.
     if len(data) != needed and _is_text(data):
-        _read_text(plain_text(data), context)
+        _read_text(plain_text(data, context), context)
         return
+    if len(data) < _HEADER:
+        raise InputError(f"it is cut off: its header takes {_HEADER} bytes, and it has {len(data)}")
     if len(data) < needed:
         raise InputError(
             f"it is cut off: {count} triangles take {needed} bytes, and it has {len(data)}"
         )
-    if len(data) - needed >= _FACET.itemsize:
-        raise InputError(f"it is corrupt: it counts {count} triangles, and has bytes for more")
+    room, remainder = divmod(len(data) - _HEADER, _FACET.itemsize)
+    if count == 0 and room and not remainder:
+        # A writer that streams its triangles may never come back to count them.
+        context.warn(f"it counts no triangles, so the {room} that it has bytes for are read")
+        count = room
+    elif len(data) > needed:
+        context.warn(f"{len(data) - needed} bytes after the triangles that it counts are left out")
     context.count_faces(count)
     facets = np.frombuffer(data, _FACET, count, _HEADER)
-    _add(context, facets["corners"].reshape(-1, 3), None, _colors(data[:80], facets["attribute"]))
+    colors = _colors(data[:80], facets["attribute"])
+    _add(context, facets["corners"].reshape(-1, 3), np.broadcast_to(3, count), None, colors)
 
 
 def _is_text(data: bytes) -> bool:
+    """Whether it starts with STL's own words, or at least with no bytes that text never has."""
     try:
         head = as_utf8(data[:1024])
     except InputError:
-        return False
-    return head.lstrip()[:5].lower() == b"solid" and b"\0" not in head
+        # The cut may have split a letter, and only text has a byte order mark.
+        return True
+    before_zero = head.partition(b"\0")[0]
+    if re.search(rb"(?i)[\r\n]\s*(vertex|endsolid)\b", before_zero):
+        return True
+    return not re.search(rb"[\x00-\x08\xff]", head)
 
 
 def _colors(header: bytes, words: IntArray) -> Float64Array | None:
@@ -60,32 +74,59 @@ def _colors(header: bytes, words: IntArray) -> Float64Array | None:
 
 def _read_text(text: bytes, context: LoadContext) -> None:
     names = re.findall(rb"(?im)^ *solid\b *(.*?) *$", text)
-    lines = Lines(text.lower())
+    lines = Lines(text.lower(), context)
     solids, vertices, facets = (lines.starting(word) for word in (b"solid", b"vertex", b"facet"))
-    content = lines.with_content()
-    if not lines.line(content[-1]).startswith((b"endsolid", b"end solid")):
-        raise InputError("it is cut off: its last line must be endsolid")
+    if not (len(solids) or len(facets)):
+        raise InputError("it is text, and has neither of STL's words solid and facet")
+    _check_ends(lines, np.concatenate([solids, facets, vertices]), context)
     context.count_faces(len(facets))
     rows = lines.rows(vertices, len("vertex"))
-    rows.require(rows.counts == 3, "three coordinates")
-    sizes = np.diff(np.searchsorted(vertices, facets), append=len(vertices))
-    if (sizes != 3).any() or len(vertices) != 3 * len(facets):
-        where = facets[(sizes != 3).argmax()] if len(facets) else vertices[0]
-        raise InputError(f"the facet at line {where + 1} must have three vertices")
-    pieces = np.split(rows.values.reshape(-1, 3), np.searchsorted(vertices, solids[1:]))
-    for index, corners in enumerate(pieces):
+    rows.expect(rows.counts >= 3, "three coordinates", context)
+    if (rows.counts > 3).any():
+        context.warn("numbers beyond a vertex's coordinates are not used")
+    if len(lines.starting(b"color")):
+        context.warn("the colours of a text STL are not used")
+    firsts = np.searchsorted(vertices, facets)
+    if len(vertices) and (len(facets) == 0 or firsts[0] > 0):
+        raise InputError(f"the vertex at line {vertices[0] + 1} must lie within a facet")
+    counts, corners = np.diff(firsts, append=len(vertices)), rows.columns(0, 3, np.nan)
+    if (odd := counts != 3).any():
+        fault = f"the facet at line {facets[odd.argmax()] + 1} must have three vertices"
+        # Four make a quadrilateral, but more may be two facets that have run together.
+        dropped = odd & (counts != 4)
+        context.warn(f"{fault}; facets with four are kept, and other such facets left out")
+        corners, counts = corners[np.repeat(~dropped, counts)], np.where(dropped, 0, counts)
+    solid_counts = np.split(counts, np.searchsorted(facets, solids[1:]))
+    pieces = np.split(corners, np.cumsum([sizes.sum() for sizes in solid_counts])[:-1])
+    for index, (piece, sizes) in enumerate(zip(pieces, solid_counts, strict=True)):
         name = names[index] if len(names) == len(pieces) else b""
-        _add(context, corners, context.decode_name(name) or None, None)
+        _add(context, piece, sizes, context.decode_name(name) or None, None)
+
+
+def _check_ends(lines: Lines, statements: IntArray, context: LoadContext) -> None:
+    """The last of the statements must be followed by endsolid. Text may stand around them all."""
+    ends = np.concatenate([lines.starting(b"endsolid"), lines.starting(b"end solid")])
+    if ends.max(initial=-1) < statements.max():
+        raise InputError("it is cut off: its last solid has no endsolid")
+    last = len(lines.starts) - 1
+    if ends.max() < last or lines.text[: lines.starts[statements.min()]].strip():
+        context.warn("the text before solid or after endsolid is left out")
 
 
 def _add(
-    context: LoadContext, corners: FloatArray, name: str | None, colors: Float64Array | None
+    context: LoadContext,
+    corners: FloatArray,
+    counts: IntArray,
+    name: str | None,
+    colors: Float64Array | None,
 ) -> None:
     """The file's own normals are left aside, since they are so often wrong."""
+    vertices = meshes.mended(Vertices(corners), context)
     if colors is None:
-        distinct, faces = equal_rows(corners)
-        vertices = Vertices(corners[distinct])
+        distinct, indices = equal_rows(vertices.positions)
+        vertices = vertices.take(distinct)
     else:
-        vertices = Vertices(corners, colors=np.repeat(colors, 3, axis=0))
-        faces = np.arange(len(corners))
-    add_mesh(context, make_mesh(vertices, faces.reshape(-1, 3)), name=name)
+        vertices = vertices._replace(colors=np.repeat(colors, 3, axis=0))
+        indices = np.arange(len(corners))
+    for mesh in meshes.polygon_meshes(vertices, indices, counts):
+        meshes.add_mesh(context, mesh, name=name)

@@ -10,8 +10,13 @@ import numpy as np
 from gpuview.base.arguments import brief
 from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, IntArray
 from gpuview.errors import InputError
+from gpuview.files.context import LoadContext
 from gpuview.geometry.arrays import offsets
 
+NUMBER = rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
+_NOT_A_NUMBER = re.compile(rb"(?<![^ \n])(?!(?:%b)(?![^ \n]))[^ \n]+" % NUMBER)
+# Microsoft's C library prints NaN and infinity as "-1.#IND00", "1.#INF" and "-nan(ind)".
+_MICROSOFT_NAN = re.compile(rb"(?i)1\.#(?:IN[DF]|[QS]NAN)[\w+]*|nan\(\w*\)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,9 +45,13 @@ def as_utf8(data: bytes) -> bytes:
     return data.removeprefix(codecs.BOM_UTF8)
 
 
-def plain_text(data: bytes) -> bytes:
+def plain_text(data: bytes, context: LoadContext) -> bytes:
     """UTF-8 with spaces for all blanks, and a line feed after every line."""
-    data = as_utf8(data).rstrip(b"\0\x1a").replace(b"\r\n", b"\n").translate(_BLANKS)
+    data = as_utf8(data)
+    end = len(data.rstrip(b"\0\x1a\r\n\t "))
+    if b"\0" in data[end:]:
+        context.warn("the zero bytes at its end are left out")
+    data = data[:end].replace(b"\r\n", b"\n").translate(_BLANKS)
     if b"\0" in data:
         raise InputError(
             f"line {line_of(data, data.index(0))} holds binary data where text must be"
@@ -50,6 +59,11 @@ def plain_text(data: bytes) -> bytes:
     if _NO_BREAK_SPACE in data and _is_utf8(data):
         data = data.replace(_NO_BREAK_SPACE, b" ")
     return data + b"\n"
+
+
+def ends_with_line_break(data: bytes) -> bool:
+    """A short last line with no break after it shows that a file was cut off."""
+    return data.rstrip(b"\0\x1a\t ").endswith((b"\n", b"\r"))
 
 
 def line_of(text: bytes, position: int) -> int:
@@ -67,10 +81,26 @@ class Rows(NamedTuple):
         first, counts = self.counts[:start].sum(), self.counts[start:stop]
         return Rows(self.values[first : first + counts.sum()], counts, self.lines[start:stop])
 
-    def require(self, good: BoolArray, what: str) -> None:
-        """Raise an error that names the first line that is not `good`."""
+    def where(self, chosen: BoolArray) -> "Rows":
+        return Rows(self.values[np.repeat(chosen, self.counts)], *(a[chosen] for a in self[1:]))
+
+    def expect(self, good: BoolArray, what: str, context: LoadContext) -> None:
+        """Name the first line that is not `good`: in a warning, or if many are not, an error."""
         if not good.all():
-            raise InputError(f"line {self.lines[good.argmin()]} must have {what}")
+            fault = f"line {self.lines[good.argmin()]} must have {what}"
+            context.tolerate(~good, fault, "such lines are read as far as they can be")
+
+    def uncounted(self, start: int, count: int, spare: int) -> int:
+        """How many rows follow the `count` from `start` that look like more of the same table.
+
+        The file has `spare` more rows than it counts. If they belong to this table, they must
+        not be read as the first rows of the next.
+        """
+        if count == 0:
+            return 0
+        following = self.counts[start + count : start + count + spare + 1]
+        differs = following != self.counts[start + count - 1]
+        return int(differs.argmax()) if differs.any() else 0
 
     def columns(self, first: int | IntArray, width: int, missing: float = 0) -> Float64Array:
         """(N, width) from each line's `first` number on; `missing` where a line ends early."""
@@ -89,10 +119,10 @@ class Lines:
     Indices of lines count from 0. Their numbers, for messages, count from `first_number`.
     """
 
-    def __init__(self, text: bytes, first_number: int = 1) -> None:
+    def __init__(self, text: bytes, context: LoadContext, first_number: int = 1) -> None:
         if text.startswith(b" ") or b"\n " in text:
             text = re.sub(rb"(?m)^ +", b"", text)
-        self.text, self._first = text, first_number
+        self.text, self._context, self._first = text, context, first_number
         self._bytes = np.frombuffer(text, np.uint8)
         self.ends = np.flatnonzero(self._bytes == _NEWLINE) + 1
         self.starts = np.append(0, self.ends[:-1])
@@ -130,15 +160,28 @@ class Lines:
         part = part.copy() if wanted.all() else part[np.repeat(wanted, lengths)]
         part[offsets(lengths[wanted])[:, None] + np.arange(skip)] = _SPACE
         text = part.tobytes()
+        if b".#" in text or b"(" in text:
+            text = _MICROSOFT_NAN.sub(b"nan", text)
         return re.sub(rb"#.*", b"", text) if b"#" in text else text
 
     def rows(self, indices: IntArray, skip: int = 0) -> Rows:
-        """The numbers on these lines, after the first `skip` bytes of each."""
+        """The numbers on these lines, after the first `skip` bytes of each.
+
+        Any other word reads as NaN, with a warning.
+        """
         values: list[Float64Array] = [np.empty(0)]
         counts: list[IntArray] = [np.empty(0, np.intp)]
+        bad_lines: list[IntArray] = []
         for text, numbers in self.portions(indices, skip):
             counts.append(words_of(text)[1])
-            values.append(parse(text, np.float64, int(counts[-1].sum()), numbers))
+            found, bad = parse(text, np.float64, int(counts[-1].sum()), numbers)
+            values.append(found)
+            bad_lines.append(bad)
+        if any(map(len, bad_lines)):
+            is_bad = np.isin(indices + self._first, np.concatenate(bad_lines))
+            first = int(indices[is_bad.argmax()])
+            fault = _word_fault(first + self._first, self.line(first)[skip:])
+            self._context.tolerate(is_bad, fault, "such words are read as NaN")
         return Rows(np.concatenate(values), np.concatenate(counts), indices + self._first)
 
 
@@ -152,28 +195,45 @@ def words_of(text: bytes) -> tuple[IntArray, IntArray]:
     return starts, np.diff(np.searchsorted(starts, line_ends), prepend=0)
 
 
-def parse(text: bytes, dtype: type[np.generic], count: int, line_numbers: IntArray) -> AnyArray:
-    """The `count` numbers of the text, or an error that names the first line with a bad one."""
+def parse(
+    text: bytes, dtype: type[np.generic], count: int, line_numbers: IntArray
+) -> tuple[AnyArray, IntArray]:
+    """The values of the text's `count` words, and the numbers of the lines with bad words.
 
-    def attempt(part: bytes, wanted: int) -> AnyArray | None:
-        if not wanted:
-            return np.empty(0, dtype)
-        # Older NumPy only warns at a bad word, and returns the numbers before it. The extra 0
-        # is read only if all before it was.
-        try:
-            values: AnyArray = np.fromstring(part + b" 0", dtype, sep=" ")
-        except (ValueError, DeprecationWarning):
-            return None
-        return values[:-1] if len(values) == wanted + 1 else None
+    The values have the `dtype` if all words fit it. Otherwise they are float64, with NaN for each
+    word that is not a number.
+    """
+    if (values := _numbers(text, dtype, count)) is not None:
+        return values, line_numbers[:0]
+    # A decimal comma is no stray fault: it would spoil every number that is not whole.
+    if comma := re.search(rb"\d,\d", text):
+        index = line_of(text, comma.start()) - 1
+        fault = _word_fault(line_numbers[index], text.split(b"\n")[index])
+        raise InputError(f"{fault}; the decimal sign must be a point, and spaces must separate")
+    marked = _NOT_A_NUMBER.sub(b"?", re.sub(rb"[\x00-\x09\x0b-\x1f]", b" ", text))
+    letters = np.frombuffer(marked, np.uint8)
+    bad = np.searchsorted(np.flatnonzero(letters == _NEWLINE), np.flatnonzero(letters == ord("?")))
+    values = _numbers(marked.replace(b"?", b"nan"), np.float64, count)
+    if values is None:
+        raise InputError(f"lines {line_numbers[0]} to {line_numbers[-1]} hold more than numbers")
+    return values, line_numbers[bad]
 
-    if (values := attempt(text, count)) is not None:
-        return values
-    for number, line in zip(line_numbers.tolist(), text.split(b"\n"), strict=False):
-        if attempt(line, len(line.split())) is None:
-            hint = "; the decimal sign must be a point" if re.search(rb"\d,\d", line) else ""
-            shown = brief(line.strip().decode(errors="replace"))
-            raise InputError(f"line {number} has {shown} where numbers must be{hint}")
-    raise InputError(f"lines {line_numbers[0]} to {line_numbers[-1]} hold more than numbers")
+
+def _numbers(text: bytes, dtype: type[np.generic], count: int) -> AnyArray | None:
+    """The text's `count` words as numbers; None if any is not one."""
+    if not count:
+        return np.empty(0, dtype)
+    # Older NumPy only warns at a bad word, and returns the numbers before it. The extra 0 is
+    # read only if all before it was.
+    try:
+        values: AnyArray = np.fromstring(text + b" 0", dtype, sep=" ")
+    except (ValueError, DeprecationWarning):
+        return None
+    return values[:-1] if len(values) == count + 1 else None
+
+
+def _word_fault(number: int, line: bytes) -> str:
+    return f"line {number} has {brief(line.strip().decode(errors='replace'))} where numbers must be"
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -42,7 +42,7 @@ def test_the_main_job(models, renderers, name):
     ("name", "content", "message"),
     [
         ("absent.obj", None, "absent.obj' does not exist"),
-        ("model.xyz", b"1 2 3", "the formats are"),
+        ("model.fbx", b"1 2 3", "the formats are"),
         ("empty.obj", b"", "empty.obj"),
         ("junk.glb", b"not a model at all", "junk.glb"),
         ("far.obj", b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 9\n", "far.obj"),

@@ -212,7 +212,8 @@ def test_point_clouds(loaded):
     ] == np.float32(0.2)
 
 
-def test_letters_after_the_last_number_are_refused(loaded):
+def test_letters_after_the_last_number_are_no_number(loaded):
     """NumPy 1 reads "0abc" as 0, and only warns."""
-    with refused("line 3 has .* where numbers must be"):
-        loaded("points.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0abc\n")
+    with warns("line 3 has .* where numbers must be"), warns("1 points are NaN"):
+        scene = loaded("points.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0abc\n")
+    assert len(scene.node(1).mesh.faces) == 2
