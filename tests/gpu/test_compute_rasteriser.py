@@ -124,6 +124,7 @@ def test_a_winner_that_a_slower_thread_overwrote_is_put_right(renderer, passes, 
     scene = scene_of((sheet(30, -2), flat(RED)), (sheet(40, -3), flat(GREEN)))
     expected = renderer.render(scene, ORTHO)
     # In the first run every fragment now stores its outputs, as the loser of a race does.
+    break_shader("compute/depth_test.glsl", "if (key >", "if (job.settling != 0 && key >")
     break_shader(
         "compute/depth_test.glsl", "if (canvas[word] !=", "if (settling && canvas[word] !="
     )
