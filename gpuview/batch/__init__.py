@@ -9,6 +9,7 @@ from gpuview.backends.opening import BackendKind
 from gpuview.base.arguments import Size, as_flag
 from gpuview.batch.result import BatchResult
 from gpuview.errors import InputError
+from gpuview.pipeline.material import Lighting
 from gpuview.pipeline.outputs import OutputChoice
 from gpuview.storage.atomic import PathLike
 from gpuview.viewing.transforms import UpAxis
@@ -30,6 +31,7 @@ def render_batch(
     up: UpAxis = "y",
     samples: int = 1,
     outputs: OutputChoice = None,
+    lighting: Lighting = "vertex",
     allow: PathLike | Iterable[PathLike] = (),
     backend: BackendKind = "auto",
     device: int | str | None = None,
@@ -53,6 +55,7 @@ def render_batch(
         samples: Samples a pixel. More than 1 smooths the colour, but not the depth or the IDs.
         outputs: The images to render and write, as for `Renderer.render`; by default colour, depth
             and the three IDs.
+        lighting: The lighting model, as for `load`.
         allow: Further folders in which the models may open files, as for `load`.
         backend: What renders, as for `Renderer`.
         device: A device's index, or part of its name. By default the workers share out the GPUs.
@@ -71,7 +74,7 @@ def render_batch(
     from gpuview.batch.jobs import Access, Settings
     from gpuview.batch.running import run
 
-    settings = Settings.checked(views, size, elevation, fov, up, samples, outputs)
+    settings = Settings.checked(views, size, elevation, fov, up, samples, outputs, lighting)
     access = Access.checked(_paths(allow, "allow"), backend, device)
     folder = _paths([output], "output")[0]
     progress = as_flag(progress, "progress")

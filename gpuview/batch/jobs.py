@@ -9,6 +9,7 @@ from typing_extensions import Self
 from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
 from gpuview.base.limits import check_limit, limit_value, limits
+from gpuview.pipeline.material import LIGHTING_MODELS, Lighting
 from gpuview.pipeline.outputs import OutputChoice, as_outputs
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.transforms import UpAxis
@@ -26,6 +27,7 @@ class Settings(NamedTuple):
     up: UpAxis
     samples: int
     outputs: tuple[str, ...]
+    lighting: Lighting
 
     @classmethod
     def checked(
@@ -37,6 +39,7 @@ class Settings(NamedTuple):
         up: UpAxis,
         samples: int,
         outputs: OutputChoice,
+        lighting: Lighting,
     ) -> Self:
         width, height = as_size(size)
         check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")
@@ -45,7 +48,8 @@ class Settings(NamedTuple):
         views, samples = as_integer(views, "views", 1), as_integer(samples, "samples", 1)
         elevation = as_number(elevation, "elevation", -90, 90)
         names = DEFAULT_OUTPUTS if outputs is None else as_outputs(outputs)
-        return cls(views, (width, height), elevation, float(fov), up, samples, names)
+        as_choice(lighting, "lighting", LIGHTING_MODELS)
+        return cls(views, (width, height), elevation, float(fov), up, samples, names, lighting)
 
 
 class Access(NamedTuple):

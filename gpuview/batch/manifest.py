@@ -80,7 +80,8 @@ class Manifest:
             if (version := stored["format_version"]) not in range(1, FORMAT_VERSION + 1):
                 raise ValueError(f"it has format version {version}, so upgrade gpuview")
             implied = {"outputs": list(DEFAULT_OUTPUTS)} if version == 1 else {}
-            settings = implied | stored["settings"]
+            # Data sets that name no lighting model were lit at their vertices.
+            settings = {"lighting": "vertex"} | implied | stored["settings"]
             earlier = {name: settings[name] for name in self._settings}
             entries = {entry["source"]: entry for entry in stored["models"]}
             if any(_UNSAFE.search(entry["folder"] or "/") for entry in entries.values()):

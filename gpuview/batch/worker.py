@@ -36,7 +36,7 @@ def _render(job: Job) -> tuple[str, ...]:
     for name, value in access.limits.items():
         if limit_value(name) != value:
             setattr(limits, name, value)
-    scene, warnings, dependencies = read_model(job.source, access.allow)
+    scene, warnings, dependencies = read_model(job.source, access.allow, lighting=settings.lighting)
     choices = CameraChoices(elevation=settings.elevation, fov=settings.fov, up=settings.up)
     cameras = choices.turntable(points_of(scene), settings.size, settings.views)
     with (

@@ -8,9 +8,19 @@ import typer
 
 from gpuview.backends.opening import BackendKind
 from gpuview.batch import render_batch
-from gpuview.cli.options import Allow, BackendName, Device, Folder, Samples, option, parse_size
+from gpuview.cli.options import (
+    Allow,
+    BackendName,
+    Device,
+    Folder,
+    LightingName,
+    Samples,
+    option,
+    parse_size,
+)
 from gpuview.cli.output import print_message
 from gpuview.errors import InputError
+from gpuview.pipeline.material import Lighting
 from gpuview.pipeline.outputs import OUTPUTS, OutputChoice
 from gpuview.viewing.transforms import as_up_axis
 
@@ -24,6 +34,7 @@ def batch(
     fov: Annotated[float, option("DEG", "Vertical field of view.")] = 35,
     up: Annotated[str, option("AXIS", "The models' upright axis: y or z.")] = "y",
     samples: Samples = 1,
+    lighting: LightingName = "vertex",
     outputs: Annotated[
         str | None,
         option("NAME,...", f"Any of {', '.join(OUTPUTS)}; by default all but zbuffer."),
@@ -50,6 +61,7 @@ def batch(
             fov=fov,
             up=as_up_axis(up),
             samples=samples,
+            lighting=cast(Lighting, lighting),
             outputs=cast(OutputChoice, names),
             allow=allow or (),
             backend=cast(BackendKind, backend),

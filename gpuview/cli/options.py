@@ -14,6 +14,7 @@ from gpuview.base.arguments import Size, Vector, as_size
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.files.models import load
+from gpuview.pipeline.material import LIGHTING_MODELS, Lighting
 from gpuview.renderer import Renderer
 from gpuview.scene.frozen import Cameras
 from gpuview.scene.playback import Playback
@@ -46,6 +47,7 @@ Allow = Annotated[
 SAVED_SAMPLES = 4
 Samples = Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for colour.")]
 BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
+LightingName = Annotated[str, typer.Option(metavar="MODEL", help=", ".join(LIGHTING_MODELS))]
 Device = Annotated[
     str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
 ]
@@ -93,6 +95,7 @@ class ViewOptions(CameraOptions):
 
     shadow: Annotated[bool, typer.Option("--shadow", help="Cast a shadow on the ground.")] = False
     wireframe: Annotated[bool, typer.Option("--wireframe", help="Draw edges only.")] = False
+    lighting: LightingName = "vertex"
     camera: CameraName = None
     animation: Annotated[str | None, option("NAME", "One of the model's, by name or number.")] = (
         None
@@ -106,7 +109,7 @@ class ViewOptions(CameraOptions):
         return Renderer(*self.pixels, cast(BackendKind, self.backend), samples, self.device)
 
     def scene(self, model: Path) -> Scene:
-        scene = load(model, allow=self.allow or ())
+        scene = load(model, allow=self.allow or (), lighting=cast(Lighting, self.lighting))
         if playback := self.playback(scene):
             playback.show_still()
         if self.shadow:

@@ -10,6 +10,7 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, UInt8Array
 from gpuview.base.limits import LimitError, check_limit
 from gpuview.errors import FileError, GpuviewError, InputError
+from gpuview.pipeline.material import Lighting
 from gpuview.pipeline.texture_images import decode_image, open_image
 from gpuview.scene.scene import Scene
 from gpuview.storage.atomic import PathLike
@@ -26,8 +27,14 @@ class LoadContext:
     Without `decode_images`, only the header of each image is read, and one white pixel stands in.
     """
 
-    def __init__(self, path: Path, allowed: Iterable[PathLike], decode_images: bool = True) -> None:
-        self.decode_images = decode_images
+    def __init__(
+        self,
+        path: Path,
+        allowed: Iterable[PathLike],
+        decode_images: bool = True,
+        lighting: Lighting = "vertex",
+    ) -> None:
+        self.decode_images, self.lighting = decode_images, lighting
         # Every path that was looked for, whether or not a file is there.
         self.dependencies: set[Path] = set()
         self.scene, self.folder, self.file_name = Scene(), path.parent, path.name

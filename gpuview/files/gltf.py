@@ -15,6 +15,7 @@ from gpuview.files.gltf_container import read_document
 from gpuview.files.gltf_data import Buffers
 from gpuview.files.gltf_extensions import INSTANCING, LIGHTS, VISIBILITY, unused_extensions
 from gpuview.files.gltf_json import JsonObject
+from gpuview.files.gltf_lights import add_light
 from gpuview.files.gltf_materials import Materials
 from gpuview.files.gltf_meshes import PrimitiveReader, face_count
 from gpuview.files.gltf_rig import TRS_DEFAULTS, RigReader, node_matrix
@@ -113,7 +114,9 @@ class _Reader:
                 self._rig.add_primitive(item, source, part)
         if visibility := item.extension(VISIBILITY):
             node.visible = visibility.get("visible", bool, True)
-        if item.extension(LIGHTS):
+        if item.extension(LIGHTS) and self._context.lighting == "physical":
+            add_light(scene, item, node)
+        elif item.extension(LIGHTS):
             self._problems.note_physical("lights")
         if "camera" in item:
             self._add_camera(item, node)

@@ -57,6 +57,25 @@ def with_specular(
     return _combined(diffuse_map, specular_map, texels)
 
 
+def metallic_roughness(
+    diffuse_map: Texture | None,
+    diffuse: FloatArray,
+    specular_map: Texture | None,
+    specular: FloatArray,
+    glossiness: float,
+) -> Texture:
+    """The metallic-roughness map of such a material. The specular map's alpha is its gloss."""
+
+    def texels(first: UInt8Array, second: UInt8Array) -> UInt8Array:
+        linear = _LINEAR_OF_CODE[first[:, :3]] * diffuse, _LINEAR_OF_CODE[second[:, :3]] * specular
+        channels = np.ones((len(first), 3))
+        channels[:, 1] -= glossiness * (second[:, 3] / 255 if second.shape[1] == 4 else 1)
+        channels[:, 2:] = base_and_metallic(*linear)[1]
+        return _codes(channels)
+
+    return _combined(diffuse_map, specular_map, texels)
+
+
 def with_transmission(base: Texture | None, transmission_map: Texture, factor: float) -> Texture:
     """The base colour, with its alpha lowered by the red of the transmission map."""
 

@@ -1,4 +1,4 @@
-"""glTF's materials, as far as the fixed-function pipeline can show them.
+"""glTF's materials. gltf_physical.py adds what only physical lighting can show.
 
 glTF's factors are linear and its colour textures sRGB-encoded. All of gpuview's colours are
 encoded, so the factors are converted here.
@@ -15,6 +15,7 @@ from gpuview.files import gltf_baking as baking
 from gpuview.files.context import LoadContext
 from gpuview.files.gltf_data import Buffers
 from gpuview.files.gltf_json import JsonObject
+from gpuview.files.gltf_physical import DEFAULT_MATERIAL, as_physical
 from gpuview.files.gltf_textures import Textures
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture
@@ -48,6 +49,7 @@ class Materials:
 
     def __init__(self, context: LoadContext, data: Buffers) -> None:
         self._textures = Textures(context, data)
+        self._physical = context.lighting == "physical"
         self._converted: dict[str, ConvertedMaterial] = {}
         self._white = Texture(np.full((1, 1, 3), 255, np.uint8))
 
@@ -58,7 +60,7 @@ class Materials:
                 if item.location not in self._converted:
                     self._converted[item.location] = self._convert(item)
                 return self._converted[item.location]
-        return ConvertedMaterial(Material())
+        return ConvertedMaterial(DEFAULT_MATERIAL if self._physical else Material())
 
     def _convert(self, item: JsonObject) -> ConvertedMaterial:
         mode = item.choice("alphaMode", _ALPHA_MODES, "OPAQUE")
@@ -76,6 +78,7 @@ class Materials:
             if transmission := _transmission(item):
                 is_glass = True
                 base, opacity = self._as_glass(base, item, transmission, uv_sets)
+        if lit and not self._physical:
             emission = self._emission(item, base, uv_sets)
             _note_unused_maps(item)
         material = Material(
@@ -87,6 +90,8 @@ class Materials:
             texture=base.texture,
             blend="alpha" if is_glass else "auto" if mode == "BLEND" else "opaque",
         )
+        if lit and self._physical:
+            material = as_physical(material, item, glossy, _strength(item), self._textures, uv_sets)
         if mode == "MASK":
             cutoff = max(float(item.numbers("alphaCutoff", 0.5)), 0)
             test = ("gequal", cutoff * opacity) if cutoff <= 1 else ("never", 1)
@@ -120,8 +125,7 @@ class Materials:
         return base, float(baking.glass_alpha(np.array(transmission)))
 
     def _emission(self, item: JsonObject, base: _Color, uv_sets: list[int]) -> _Color:
-        strength = (item.extension(_STRENGTH) or item.empty()).numbers("emissiveStrength", 1)
-        factor = (item.numbers("emissiveFactor", (0, 0, 0), (3,)) * strength).clip(min=0)
+        factor = (item.numbers("emissiveFactor", (0, 0, 0), (3,)) * _strength(item)).clip(min=0)
         if not factor.any():
             return _Color(factor, None)
         if "emissiveTexture" not in item:
@@ -133,6 +137,10 @@ class Materials:
         if factor.max() > 1:
             return _Color(np.ones(3), baking.brightened(texture, factor))
         return _Color(factor, texture)
+
+
+def _strength(item: JsonObject) -> float:
+    return float((item.extension(_STRENGTH) or item.empty()).numbers("emissiveStrength", 1))
 
 
 def _metallic(item: JsonObject) -> JsonObject:

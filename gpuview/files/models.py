@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuview.base.arguments import as_choice
 from gpuview.base.limits import LimitError
 from gpuview.errors import GpuviewWarning, InputError
 from gpuview.files import through_trimesh
 from gpuview.files.causes import conversion_advice, other_content
 from gpuview.files.context import LoadContext
+from gpuview.files.relighting import relight
+from gpuview.pipeline.material import LIGHTING_MODELS, Lighting
 from gpuview.scene.scene import Scene
 from gpuview.storage.atomic import PathLike
 from gpuview.storage.reading import read_file
@@ -36,7 +39,9 @@ class LoadedModel(NamedTuple):
     dependencies: list[Path]
 
 
-def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
+def load(
+    path: PathLike, *, allow: PathLike | Iterable[PathLike] = (), lighting: Lighting = "vertex"
+) -> Scene:
     """Load a model, with its hierarchy, names, colours and textures.
 
     Whatever cannot be drawn, such as a missing texture, is left out with a GpuviewWarning.
@@ -46,6 +51,8 @@ def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
             trimesh installed, any file that it reads. Its suffix decides the format.
         allow: One or more folders in which the model may open buffers, materials and textures,
             beside its own folder tree.
+        lighting: The materials' lighting model. "physical" also reads glTF's metalness and
+            roughness, its normal and occlusion maps, and its lights.
 
     Returns:
         A new scene. The cameras of a glTF file are in `scene.cameras`.
@@ -54,7 +61,7 @@ def load(path: PathLike, *, allow: PathLike | Iterable[PathLike] = ()) -> Scene:
         GpuviewError: The file is missing, damaged or empty, or exceeds one of `gpuview.limits`.
     """
     folders = [allow] if isinstance(allow, str | os.PathLike) else allow
-    model = read_model(Path(path), folders)
+    model = read_model(Path(path), folders, lighting=lighting)
     for message in model.warnings:
         warnings.warn(f"{str(Path(path))!r}: {message}", GpuviewWarning, stacklevel=2)
     return model.scene
@@ -73,10 +80,17 @@ def model_files(path: Path) -> list[Path]:
     raise InputError(f"the folder {str(path)!r} holds no {', '.join(suffixes)} file")
 
 
-def read_model(path: Path, allow: Iterable[PathLike], *, decode_images: bool = True) -> LoadedModel:
+def read_model(
+    path: Path,
+    allow: Iterable[PathLike],
+    *,
+    decode_images: bool = True,
+    lighting: Lighting = "vertex",
+) -> LoadedModel:
     """The work of `load`. Without `decode_images`, every texture is one white pixel."""
+    as_choice(lighting, "lighting", LIGHTING_MODELS)
     data = read_file(path)
-    context = LoadContext(path, allow, decode_images)
+    context = LoadContext(path, allow, decode_images, lighting)
     try:
         if not data or data.isspace():
             raise InputError("it is empty")
@@ -88,6 +102,7 @@ def read_model(path: Path, allow: Iterable[PathLike], *, decode_images: bool = T
             raise InputError("; ".join(["it holds nothing to draw", *context.warnings]))
     except InputError as error:
         raise type(error)(f"cannot load {str(path)!r}: {error}") from None
+    relight(context.scene, lighting)
     return LoadedModel(context.scene, list(context.warnings), sorted(context.dependencies))
 
 
