@@ -33,6 +33,11 @@
 #if ADDS_OFFSET
     vec2 z_clearance;  // from the near and the far plane
 #endif
+#if SHADOW_LIGHTS && !NORMAL_MAP
+    // With several samples, a pixel's centre may lie beyond the face, inside a neighbour and so in
+    // its shadow. A normal map needs the derivatives, which the centroid would spoil.
+    centroid
+#endif
     vec4 eye;
 #if SHADOW && WIDENED_CORNERS
     vec4 caster;

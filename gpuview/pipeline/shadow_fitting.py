@@ -13,6 +13,7 @@ from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import DrawList
 from gpuview.pipeline.environment import Light
 from gpuview.viewing.rect import Rect
+from gpuview.viewing.transforms import homogeneous
 from gpuview.viewing.view import View
 
 _SMALLEST_SIDE, _LARGEST_SIDE = 512, 4096
@@ -79,8 +80,8 @@ def fit_shadow_map(beam: Beam, draws: DrawList, side: int) -> ShadowFit | None:
     boxes = draws.layout.boxes[draws.shown]
     flat = (boxes[:, 0] == boxes[:, 1]).any(axis=1)
     view = _light_frame(beam)
-    placed = view @ draws.models[draws.shown]
-    corners = box_corners(boxes) @ placed[:, :3, :3].swapaxes(1, 2) + placed[:, None, :3, 3]
+    placed = homogeneous(view @ draws.models[draws.shown], box_corners(boxes))
+    corners = placed[..., :3] / np.where(placed[..., 3:] > 0, placed[..., 3:], 1)
     if beam.tip is None:
         return _parallel_fit(view, corners, casts, flat, side)
     return _perspective_fit(view, corners, casts, flat, side, beam.spread)

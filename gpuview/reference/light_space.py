@@ -138,7 +138,9 @@ def _boxes(batch: InstanceBatch, frame: Float64Array) -> _Boxes:
     low, high = (ends[batch.mesh_indices[batch.shown]] for ends in _mesh_bounds(batch.pool))
     corners = np.stack([np.where(pick, high, low) for pick in product((0, 1), repeat=3)], axis=1)
     matrices = frame @ batch.models[batch.shown]
-    placed = np.einsum("nij,ncj->nci", matrices[:, :3, :3], corners) + matrices[:, None, :3, 3]
+    placed = np.einsum("nij,ncj->nci", matrices[..., :3], corners) + matrices[:, None, :, 3]
+    w = placed[..., 3:]
+    placed = placed[..., :3] / np.where(w > 0, w, 1)
     return _Boxes(placed, casting_instances(batch)[batch.shown], (low == high).any(axis=1))
 
 

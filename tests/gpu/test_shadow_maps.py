@@ -240,3 +240,19 @@ def test_lights_that_cannot_have_shadows_are_refused():
         gv.Light((0, 0, 0, 0), shadows=True)
     with refused("shadows"):
         gv.Light.directional((0, -1, 0), shadows="soft")
+
+
+def test_samples_leave_no_specks_where_lit_faces_meet(renderers):
+    # The centre of a pixel on the crease lies beyond the floor or the wall, in the other's shadow.
+    scene = on_a_floor(gv.Light.directional((0, -1, -1), 0.7, shadows=True), side=1)
+    scene.add(gv.shapes.plane(1, 1), translate((0, 0.5, -0.5)) @ rotate(90, "x"))
+    camera = gv.Camera.orthographic(-2, 2, -2, 2, 1, 20).look_at((1, 2, 8), (0, 0, 0), (0.2, 1, 0))
+    frame = renderers(samples=4).render(scene, camera)
+    plain = renderers(samples=4).render(without_shadows(scene), camera)
+    np.testing.assert_allclose(frame.color, plain.color, atol=1)
+
+
+def test_a_caster_may_have_a_projective_transform(either):
+    scene = on_a_floor(SUN)
+    scene.add(CARD, np.diag([0.25, 0.25, 0.25, 0.25]) @ CARD_PLACE)
+    np.testing.assert_array_equal(dark_floor(either.render(scene, FROM_ABOVE)), UNDER_CARD)
