@@ -218,7 +218,7 @@ def shadow_maps() -> Shot:
     scene.clip_planes.append((-1, -0.3, 0.1, 1.2))
     scene.add(gv.shapes.plane(40, 50), translate((0, -0.5, 0)), gv.Material(specular=0.3))
     image = texels(3, 2, 4)
-    image[..., 3] = [(0, 255), (255, 255), (255, 0)]
+    image[..., 3] = [(0, 255, 255), (255, 255, 0)]
     holey = gv.Material(texture=gv.Texture(image, filter="nearest"), alpha_test=("greater", 0.5))
     scene.add(card(), translate((-0.9, 0.6, 0.9)) @ rotate(-70, "x") @ scale(0.5), holey)
     scene.add(box(), translate((0.3, 0, 1.2)), gv.Material((1, 1, 1, 0.3)))
