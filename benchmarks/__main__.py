@@ -112,6 +112,11 @@ def large_files(files, options):
             loading.write(path, triangles)
             found = once("loading", path)
             rows.append([kind, triangles, *map(found.get, ("load_s", "load_mb", "render_s", "mb"))])
+            if kind == "ply":
+                theirs = once("loading", path, "trimesh")
+                rows.append(
+                    ["ply, by trimesh", triangles, theirs["load_s"], theirs["load_mb"], None, None]
+                )
             path.unlink()
     print_table(
         "Loading", ["format", "triangles", "load, s", "peak MB", "first frame, s", "peak MB"], rows

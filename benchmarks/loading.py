@@ -79,7 +79,18 @@ def _glb(file, vertices, faces):
 _WRITERS = {".obj": _obj, ".off": _off, ".stl": _stl, ".ply": _ply, ".glb": _glb}
 
 
-def start(file):
+def _with_trimesh(file):
+    import trimesh
+
+    before, started = memory_mb("VmRSS"), time.perf_counter()
+    # Without `process`, it neither merges nor checks vertices, and so takes the least memory.
+    trimesh.load(file, process=False)
+    return None, {"load_s": time.perf_counter() - started, "load_mb": memory_mb("VmHWM") - before}
+
+
+def start(file, library="gpuview"):
+    if library == "trimesh":
+        return _with_trimesh(file)
     import gpuview as gv
 
     renderer = gv.Renderer()

@@ -2,10 +2,12 @@
 
 import os
 import threading
+from collections.abc import Iterator
 from functools import cache
 from typing import cast
 
 from gpuview.backends.devices import shareable_gpus
+from gpuview.base.arrays import UInt8Array
 from gpuview.base.limits import limit_value, limits
 from gpuview.batch import layout
 from gpuview.batch.jobs import Access, Job, Outcome
@@ -13,6 +15,7 @@ from gpuview.errors import GpuviewError
 from gpuview.files.models import read_model
 from gpuview.pipeline.outputs import OutputChoice
 from gpuview.renderer import Renderer
+from gpuview.scene.blank import is_uniform, why_blank
 from gpuview.viewing.camera_choices import CameraChoices
 from gpuview.viewing.framing import points_of
 
@@ -31,7 +34,7 @@ def render_model(job: Job) -> Outcome:
 
 
 def _render(job: Job) -> tuple[str, ...]:
-    """Do the job, and return the warnings from loading its model."""
+    """Do the job, and return the warnings about its model."""
     settings, access = job.settings, job.access
     for name, value in access.limits.items():
         if limit_value(name) != value:
@@ -44,6 +47,16 @@ def _render(job: Job) -> tuple[str, ...]:
         layout.drafted(job.folder) as draft,
     ):
         frames = renderer.render_views(scene, cameras, outputs=cast(OutputChoice, settings.outputs))
+        views, may_be_blank = [], True
+        for number, (frame, camera) in enumerate(zip(frames, cameras, strict=True)):
+            views.append(layout.write_view(draft, number, frame, camera, settings.outputs))
+            may_be_blank = may_be_blank and is_uniform(getattr(frame, settings.outputs[0]))
+
+        def colors() -> Iterator[UInt8Array]:
+            return (each.color for each in renderer.render_views(scene, cameras, outputs=["color"]))
+
+        if may_be_blank and (cause := why_blank(scene, colors)):
+            warnings.append(cause)
         record = {
             "format_version": layout.format_version(settings.outputs),
             "outputs": settings.outputs,
@@ -52,10 +65,7 @@ def _render(job: Job) -> tuple[str, ...]:
             "device": renderer.device,
             "warnings": warnings,
             "objects": {node.id: node.name for node in scene.nodes if node.id is not None},
-            "views": [
-                layout.write_view(draft, number, frame, camera, settings.outputs)
-                for number, (frame, camera) in enumerate(zip(frames, cameras, strict=True))
-            ],
+            "views": views,
         }
         (draft / layout.MODEL_RECORD).write_bytes(layout.as_json(record))
     return tuple(warnings)

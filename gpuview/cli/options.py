@@ -30,7 +30,7 @@ from gpuview.viewing.named_views import DIRECTIONS
 from gpuview.viewing.transforms import as_up_axis
 
 T = TypeVar("T")
-Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY or STL file.")]
+Model = Annotated[Path, typer.Argument(help="A glTF, GLB, OBJ, OFF, PLY, STL or XYZ file.")]
 Subject = Annotated[
     Path, typer.Argument(metavar="MODEL|PROGRAM.py", help="A model file, or a PyOpenGL program.")
 ]

@@ -7,6 +7,7 @@ from typing import Annotated, cast
 import typer
 
 from gpuview.base.arguments import as_choice
+from gpuview.cli.blank import warn_if_blank
 from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
 from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
@@ -38,6 +39,8 @@ def pick(
         with options.renderer() as renderer:
             cameras = options.cameras(scene)
             hit = renderer.pick(scene, cameras, x, y, cast(PickMethod, method), radius)
+            if hit is None:
+                warn_if_blank(model, renderer, scene, cameras)
     if json:
         print_json(hit and hit.to_dict())
     elif hit:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from gpuview.checking.report import page_path
+from gpuview.cli.blank import warn_if_blank
 from gpuview.cli.options import (
     SAVED_SAMPLES,
     Folder,
@@ -19,6 +20,7 @@ from gpuview.cli.smoothing import smooth_renderer
 from gpuview.errors import InputError
 from gpuview.frames.frame import frame_files, frame_page
 from gpuview.renderer import Renderer
+from gpuview.scene.blank import is_uniform
 from gpuview.scene.frozen import Cameras
 from gpuview.scene.playback import Playback
 from gpuview.storage.atomic import write_files
@@ -50,6 +52,8 @@ def render(
         camera = options.cameras(scene)
         frame = renderer.render(scene, camera)
         files = frame_files(frame, output)
+        if is_uniform(frame.color[..., :3]):
+            warn_if_blank(model, renderer, scene, camera)
         if turntable is not None:
             if options.camera is not None:
                 raise InputError("--turntable cannot be used with --camera")

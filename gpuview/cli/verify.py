@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gpuview.checking.report import page_path
+from gpuview.cli.blank import warn_if_blank
 from gpuview.cli.options import SAVED_SAMPLES, Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
 from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, is_program, program_frame
@@ -43,7 +44,9 @@ def verify(
         scene = options.scene(model)
         opened = smooth_renderer(options.renderer) if samples is None else options.renderer(samples)
         with opened as renderer:
-            found = renderer.verify(scene, options.cameras(scene))
+            cameras = options.cameras(scene)
+            found = renderer.verify(scene, cameras)
+            warn_if_blank(model, renderer, scene, cameras)
     if report:
         found.save(report)
     if json:

@@ -97,6 +97,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "TexImage3D": (c_uint, *(c_int,) * 6, c_uint, c_uint, c_void_p),
     "TexParameterfv": (c_uint, c_uint, c_void_p),
     "TexParameteri": (c_uint, c_uint, c_int),
+    "TexSubImage2D": (c_uint, *(c_int,) * 5, c_uint, c_uint, c_void_p),
     "UseProgram": (c_uint,),
     "Viewport": (c_int,) * 4,
 }
