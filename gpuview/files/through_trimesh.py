@@ -2,6 +2,8 @@
 
 import importlib
 import io
+import re
+import zipfile
 from typing import Any
 from urllib.parse import unquote
 
@@ -24,6 +26,13 @@ PACKAGES = {
     "xaml": "lxml",
     "zae": "pycollada",
 }
+# What trimesh passes over without a word, by the XML elements that show it.
+_NOT_READ = {
+    "3mf": {rb"<(\w+:)?(basematerials|colorgroup|texture2d)\b": "colours and textures"},
+    "dae": {rb"<controller\b": "skins and morph targets", rb"<animation\b": "animations"},
+}
+# A 3MF file must define its materials before its objects, so they lie near its start.
+_3MF_HEAD = 2**20
 
 
 def can_read(suffix: str) -> bool:
@@ -52,6 +61,10 @@ def read(data: bytes, context: LoadContext) -> None:
         raise InputError(f"trimesh lacks a package that it needs for this file: {error}") from None
     except Exception as error:  # trimesh passes on whatever its parsers raise.
         raise InputError(f"it is cut off or corrupt: trimesh reports {error!r}") from None
+    document = _3mf_heads(data) if suffix == "3mf" else data
+    for element, what in _NOT_READ.get(suffix, {}).items():
+        if re.search(element, document):
+            context.warn(f"its {what} are not used")
     for name, geometry in list(source.geometry.items()):
         if not hasattr(geometry, "vertices"):
             context.warn(f"{name!r} is a {type(geometry).__name__}, which is not drawn")
@@ -62,6 +75,13 @@ def read(data: bytes, context: LoadContext) -> None:
         geometry = node.geometry
         context.count_faces(len(getattr(geometry, "faces", getattr(geometry, "vertices", ()))))
     context.scene.add(source, name=context.file_name)
+
+
+def _3mf_heads(data: bytes) -> bytes:
+    """The start of each XML document in the archive that holds a model."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [name for name in archive.namelist() if name.lower().endswith(".model")]
+        return b"".join(archive.open(name).read(_3MF_HEAD) for name in names)
 
 
 def _prepare_textures(mesh: Any, context: LoadContext) -> None:
