@@ -239,6 +239,61 @@ def shadows() -> Shot:
     return Shot(scene, above())
 
 
+def mapped_card() -> gv.Mesh:
+    normals = [(-0.6, -0.3, 1), (0.9, -0.4, 1), (0.5, 0.8, 1), (-0.7, 0.3, 1)]
+    return card(normals=normals, colors=colors(4), second_uvs=colors(4, 2))
+
+
+@shot
+def pixel_lighting() -> Shot:
+    spot = gv.Light.spot((1, 1.5, 3), (-0.2, -0.5, -1), cutoff=30, exponent=3)
+    glow = gv.Texture(texels(channels=3), uv_set=1, transform=np.diag([0.8, 1.5, 1]))
+    back = gv.Material("gold", emission=(0, 0.2, 0.6))
+    shiny = gv.Material(lighting="pixel", specular=0.7, shininess=6, back=back)
+    glowing = replace(shiny, emission=(0.7, 0.4, 0.2), emissive_map=glow, texture=glow)
+    materials = [shiny, replace(shiny, normalize=False), replace(shiny, shading="flat"), glowing]
+    materials += [replace(glowing, lighting="vertex")]
+    materials += [replace(glowing, polygon_mode="line", line_width=3)]
+    scene = add_in_grid(gv.Scene(lights=[spot]), [(mapped_card(), each) for each in materials], 3)
+    for material in (glowing, materials[-1]):
+        turned = translate((-0.6, 0, 1)) @ rotate(160, "y") @ scale(0.3 + material.line_width / 9)
+        scene.add(mapped_card(), turned, material)
+    return Shot(scene, in_front(), as_quads=True)
+
+
+@shot
+def physical_lighting() -> Shot:
+    fading = {"attenuation": (0, 0.1, 1), "range": 6, "intensity": 40, "ambient": 0.9}
+    spot = gv.Light.spot((1, 1.5, 3), (-0.3, -0.5, -1), cutoff=35, inner_cutoff=12, **fading)
+    grazing = gv.Light.directional((1, -0.2, 0.5), (0.6, 0.7, 0.9), intensity=6)
+    maps = [
+        gv.Texture(texels(width, 3, 3), uv_set=width % 2, transform=np.diag([width / 3, 0.7, 1]))
+        for width in range(2, 7)
+    ]
+    plain = gv.Material((0.9, 0.7, 0.5), lighting="physical", back=gv.Material("teal"))
+    mapped = replace(
+        plain,
+        texture=maps[0],
+        metallic=0.8,
+        roughness=0.9,
+        metallic_roughness_map=maps[1],
+        normal_map=maps[2],
+        normal_scale=0.6,
+        occlusion_map=maps[3],
+        occlusion_strength=0.7,
+        emission=(0.3, 0.5, 0.2),
+        emission_strength=1.5,
+        emissive_map=maps[4],
+    )
+    ball = gv.shapes.sphere(1, 10, 6)
+    items = [(ball, replace(plain, metallic=1, roughness=0.3)), (mapped_card(), mapped)]
+    items += [
+        (ball, replace(plain, diffuse=0.03, roughness=0)),
+        (ball, replace(plain, cull="front")),
+    ]
+    return Shot(add_in_grid(gv.Scene(lights=[spot, grazing], ambient=0.4), items, 2), in_front())
+
+
 @shot
 def lenses() -> Shot:
     window = (-1.4, 1.7, -0.9, 1.3, 1.5, 9)

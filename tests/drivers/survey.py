@@ -12,6 +12,7 @@ from support.drivers import DRIVERS, TESTS, run_on
 
 FILES = (
     "checking/test_verdict.py",
+    "checking/test_lighting_verdict.py",
     "checking/test_shadow_verdict.py",
     "drivers/test_lines_and_points.py",
 )
@@ -19,6 +20,7 @@ FILES = (
 COLUMNS = {
     "hard scenes": r"test_no_false_alarm\[",
     "hierarchies": r"test_no_false_alarm_on_hierarchies\[",
+    "lighting": r"test_no_false_alarm_on_lighting\[",
     "shadows": r"test_no_false_alarm_on_shadows\[",
     "poses": r"test_no_false_alarm_on_poses\[",
     "public models": "test_the_public_models_pass",
@@ -92,6 +94,7 @@ def main():
     slices = dict.fromkeys(COLUMNS, slice(None))
     slices["hard scenes"] = slice(arguments.scenes - hierarchies)
     slices["hierarchies"] = slice(hierarchies)
+    slices["lighting"] = slice(arguments.scenes // 6)
     slices["shadows"] = slice(arguments.scenes // 6)
     slices["poses"] = slice(hierarchies // 2)
 

@@ -6,6 +6,7 @@ import gpuview as gv
 
 from support import flat, interior, quad, scene_of
 from support.drivers import run_on
+from support.random_scenes import lighting_scene
 from support.shadow_scenes import shadow_scene
 
 PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
@@ -62,3 +63,14 @@ def shadow_verdict(seed):
 def test_shadow_maps_need_no_more_than_opengl_3_3():
     ok, report = run_on("3.3-forward", shadow_verdict, 0)
     assert ok, report
+
+
+def lighting_verdict(seed):
+    with gv.Renderer(48, 48, "gl") as renderer:
+        report = renderer.verify(*lighting_scene(np.random.default_rng(seed)))
+    return report.ok, str(report)
+
+
+def test_lighting_at_each_pixel_needs_no_more_than_opengl_3_3():
+    ok, text = run_on("softpipe", lighting_verdict, 3)
+    assert ok, text
