@@ -46,7 +46,9 @@ def read(data: bytes, context: LoadContext) -> None:
     first_face = 1 + vertex_count + rows.uncounted(1, vertex_count, spare)
     points, faces = rows.part(1, 1 + vertex_count), rows.part(first_face, first_face + face_count)
     if spare:
-        context.warn(f"{spare} lines beyond the vertices and faces that it counts are left out")
+        context.warn(
+            f"the lines beyond the vertices and faces that it counts are left out: {spare}"
+        )
     elif _stops_short(points, faces, ends_with_line_break(data)):
         raise InputError(f"it is cut off in line {rows.lines[-1]}")
     vertices = meshes.mended(_vertices(points, bool(has_normals), bool(textured), context), context)
@@ -75,6 +77,7 @@ def _add_faces(context: LoadContext, vertices: Vertices, faces: Rows) -> None:
     corners = faces.values[ranges(offsets(faces.counts) + 1, counts)]
     indices: IntArray
     vertices, indices = meshes.mended_corners(vertices, corners, counts, context)
+    del corners, declared
     spare = np.where(fits, faces.counts - counts - 1, 0)
     if (spare == 1).any():
         context.warn("colours that index a colour map are left out")

@@ -110,7 +110,7 @@ def _text_tables(
     if spare < 0:
         raise InputError("it is cut off or corrupt: it has fewer lines than its header counts")
     if spare:
-        context.warn(f"{spare} lines beyond those that its header counts are left out")
+        context.warn(f"the lines beyond those that its header counts are left out: {spare}")
     tables, start = {}, 0
     for name, count, properties in elements:
         part = rows.part(start, start + count)
@@ -157,12 +157,14 @@ def _header(lines: list[bytes]) -> tuple[ByteOrder, list[Element]]:
                 orders.append(_ORDERS[name])
             case ["element", name, count] if re.fullmatch("[0-9]{1,30}", count):
                 elements.append(Element(name, int(count), []))
-            case ["property", "list", length_type, kind, name] if (
+            case ["property", "list", length_type, kind, *words] if (
                 elements and {length_type, kind} <= _TYPES.keys()
             ):
-                elements[-1].properties.append(Property(name, _TYPES[kind], _TYPES[length_type]))
-            case ["property", kind, name] if elements and kind in _TYPES:
-                elements[-1].properties.append(Property(name, _TYPES[kind], None))
+                elements[-1].properties.append(
+                    Property(" ".join(words), _TYPES[kind], _TYPES[length_type])
+                )
+            case ["property", kind, *words] if elements and kind in _TYPES:
+                elements[-1].properties.append(Property(" ".join(words), _TYPES[kind], None))
             case ["format" | "element" | "property", *_]:
                 raise InputError(f"line {number} of its header cannot be read: {brief(line)}")
     if len(orders) != 1:
@@ -216,8 +218,7 @@ class _Body:
                     return None
                 counts = np.broadcast_to(lengths[index], count)
             # Single values stay views of the file's bytes, and so take no memory.
-            values = rows[f"values{index}"]
-            table[name] = Column(values[:, 0] if counts is None else values.ravel(), dtype, counts)
+            table[name] = Column(rows[f"values{index}"].reshape(-1), dtype, counts)
         self.position = end
         return table
 

@@ -13,8 +13,12 @@ from gpuview.files.colors import normalized_colors
 from gpuview.files.context import LoadContext
 from gpuview.files.text import NUMBER, Lines, Rows, ends_with_line_break, plain_text
 
-# The first line that starts with two numbers. All above it is the header.
-_FIRST_POINT = re.compile(rb"(?m)^[ ,;]*(?:%b)[ ,;]+(?:%b)(?![^ ,;\n]).*" % (NUMBER, NUMBER))
+# The first line that starts with two numbers, or with a label and three.
+# All above it is the header.
+_FIRST_POINT = re.compile(
+    rb"(?m)^(?:[ ,;]*|[^,;#/\n]+[,;] *(?:%b) *[,;] *)(?:%b)[ ,;]+(?:%b)(?![^ ,;\n]).*"
+    % (NUMBER, NUMBER, NUMBER)
+)
 _ATOM = re.compile(rb"(?m)^ *[A-Z][a-z]?(?: +(?:%b)){3}" % NUMBER)
 _NORMAL_NAMES = "nx ny nz", "normal_x normal_y normal_z"
 _COLOR_NAMES = "r g b", "red green blue", "rf gf bf"
@@ -29,7 +33,7 @@ class _Layout(NamedTuple):
 
 
 def read(data: bytes, context: LoadContext) -> None:
-    text = plain_text(data, context).replace(b'"', b"")
+    text = plain_text(data, context).replace(b'"', b"").replace("\N{MINUS SIGN}".encode(), b"-")
     if not (first := _FIRST_POINT.search(text)):
         if _ATOM.search(text):
             raise InputError("it lists a molecule's atoms; remove the column of their elements")
@@ -37,12 +41,16 @@ def read(data: bytes, context: LoadContext) -> None:
     header = [line.strip() for line in text[: first.start()].split(b"\n") if line.strip(b" ,;")]
     body = _with_spaces(text[first.start() :], first[0])
     lines = Lines(body, context, text.count(b"\n", 0, first.start()) + 1)
-    rows = _point_rows(lines.rows(lines.with_content()), header, data, context)
+    # A column of words is named below as unused, and a word among coordinates as a NaN point.
+    rows = lines.rows(lines.with_content(), has_labels=True)
+    rows = _point_rows(rows, header, data, context)
     width = int(np.bincount(rows.counts).argmax())
     rows.expect(rows.counts == width, f"{width} numbers, as the others have", context)
     table = rows.columns(0, width, np.nan)
     layout = _named_layout(header, width)
     if layout is None:
+        if np.isnan(table[:, 0]).all():
+            raise InputError("its lines start with words, so a header must name x, y and z")
         layout = _guessed_layout(table, context.file_name.lower())
         if titles := [line for line in header if not re.match(rb"#|//|\d+$", line)]:
             context.warn(f"the text above its points is left out: {brief(titles[0])}")
@@ -109,7 +117,8 @@ def _named_layout(header: list[bytes], width: int) -> _Layout | None:
 
 def _guessed_layout(table: Float64Array, file_name: str) -> _Layout:
     """After the position may come an intensity, and then a colour and a normal in either order."""
-    width = table.shape[1]
+    has_numbers = np.isfinite(table).any(axis=0)
+    width = int(np.flatnonzero(has_numbers).max(initial=0)) + 1
     first = 3
     if width in (7, 10):
         # The odd column is an intensity, unless it comes last and is an opaque alpha.

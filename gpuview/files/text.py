@@ -164,10 +164,10 @@ class Lines:
             text = _MICROSOFT_NAN.sub(b"nan", text)
         return re.sub(rb"#.*", b"", text) if b"#" in text else text
 
-    def rows(self, indices: IntArray, skip: int = 0) -> Rows:
+    def rows(self, indices: IntArray, skip: int = 0, *, has_labels: bool = False) -> Rows:
         """The numbers on these lines, after the first `skip` bytes of each.
 
-        Any other word reads as NaN, with a warning.
+        Any other word reads as NaN, with a warning unless the lines may have labels.
         """
         values: list[Float64Array] = [np.empty(0)]
         counts: list[IntArray] = [np.empty(0, np.intp)]
@@ -177,7 +177,7 @@ class Lines:
             found, bad = parse(text, np.float64, int(counts[-1].sum()), numbers)
             values.append(found)
             bad_lines.append(bad)
-        if any(map(len, bad_lines)):
+        if any(map(len, bad_lines)) and not has_labels:
             is_bad = np.isin(indices + self._first, np.concatenate(bad_lines))
             first = int(indices[is_bad.argmax()])
             fault = _word_fault(first + self._first, self.line(first)[skip:])

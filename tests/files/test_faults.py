@@ -259,6 +259,27 @@ def test_point_lists(read, name, content):
     assert messages == (["these columns are not used: [4]"] if name == "a.pts" else [])
 
 
+@pytest.mark.parametrize(
+    ("content", "unused"),
+    [("name,x,y,z\nP1,1,\N{MINUS SIGN}2,3\n", 1), ("1,-2,3,9,9,9,checked\n", 7)],
+)
+def test_a_column_of_labels_is_left_out(read, content, unused):
+    (node,), messages = read("a.csv", content)
+    assert node.mesh.vertices.tolist() == [[1, -2, 3]]
+    assert messages == [f"these columns are not used: [{unused}]"]
+
+
+def test_a_ply_property_may_have_spaces_in_its_name(read):
+    content = ply(["1 2 3 4"], vertex="x y z angle").replace("angle", "scan angle")
+    (node,), () = read("a.ply", content)
+    assert node.mesh.vertices.tolist() == [[1, 2, 3]]
+
+
+def test_an_element_with_no_rows_is_passed_over(read):
+    (node,), () = read("a.ply", ply(SQUARE, face="property uchar red\n"))
+    assert node.mesh.primitive == "points"
+
+
 def test_a_folder_stands_for_its_point_lists_but_not_its_notes(tmp_path):
     for name in ("a.xyz", "b.OBJ", "notes.txt", "table.csv"):
         (tmp_path / name).touch()
