@@ -63,7 +63,8 @@ void main() {
     color.rgb = min(color.rgb + (gl_FrontFacing ? fragment.front_shine : fragment.back_shine), 1.0);
 #endif
 #if EMISSIVE_MAP && !PHYSICAL
-    vec3 emission = back ? material.back.emission : material.front.emission;
+    // This is no branch, for the reason given in side_of.
+    vec3 emission = mix(material.front.emission, material.back.emission, float(back));
     color.rgb = min(color.rgb + emission * MAP_TEXEL(emissive_map, EMISSIVE_MAP), 1.0);
 #endif
 #if ADDS_OFFSET

@@ -2,7 +2,15 @@
 
 Side side_of(bool back, vec4 color) {
     Side side = material.front;
-    if (OWN_BACK != 0 && back) side = material.back;
+#if OWN_BACK
+    // softpipe gives back faces wrong terms if a branch chooses between the two sides' uniforms.
+    float share = float(back);
+    side.ambient = mix(side.ambient, material.back.ambient, share);
+    side.diffuse = mix(side.diffuse, material.back.diffuse, share);
+    side.specular = mix(side.specular, material.back.specular, share);
+    side.emission = mix(side.emission, material.back.emission, share);
+    side.shininess = mix(side.shininess, material.back.shininess, share);
+#endif
 #if PHYSICAL
     side.diffuse = to_linear(side.diffuse);
     side.emission = to_linear(side.emission);

@@ -18,8 +18,8 @@ FAULTS = {
     "the front's emission": (
         "pixel",
         "pipeline.frag",
-        "back ? material.back",
-        "false ? material.back",
+        "float(back)",
+        "0.0",
     ),
     "the other UV set": ("pixel", "maps.glsl", "map == 1", "map == 2"),
     "gamma 2.2": (
