@@ -24,12 +24,20 @@ def read_document(data: bytes, context: LoadContext) -> tuple[JsonObject, memory
     if data[:4] == b"glTF":
         chunks = _chunks(memoryview(data), context)
         data, binary = bytes(chunks[b"JSON"]), chunks.get(b"BIN\0")
-    root = JsonObject(_parsed(context.decode_name(as_utf8(data)), context), "")
+    root = JsonObject(_parsed(_decoded(as_utf8(data), context), context), "")
     # Some writers give the version as a number.
     version = str(root.child("asset").data.get("version") or "2.0")
     if not version.startswith("2"):
         raise InputError(f"it is glTF {brief(version)}, and only version 2 is supported")
     return root, binary
+
+
+def _decoded(data: bytes, context: LoadContext) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Run by run, so that one stray byte does not garble the names that are UTF-8.
+        return "".join(map(context.decode_name, re.split(rb"([\x80-\xff]+)", data)))
 
 
 def _parsed(text: str, context: LoadContext) -> object:

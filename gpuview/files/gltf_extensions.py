@@ -36,6 +36,7 @@ _INVISIBLE = (
     "EXT_mesh_features",
     "EXT_mesh_manifold",
     "EXT_structural_metadata",
+    "FB_ngon_encoding",
     "MSFT_lod",
 )
 # These change the shading alone, so the model can be drawn without them.

@@ -195,6 +195,13 @@ def test_padding_and_surplus_cost_one_warning(loaded, content, message):
     assert len(one_warning(lambda: loaded("a.glb", content), message).node("L").mesh.faces) == 5
 
 
+def test_a_name_in_a_code_page_leaves_the_others_alone(loaded):
+    model = files.gltf(nodes=[{"mesh": 0, "name": "one", "children": [1]}, {"name": "two"}])
+    model = model.replace(b"one", "Öl".encode("cp1252")).replace(b"two", "Tür".encode())
+    scene = one_warning(lambda: loaded("a.gltf", model), "not UTF-8")
+    assert [node.name for node in scene.nodes] == ["Öl", "Tür"]
+
+
 def test_a_refusal_names_the_true_cause(loaded):
     data = files.document()[1]
     model = files.gltf(buffers=[{"byteLength": len(data), "uri": "a.bin"}])
