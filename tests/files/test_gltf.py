@@ -196,8 +196,8 @@ def test_padding_and_surplus_cost_one_warning(loaded, content, message):
 
 
 def test_a_name_in_a_code_page_leaves_the_others_alone(loaded):
-    model = files.gltf(nodes=[{"mesh": 0, "name": "one", "children": [1]}, {"name": "two"}])
-    model = model.replace(b"one", "Öl".encode("cp1252")).replace(b"two", "Tür".encode())
+    model = files.gltf(nodes=[{"mesh": 0, "name": "1st", "children": [1]}, {"name": "2nd"}])
+    model = model.replace(b"1st", "Öl".encode("cp1252")).replace(b"2nd", "Tür".encode())
     scene = one_warning(lambda: loaded("a.gltf", model), "not UTF-8")
     assert [node.name for node in scene.nodes] == ["Öl", "Tür"]
 
