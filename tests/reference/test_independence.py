@@ -16,7 +16,7 @@ from gpuview.gpu import painter, textures
 from gpuview.pipeline import draw_state
 from gpuview.pipeline.classic import Blending
 from gpuview.reference.backend import ReferenceBackend
-from gpuview.scene import compiler, frozen
+from gpuview.scene import compiler, frozen, states
 from gpuview.transforms import rotate, scale, translate
 from gpuview.viewing.rect import Rect
 
@@ -96,6 +96,8 @@ def test_a_fault_in_the_gpus_front_end_fails_and_leaves_the_reference_alone(monk
     plant, stage = FAULTS[name]
     reference = gv.Renderer(*SIZE, "reference")
     before = reference.render(*scene_and_camera())
+    # An earlier scene that is not yet collected would lend its states, with their blend factors.
+    monkeypatch.setattr(states, "_STATES", {})
     plant(monkeypatch)
     report = verified()
     assert not report.ok
