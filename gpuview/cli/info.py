@@ -16,11 +16,13 @@ def info(model: Model, json: Json = False, allow: Allow = None) -> None:
         print_message("warning", f"{str(model)!r}: {message}")
     found = summary(draw_list_of(scene))
     found["cameras"] = list(scene.cameras)
+    found["animations"] = dict(scene.animations)
     if json:
         print_json(found)
         return
     objects = found.pop("objects")
-    print_fields(found | {"cameras": found["cameras"] or None})
+    animations = [f"{name}: {seconds:g} s" for name, seconds in scene.animations.items()]
+    print_fields(found | {"cameras": found["cameras"] or None, "animations": animations or None})
     if objects:
         rows = [[as_text(value) for value in entry.values()] for entry in objects]
         print(f"\n{table([list(objects[0]), *rows])}")

@@ -41,6 +41,11 @@ def test_the_gif_holds_the_whole_motion_and_a_time_gives_one_of_its_frames(gpuvi
         assert columns(still).tolist() == frames[2][0].tolist()
 
 
+def test_info_lists_the_animations(gpuview):
+    found = json.loads(gpuview("info a.gltf --json").out)["animations"]
+    assert found == pytest.approx({"go": 0.2, "1": 0.1})
+
+
 def test_pick_and_verify_take_a_time(gpuview):
     hits = [gpuview(f"pick {VIEW} 21 14 --json --animation go --time {t}").out for t in (0, 0.1)]
     assert json.loads(hits[0]) is None
