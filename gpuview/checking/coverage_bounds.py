@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
-from gpuview.checking.offset_errors import polygon_offset_errors
+from gpuview.checking.offset_errors import clamping_errors, polygon_offset_errors
 from gpuview.checking.rounding import CornerErrors
 from gpuview.checking.slivers import setup_reach, sliver_errors
 from gpuview.checking.swollen_shapes import GiveUp, set_aside_swollen
@@ -146,6 +146,7 @@ def possible_shapes(faces: Faces, subpixel: float, z_floor: float) -> tuple[Asse
     edge_error = subpixel + falloff.worst[:, 0] + new / 4
     z_error = falloff.worst[:, 2]
     z_error = z_error + polygon_offset_errors(polygons.faces, owners, edge_error, z_error)
+    z_error += clamping_errors(polygons)[owners]
 
     # Moving the corners can change the sign of a sliver's area, so culling may spare it.
     extents = np.ptp(polygons.window[owners] if outline else corners, axis=1)[:, :2]

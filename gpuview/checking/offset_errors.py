@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
-from gpuview.reference.assembly import LARGEST_Z, depth_slopes, has_polygon_offset
+from gpuview.reference.assembly import LARGEST_Z, Polygons, depth_slopes, has_polygon_offset
 from gpuview.reference.faces import Faces
 
 # In steps of the z-buffer: by how much a driver's unit may differ from the reference's two.
@@ -30,6 +30,18 @@ def polygon_offset_errors(
     own_errors = _slope_errors(corners, edge_errors[whole], z_errors[whole])
     slope_errors[whole] = np.minimum(slope_errors[whole], own_errors)
     return np.asarray(abs(factor) * slope_errors + _UNIT_ERROR * abs(units) / LARGEST_Z)
+
+
+def clamping_errors(polygons: Polygons) -> Float64Array:
+    """(K,) how far an offset takes any corner of each polygon out of the range of z.
+
+    A driver may clamp the corners in place of the fragments, which tilts the whole face by up to
+    that much (OpenGL 2.1, the last paragraph of section 3.5.5).
+    """
+    if not has_polygon_offset(polygons.faces):
+        return np.zeros(len(polygons.window))
+    z = polygons.window[..., 2]
+    return np.asarray(np.abs(z - z.clip(*polygons.faces.uniforms.z_limits)).max(axis=1))
 
 
 def _slope_errors(

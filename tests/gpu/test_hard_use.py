@@ -131,7 +131,9 @@ for step in range(3000):
     assert objects <= 2
 
 
-def test_a_renderer_that_is_never_closed_leaves_no_gl_object():
+def test_a_renderer_that_is_never_closed_leaves_no_gl_object(monkeypatch):
+    # In a spare context, moderngl may have left a program that another test failed to link.
+    monkeypatch.setattr("gpuview.gpu.context._SPARE", {})
     renderer = gv.Renderer(4, 4, samples=4)
     renderer.verify(*random_scenes.hard_scene(np.random.default_rng(0)))
     gl = renderer._backend.context.gl
