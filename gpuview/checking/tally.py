@@ -34,7 +34,7 @@ class Tally:
             return
         errors = np.abs(actual - expected, dtype=np.float64)
         errors[np.isnan(errors)] = np.inf
-        tolerances = np.broadcast_to(tolerances, errors.shape)
+        tolerances = np.broadcast_to(np.asarray(tolerances, np.float64), errors.shape)
         with np.errstate(over="ignore"):
             shares = errors / np.maximum(tolerances, np.finfo(float).tiny)
         worst_item = shares.max(axis=1).argmax()

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -226,8 +227,10 @@ def _numbers(text: bytes, dtype: type[np.generic], count: int) -> AnyArray | Non
     # Older NumPy only warns at a bad word, and returns the numbers before it. The extra 0 is
     # read only if all before it was.
     try:
-        values: AnyArray = np.fromstring(text + b" 0", dtype, sep=" ")
-    except (ValueError, DeprecationWarning):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "string or file could not", DeprecationWarning)
+            values: AnyArray = np.fromstring(text + b" 0", dtype, sep=" ")
+    except ValueError:
         return None
     return values[:-1] if len(values) == count + 1 else None
 
