@@ -239,6 +239,24 @@ def shadows() -> Shot:
     return Shot(scene, above())
 
 
+# The first scene that changes decides, so this comes before others that draw lines as quads.
+@shot
+def quads() -> Shot:
+    """Lines, points and outlines, some of them cut by the view's sides and by a clip plane."""
+    painted = gv.Mesh(box().vertices * 2, box().faces, colors=colors(8))
+    zigzag = [(-1.9, -0.8, 0), (0.3, -0.5, 0.4), (0.6, 1.2, -0.5), (-0.7, 0.1, 0.9)]
+    line = gv.Mesh.from_primitive("line_strip", zigzag, colors=colors(4))
+    plain = gv.Material(lit=False, line_width=3, point_size=5)
+    items = [
+        (line, plain),
+        (painted, replace(plain, polygon_mode="line", cull="back", polygon_offset=(9, 0))),
+        (painted, replace(plain, polygon_mode="point", cull="front")),
+        (line, replace(plain, shading="flat")),
+    ]
+    scene = add_in_grid(gv.Scene(clip_planes=[(-0.2, -1, 0, 1.2)]), items, 2)
+    return Shot(scene, in_front(), as_quads=True)
+
+
 def mapped_card() -> gv.Mesh:
     normals = [(-0.6, -0.3, 1), (0.9, -0.4, 1), (0.5, 0.8, 1), (-0.7, 0.3, 1)]
     return card(normals=normals, colors=colors(4), second_uvs=colors(4, 2))
@@ -473,23 +491,6 @@ def wide_lines() -> Shot:
     line = gv.Mesh.lines([(-2, -6.9, 0), (1.3, -7.4, 0.5)], [(0, 1)], colors=colors(2))
     scene.add(line, translate((0, 7, 0)), gv.Material(line_width=300))
     return Shot(scene, in_front())
-
-
-@shot
-def quads() -> Shot:
-    """Lines, points and outlines, some of them cut by the view's sides and by a clip plane."""
-    painted = gv.Mesh(box().vertices * 2, box().faces, colors=colors(8))
-    zigzag = [(-1.9, -0.8, 0), (0.3, -0.5, 0.4), (0.6, 1.2, -0.5), (-0.7, 0.1, 0.9)]
-    line = gv.Mesh.from_primitive("line_strip", zigzag, colors=colors(4))
-    plain = gv.Material(lit=False, line_width=3, point_size=5)
-    items = [
-        (line, plain),
-        (painted, replace(plain, polygon_mode="line", cull="back", polygon_offset=(9, 0))),
-        (painted, replace(plain, polygon_mode="point", cull="front")),
-        (line, replace(plain, shading="flat")),
-    ]
-    scene = add_in_grid(gv.Scene(clip_planes=[(-0.2, -1, 0, 1.2)]), items, 2)
-    return Shot(scene, in_front(), as_quads=True)
 
 
 @shot
