@@ -72,6 +72,7 @@ class _Reader:
         self._context, self._data, self._problems = context, data, root.problems
         self._materials, self._rig = Materials(context, data), RigReader(root, data)
         self._meshes: dict[str, list[tuple[Deformable, Material]]] = {}
+        self._light_nodes: list[JsonObject] = []
         self._face_counts: dict[str, int] = {}
 
     def add_all(self, tops: list[JsonObject]) -> None:
@@ -94,6 +95,8 @@ class _Reader:
         with self._problems.forgiving("its skins, morph targets and animations are not applied"):
             if animator := self._rig.animator():
                 set_animator(self._context.scene, animator)
+        if any(map(self._rig.moves, self._light_nodes)):
+            self._context.warn("its lights stay at rest, and do not follow its animations")
 
     def _add(self, item: JsonObject, parent: Node | None) -> Node:
         scene, name = self._context.scene, item.get("name", str, "") or None
@@ -116,6 +119,7 @@ class _Reader:
             node.visible = visibility.get("visible", bool, True)
         if item.extension(LIGHTS) and self._context.lighting == "physical":
             add_light(scene, item, node)
+            self._light_nodes.append(item)
         elif item.extension(LIGHTS):
             self._problems.note_physical("lights")
         if "camera" in item:
@@ -153,6 +157,8 @@ class _Reader:
         converted = self._materials.of(primitive)
         mesh = reader.mesh(converted.uv_sets, with_alpha=converted.uses_alpha)
         material = self._without_unmapped_textures(converted.material, mesh)
+        if material.normal_map and "TANGENT" in primitive.child("attributes"):
+            self._context.warn("its tangents are not used; normal maps take theirs from the UVs")
         return reader.deformable(mesh), adapted_material(material, mesh, self._context)
 
     def _without_unmapped_textures(self, material: Material, mesh: Mesh) -> Material:

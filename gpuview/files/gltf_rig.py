@@ -90,6 +90,13 @@ class RigReader:
         rig = Rig(tuple(self._nodes), tuple(deformers), animations)
         return Animator(rig, self._moved, deformed)
 
+    def moves(self, item: JsonObject) -> bool:
+        """Whether an animation moves this node or one above it. Ask after `animator`."""
+        moved, above = set(self._moved.values()), self._scene_nodes.get(item.location)
+        while above is not None and above not in moved:
+            above = above.parent
+        return above is not None
+
     def _index(self, item: JsonObject) -> int:
         """The node's index in the rig. It is added if it is new, after all those above it."""
         chain: dict[str, JsonObject] = {}

@@ -19,6 +19,8 @@ _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(rb"-(\w+)((?: +(?:" + _NUMBER + rb"|on|off|[rgbmlz])(?= ))*) +")
 # The maps that are not drawn, and the terms that are not drawn but matter only above 0.
 _UNUSED_MAPS = re.compile(rb"map_(?!(kd|ke|d|aat)$)\w+|bump|norm|disp|decal|refl")
+# Colours whose channels, or whose cross product, stay within this count as of one hue.
+_SAME_HUE = 0.02
 _UNUSED_TERMS = {b"pm": "metalness", b"ps": "sheen", b"pc": "clear coat"}
 # The options of a map that would change its colours or its place, with their neutral values.
 _UNUSED_OPTIONS = {b"mm": (0, 1), b"t": (0, 0, 0)}
@@ -116,6 +118,10 @@ class MaterialLibraries:
             # If the map is missing, the emission alone would make the whole surface glow.
             emission = numbers(b"ke", 1) if emissive_map else np.zeros(3)
         self._warn_of_unused(given)
+        # Exporters write any grey, or a share of Kd, where the author chose no ambient colour.
+        ambient = numbers(b"ka", 0)
+        if np.ptp(ambient) > _SAME_HUE and np.abs(np.cross(ambient, color)).max() > _SAME_HUE:
+            self._context.warn("its materials' Ka is not used; the ambient colour follows Kd")
         return Material(
             (*color, alpha),
             specular=numbers(b"ks", 0) * has_highlights,

@@ -65,6 +65,8 @@ def read(data: bytes, context: LoadContext) -> None:
         _check_last_line(lines)
     if b"\n#MRGB " in lines.text:
         context.warn("ZBrush's #MRGB colours are not used")
+    if len(found[b"f"]) and not len(found[b"vn"]) and len(lines.starting(b"s")):
+        context.warn("its smoothing groups are not used; edges are sharp or smooth by their angle")
     libraries = MaterialLibraries(context)
     change_lines, state_numbers, states = _states(lines, found, libraries, context)
     lists = meshes.mended(_lists(lines, found, context), context)

@@ -318,3 +318,19 @@ def test_a_texture_of_several_strips_is_whole_and_is_not_copied(loaded, renderer
     assert np.shares_memory(gv.Texture(image).image, image)
     frame = renderers(210, 210).render(scene, gv.Camera.orthographic(0, 2, 0, 2, -1, 1))
     assert frame.color[[4, 100, -5], 100, 0].tolist() == [200, 0, 100]
+
+
+@pytest.mark.parametrize(
+    ("statements", "ambient", "unused"),
+    [
+        ("s 1", "1 1 1", "smoothing groups"),
+        ("s 1\nvn 0 0 1", "0.4 0 0", None),
+        ("", "0 0.5 0", "Ka"),
+    ],
+)
+def test_unused_shading_of_an_obj_gets_a_warning(tmp_path, recwarn, statements, ambient, unused):
+    (tmp_path / "a.mtl").write_text(f"newmtl red\nKd 0.8 0 0\nKa {ambient}\n")
+    head = f"mtllib a.mtl\nusemtl red\n{statements}\n"
+    (tmp_path / "a.obj").write_text(head + model("obj", SQUARE, HALVES))
+    gv.load(tmp_path / "a.obj")
+    assert [unused in str(each.message) for each in recwarn] == [True] * bool(unused)

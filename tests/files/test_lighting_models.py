@@ -9,6 +9,7 @@ import pytest
 import gpuview as gv
 
 from support import model_files, refused
+from support.gltf_files import Document
 
 LIGHTS = "KHR_lights_punctual"
 # A linear 0.2 and a linear 0.5, as the sRGB standard encodes them.
@@ -152,3 +153,26 @@ def test_a_data_set_keeps_to_one_lighting_model(tmp_path):
     assert manifest["settings"]["lighting"] == "physical"
     first, second = (tmp_path / name / "a/0000.png" for name in ("vertex", "physical"))
     assert first.read_bytes() != second.read_bytes()
+
+
+def test_tangents_that_a_normal_map_would_use_get_a_warning(tmp_path):
+    def edit(tree):
+        with_every_map(tree)
+        tree["meshes"][0]["primitives"][0]["attributes"]["TANGENT"] = 0
+
+    with pytest.warns(gv.GpuviewWarning, match="tangents are not used"):
+        loaded(tmp_path, edit)
+
+
+@pytest.mark.parametrize("carried", [True, False])
+def test_a_light_that_an_animation_would_move_gets_a_warning(tmp_path, recwarn, carried):
+    document = Document()
+    model = document.node(mesh=document.mesh())
+    lamp = document.node(extensions={LIGHTS: {"light": 0}})
+    document.animation((lamp if carried else model, "scale", "STEP", [0], [(2, 2, 2)]))
+    tree = json.loads(document.encoded()) | {
+        "extensions": {LIGHTS: {"lights": [{"type": "point"}]}}
+    }
+    (tmp_path / "a.gltf").write_text(json.dumps(tree))
+    assert len(gv.load(tmp_path / "a.gltf", lighting="physical").lights) == 1
+    assert ["lights stay at rest" in str(each.message) for each in recwarn] == [True] * carried
