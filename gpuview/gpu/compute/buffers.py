@@ -34,14 +34,12 @@ class TexelBuffer:
         self._gl.ActiveTexture(calls.TEXTURE0 + self._unit)
         self._gl.BindTexture(calls.TEXTURE_BUFFER, self._texture)
 
-    def make_room(self, size: int) -> bool:
-        """Grow to at least `size` bytes. Returns whether it grew, which loses the content."""
-        if size <= self.size:
-            return False
-        self.size = size
-        self.buffer.orphan(size)
-        self._attach()
-        return True
+    def make_room(self, size: int) -> None:
+        """Grow to at least `size` bytes. Growing loses the content."""
+        if size > self.size:
+            self.size = size
+            self.buffer.orphan(size)
+            self._attach()
 
     @contextmanager
     def mapped(self, count: int) -> Iterator[AnyArray]:
@@ -56,10 +54,10 @@ class TexelBuffer:
         finally:
             self._gl.UnmapBuffer(target)
 
-    def read(self, start: int, count: int) -> AnyArray:
-        """`count` words as int32, from the word `start` on."""
+    def read(self, count: int) -> AnyArray:
+        """A copy of the first `count` words, as int32."""
         words = np.empty(count, np.int32)
-        self.buffer.read_into(words, 4 * count, 4 * start)
+        self.buffer.read_into(words, 4 * count)
         return words
 
     def release(self) -> None:

@@ -29,7 +29,7 @@ def faces_that_may_show(
     dispatcher.marks.buffer.bind_to_storage_buffer(layout.MARKS_BINDING)
     variant = Variant(merged=len(batch.meshes) > 1, clip_planes=len(pass_.environment.clip_planes))
     dispatcher.run("cull.comp", job, variant)
-    marks = dispatcher.marks.read(0, words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
+    marks = dispatcher.marks.read(words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
     bits = np.unpackbits(marks, axis=2, count=int(job.record["turns"]), bitorder="little")
     # Triangles are numbered by group, then by turn, then by lane.
     return np.flatnonzero(np.ascontiguousarray(bits.swapaxes(1, 2)).view(bool))
