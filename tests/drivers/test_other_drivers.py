@@ -54,23 +54,17 @@ def test_zink_keeps_no_pixels_of_the_frame_before():
     assert run_on("zink", stale_pixels) == [0] * 40
 
 
-def shadow_verdict(seed):
-    with gv.Renderer(64, 64, "gl") as renderer:
-        report = renderer.verify(*shadow_scene(np.random.default_rng(seed)))
+def verdict_on(make_scene, seed, side):
+    with gv.Renderer(side, side, "gl") as renderer:
+        report = renderer.verify(*make_scene(np.random.default_rng(seed)))
     return report.ok, str(report)
 
 
 def test_shadow_maps_need_no_more_than_opengl_3_3():
-    ok, report = run_on("3.3-forward", shadow_verdict, 0)
+    ok, report = run_on("3.3-forward", verdict_on, shadow_scene, 0, 64)
     assert ok, report
 
 
-def lighting_verdict(seed):
-    with gv.Renderer(48, 48, "gl") as renderer:
-        report = renderer.verify(*lighting_scene(np.random.default_rng(seed)))
-    return report.ok, str(report)
-
-
 def test_lighting_at_each_pixel_needs_no_more_than_opengl_3_3():
-    ok, text = run_on("softpipe", lighting_verdict, 3)
+    ok, text = run_on("softpipe", verdict_on, lighting_scene, 3, 48)
     assert ok, text
