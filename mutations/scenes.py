@@ -50,11 +50,11 @@ def in_front() -> gv.Camera:
     return gv.Camera.perspective(35, 2, 9).look_at((0.3, 0.2, 5), (0.02, 0.01, 0))
 
 
-def card(**attributes: Any) -> gv.Mesh:
-    """A crooked quadrilateral that faces +z."""
+def card(face_count: int = 2, **attributes: Any) -> gv.Mesh:
+    """A crooked quadrilateral that faces +z, or the first of its two triangles."""
     corners = [(-1, -1, 0), (1, -0.9, 0), (0.9, 1, 0), (-1, 0.8, 0)]
     attributes.setdefault("uvs", [(-0.3, -0.2), (1.4, -0.1), (1.3, 1.5), (-0.2, 1.2)])
-    return gv.Mesh(corners, [(0, 1, 2), (0, 2, 3)], **attributes)
+    return gv.Mesh(corners, [(0, 1, 2), (0, 2, 3)][:face_count], **attributes)
 
 
 def box() -> gv.Mesh:
@@ -257,9 +257,9 @@ def quads() -> Shot:
     return Shot(scene, in_front(), as_quads=True)
 
 
-def mapped_card() -> gv.Mesh:
+def mapped_card(face_count: int = 2) -> gv.Mesh:
     normals = [(-0.6, -0.3, 1), (0.9, -0.4, 1), (0.5, 0.8, 1), (-0.7, 0.3, 1)]
-    return card(normals=normals, colors=colors(4), second_uvs=colors(4, 2))
+    return card(face_count, normals=normals, colors=colors(4), second_uvs=colors(4, 2))
 
 
 @shot
@@ -271,11 +271,13 @@ def pixel_lighting() -> Shot:
     glowing = replace(shiny, emission=(0.7, 0.4, 0.2), emissive_map=glow, texture=glow)
     materials = [shiny, replace(shiny, normalize=False), replace(shiny, shading="flat"), glowing]
     materials += [replace(glowing, lighting="vertex")]
-    materials += [replace(glowing, polygon_mode="line", line_width=3)]
-    scene = add_in_grid(gv.Scene(lights=[spot]), [(mapped_card(), each) for each in materials], 3)
-    for material in (glowing, materials[-1]):
+    items = [(mapped_card(), each) for each in materials]
+    # One face alone: two would draw their common edge twice, and rounding would decide the tie.
+    items += [(mapped_card(face_count=1), replace(glowing, polygon_mode="line", line_width=3))]
+    scene = add_in_grid(gv.Scene(lights=[spot]), items, 3)
+    for mesh, material in (items[3], items[-1]):
         turned = translate((-0.6, 0, 1)) @ rotate(160, "y") @ scale(0.3 + material.line_width / 9)
-        scene.add(mapped_card(), turned, material)
+        scene.add(mesh, turned, material)
     return Shot(scene, in_front(), as_quads=True)
 
 
