@@ -16,6 +16,7 @@ from gpuview.base.arguments import Size, as_choice, as_flag, as_instance, as_int
 from gpuview.base.limits import check_limit, limit_value
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
+from gpuview.frames.amodal import AmodalRegion, amodal_regions
 from gpuview.frames.frame import Frame, with_recipe
 from gpuview.frames.recipe import Recipe
 from gpuview.frames.stack import Stack
@@ -156,6 +157,25 @@ class Renderer:
                 self._warn_of_cut_off(frozen_scene, views[index], drawings[index], layer, 3)
         shadows, samples = frozen_scene.shadows, backend.samples
         return Stack(images, lambda index, layer: _frame(layer, drawings[index], shadows, samples))
+
+    def render_amodal(self, scene: Scene, camera: Cameras = None) -> dict[int, AmodalRegion]:
+        """What each object would cover if no other object hid it.
+
+        The image's border, the near and far planes, clip planes and cut-outs still apply.
+
+        Args:
+            scene: What to draw.
+            camera: Where it is seen from.
+
+        Returns:
+            By object ID, the (H, W) `mask`, the `box` and the `visible_fraction` of each object
+            that would cover a pixel. Those that are wholly hidden are among them.
+        """
+        backend, frozen_scene = self._open_backend(), self._frozen(scene)
+        drawing = frozen_scene.drawing(camera, self._image, ("object_id",))
+        whole = backend.render(drawing, self._image)
+        self._warn_of_cut_off(frozen_scene, camera, drawing, whole, 3)
+        return amodal_regions(drawing, whole.object_id, backend.render)
 
     def pick(
         self,
