@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 from typing_extensions import Self
 
-from gpuview.base.arguments import Size
+from gpuview.base.arguments import Size, as_instance
 from gpuview.base.arrays import (
     AnyArray,
     BoolArray,
@@ -22,6 +24,8 @@ from gpuview.base.colors import id_colors
 from gpuview.errors import InputError
 from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.archive import FACE_OUTPUTS, StoredFrame, encode_frame, read_frame
+from gpuview.frames.compositing import laid_over
+from gpuview.frames.flow import Flow, flow_between
 from gpuview.frames.panels import false_colors
 from gpuview.frames.picture import COMPARED_OUTPUTS, Evidence, Picture
 from gpuview.frames.recipe import Recipe
@@ -32,8 +36,12 @@ from gpuview.picking.id_buffer import pixel_at
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.outputs import OUTPUTS, require_outputs
 from gpuview.pipeline.passes import Pass
+from gpuview.scene.node import Node
 from gpuview.storage.atomic import PathLike, write_files
 from gpuview.storage.images import depth_png, png
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 ARCHIVE_NAME = "frame.npz"
 
@@ -114,6 +122,14 @@ class Frame:
         """(H, W, 3) float32 unit normals in world space, as Hit's; NaN on the background."""
         return self._copy_of("normals")
 
+    @property
+    def barycentric(self) -> Float32Array:
+        """(H, W, 3) float32 weights of the vertices of `face_id`'s face; NaN on the background.
+
+        They are perspective-correct, and sum to 1. A line uses two, and a point one.
+        """
+        return self._copy_of("barycentric")
+
     @cached_property
     def names(self) -> Mapping[int, str | None]:
         """The name of each object that shows, by its ID."""
@@ -137,6 +153,52 @@ class Frame:
         mask, buffers = rendering.mask(), rendering.buffers
         colors = buffers.color[mask][:, :3]
         return PointCloud(rendering.positions()[mask], colors, buffers.object_id[mask])
+
+    def interpolate(self, node: Node | int, values: ArrayLike) -> Float32Array:
+        """Any values of a node's mesh at each pixel, perspective-correct.
+
+        Args:
+            node: The node, or its ID. Its mesh counts as it was when the frame was rendered.
+            values: (V, C) for each vertex, or (F, 3, C) for each corner of each face. A line has
+                2 corners, and a point 1. All instances take the same values.
+
+        Returns:
+            (H, W, C) float32; NaN where the node does not show. (V,) values give (H, W).
+        """
+        return self._with_meshes("interpolate", *FACE_OUTPUTS).interpolated(node, values)
+
+    def flow_to(self, second: "Frame") -> Flow:
+        """The optical flow from this frame into another, as cameras, nodes and vertices move.
+
+        Nodes are matched by their IDs, and instances, faces and viewports by their numbers.
+
+        Args:
+            second: A frame of the same size.
+
+        Returns:
+            `vectors` (H, W, 2) float32, x and then y, in pixels, and `visible` (H, W) bool:
+            whether `second` shows the point that this frame's pixel shows.
+        """
+        as_instance(second, "second", Frame)
+        before = self._with_meshes("flow_to", *FACE_OUTPUTS)
+        after = second._with_meshes("the second frame of flow_to", "depth", *FACE_OUTPUTS)
+        return flow_between(before, after)
+
+    def over(self, photo: "ArrayLike | Image") -> UInt8Array:
+        """The colour, laid over a picture.
+
+        Smoothed edges and translucent surfaces need a clear background, such as
+        `Scene(background=(0, 0, 0, 0))`. An opaque one is cut away along the `mask`.
+
+        Args:
+            photo: (H, W, 3) RGB, (H, W, 4) RGBA with straight alpha, or (H, W) grey, as uint8 or
+                from 0 to 1. A Pillow image serves too.
+
+        Returns:
+            A new (H, W, 3) uint8 picture; (H, W, 4) if the photo has alpha.
+        """
+        self._require("over", "color")
+        return laid_over(self._latest("color"), self._rendering, photo)
 
     def pick(self, x: float, y: float, radius: float = 0) -> Hit | None:
         """What lies under a pixel.
@@ -193,10 +255,26 @@ class Frame:
     def _require(self, purpose: str, *outputs: str) -> None:
         require_outputs(self._rendering.buffers, purpose, *outputs)
 
+    def _with_meshes(self, purpose: str, *outputs: str) -> LiveRendering:
+        rendering = self._rendering
+        if not isinstance(rendering, LiveRendering):
+            raise InputError(
+                f"{purpose} needs the scene's meshes, which a loaded or unpickled frame does not "
+                "have; use a frame as it comes from the renderer"
+            )
+        if not rendering.of_a_scene:
+            raise InputError(
+                f"{purpose} needs a Scene's nodes and meshes, which the frame of a classic "
+                "program does not have"
+            )
+        self._require(purpose, *outputs)
+        return rendering
+
     def _rendered(self, name: str) -> AnyArray:
-        if name == "normals":
-            self._require("frame.normals", *FACE_OUTPUTS)
-            return self._rendering.surface.normals
+        if name in ("normals", "barycentric"):
+            self._require(f"frame.{name}", *FACE_OUTPUTS)
+            rendering = self._rendering
+            return rendering.normals if name == "normals" else rendering.surface.barycentric
         self._require(f"frame.{name}", name)
         return self._rendering.buffers[name]
 

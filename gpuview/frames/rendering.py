@@ -10,14 +10,28 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float64Array, Int32Array, IntArray, UInt8Array
+from gpuview.base.arrays import (
+    BoolArray,
+    Float32Array,
+    Float64Array,
+    Int32Array,
+    IntArray,
+    UInt8Array,
+)
 from gpuview.frames.alpha import backdrop_of
 from gpuview.frames.archive import FACE_OUTPUTS, StoredFrame, SurfaceImages
+from gpuview.frames.covered_pixels import CoveredPixels, covered_pixels
+from gpuview.frames.interpolation import (
+    barycentric_image,
+    interpolated_image,
+    normal_image,
+    polygon_id_image,
+    rendered_mesh,
+)
 from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered
 from gpuview.picking.on_cpu import traced_buffers
-from gpuview.picking.surface import surface_points
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
 from gpuview.pipeline.outputs import OBJECT_ID, coverage_output, require_outputs
@@ -50,6 +64,11 @@ class Rendering(ABC):
     @abstractmethod
     def surface(self) -> SurfaceImages:
         """It needs all of FACE_OUTPUTS."""
+
+    @cached_property
+    def normals(self) -> Float32Array:
+        """Those of `surface`, which may be quicker to get alone."""
+        return self.surface.normals
 
     @property
     @abstractmethod
@@ -111,18 +130,33 @@ class LiveRendering(Rendering):
         # A faulty driver may write any ID, and a report must still be able to show its frame.
         return {i: self.passes[0].draws.layout.names.get(i, (None,))[-1] for i in shown}
 
+    @property
+    def of_a_scene(self) -> bool:
+        """False for the frame of a classic program."""
+        return bool(self.passes) and self.passes[0].float_z
+
+    def covered_pixels(self, object_id: int | None = None) -> Iterator[tuple[int, CoveredPixels]]:
+        """For each view that shows anything, its number and its pixels, or those of one object."""
+        view_index = self.view_index if len(self.passes) > 1 else None
+        return covered_pixels(self.buffers, self.passes, view_index, object_id)
+
+    @cached_property
+    def normals(self) -> Float32Array:
+        return normal_image((own for _, own in self.covered_pixels()), self.buffers.size)
+
     @cached_property
     def surface(self) -> SurfaceImages:
-        buffers = self.buffers
-        normals, weights = np.full((2, *buffers.face_id.shape, 3), np.nan, np.float32)
-        polygon_ids = buffers.face_id.copy()
-        for number, pixels, origins, steps in self._covered_rays():
-            draws = self.passes[number].draws
-            rows = draws.layout.rows_of(buffers.object_id[pixels], buffers.instance_id[pixels])
-            found = surface_points(draws, rows, buffers.face_id[pixels], origins, steps)
-            normals[pixels], weights[pixels] = found.normals, found.barycentric
-            polygon_ids[pixels] = found.polygon_ids
-        return SurfaceImages(normals, weights, polygon_ids)
+        views, size = [own for _, own in self.covered_pixels()], self.buffers.size
+        if "normals" not in vars(self):
+            self.normals = normal_image(views, size)
+        return SurfaceImages(
+            self.normals, barycentric_image(views, size), polygon_id_image(views, size)
+        )
+
+    def interpolated(self, node: object, values: object) -> Float32Array:
+        object_id, mesh = rendered_mesh(self.passes, node)
+        views = (own for _, own in self.covered_pixels(object_id))
+        return interpolated_image(views, self.buffers.size, mesh, values)
 
     @cached_property
     def backdrop(self) -> UInt8Array | None:

@@ -53,7 +53,7 @@ def surface_points(
             numbers = numbers + own.first_faces[rows[chosen] - own.rows.start]
         models, vertices = draws.models[rows[chosen]], mesh.faces[numbers]
         corners = project_points(models, mesh.vertices[vertices])
-        weights = _weights(corners - origins[chosen, None], unit(directions[chosen]))
+        weights = nearest_weights(corners - origins[chosen, None], unit(directions[chosen]))
         found.positions[chosen] = np.einsum("kc,kci->ki", weights, corners)
         found.normals[chosen] = _normals(mesh, models, vertices, corners, weights)
         found.polygon_ids[chosen] = mesh.polygon_ids[numbers]
@@ -110,7 +110,7 @@ def _within_a_triangle(
     return SurfacePoint(weights @ corners, np.array(normal), weights, int(mesh.polygon_ids[face]))
 
 
-def _weights(corners: Float64Array, directions: Float64Array) -> Float64Array:
+def nearest_weights(corners: Float64Array, directions: Float64Array) -> Float64Array:
     """(K, C) weights of the point of each face that is nearest to a ray from the origin."""
     # Projected along the ray, the ray becomes the origin. Each corner's weight is then the share
     # of the area that the origin spans with the opposite edge.

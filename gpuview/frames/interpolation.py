@@ -1,0 +1,138 @@
+"""Images of values that vary over a face: normals, barycentric weights, and the user's own."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gpuview.base.arguments import Size, as_array, as_integer
+from gpuview.base.arrays import Float32Array, Float64Array, Int32Array
+from gpuview.errors import InputError
+from gpuview.frames.covered_pixels import CoveredPixels, Faces, three_corners, write_pixels
+from gpuview.geometry.mesh import Mesh
+from gpuview.pipeline.passes import Pass
+from gpuview.scene.node import Node
+from gpuview.viewing.transforms import cofactors
+
+# With more channels than this, it is quicker to work along the channels than along the pixels.
+_FEW_CHANNELS = 8
+_VALUES_AT_ONCE = 2**16
+
+
+def normal_image(views: Iterable[CoveredPixels], size: Size) -> Float32Array:
+    """(H, W, 3) unit normals in the world, as a Hit has them."""
+    image = _blank(size, 3)
+    for covered in views:
+        for portion, normals in covered.blend(_corner_normals(covered.faces), covered.weights):
+            lengths = np.sqrt(np.einsum("ik,ik->k", normals, normals))
+            lengths[lengths == 0] = 1
+            normals *= 1 / lengths
+            write_pixels(image, covered.indices[portion.pixels], normals)
+    return image
+
+
+def barycentric_image(views: Iterable[CoveredPixels], size: Size) -> Float32Array:
+    """(H, W, 3) the weights of each face's corners."""
+    image = _blank(size, 3)
+    for covered in views:
+        write_pixels(image, covered.indices, covered.weights)
+    return image
+
+
+def polygon_id_image(views: Iterable[CoveredPixels], size: Size) -> Int32Array:
+    """(H, W) the polygon that each pixel's face was cut from."""
+    image = np.full(size[::-1], -1, np.int32)
+    for covered in views:
+        ids = np.concatenate([mesh.polygon_ids[own] for mesh, own in covered.faces.by_mesh])
+        image.put(covered.indices, ids[covered.face_of_pixel])
+    return image
+
+
+def rendered_mesh(passes: Sequence[Pass], node: object) -> tuple[int, Mesh]:
+    """The ID of a node, which may be given by that ID, and the mesh that it was rendered with."""
+    if isinstance(node, Node):
+        if node.id is None:
+            raise InputError(f"{node!r} is a group and has no mesh; name one of the nodes below it")
+        object_id = node.id
+    elif isinstance(node, int | np.integer) and not isinstance(node, bool):
+        object_id = as_integer(node, "a node's ID", 1, 2**32 - 1)
+    else:
+        raise InputError(
+            f"node must be a Node, as scene.add and scene.node return, or its ID, not a "
+            f"{type(node).__name__}"
+        )
+    layout = passes[0].draws.layout
+    rows = np.flatnonzero(layout.object_ids == object_id)
+    if len(rows) == 0:
+        raise InputError(f"no node with faces had the ID {object_id} when this frame was rendered")
+    return object_id, layout.parts[layout.part_of_row[rows[0]]][1].mesh
+
+
+def interpolated_image(
+    views: Iterable[CoveredPixels], size: Size, mesh: Mesh, given: object
+) -> Float32Array:
+    """(H, W, C) the user's values at pixels that all show `mesh`; (H, W) for (V,) values."""
+    values = _as_values(given, mesh)
+    channels = 1 if values.ndim == 1 else values.shape[-1]
+    image = _blank(size, channels)
+    for covered in views:
+        face_ids = covered.faces.face_ids
+        if values.ndim == 3:
+            corners = values.take(face_ids, axis=0)
+        else:
+            corners = values.reshape(-1, channels).take(mesh.faces.take(face_ids, axis=0), axis=0)
+        _write_blended(image, covered, three_corners(corners))
+    return image[..., 0] if values.ndim == 1 else image
+
+
+def _as_values(given: object, mesh: Mesh) -> Float64Array:
+    values, count = as_array(given, "values"), len(mesh.vertices)
+    per_vertex = values.ndim in (1, 2) and len(values) == count
+    per_corner = values.ndim == 3 and values.shape[:2] == mesh.faces.shape
+    if not (per_vertex or per_corner) or values.size == 0:
+        faces, corners = mesh.faces.shape
+        raise InputError(
+            f"values must have the shape ({count}, C) for each vertex of the node's mesh, or "
+            f"({faces}, {corners}, C) for each corner of its faces, not {values.shape}"
+        )
+    if max(values.max(), -values.min()) > np.finfo(np.float32).max:
+        raise InputError("values must fit in float32, the type of the result; scale them down")
+    return values
+
+
+def _write_blended(image: Float32Array, covered: CoveredPixels, corners: Float64Array) -> None:
+    """Blend (F, 3, C) values into the image."""
+    weights, channels = covered.mesh_weights, corners.shape[2]
+    if channels <= _FEW_CHANNELS:
+        for portion, values in covered.blend(np.ascontiguousarray(corners.T), weights):
+            write_pixels(image, covered.indices[portion.pixels], values)
+        return
+    step = max(_VALUES_AT_ONCE // channels, 1)
+    for start in range(0, len(covered.indices), step):
+        own = slice(start, start + step)
+        blended = weights[:, own].T[:, None] @ corners.take(covered.face_of_pixel[own], axis=0)
+        image.reshape(-1, channels)[covered.indices[own]] = blended[:, 0]
+
+
+def _corner_normals(faces: Faces) -> Float64Array:
+    """(3, 3, F) normals in the world, of any length. Without a mesh's own, they are the face's.
+
+    They are transformed as in picking/surface.py.
+    """
+    cofactor, determinant = cofactors(faces.models)
+    signs = np.where(determinant < 0, -1.0, 1.0)[:, None, None]
+    has_own = faces.for_each_mesh(lambda mesh: mesh.normals is not None).astype(bool)
+    normals = np.empty_like(faces.corners)
+    if has_own.any():
+        # Where there are none the vertices stand in, and are overwritten below.
+        local = faces.at_corners(lambda m: m.vertices if m.normals is None else m.normals)
+        normals = faces.transformed(signs * cofactor, local)
+    if not has_own.all():
+        a, b, c = faces.corners.swapaxes(0, 1)
+        flat = np.cross(b - a, c - a, axis=0) * faces.for_each_model(signs.ravel())
+        flat[:, faces.corner_counts < 3] = np.nan
+        np.copyto(normals, flat[:, None], where=~has_own)
+    return normals
+
+
+def _blank(size: Size, channels: int) -> Float32Array:
+    return np.full((size[1], size[0], channels), np.nan, np.float32)
