@@ -116,6 +116,8 @@ class FrozenScene:
         if carriers := self._carriers(camera):
             camera = carried_to(camera, reduce(lambda inner, outer: outer @ inner, carriers))
         view = view_of(camera, window.rect, window.depth_range)
+        if view.distortion is not None:
+            raise InputError("a camera with lens distortion cannot be rendered yet")
         environment = self.environment.clipped_by(view.mirror_plane)
         background = window.background or self._background
         pass_ = Pass(view, self.draws, environment, background, float_z=True)

@@ -24,6 +24,7 @@ from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
 from gpuview.viewing import computer_vision, lenses
 from gpuview.viewing.computer_vision import Convention
+from gpuview.viewing.distortion import DistortionModel, as_distortion
 from gpuview.viewing.framing import frame_points, points_of
 from gpuview.viewing.placement import Placement
 from gpuview.viewing.rect import Rect
@@ -150,8 +151,10 @@ class Camera:
         far: float = lenses.DEFAULT_FAR,
         *,
         convention: Convention = "opencv",
+        distortion: ArrayLike | None = None,
+        model: DistortionModel = "opencv",
     ) -> Self:
-        """A calibrated pinhole camera.
+        """A calibrated camera: a pinhole, or one whose lens distorts.
 
         Args:
             K: (3, 3) the camera matrix, or its nine numbers row by row.
@@ -159,8 +162,15 @@ class Camera:
             near, far: The depths of the clip planes.
             convention: The centre of the top-left pixel is (0, 0) for "opencv", and (0.5, 0.5) for
                 "colmap".
+            distortion: (N,), (1, N) or (N, 1) coefficients in OpenCV's order. None is all zeros.
+                Those that fold the image over are refused.
+            model: "opencv" takes (k1, k2, p1, p2), then optionally k3, and then (k4, k5, k6).
+                "fisheye" is that of cv2.fisheye, and takes (k1, k2, k3, k4).
         """
-        return cls(computer_vision.lens_of(K, size, near, far, convention))
+        pinhole = computer_vision.lens_of(K, size, near, far, convention)
+        if (optics := as_distortion(distortion, model)) is None:
+            return cls(pinhole)
+        return cls(lenses.Distorted(pinhole.near, pinhole.far, pinhole, optics))
 
     @classmethod
     def from_matrix(cls, projection: ArrayLike) -> Self:
@@ -242,8 +252,9 @@ class Camera:
 
         Args:
             rotation: Alone, the whole transform as (4, 4) or (3, 4). With a translation, R as (3,
-                3), as nine numbers row by row (BOP), or as a quaternion w, x, y, z (COLMAP).
-            translation: (3,) or (3, 1) t.
+                3), as nine numbers row by row (BOP), as a quaternion w, x, y, z (COLMAP), or as
+                OpenCV's rotation vector in radians, which is (3,), (3, 1) or (1, 3).
+            translation: (3,), (3, 1) or (1, 3) t.
         """
         return self._at(computer_vision.placement_of(rotation, translation))
 
@@ -302,7 +313,8 @@ class Camera:
 
         Args:
             separation: The distance between the eyes.
-            convergence: The depth at which there is no parallax.
+            convergence: The depth at which there is no parallax. The principal points move to
+                achieve that, so behind a lens that distorts it is exact only at the centre.
 
         Returns:
             The left camera and the right camera.
@@ -375,8 +387,28 @@ class Camera:
         """(4, 4) world to OpenCV's camera coordinates."""
         return np.asarray(computer_vision.FLIP_AXES @ self.view_matrix)
 
+    @property
+    def distortion(self) -> Float64Array | None:
+        """(4,), (5,) or (8,) the coefficients of a lens that distorts; None for any other."""
+        optics = self._lens.distortion
+        return None if optics is None else np.array(optics.coefficients)
+
+    @property
+    def distortion_model(self) -> DistortionModel | None:
+        """The model of `distortion`, "opencv" or "fisheye"; None if the lens does not distort."""
+        optics = self._lens.distortion
+        return None if optics is None else optics.model
+
     def projection_matrix(self, size: Size) -> Float64Array:
-        """(4, 4) eye to clip coordinates, for an image of `size` = (width, height)."""
+        """The matrix from eye to clip coordinates. A lens that distorts has none, and raises.
+
+        Args:
+            size: The image's (width, height).
+
+        Returns:
+            (4, 4) acting on column vectors.
+        """
+        require_no_distortion(self, "projection_matrix")
         return self._lens.matrix(as_size(size))
 
     def intrinsics(self, size: Size, *, convention: Convention = "opencv") -> Float64Array:
@@ -386,7 +418,7 @@ class Camera:
             size: The image's (width, height).
             convention: Where pixel centres lie, as in `from_intrinsics`.
         """
-        return computer_vision.intrinsics_of(self.projection_matrix(size), size, convention)
+        return computer_vision.intrinsics_of(self._lens.matrix(as_size(size)), size, convention)
 
     def field_of_view(self, size: Size) -> tuple[float, float]:
         """The horizontal and the vertical angle of view; both are 0 for a parallel projection.
@@ -396,7 +428,8 @@ class Camera:
         """
         if self._lens.parallel:
             return 0.0, 0.0
-        return computer_vision.field_of_view(self.projection_matrix(size), size)
+        projection = self._lens.matrix(as_size(size))
+        return computer_vision.field_of_view(projection, size, self._lens.distortion)
 
     # Between the world and the image
 
@@ -408,7 +441,8 @@ class Camera:
             size: The image's (width, height).
 
         Returns:
-            (..., 3) x, y and depth. In perspective, x and y are NaN at or behind the eye.
+            (..., 3) x, y and depth. In perspective, x and y are NaN at or behind the eye, and
+            beyond the angle at which a distortion folds over.
         """
         return self._whole_view(size).project(as_triples(points, "points"))
 
@@ -420,7 +454,7 @@ class Camera:
             size: The image's (width, height).
 
         Returns:
-            (..., 3) in the world.
+            (..., 3) in the world; NaN where a lens that distorts has no ray.
         """
         points = as_triples(points, "points")
         origins, steps = self._whole_view(size).rays(points[..., 0], points[..., 1])
@@ -436,7 +470,8 @@ class Camera:
             size: The image's (width, height).
 
         Returns:
-            Origins at depth 0 and unit directions, each (..., 3) in the world.
+            Origins at depth 0 and unit directions, each (..., 3) in the world. They are NaN where
+            a fisheye looks at a right angle from its axis, or further.
         """
         try:
             columns, rows = np.broadcast_arrays(as_array(x, "x"), as_array(y, "y"))
@@ -453,11 +488,17 @@ class Camera:
             size: The image's (width, height).
 
         Returns:
-            (2,) x and y, or None if the lines stay parallel in the image.
+            (2,) x and y, or None if the lines stay parallel in the image, or meet beyond the
+            angle at which a distortion folds over.
         """
         view = self._whole_view(size)
         clip = view.projection @ view.matrix[:, :3] @ as_direction(direction, "direction")
-        return None if abs(clip[3]) < 1e-12 else view.to_image(clip[:3] / clip[3])[:2]
+        if abs(clip[3]) < 1e-12:
+            return None
+        point = view.to_image(clip[:3] / clip[3])[:2]
+        if view.distortion is not None:
+            point = np.array(view.distorted(*point))
+        return None if np.isnan(point).any() else point
 
     def _at(self, placement: Placement) -> Self:
         return type(self)(self._lens, placement, self._anchor, self._mirror)
@@ -474,7 +515,8 @@ class Camera:
     def _view(self, rect: Rect, depth_range: tuple[float, float] = (0.0, 1.0)) -> View:
         now = self._detached()
         clip_plane = None if now._mirror is None else now._placement.near_side_of(now._mirror)
-        return View(now.view_matrix, now.projection_matrix(rect[2:]), rect, depth_range, clip_plane)
+        projection, distortion = now._lens.matrix(rect[2:]), now._lens.distortion
+        return View(now.view_matrix, projection, rect, depth_range, clip_plane, distortion)
 
     def _whole_view(self, size: Size) -> View:
         return self._view(Rect(0, 0, *as_size(size)))
@@ -495,6 +537,15 @@ class CameraParts(NamedTuple):
 
 def parts_of(camera: Camera) -> CameraParts:
     return CameraParts(camera._lens, camera._placement, camera._anchor, camera._mirror)
+
+
+def require_no_distortion(camera: Camera, purpose: str) -> None:
+    """Raise if `purpose`, which works by a projection matrix, would ignore the camera's lens."""
+    if camera._lens.distortion is not None:
+        raise InputError(
+            f"{purpose} needs a camera without distortion, since no matrix describes this lens; "
+            "use camera.project, or Camera.from_intrinsics(camera.intrinsics(size), size)"
+        )
 
 
 def with_lens(camera: Camera, lens: lenses.Lens) -> Camera:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gpuview.base.arguments import Size, as_array, as_choice
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
+from gpuview.viewing.distortion import Distortion
 from gpuview.viewing.lenses import Intrinsics
 from gpuview.viewing.placement import Placement, check_rigid
 
@@ -17,6 +18,8 @@ Convention = Literal["opencv", "colmap"]
 FLIP_AXES = np.diag([1.0, -1.0, -1.0, 1.0])
 # Where each convention puts the centre of the top-left pixel.
 _FIRST_CENTRES = {"opencv": 0.0, "colmap": 0.5}
+# The shapes in which OpenCV hands out rvec and tvec.
+_VECTOR_SHAPES = (3,), (3, 1), (1, 3)
 
 
 def lens_of(
@@ -41,11 +44,20 @@ def intrinsics_of(projection: Float64Array, size: Size, convention: Convention) 
     return np.asarray(K / K[2, 2] + 0.0)
 
 
-def field_of_view(projection: Float64Array, size: Size) -> tuple[float, float]:
+def field_of_view(
+    projection: Float64Array, size: Size, distortion: Distortion | None
+) -> tuple[float, float]:
     """A perspective's two angles in degrees, each summed over both sides of the view axis."""
     (fx, _, cx), (_, fy, cy), _ = intrinsics_of(projection, size, "colmap")
-    x, y = np.arctan([cx / fx, cy / fy]) + np.arctan((np.array(size) - (cx, cy)) / (fx, fy))
-    return abs(math.degrees(x)), abs(math.degrees(y))
+    # The slopes of the left and the right side, and then of the top and the bottom.
+    x = np.array([-cx, size[0] - cx, 0, 0]) / fx
+    y = np.array([0, 0, -cy, size[1] - cy]) / fy
+    if distortion is not None:
+        # A fisheye sees nothing beyond a right angle.
+        found = np.array(distortion.undistort(x, y))
+        x, y = np.where(np.isnan(found), np.copysign(np.inf, [x, y]), found)
+    left, right, top, bottom = np.degrees(np.arctan([*x[:2], *y[2:]])).tolist()
+    return abs(right - left), abs(bottom - top)
 
 
 def placement_of(rotation: ArrayLike, translation: ArrayLike | None) -> Placement:
@@ -55,9 +67,11 @@ def placement_of(rotation: ArrayLike, translation: ArrayLike | None) -> Placemen
         given = as_array(rotation, "extrinsics without a translation", (4, 4), (3, 4))
         matrix[: len(given)] = given
     else:
-        given = as_array(rotation, "the rotation", (3, 3), (9,), (4,))
+        given = as_array(rotation, "the rotation", (3, 3), (9,), (4,), *_VECTOR_SHAPES)
+        if given.size == 3:
+            given = _quaternion_of(given.ravel())
         matrix[:3, :3] = _quaternion_matrix(given) if given.size == 4 else given.reshape(3, 3)
-        matrix[:3, 3] = as_array(translation, "the translation", (3,), (3, 1)).ravel()
+        matrix[:3, 3] = as_array(translation, "the translation", *_VECTOR_SHAPES).ravel()
     check_rigid(matrix, "the extrinsics")
     pose = np.asarray(np.linalg.inv(FLIP_AXES @ matrix))
     return Placement.of_pose(pose, "the extrinsics")
@@ -65,6 +79,12 @@ def placement_of(rotation: ArrayLike, translation: ArrayLike | None) -> Placemen
 
 def _first_centre(convention: Convention) -> float:
     return _FIRST_CENTRES[as_choice(convention, "convention", _FIRST_CENTRES)]
+
+
+def _quaternion_of(rotation_vector: Float64Array) -> Float64Array:
+    """(w, x, y, z) of a turn about the vector, by its length in radians."""
+    angle = math.hypot(*rotation_vector)
+    return np.append(math.cos(angle / 2), rotation_vector / (angle or 1) * math.sin(angle / 2))
 
 
 def _quaternion_matrix(quaternion: Float64Array) -> Float64Array:

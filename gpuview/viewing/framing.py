@@ -7,14 +7,19 @@ import numpy as np
 
 from gpuview.base.arguments import Size, as_array
 from gpuview.base.arrays import Float64Array
+from gpuview.errors import InputError
 from gpuview.viewing.lenses import Lens, Perspective
 from gpuview.viewing.placement import Placement
+from gpuview.viewing.rect import Rect
+from gpuview.viewing.view import View
 
 # The share of the image's width or height that a fitted subject takes.
 _FILL = 0.9
 # Room left for moving the camera or the scene a little after a fit.
 _NEAR_FRACTION = 0.1
 _FAR_MULTIPLE = 4.0
+# A viewport in which image positions run from -1 to 1.
+_NDC_SQUARE = Rect(-1, -1, 2, 2)
 
 
 @singledispatch
@@ -49,16 +54,54 @@ def frame_points(
         reach = float(np.abs(offsets @ projection[:2, :3].T).max())
         lens = lens.zoomed_out(reach / _FILL or 1.0)
         projection = _normalised(lens, size)
+    elif lens.distortion is not None:
+        view = View(np.eye(4), projection, _NDC_SQUARE, distortion=lens.distortion)
+        middle = _distorted_centre(view, offsets, radius)
+        return _placed(lens, placement, centre, middle, offsets, radius)
     else:
         distance = max(_distance(projection, offsets), offsets[:, 2].max() + radius / 10)
     if isinstance(lens, Perspective) and lens.aspect is None:
         lens = replace(lens, fitted_aspect=size[0] / size[1] if size else 1.0)
-    eye = centre - _image_centre(projection, distance) @ rotation
+    return _placed(lens, placement, centre, _image_centre(projection, distance), offsets, radius)
+
+
+def _placed(
+    lens: Lens,
+    placement: Placement,
+    centre: Float64Array,
+    in_eye_space: Float64Array,
+    offsets: Float64Array,
+    radius: float,
+) -> tuple[Lens, Placement]:
+    """The camera that has the subject's centre at this point of its eye space."""
+    rotation, distance = placement.matrix[:3, :3], -float(in_eye_space[2])
+    eye = centre - in_eye_space @ rotation
     near = (distance - offsets[:, 2].max()) * _NEAR_FRACTION
     return (
         lens.between(near, (distance + radius) * _FAR_MULTIPLE),
         Placement(tuple(eye), tuple(-distance * rotation[2]), placement.up),
     )
+
+
+def _distorted_centre(view: View, offsets: Float64Array, radius: float) -> Float64Array:
+    """The nearest eye-space point in the middle of the image about which the offsets all fit.
+
+    A lens that distorts has no closed form for it, so the distance is found by bisection.
+    """
+    _, step = view.rays(0.0, 0.0)
+    if np.isnan(step).any():
+        raise InputError("this fisheye cannot fit a subject: it has no ray for its image's centre")
+
+    def fits(distance: float) -> bool:
+        return bool((np.abs(view.project(offsets + distance * step)[:, :2]) <= _FILL).all())
+
+    low = high = float(offsets[:, 2].max()) + radius / 10
+    while not fits(high):
+        low, high = high, 2 * high
+    while high - low > 1e-3 * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if fits(middle) else (middle, high)
+    return high * step
 
 
 def _normalised(lens: Lens, size: Size | None) -> Float64Array:

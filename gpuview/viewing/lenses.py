@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from gpuview.base.arguments import (
 )
 from gpuview.base.arrays import Float64Array
 from gpuview.errors import InputError
+from gpuview.viewing.distortion import Distortion
 
 ObliqueName = Literal["cavalier", "cabinet"]
 # Receding edges are drawn at 45 degrees, at full and at half length.
@@ -56,6 +58,11 @@ class Lens:
     @property
     def parallel(self) -> bool:
         return False
+
+    @property
+    def distortion(self) -> Distortion | None:
+        """What bends a point's direction before `matrix` is applied, if anything does."""
+        return None
 
     def matrix(self, size: Size | None) -> Float64Array:
         """Eye to clip coordinates for an image of `size`; None assumes the lens's own shape."""
@@ -261,6 +268,15 @@ class Derived(Lens):
 
     base: Lens
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.distortion is not None:
+            _check_unfolded(self.distortion, tuple(self.matrix(None)[:2, :3].ravel().tolist()))
+
+    @property
+    def distortion(self) -> Distortion | None:
+        return self.base.distortion
+
     @property
     def parallel(self) -> bool:
         return self.base.parallel
@@ -270,6 +286,20 @@ class Derived(Lens):
 
     def zoomed_out(self, factor: float) -> Self:
         return replace(self, base=self.base.zoomed_out(factor))
+
+
+@dataclass(frozen=True)
+class Distorted(Derived):
+    """A calibrated pinhole behind a real lens."""
+
+    optics: Distortion
+
+    @property
+    def distortion(self) -> Distortion:
+        return self.optics
+
+    def matrix(self, size: Size | None) -> Float64Array:
+        return self.base.matrix(size)
 
 
 @dataclass(frozen=True)
@@ -293,6 +323,20 @@ class Tile(Derived):
 
     def matrix(self, size: Size | None) -> Float64Array:
         return np.asarray(crop_matrix(self.rectangle, self.whole) @ self.base.matrix(self.whole))
+
+
+@lru_cache(256)
+def _check_unfolded(distortion: Distortion, rows: Vector) -> None:
+    """Refuse a lens that has no ray for part of its image. `rows` is the projection's (2, 3)."""
+    projection, across = np.reshape(rows, (2, 3)), np.linspace(-1, 1, 65)
+    ndc = np.reshape(np.meshgrid(across, across), (2, -1))
+    x, y = np.linalg.solve(projection[:, :2], ndc + projection[:, 2:])
+    if (folded := distortion.folds_before(x, -y)).any():
+        raise InputError(
+            f"the {distortion.model} distortion {distortion.coefficients} folds the image over: "
+            f"no ray reaches about {max(folded.mean(), 0.01):.0%} of it. Check the model and the "
+            "order of the coefficients, calibrate with points in the corners, or crop the image"
+        )
 
 
 def crop_matrix(rectangle: Vector, whole: Size) -> Float64Array:

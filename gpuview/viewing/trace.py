@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gpuview.base.arguments import Size, as_array, as_instance, as_plane
 from gpuview.base.arrays import Float64Array
-from gpuview.viewing.camera import Camera
+from gpuview.viewing.camera import Camera, require_no_distortion
 from gpuview.viewing.projections import viewport_matrix
 
 VOLUME_PLANES = ("left", "right", "bottom", "top", "near", "far")
@@ -91,7 +91,8 @@ def trace(
     Returns:
         The matrices and coordinates of every step, and what clipped the point.
     """
-    view = as_instance(camera, "camera", Camera)._whole_view(size)
+    require_no_distortion(as_instance(camera, "camera", Camera), "trace")
+    view = camera._whole_view(size)
     model = np.eye(4) if model is None else as_array(model, "model", (4, 4))
     here = np.append(as_array(point, "point", (3,)), 1)
     steps = {"object": TraceStep(None, here)}
