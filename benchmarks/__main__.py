@@ -123,8 +123,15 @@ def large_files(files, options):
     )
 
 
+def ground_truth(files, options):
+    from benchmarks.ground_truth import table
+
+    print_table("Ground truth at 640x480, in renders", *table())
+
+
 def main():
     parts = {"frames": frames, "jobs": user_jobs, "others": others, "loading": large_files}
+    parts["ground-truth"] = ground_truth
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--workloads", nargs="+", choices=workloads.NAMES, default=workloads.NAMES)

@@ -1,4 +1,4 @@
-"""What ground truth costs at 640x480, in renders: python -m benchmarks.ground_truth
+"""What ground truth costs at 640x480, in renders.
 
 Each step renders two new frames, and times one call on them. So nothing is cached between calls.
 """

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuview.base.arrays import BoolArray, Float32Array, Float64Array, IntArray
+from gpuview.base.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from gpuview.errors import InputError
-from gpuview.frames.covered_pixels import CoveredPixels, Faces, applied, image_matrix, write_pixels
+from gpuview.frames.covered_pixels import CoveredPixels, Portion
+from gpuview.frames.faces import Faces, applied, image_matrix
 from gpuview.frames.optics import image_positions
 from gpuview.frames.rendering import LiveRendering
-from gpuview.frames.visibility import Arrivals, VisibilityTest
+from gpuview.frames.visibility import VisibilityTest
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import topology_of
 from gpuview.pipeline.draws import Layout, instance_keys
@@ -69,39 +70,36 @@ def _follow(covered: CoveredPixels, second: LiveRendering, number: int, flow: Fl
     )
     projected = applied(image_matrix(view), after.corners)
     projected[..., ~kept] = np.nan
-    weights = covered.mesh_weights
-    if after.corner_w is not None:
-        weights = weights * after.corner_w.take(covered.face_of_pixel, axis=1)
-        weights /= weights.sum(axis=0)
 
-    test = VisibilityTest(second, number, covered, after, projected, weights)
-    start_x, start_y = _starts(covered)
-    visible = flow.visible.reshape(-1)
-    for portion, (xw, yw, w) in covered.blend(projected, weights):
-        own = portion.pixels
+    test = VisibilityTest(second, number, covered, after, projected, flow.visible)
+    for portion in covered.portions():
+        start_x, start_y = _starts(covered, portion)
+        moved = covered.in_mesh_space(portion)
+        if after.corner_w is not None:
+            moved = moved.reweighted(after.corner_w)
+        # The first two rows are x w and y w, until they are divided.
+        arrivals = moved.blended(projected)
+        w = arrivals[2]
         w[w <= 0] = np.nan
-        pinhole_x, pinhole_y = xw / w, yw / w
-        x, y = image_positions(view, pinhole_x, pinhole_y)
+        arrivals[:2] /= w
+        x, y = image_positions(view, arrivals[0], arrivals[1])
         vectors = np.empty((2, len(x)), np.float32)
-        np.subtract(x, start_x[own], out=vectors[0], casting="same_kind")
-        np.subtract(y, start_y[own], out=vectors[1], casting="same_kind")
-        write_pixels(flow.vectors, covered.indices[own], vectors)
-        arrivals = Arrivals(
-            covered.x[own] + vectors[0], covered.y[own] + vectors[1], pinhole_x, pinhole_y, w
-        )
-        visible[covered.indices[own]] = test.shows(portion, arrivals)
+        np.subtract(x, start_x, out=vectors[0], casting="same_kind")
+        np.subtract(y, start_y, out=vectors[1], casting="same_kind")
+        portion.write(flow.vectors, vectors)
+        test.add(moved, vectors, arrivals)
+    test.finish()
 
 
-def _starts(covered: CoveredPixels) -> tuple[Float64Array, Float64Array]:
-    """(K,) where each pixel's point is seen: at its centre, unless its ray passes the face by.
+def _starts(covered: CoveredPixels, portion: Portion) -> tuple[FloatArray, FloatArray]:
+    """(k,) where each pixel's point is seen: at its centre, unless its ray passes the face by.
 
     So a wide line or point moves as a whole, and what stands still has no flow.
     """
-    x, y, off = covered.x.astype(np.float64), covered.y.astype(np.float64), covered.off_face
-    corners = covered.projected.take(covered.face_of_pixel[off], axis=2)
-    xw, yw, w = np.einsum("ick,ck->ik", corners, covered.weights.take(off, axis=1))
-    x[off], y[off] = image_positions(covered.view, xw / w, yw / w)
-    return x, y
+    if portion.on_face is not None:
+        return portion.x, portion.y
+    xw, yw, w = portion.blended(covered.projected)
+    return image_positions(covered.view, xw / w, yw / w)
 
 
 def _same_instances(before: Layout, rows: IntArray, after: Layout) -> IntArray:

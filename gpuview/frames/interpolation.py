@@ -7,7 +7,9 @@ import numpy as np
 from gpuview.base.arguments import Size, as_array, as_integer
 from gpuview.base.arrays import Float32Array, Float64Array, Int32Array
 from gpuview.errors import InputError
-from gpuview.frames.covered_pixels import CoveredPixels, Faces, three_corners, write_pixels
+from gpuview.frames.covered_pixels import CoveredPixels
+from gpuview.frames.faces import Faces, three_corners
+from gpuview.geometry.arrays import portions
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.passes import Pass
 from gpuview.scene.node import Node
@@ -21,20 +23,25 @@ _VALUES_AT_ONCE = 2**16
 def normal_image(views: Iterable[CoveredPixels], size: Size) -> Float32Array:
     """(H, W, 3) unit normals in the world, as a Hit has them."""
     image = _blank(size, 3)
-    for covered in views:
-        for portion, normals in covered.blend(_corner_normals(covered.faces), covered.weights):
-            lengths = np.sqrt(np.einsum("ik,ik->k", normals, normals))
-            lengths[lengths == 0] = 1
-            normals *= 1 / lengths
-            write_pixels(image, covered.indices[portion.pixels], normals)
+    with np.errstate(all="ignore"):
+        for covered in views:
+            corners = _corner_normals(covered.faces)
+            for portion in covered.portions():
+                normals = portion.blended(corners)
+                lengths = np.sqrt(np.einsum("ik,ik->k", normals, normals))
+                lengths[lengths == 0] = 1
+                normals *= 1 / lengths
+                portion.write(image, normals)
     return image
 
 
 def barycentric_image(views: Iterable[CoveredPixels], size: Size) -> Float32Array:
     """(H, W, 3) the weights of each face's corners."""
     image = _blank(size, 3)
-    for covered in views:
-        write_pixels(image, covered.indices, covered.weights)
+    with np.errstate(all="ignore"):
+        for covered in views:
+            for portion in covered.portions():
+                portion.write(image, portion.weights)
     return image
 
 
@@ -43,7 +50,7 @@ def polygon_id_image(views: Iterable[CoveredPixels], size: Size) -> Int32Array:
     image = np.full(size[::-1], -1, np.int32)
     for covered in views:
         ids = np.concatenate([mesh.polygon_ids[own] for mesh, own in covered.faces.by_mesh])
-        image.put(covered.indices, ids[covered.face_of_pixel])
+        covered.write(image, ids)
     return image
 
 
@@ -80,7 +87,8 @@ def interpolated_image(
             corners = values.take(face_ids, axis=0)
         else:
             corners = values.reshape(-1, channels).take(mesh.faces.take(face_ids, axis=0), axis=0)
-        _write_blended(image, covered, three_corners(corners))
+        with np.errstate(all="ignore"):
+            _write_blended(image, covered, three_corners(corners))
     return image[..., 0] if values.ndim == 1 else image
 
 
@@ -101,16 +109,19 @@ def _as_values(given: object, mesh: Mesh) -> Float64Array:
 
 def _write_blended(image: Float32Array, covered: CoveredPixels, corners: Float64Array) -> None:
     """Blend (F, 3, C) values into the image."""
-    weights, channels = covered.mesh_weights, corners.shape[2]
+    channels = corners.shape[2]
+    pixels = map(covered.in_mesh_space, covered.portions())
     if channels <= _FEW_CHANNELS:
-        for portion, values in covered.blend(np.ascontiguousarray(corners.T), weights):
-            write_pixels(image, covered.indices[portion.pixels], values)
+        table = np.ascontiguousarray(corners.T)
+        for portion in pixels:
+            portion.write(image, portion.blended(table))
         return
-    step = max(_VALUES_AT_ONCE // channels, 1)
-    for start in range(0, len(covered.indices), step):
-        own = slice(start, start + step)
-        blended = weights[:, own].T[:, None] @ corners.take(covered.face_of_pixel[own], axis=0)
-        image.reshape(-1, channels)[covered.indices[own]] = blended[:, 0]
+    for portion in pixels:
+        faces, weights = portion.face_of_pixel, np.ascontiguousarray(portion.weights.T)[:, None]
+        blended = np.empty((len(faces), 1, channels), np.float32)
+        for own in portions(len(faces), max(_VALUES_AT_ONCE // channels, 1)):
+            blended[own] = weights[own] @ corners.take(faces[own], axis=0)
+        image.reshape(-1, channels)[portion.where] = blended[:, 0]
 
 
 def _corner_normals(faces: Faces) -> Float64Array:

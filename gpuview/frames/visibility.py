@@ -9,24 +9,21 @@ let thin occluders through. So three questions are asked in turn, of ever fewer 
    visible if its own surface shows in one of the four pixels around it.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
-from gpuview.frames.covered_pixels import (
-    CoveredPixels,
-    Faces,
-    Portion,
-    applied,
-    edge_functions,
-    faces_at,
-    image_matrix,
-)
+from gpuview.frames.archive import FACE_OUTPUTS
+from gpuview.frames.covered_pixels import PIXELS_AT_ONCE, CoveredPixels, Portion
+from gpuview.frames.faces import Faces, applied, distinct_faces, edge_functions, image_matrix
 from gpuview.frames.optics import pinhole_positions
 from gpuview.frames.rendering import LiveRendering
+from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import Layout
+from gpuview.viewing.view import View
 
 # These two are depths, in widths of a pixel at the point's distance. Between neighbouring pixels,
 # a surface may bend towards the eye by the first, and rise from a crease by the second.
@@ -35,37 +32,31 @@ _BEND, _CREASE = 0.5, 8.0
 _ROUNDING, _SNAPPING = 1e-5, 1 / 64
 
 
-class Arrivals(NamedTuple):
-    """(k,) where some pixels of the first frame arrive in the second."""
-
-    x: FloatArray
-    y: FloatArray
-    # The pinhole position and the clip w of the surface's point.
-    pinhole_x: Float64Array
-    pinhole_y: Float64Array
-    w: Float64Array
-
-
 class _Points(NamedTuple):
-    """(k,) points that the first question leaves open."""
+    """k points that the first question leaves open."""
 
+    # Each one's pixel in the first frame's flattened image, its face, and its (3, k) weights.
+    origins: IntArray
     faces: IntArray
+    weights: Float64Array
+    # Where that pixel arrives in the second frame.
     x: FloatArray
     y: FloatArray
+    # The point's own pinhole position, clip w and depth there.
     pinhole_x: Float64Array
     pinhole_y: Float64Array
     w: Float64Array
     depths: Float64Array
 
     def where(self, chosen: IntArray) -> "_Points":
-        return _Points._make(column.take(chosen) for column in self)
+        return _Points._make(column.take(chosen, axis=-1) for column in self)
 
 
 class VisibilityTest:
-    """For the points that `covered` shows, within view `number` of the `second` frame.
+    """Marks in `visible` (H, W) which of the `covered` pixels a view of the `second` frame shows.
 
-    `after` has their faces as that frame places them, `projected` (3, 3, F) the homogeneous
-    pinhole positions of the corners there, and `weights` (3, K) each point's weights.
+    `after` has their faces as that frame places them, and `projected` (3, 3, F) the homogeneous
+    pinhole positions of the corners there.
     """
 
     def __init__(
@@ -75,16 +66,22 @@ class VisibilityTest:
         covered: CoveredPixels,
         after: Faces,
         projected: Float64Array,
-        weights: Float64Array,
+        visible: BoolArray,
     ) -> None:
         self._buffers, self._number, self._pass = second.buffers, number, second.passes[number]
         self._view_index = second.view_index if len(second.views) > 1 else None
         self._width, self._rect = second.image.width, self._pass.view.rect & second.image
-        self._covered, self._after, self._weights = covered, after, weights
+        self._after, self._visible = after, visible.reshape(-1)
+        self._open: list[_Points] = []
         view, layout = self._pass.view, after.draws.layout
-        ids = layout.object_ids[after.rows], layout.instance_ids[after.rows], after.face_ids
-        # As 32 bits each, whether signed or not, so that one look-up gives all three.
-        self._ids = np.array([column.astype(np.int32) for column in ids])
+        self._ids: dict[str, IntArray] = {
+            "object_id": layout.object_ids[after.rows],
+            "instance_id": layout.instance_ids[after.rows],
+            "face_id": after.face_ids.astype(np.int32),
+        }
+        # An ID that is the same all over the scene need not be looked up for each pixel.
+        varying = np.ptp(layout.object_ids) > 0, layout.instance_ids.any(), True
+        self._telling_ids = list(compress(self._ids, varying))
 
         # Over a face, depth / w and 1 / w are linear in x and y. `_slopes` has their gradients.
         edges, is_triangle = edge_functions(projected), after.corner_counts == 3
@@ -95,46 +92,64 @@ class VisibilityTest:
         self._pixel_width = 2 / (np.abs(view.projection[0, :2]).max() * view.rect.width)
 
         self._clockwise = determinants > 0
-        was_front = _shows_front(
-            covered.faces,
-            _determinants(covered.projected, covered.edges) > 0,
-            covered.view.mirrored,
-        )
-        is_front = _shows_front(after, self._clockwise, view.mirrored)
+        was_clockwise = _determinants(covered.projected, covered.edges) > 0
+        was_front = was_clockwise == _is_mirrored(covered.faces, covered.view)
+        is_front = self._clockwise == _is_mirrored(after, view)
         self._turned = is_triangle & (was_front != is_front)
-        draws_front, draws_back, plain = _traits(layout)[:, layout.part_of_row[after.rows]]
-        self._drawn = after.draws.shown[after.rows] & np.where(is_front, draws_front, draws_back)
+        sides = (after.for_each_state(partial(_gets_ids, side=side)) for side in ("front", "back"))
+        self._drawn = after.draws.shown[after.rows] & np.where(is_front, *sides)
         # For other faces it does not follow that they show if nothing lies in front of them.
-        self._plain = plain & ~self._turned
+        self._plain = after.for_each_state(_has_no_holes) & ~self._turned & _depth_decides(layout)
 
-    def shows(self, portion: Portion, arrivals: Arrivals) -> BoolArray:
-        """(k,) whether the frame shows each point of the portion."""
-        x, y, (left, top, width, height) = arrivals.x, arrivals.y, self._rect
+    def add(self, portion: Portion, vectors: FloatArray, arrivals: Float64Array) -> None:
+        """Ask the first question. The pixels have (2, k) flow, and (3, k) pinhole x, y and w."""
+        x, y = portion.x + vectors[0], portion.y + vectors[1]
+        left, top, width, height = self._rect
         inside = (x >= left) & (x < left + width) & (y >= top) & (y < top + height)
-        at = (y.astype(np.intp) * self._width + x.astype(np.intp)) * inside
+        if portion.on_face is not None:
+            inside &= portion.on_face
+        at = self._index(x, y) * inside
         if self._view_index is not None:
             inside &= self._view_index.take(at) == self._number
-        object_ids, instance_ids, face_ids = portion.spread(self._ids)
-        own_instance = self._shows_instance(at, object_ids, instance_ids)
-        visible: BoolArray = inside & own_instance & (self._buffers.face_id.take(at) == face_ids)
+        own_face = inside.copy()
+        for name in self._telling_ids:
+            own_face &= self._buffers[name].take(at) == portion.spread(self._ids[name])
+        self._visible[portion.where] = own_face
 
-        faces = self._covered.face_of_pixel[portion.pixels]
-        chosen = np.flatnonzero(inside & ~visible)
-        chosen = chosen[self._drawn.take(faces.take(chosen))]
-        if len(chosen):
-            faces, weights = faces.take(chosen), self._weights[:, portion.pixels].take(chosen, 1)
+        if len(chosen := np.flatnonzero(inside & ~own_face)):
+            faces, weights = portion.face_of_pixel.take(chosen), portion.weights.take(chosen, 1)
+            origins = self._index(portion.x.take(chosen), portion.y.take(chosen))
             depths = np.einsum("ck,ck->k", self._depths.take(faces, axis=1), weights)
-            points = _Points._make([faces, *(column.take(chosen) for column in arrivals), depths])
-            unhidden = self._unhidden(points, at.take(chosen), own_instance.take(chosen))
-            visible[chosen] = unhidden & self._unclipped(faces, weights)
-        return visible
+            placed = x.take(chosen), y.take(chosen), *arrivals.take(chosen, axis=1), depths
+            self._open.append(_Points._make([origins, faces, weights, *placed]))
+        # Among large faces few points stay open, and those of many portions are taken together.
+        if sum(len(points.x) for points in self._open) >= PIXELS_AT_ONCE // 2:
+            self.finish()
 
-    def _shows_instance(self, at: IntArray, objects: IntArray, instances: IntArray) -> BoolArray:
-        same_object = self._buffers.object_id.take(at).view(np.int32) == objects
-        return np.asarray(same_object & (self._buffers.instance_id.take(at) == instances))
+    def finish(self) -> None:
+        """Ask the other questions of the points that are still open."""
+        if self._open:
+            points = _Points._make(np.hstack(parts) for parts in zip(*self._open, strict=True))
+            drawn = self._drawn.take(points.faces) & self._unclipped(points)
+            self._visible[points.origins] = drawn & self._unhidden(points)
+            self._open = []
 
-    def _unhidden(self, points: _Points, at: IntArray, own_instance: BoolArray) -> BoolArray:
+    def _index(self, x: FloatArray, y: FloatArray) -> IntArray:
+        """Of the pixel that holds each position, in the flattened image."""
+        return (y.astype(np.int32) * self._width + x.astype(np.int32)).astype(np.intp)
+
+    def _shows_instance(self, at: IntArray, faces: IntArray) -> BoolArray:
+        """Whether each of these pixels shows the instance that its face belongs to."""
+        same_object, same_instance = (
+            self._buffers[name].take(at) == self._ids[name].take(faces)
+            for name in ("object_id", "instance_id")
+        )
+        return np.asarray(same_object & same_instance)
+
+    def _unhidden(self, points: _Points) -> BoolArray:
         """The second question, and then the third."""
+        at = self._index(points.x, points.y)
+        own_instance = self._shows_instance(at, points.faces)
         shown = self._buffers.depth.take(at)
         on_plane, error = self._plane_depths(points, np.floor(points.x), np.floor(points.y))
         nearest, furthest = np.minimum(points.depths, on_plane), np.maximum(points.depths, on_plane)
@@ -151,8 +166,8 @@ class VisibilityTest:
         # Each point appears four times, once with each of the pixels around it.
         x = _on_either_side(points.x)[[0, 1, 0, 1]].clip(left, left + width - 1)
         y = _on_either_side(points.y)[[0, 0, 1, 1]].clip(top, top + height - 1)
-        at = (y * self._width + x).astype(np.intp)
-        found = self._shows_instance(at, *self._ids[:2].take(points.faces, axis=1))
+        at = self._index(x, y)
+        found = self._shows_instance(at, points.faces)
         if self._view_index is not None:
             found &= self._view_index.take(at) == self._number
         pairs = np.flatnonzero(found)
@@ -182,7 +197,8 @@ class VisibilityTest:
         return on_plane, _ROUNDING * np.abs(depths) + _SNAPPING * slope
 
     def _clockwise_at(self, at: IntArray) -> BoolArray:
-        faces, which = faces_at(self._pass.draws, self._buffers, at)
+        ids = (self._buffers[name].take(at) for name in FACE_OUTPUTS)
+        faces, which = distinct_faces(self._pass.draws, *ids)
         projected = applied(image_matrix(self._pass.view), faces.corners)
         return np.asarray(_determinants(projected, edge_functions(projected))[which] > 0)
 
@@ -196,8 +212,8 @@ class VisibilityTest:
         heights = applied(planes, self._after.corners)
         return np.asarray(heights[(heights < 0).any(axis=(1, 2))])
 
-    def _unclipped(self, faces: IntArray, weights: Float64Array) -> BoolArray:
-        heights = np.einsum("pck,ck->pk", self._heights.take(faces, axis=2), weights)
+    def _unclipped(self, points: _Points) -> BoolArray:
+        heights = np.einsum("pck,ck->pk", self._heights.take(points.faces, axis=2), points.weights)
         return np.asarray((heights >= 0).all(axis=0))
 
 
@@ -212,24 +228,21 @@ def _determinants(projected: Float64Array, edges: Float64Array) -> Float64Array:
     return np.asarray(np.einsum("if,if->f", projected[:, 0], edges[:, 0]))
 
 
-def _shows_front(faces: Faces, clockwise: BoolArray, mirrored_view: bool) -> BoolArray:
-    layout = faces.draws.layout
-    mirrored = np.array([draw.state.mirrored for draw in layout.draws])
-    ends = [draw.rows.stop for draw in layout.draws]
-    own = mirrored[np.searchsorted(ends, faces.rows, side="right")]
-    return np.asarray(clockwise == (own != mirrored_view))
+def _is_mirrored(faces: Faces, view: View) -> BoolArray:
+    """(F,) whether the clockwise side is the front."""
+    return np.asarray(faces.for_each_state(lambda state: state.mirrored != view.mirrored))
 
 
-def _traits(layout: Layout) -> BoolArray:
-    """(3, parts) whether front faces get IDs, whether back faces do, and whether depth decides."""
-    materials = [draw.state.material for draw in layout.draws]
-    by_depth = all(
-        m.depth_test in ("less", "lequal") and not any(m.polygon_offset) for m in materials
-    )
-    traits = []
-    for draw, material in zip(layout.draws, materials, strict=True):
-        cull = material.cull if draw.state.primitive == "triangles" else None
-        front = material.depth_write and cull in (None, "back")
-        back = material.depth_write and cull in (None, "front")
-        traits.append((front, back, by_depth and not (material.alpha_test or material.scissor)))
-    return np.array(traits, bool).T.repeat([len(draw.parts) for draw in layout.draws], axis=1)
+def _gets_ids(state: DrawState, side: str) -> bool:
+    culled = state.primitive == "triangles" and state.material.cull == side
+    return state.material.depth_write and not culled
+
+
+def _has_no_holes(state: DrawState) -> bool:
+    return not (state.material.alpha_test or state.material.scissor)
+
+
+def _depth_decides(layout: Layout) -> bool:
+    """Whether each pixel shows the nearest surface."""
+    materials = (draw.state.material for draw in layout.draws)
+    return all(m.depth_test in ("less", "lequal") and not any(m.polygon_offset) for m in materials)

@@ -7,6 +7,7 @@ import pytest
 import trimesh
 
 import gpuview as gv
+from gpuview.legacy import GL, Window
 from gpuview.transforms import rotate, scale, translate
 
 SIZE = 64, 64
@@ -105,6 +106,22 @@ def test_images_agree_with_picks_for_every_kind_of_mesh(renderer):
         hit = frame.pick(x, y)
         assert np.allclose(frame.normals[y, x], hit.normal, atol=1e-6)
         assert np.allclose(frame.barycentric[y, x], hit.barycentric, atol=1e-6)
+
+
+def test_a_classic_program_has_weights_but_no_nodes():
+    """Its blocks share one mesh, and each counts its faces from 0."""
+    with Window(64, 64) as window:
+        for left in (-1, 0):
+            GL.glBegin(GL.GL_TRIANGLES)
+            for x, y in ((left, -1), (left + 1, -1), (left, 1)):
+                GL.glVertex2f(x, y)
+            GL.glEnd()
+        frame = window.frame()
+    second, third = 8.5 / 32, 15.5 / 64
+    assert np.allclose(frame.barycentric[48, [8, 40]], (1 - second - third, second, third))
+    for call in (lambda: frame.interpolate(1, np.zeros(3)), lambda: frame.flow_to(frame)):
+        with pytest.raises(gv.GpuviewError, match="classic program"):
+            call()
 
 
 def test_the_frame_keeps_the_mesh_that_it_was_rendered_with(renderer):
