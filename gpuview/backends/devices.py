@@ -7,6 +7,8 @@ class ListedDevice(NamedTuple):
     # What `device=` takes to choose it.
     number: int
     api: str
+    # N of "cuda:N", if CUDA sees it.
+    cuda_number: int | None
     usable: bool
     # Its renderer's name, or the reason why it cannot be used.
     description: str
@@ -15,10 +17,12 @@ class ListedDevice(NamedTuple):
 def list_devices() -> list[ListedDevice]:
     """Every device, each tried by opening a context on it."""
     try:
+        from gpuview.gpu.cuda_numbers import cuda_numbers
         from gpuview.gpu.devices import devices
     except ImportError:
         return []
-    return [ListedDevice(device.index, device.api, *device.describe()) for device in devices()]
+    found, numbers = devices(), cuda_numbers()
+    return [ListedDevice(d.index, d.api, numbers.get(d.index), *d.describe()) for d in found]
 
 
 def shareable_gpus() -> list[int]:

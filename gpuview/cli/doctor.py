@@ -16,7 +16,8 @@ def doctor(json: Json = False, device: Device = None) -> int:
         fields = {"gpuview": found["gpuview"], "python": found["python"]}
         for entry in found["devices"]:
             text = entry.get("name") or f"unusable: {entry['error']}"
-            fields[f"device {entry['index']}"] = f"{text}, through {entry['api']}"
+            cuda = f", cuda:{entry['cuda']}" if "cuda" in entry else ""
+            fields[f"device {entry['index']}"] = f"{text}, through {entry['api']}{cuda}"
         if chosen := found["chosen"]:
             fields["chosen"] = f"device {chosen['index']}, OpenGL {chosen['gl']}"
             fields |= {f"limit: {name}": value for name, value in found["limits"].items()}

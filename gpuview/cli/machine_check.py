@@ -18,6 +18,8 @@ def examine(device: int | str | None) -> dict[str, Any]:
     found["devices"] = []
     for listed in list_devices():
         entry = {"index": listed.number, "api": listed.api, "usable": listed.usable}
+        if listed.cuda_number is not None:
+            entry["cuda"] = listed.cuda_number
         entry["name" if listed.usable else "error"] = listed.description
         found["devices"].append(entry)
     try:

@@ -1,14 +1,15 @@
 """Finding a device that gives an OpenGL 3.3 context."""
 
 import os
+import re
 import sys
 from dataclasses import dataclass
-from typing import Any
 
 from gpuview.base.arguments import as_integer
 from gpuview.errors import INSTALL_ADVICE, ContextError, InputError, NoContextError
 from gpuview.gpu import egl
-from gpuview.gpu.context import Context
+from gpuview.gpu.context import DRIVER_LOCK, Context, refuse_if_forked_while_open
+from gpuview.gpu.cuda_numbers import VISIBLE_VARIABLE, cuda_numbers
 
 DEVICE_VARIABLE = "GPUVIEW_DEVICE"
 
@@ -20,7 +21,9 @@ class Device:
     software: bool = False
 
     def open(self) -> Context:
-        return Context(self._settings())
+        if self.api == "X11":
+            return Context(None, libgl="libGL.so.1", libx11="libX11.so.6")
+        return Context(self.index if self.api == "EGL" else None)
 
     def describe(self) -> tuple[bool, str]:
         """Whether the device works, and its renderer's name or the reason why not."""
@@ -31,17 +34,12 @@ class Device:
         context.release()
         return True, context.info["GL_RENDERER"]
 
-    def _settings(self) -> dict[str, Any]:
-        if self.api == "EGL":
-            # Every GL function comes from eglGetProcAddress, so libGL need not be installed.
-            names = {"libegl": egl.LIBRARY, "libgl": egl.LIBRARY}
-            return {"backend": "egl", "device_index": self.index, **names}
-        return {"libgl": "libGL.so.1", "libx11": "libX11.so.6"} if self.api == "X11" else {}
-
 
 def devices() -> list[Device]:
     """The EGL devices, then the platform's own back end."""
-    found = [Device(index, "EGL", software) for index, software in enumerate(egl.software_flags())]
+    refuse_if_forked_while_open()
+    with DRIVER_LOCK:
+        found = [Device(i, "EGL", software) for i, software in enumerate(egl.software_flags())]
     native = {"darwin": "CGL", "win32": "WGL"}.get(sys.platform, "X11")
     if native != "X11" or os.environ.get("DISPLAY"):
         found.append(Device(len(found), native))
@@ -56,7 +54,7 @@ def gpus_to_share() -> list[int]:
 
 
 def open_device(wanted: int | str | None) -> tuple[Device, Context]:
-    """`wanted` is an index or part of a renderer's name. None takes the best that works."""
+    """`wanted` is an index, "cuda:N" or part of a renderer's name. None takes the best."""
     source = "device"
     if wanted is None:
         wanted, source = os.environ.get(DEVICE_VARIABLE, "").strip() or None, DEVICE_VARIABLE
@@ -74,6 +72,9 @@ def open_device(wanted: int | str | None) -> tuple[Device, Context]:
 
 
 def _choose(available: list[Device], wanted: int | str, source: str) -> Device:
+    # By its text, so that a torch.device serves as well.
+    if cuda := re.fullmatch(r"cuda(?::(.*))?", str(wanted).strip().lower()):
+        return _choose_by_cuda_number(available, cuda[1], f"{source}={str(wanted)!r}")
     if isinstance(wanted, str) and not wanted.removeprefix("-").isdecimal():
         matches = (d for d in available if wanted.lower() in d.describe()[1].lower())
     else:
@@ -83,3 +84,25 @@ def _choose(available: list[Device], wanted: int | str, source: str) -> Device:
         return chosen
     listing = "; ".join(f"{d.index}: {d.describe()[1]} through {d.api}" for d in available)
     raise InputError(f"{source}={wanted!r} matches no device. The devices are {listing}")
+
+
+def _choose_by_cuda_number(available: list[Device], digits: str | None, choice: str) -> Device:
+    """Plain "cuda" has no `digits`, and means cuda:0."""
+    if digits is not None and not digits.isdecimal():
+        raise InputError(f"{choice} needs a whole number after the colon, as in 'cuda:0'")
+    with DRIVER_LOCK:
+        numbers = cuda_numbers()
+    for device in available:
+        if numbers.get(device.index) == int(digits or 0):
+            return device
+    if numbers:
+        pairs = sorted((number, index) for index, number in numbers.items())
+        found = ", ".join(f"cuda:{number} is device {index}" for number, index in pairs)
+    else:
+        found = (
+            "no EGL device has a CUDA number. That takes a visible GPU and NVIDIA's EGL driver, "
+            "which a container gets with NVIDIA_DRIVER_CAPABILITIES=compute,graphics"
+        )
+    visible = os.environ.get(VISIBLE_VARIABLE)
+    note = "" if visible is None else f" with {VISIBLE_VARIABLE}={visible!r}"
+    raise InputError(f"{choice} matches no device{note}: {found}; see gpuview doctor")
