@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuview.base.arrays import AnyArray, Float64Array
+from gpuview.base.tensors import as_numpy, untensored
 from gpuview.errors import InputError
 
 Vector = tuple[float, ...]
@@ -37,16 +38,23 @@ def frozen(array: NDArray[Element]) -> NDArray[Element]:
     return array
 
 
-def as_array(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
-    """A read-only, finite float64 copy that has one of `shapes`; None matches any length."""
+def as_floats(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
+    """A float64 copy that has one of `shapes`; None matches any length."""
     try:
-        if np.iscomplexobj(value) or value is None:
+        given = as_numpy(value, name)
+        if given.dtype.kind == "c" or value is None:
             raise TypeError
-        array = np.array(value, dtype=np.float64, order="C")
+        array = np.array(given, dtype=np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a regular array of numbers, not {brief(value)}") from None
-    if shapes:
-        array = with_shape(array, name, *shapes)
+    return with_shape(array, name, *shapes) if shapes else array
+
+
+def as_array(value: Any, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
+    """A read-only, finite float64 copy that has one of `shapes`; None matches any length."""
+    array = as_floats(value, name, *shapes)
     if not np.isfinite(array).all():
         first = [int(i) for i in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]]
         raise InputError(f"{name} must be finite, but there is a NaN or infinity at index {first}")
@@ -107,6 +115,8 @@ def as_plane(value: object, name: str = "plane") -> Float64Array:
 
 
 def as_number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    if (array := untensored(value, name)) is not value:
+        value = array.item() if array.size == 1 else array
     try:
         number = math.nan if isinstance(value, str) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -151,8 +161,8 @@ def _check_range(number: float, name: str, low: float, high: float) -> None:
 
 def as_items(value: object, name: str, *parts: str) -> tuple[Any, ...]:
     """A sequence with one item for each of the named `parts`."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
+    if isinstance(array := untensored(value, name), np.ndarray):
+        value = array.tolist()
     if isinstance(value, tuple | list) and len(value) == len(parts):
         return tuple(value)
     raise InputError(f"{name} must be ({', '.join(parts)}), not {brief(value)}")
@@ -179,7 +189,7 @@ def as_instance(value: object, name: str, kind: type[T]) -> T:
 def as_colors(value: object, name: str, *shapes: tuple[int | None, ...]) -> Float64Array:
     """Channels from 0 to 1. Only uint8 is read as 0 to 255: (1, 1, 1) would be ambiguous."""
     array = as_array(value, name, *shapes)
-    if np.asarray(value).dtype == np.uint8:
+    if as_numpy(value, name).dtype == np.uint8:
         return array / 255
     if array.size and (array.min() < 0 or array.max() > 1):
         raise InputError(
@@ -205,7 +215,7 @@ def as_color(value: object, name: str, *, unbounded: bool = False) -> Vector:
             value = np.array(ImageColor.getrgb(value), np.uint8)
         except ValueError:
             raise InputError(f"{name} {value!r} is not a colour name or #rrggbb") from None
-    is_bytes = getattr(value, "dtype", None) == np.uint8
+    is_bytes = getattr(untensored(value, name), "dtype", None) == np.uint8
     convert = as_array if unbounded and not is_bytes else as_colors
     channels = convert(value, name, (3,), (4,), ()).tolist()
     if isinstance(channels, float):

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpuview.base.arguments import as_colors, as_triples
+from gpuview.base.arguments import as_colors, as_floats, as_triples
 from gpuview.base.arrays import Float64Array, IntArray, UInt8Array, UInt32Array
+from gpuview.base.tensors import as_numpy
 from gpuview.errors import InputError
 
 # Multiples of an irrational step, modulo 1, spread evenly (a Weyl sequence), so no run of IDs has
@@ -52,7 +53,7 @@ def decode_ids(colors: ArrayLike) -> UInt32Array:
     Returns:
         (...) uint32.
     """
-    colors = np.asarray(colors)
+    colors = as_numpy(colors, "colors")
     if colors.shape[-1:] not in ((3,), (4,)):
         raise InputError(f"colors must have 3 or 4 channels, not the shape {colors.shape}")
     channels = _as_ids(colors[..., :3], 255, "colour channels")
@@ -68,7 +69,7 @@ def depth_colors(depth: ArrayLike) -> UInt8Array:
     Returns:
         (..., 3) uint8. Light is near, dark is far, and background is black.
     """
-    depth = np.asarray(depth, np.float64)
+    depth = as_floats(depth, "depth")
     seen = np.isfinite(depth)
     image = np.zeros((*depth.shape, 3), np.uint8)
     if seen.any():
@@ -145,7 +146,7 @@ def _saturated(hue: Float64Array) -> Float64Array:
 
 
 def _as_ids(ids: ArrayLike, largest: int, name: str = "IDs") -> IntArray:
-    ids = np.asarray(ids)
+    ids = as_numpy(ids, name)
     if ids.dtype.kind not in "iu" or (ids.size and not 0 <= ids.min() <= ids.max() <= largest):
         raise InputError(f"{name} must be whole numbers from 0 to {largest} here")
     return ids.astype(np.int64)

@@ -16,7 +16,14 @@ _DEFAULTS = {
 
 @dataclass(slots=True)
 class Limits:
-    """Assign to raise one. None takes $GPUVIEW_MAX_TRIANGLES and so on, or else the default."""
+    """Assign to raise one. None takes $GPUVIEW_MAX_TRIANGLES and so on, or else the default.
+
+    Attributes:
+        triangles: The most triangles in a model file. The default is 50 million.
+        texture_size: The longest side of a texture, in texels. The default is 16384.
+        node_depth: The most levels of nodes in a model file. The default is 10,000.
+        image_pixels: The most pixels in a rendered image. The default is 2**28.
+    """
 
     triangles: int | None = None
     texture_size: int | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpuview.base.arguments import brief
 from gpuview.base.arrays import AnyArray
+from gpuview.base.tensors import as_numpy
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame, picture_of
 from gpuview.frames.picture import COMPARED_OUTPUTS, Picture
@@ -41,7 +42,9 @@ def _kind_of(given: object, name: str) -> str:
 
 def _as_numbers(given: object, name: str) -> AnyArray:
     try:
-        array = np.asarray(given)
+        array = as_numpy(given, name)
+    except InputError:
+        raise
     except ValueError:
         array = np.empty(0)
     if array.dtype.kind not in "biuf" or array.ndim not in (2, 3) or array.size == 0:

@@ -120,6 +120,7 @@ def _owed_origin(mesh: Mesh) -> Float64Array:
         return np.zeros(3)
     in_use = np.zeros(len(arrays.positions), bool)
     in_use[faces] = True
+    in_use &= ~np.isnan(arrays.positions[:, 0])
     coordinates = np.ascontiguousarray(arrays.positions[in_use].T)
     low, high = coordinates.min(axis=1), coordinates.max(axis=1)
     centre: Float64Array = (low + high) / 2

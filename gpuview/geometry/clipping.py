@@ -19,7 +19,8 @@ def clip_faces(distances: Float64Array) -> tuple[IntArray, Float64Array, IntArra
     Returns the indices of the K faces with something left, their new corners as (K, M, C)
     weights of the old ones, and how many corners each has. Spare rows repeat the last corner.
     """
-    outside = distances < 0
+    # A skipped point's distances are NaN, which counts as outside.
+    outside = ~(distances >= 0)
     kept = np.flatnonzero(~np.asarray(outside.all(axis=1)).any(axis=1))
     corners = distances.shape[1]
     weights = np.tile(np.eye(corners), (len(kept), 1, 1))

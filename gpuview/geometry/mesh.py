@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
-from gpuview.base.arguments import (
-    as_array,
-    as_choice,
-    as_colors,
-    brief,
-    frozen,
-    with_alpha,
-    with_shape,
-)
+from gpuview.base.arguments import as_array, as_choice, frozen
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, Int32Array, IntArray
+from gpuview.base.tensors import untensored
 from gpuview.errors import InputError
+from gpuview.geometry.mesh_input import (
+    Attributes,
+    as_indices,
+    as_positions,
+    at_triangle_corners,
+    checked_parts,
+    for_each_vertex,
+    row_counts,
+    with_attributes,
+)
 from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.polygons import is_convex, split_polygons
 from gpuview.geometry.primitives import MODES, PrimitiveMode, assemble, left_over
@@ -36,13 +39,17 @@ class Mesh:
 
     The arrays are copied, so later changes to them do not reach the mesh.
 
+    Normals, colours and uvs each have a row for every vertex, or for every corner of every face.
+    A vertex whose corners differ is copied. The copies follow the V given vertices, and
+    `vertex_ids` leads back from them.
+
     Args:
         vertices: (V, 3) positions.
         faces: (F, 3) indices into `vertices`, counter-clockwise as seen from the front.
-        normals: (V, 3). Without them, triangles are lit as smooth except at creases.
-        colors: (V, 3 or 4) from 0 to 1, or uint8.
-        uvs: (V, 2) texture coordinates.
-        second_uvs: (V, 2) those of the textures that have `uv_set=1`.
+        normals: (V, 3) or (F, 3, 3). Without them, triangles are lit as smooth except at creases.
+        colors: (V, 3 or 4) or (F, 3, 3 or 4), from 0 to 1, or uint8.
+        uvs: (V, 2) or (F, 3, 2) texture coordinates.
+        second_uvs: (V, 2) or (F, 3, 2), those of the textures that have `uv_set=1`.
     """
 
     def __init__(
@@ -55,7 +62,9 @@ class Mesh:
         *,
         second_uvs: ArrayLike | None = None,
     ) -> None:
-        self._set_parts(*checked_parts(vertices, faces, 3, normals, colors, uvs, None, second_uvs))
+        positions = as_array(vertices, "vertices", (None, 3))
+        attributes = _named(normals, colors, uvs, second_uvs)
+        self._set_parts(*checked_parts(positions, faces, 3, attributes))
 
     @classmethod
     def lines(
@@ -73,11 +82,17 @@ class Mesh:
         Args:
             vertices: (V, 3) positions.
             segments: (F, 2) indices into `vertices`. They become the mesh's `faces`.
-            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
+            normals: (V, 3) or (F, 2, 3). Without them, lines are not lit.
+            colors: (V, 3 or 4) or (F, 2, 3 or 4), from 0 to 1, or uint8.
+            uvs: (V, 2) or (F, 2, 2) texture coordinates.
+            second_uvs: The same, for the textures that have `uv_set=1`.
+
+        Returns:
+            The mesh.
         """
-        return cls._of(
-            *checked_parts(vertices, segments, 2, normals, colors, uvs, None, second_uvs)
-        )
+        positions = as_array(vertices, "vertices", (None, 3))
+        attributes = _named(normals, colors, uvs, second_uvs)
+        return cls._of(*checked_parts(positions, segments, 2, attributes))
 
     @classmethod
     def points(
@@ -92,12 +107,20 @@ class Mesh:
         """A mesh with a point at each vertex. A point's face ID is its index.
 
         Args:
-            vertices: (V, 3) positions.
-            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
+            vertices: (V, 3) positions. A point with a NaN or an infinity is skipped, and the others
+                keep their indices. Its row in the other arrays may be NaN too.
+            normals: (V, 3). Without them, points are not lit.
+            colors: (V, 3 or 4) from 0 to 1, or uint8.
+            uvs: (V, 2) texture coordinates.
+            second_uvs: The same, for the textures that have `uv_set=1`.
+
+        Returns:
+            The mesh.
         """
-        vertices = as_array(vertices, "vertices", (None, 3))
-        faces = np.arange(len(vertices))[:, None]
-        return cls._of(*checked_parts(vertices, faces, 1, normals, colors, uvs, None, second_uvs))
+        positions = as_positions(vertices, "vertices", 1)
+        faces = np.arange(len(positions))[:, None]
+        attributes = _named(normals, colors, uvs, second_uvs)
+        return cls._of(*checked_parts(positions, faces, 1, attributes))
 
     @classmethod
     def from_primitive(
@@ -115,10 +138,18 @@ class Mesh:
         Args:
             mode: One of OpenGL's ten primitives, such as "line_loop", "triangle_fan" or "quads".
             vertices: (V, 3) positions, which must make whole primitives.
-            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
+            normals: (V, 3). Without them, only faces are lit.
+            colors: (V, 3 or 4) from 0 to 1, or uint8.
+            uvs: (V, 2) texture coordinates.
+            second_uvs: The same, for the textures that have `uv_set=1`.
+
+        Returns:
+            A mesh of points, lines or triangles. `polygon_ids` leads back to the primitives.
         """
+        if as_choice(mode, "mode", MODES) == "points":
+            return cls.points(vertices, normals, colors, uvs, second_uvs=second_uvs)
         vertices = as_array(vertices, "vertices", (None, 3))
-        if spare := left_over(as_choice(mode, "mode", MODES), len(vertices)):
+        if spare := left_over(mode, len(vertices)):
             raise InputError(
                 f"{len(vertices)} vertices do not make whole {mode}: {spare} left over"
             )
@@ -126,11 +157,8 @@ class Mesh:
             ring = range(len(vertices))
             return cls.from_polygons(vertices, [ring], normals, colors, uvs, second_uvs=second_uvs)
         faces, _, owners, _ = assemble(mode, np.array([len(vertices)]))
-        return cls._of(
-            *checked_parts(
-                vertices, faces, faces.shape[1], normals, colors, uvs, owners, second_uvs
-            )
-        )
+        attributes = _named(normals, colors, uvs, second_uvs)
+        return cls._of(*checked_parts(vertices, faces, faces.shape[1], attributes, owners))
 
     @classmethod
     def from_polygons(
@@ -148,11 +176,17 @@ class Mesh:
         Args:
             vertices: (V, 3) positions.
             polygons: For each polygon, convex or not, three or more indices into `vertices`.
-            normals, colors, uvs, second_uvs: One row for each vertex, as for `Mesh`.
+            normals: (V, 3), or for each polygon a list with a row for each of its corners.
+            colors: Likewise, with rows of 3 or 4 channels from 0 to 1, or uint8.
+            uvs: Likewise, with rows of 2 texture coordinates.
+            second_uvs: The same, for the textures that have `uv_set=1`.
+
+        Returns:
+            A mesh of triangles.
         """
         vertices = as_array(vertices, "vertices", (None, 3))
         try:
-            rings = [list(polygon) for polygon in polygons]
+            rings = [list(polygon) for polygon in untensored(polygons, "polygons")]
         except TypeError:
             raise InputError("polygons must be a list of lists of vertex indices") from None
         counts = np.array([len(ring) for ring in rings], np.intp)
@@ -160,36 +194,44 @@ class Mesh:
             raise InputError(f"polygon {np.argmax(counts < 3)} has fewer than 3 corners")
         indices = as_indices(list(chain(*rings)), "the polygons' corners", len(vertices), (None,))
         corners, owners = split_polygons(vertices, indices, counts)
-        return cls._of(
-            *checked_parts(vertices, indices[corners], 3, normals, colors, uvs, owners, second_uvs)
-        )
+        attributes = {
+            name: at_triangle_corners(value, name, counts, corners)
+            for name, value in _named(normals, colors, uvs, second_uvs).items()
+        }
+        return cls._of(*checked_parts(vertices, indices[corners], 3, attributes, owners))
 
     def with_vertices(
         self, vertices: ArrayLike, normals: ArrayLike | None = None, colors: ArrayLike | None = None
     ) -> Self:
         """A new mesh on the same faces, which are neither checked nor uploaded again.
 
+        V is the number of vertices that this mesh was given, or the number that it has with the
+        copies along its seams. In a mesh of points, other points may now be NaN.
+
         Args:
-            vertices: (V, 3) positions, as many as this mesh has.
-            normals: (V, 3). Without them, triangles get theirs from the new positions, with sharp
-                edges where the first mesh had them. Lines and points then have none.
-            colors: (V, 3 or 4) from 0 to 1, or uint8. Without them, this mesh's stay.
+            vertices: (V, 3) positions.
+            normals: (V, 3) or (F, 3, 3). Without them, triangles get theirs from the new positions,
+                with sharp edges where the first mesh had them. Lines and points then have none.
+            colors: (V, 3 or 4) or (F, 3, 3 or 4), from 0 to 1, or uint8. Without them, this
+                mesh's stay.
 
         Returns:
             The new mesh. It keeps this one's uvs and polygon IDs.
         """
-        own, count = self._vertex_arrays, len(self.vertices)
-        positions = as_array(vertices, "vertices (as many as the mesh has)", (count, 3))
-        given = _checked_vertex_arrays(positions, normals, colors, None)
-        kept_colors = own.colors if colors is None else given.colors
-        mesh = type(self).__new__(type(self))
+        counts, corners = row_counts(len(self.vertices), self._topology), self.faces.shape[1]
+        given = as_positions(vertices, "vertices (as many as the mesh has)", corners, *counts)
+        positions, own = for_each_vertex(given, self._topology), self._vertex_arrays
+        arrays, topology = with_attributes(
+            VertexArrays(positions, None, own.colors, own.uvs, own.second_uvs),
+            self._topology,
+            {"normals": normals, "colors": colors},
+        )
         # Only the first mesh is remembered, so that a chain of these does not hold on to them all.
         first = self._first or self
-        mesh._set_parts(
-            VertexArrays(positions, given.normals, kept_colors, own.uvs, own.second_uvs),
-            self._topology,
-            first,
-        )
+        if topology.faces is not self.faces:
+            first = _with_new_seams(first, topology, len(arrays.positions))
+        mesh = type(self).__new__(type(self))
+        mesh._set_parts(arrays, topology, first)
         return mesh
 
     @classmethod
@@ -212,7 +254,7 @@ class Mesh:
 
     @property
     def vertices(self) -> Float64Array:
-        """(V, 3) positions. Like all of a mesh's arrays, it is read-only."""
+        """(V, 3) positions; NaN for a skipped point. Like all a mesh's arrays, it is read-only."""
         return self._vertex_arrays.positions
 
     @property
@@ -250,6 +292,12 @@ class Mesh:
         given = self._topology.polygon_ids
         return frozen(np.arange(len(self.faces), dtype=np.int32)) if given is None else given
 
+    @cached_property
+    def vertex_ids(self) -> IntArray:
+        """(V,) each vertex's index among the given ones. A copy on a seam has its original's."""
+        given = self._topology.vertex_ids
+        return frozen(np.arange(len(self.vertices), dtype=np.int32)) if given is None else given
+
     @property
     def primitive(self) -> Primitive:
         """What the faces are: "points", "lines" or "triangles"."""
@@ -283,9 +331,25 @@ def topology_of(mesh: Mesh) -> Topology:
     return mesh._topology
 
 
+def given_vertex_count(mesh: Mesh) -> int:
+    """The number of vertices without the copies along seams."""
+    return row_counts(len(mesh.vertices), mesh._topology)[0]
+
+
 def first_mesh_of(mesh: Mesh) -> Mesh | None:
     """For a mesh that `with_vertices` made, the one whose sharp edges it keeps."""
     return mesh._first
+
+
+def _named(normals: object, colors: object, uvs: object, second_uvs: object) -> Attributes:
+    return {"normals": normals, "colors": colors, "uvs": uvs, "second_uvs": second_uvs}
+
+
+def _with_new_seams(mesh: Mesh, topology: Topology, vertex_count: int) -> Mesh:
+    """The same surface on a topology that has more copies of its vertices."""
+    source = np.arange(vertex_count)
+    source[topology.faces] = mesh.faces
+    return mesh_of(mesh._vertex_arrays.taken(source), topology)
 
 
 def _normals_like_the_first(mesh: Mesh) -> Float64Array:
@@ -307,73 +371,15 @@ def derived(mesh: Mesh, compute: Callable[[Mesh], T]) -> T:
 
 @points_of.register
 def used_vertices(mesh: Mesh) -> Float64Array:
-    """(N, 3) the positions of the vertices that a face uses."""
-    used = derived(mesh._first or mesh, _used)
+    """(N, 3) the positions of the vertices that a drawn face uses."""
+    first = mesh._first
+    used = derived(first if first and first._topology is mesh._topology else mesh, _used)
     return mesh.vertices if used is None else mesh.vertices[used]
 
 
 def _used(mesh: Mesh) -> BoolArray | None:
     """(V,) which vertices a face uses; None if all."""
     used = np.zeros(len(mesh.vertices), bool)
-    used[mesh.faces] = True
+    skipped = mesh._topology.skipped
+    used[mesh.faces if skipped is None else mesh.faces[~skipped]] = True
     return None if used.all() else used
-
-
-def checked_parts(
-    vertices: ArrayLike,
-    faces: ArrayLike,
-    corners: int,
-    normals: ArrayLike | None,
-    colors: ArrayLike | None,
-    uvs: ArrayLike | None,
-    polygon_ids: IntArray | None = None,
-    second_uvs: ArrayLike | None = None,
-) -> tuple[VertexArrays, Topology]:
-    """Checked copies of a user's arrays, for faces of one, two or three `corners`."""
-    positions = as_array(vertices, "vertices", (None, 3))
-    name = "segments" if corners == 2 else "faces"
-    indices = as_indices(faces, name, len(positions), (None, corners))
-    topology = Topology(indices, None if polygon_ids is None else polygon_ids.astype(np.int32))
-    return _checked_vertex_arrays(positions, normals, colors, uvs, second_uvs), topology
-
-
-def _checked_vertex_arrays(
-    positions: Float64Array,
-    normals: ArrayLike | None,
-    colors: ArrayLike | None,
-    uvs: ArrayLike | None,
-    second_uvs: ArrayLike | None = None,
-) -> VertexArrays:
-    count = len(positions)
-    if normals is not None:
-        normals = as_array(normals, "normals (one a vertex)", (count, 3))
-    if colors is not None:
-        colors = as_colors(colors, "colors (one a vertex)", (count, 3), (count, 4))
-        colors = with_alpha(colors).astype(np.float32)
-    if uvs is not None:
-        uvs = as_array(uvs, "uvs (one a vertex)", (count, 2))
-    if second_uvs is not None:
-        second_uvs = as_array(second_uvs, "second_uvs (one a vertex)", (count, 2))
-    return VertexArrays(positions, normals, colors, uvs, second_uvs)
-
-
-def as_indices(
-    value: object, name: str, vertex_count: int, shape: tuple[int | None, ...]
-) -> Int32Array:
-    """An int32 copy of vertex indices, each checked to be a whole number within range."""
-    try:
-        indices = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} must have rows of equal length, not {brief(value)}") from None
-    if indices.dtype.kind not in "iu":
-        indices = as_array(value, name)
-        if (indices != np.floor(indices)).any():
-            raise InputError(f"{name} must be whole numbers that index the vertices")
-    indices = with_shape(indices, name, shape)
-    if indices.size and (indices.min() < 0 or indices.max() >= vertex_count):
-        where = np.argwhere((indices < 0) | (indices >= vertex_count))[0]
-        raise InputError(
-            f"{name}[{where[0]}] holds index {int(indices[tuple(where)])}, which is out of range "
-            f"for {vertex_count} vertices (indices start at 0)"
-        )
-    return np.array(indices, np.int32, order="C")

@@ -38,6 +38,16 @@ class Topology(_ReadOnlyArrays):
     outline_edges: BoolArray | None = None
     # (F,) the segments at which a line stipple starts its pattern again.
     stipple_restarts: BoolArray | None = None
+    # (V,) for each vertex, the user's vertex that it is, or is a copy of along a seam. The user's
+    # own come first. None if there is no copy.
+    vertex_ids: Int32Array | None = None
+    # (F,) the points that are NaN. They keep their face IDs and are not drawn. None if none is.
+    skipped: BoolArray | None = None
+
+    @cached_property
+    def drawn_count(self) -> int:
+        """The number of faces that are not skipped."""
+        return len(self.faces) - (0 if self.skipped is None else int(self.skipped.sum()))
 
     @cached_property
     def faces_per_block(self) -> IntArray:

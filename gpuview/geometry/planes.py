@@ -12,7 +12,9 @@ def plane_through(a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Float64Array:
     """The plane through three points.
 
     Args:
-        a, b, c: (3,) points that do not lie on one line.
+        a: (3,) the first point.
+        b: (3,) the second.
+        c: (3,) the third, which is not on the line through the others.
 
     Returns:
         (4,) the plane's coefficients. The first three are its unit normal, on the side from which
@@ -44,16 +46,18 @@ def intersect_plane(plane: ArrayLike, origins: ArrayLike, directions: ArrayLike)
 
     Args:
         plane: (a, b, c, d) of ax + by + cz + d = 0.
-        origins, directions: (3,) or (N, 3), which are broadcast together.
+        origins: (3,) or (N, 3) where the rays start.
+        directions: (3,) or (N, 3), broadcast with `origins`.
 
     Returns:
         (3,) or (N, 3) points; NaN for rays that run along the plane or away from it.
     """
+    origins = as_array(origins, "origins", (3,), (None, 3))
     directions = as_array(directions, "directions", (3,), (None, 3))
     with np.errstate(divide="ignore", invalid="ignore"):
         steps = -plane_distance(plane, origins) / (directions @ as_plane(plane)[:3])
     steps = np.where(np.isfinite(steps) & (steps >= 0), steps, np.nan)
-    return np.asarray(np.asarray(origins) + steps[..., None] * directions)
+    return np.asarray(origins + steps[..., None] * directions)
 
 
 def kept_interval(

@@ -17,6 +17,9 @@ def is_planar(polygon: ArrayLike, tolerance: float = 1e-6) -> bool:
     Args:
         polygon: (N, 3) or (N, 2) corners in order, at least three.
         tolerance: How far a corner may be from the plane, as a fraction of the polygon's size.
+
+    Returns:
+        True if every corner is that close to the plane that fits them best.
     """
     corners = _as_polygon(polygon)
     centred = corners - corners.mean(axis=0)
@@ -29,6 +32,9 @@ def is_convex(polygon: ArrayLike) -> bool:
 
     Args:
         polygon: (N, 3) or (N, 2) corners in order, at least three.
+
+    Returns:
+        True if it is convex. Repeated corners and straight angles are allowed.
     """
     corners = _as_polygon(polygon)
     corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]

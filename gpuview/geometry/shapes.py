@@ -19,6 +19,9 @@ def cube(size: ArrayLike = 1.0) -> Mesh:
 
     Args:
         size: The length of every edge, or (3,) the lengths along x, y and z.
+
+    Returns:
+        24 vertices, four for each side, with normals and uvs.
     """
     sides = as_array(size, "size", (), (3,))
     if (sides <= 0).any():
@@ -39,7 +42,11 @@ def plane(width: float = 1.0, depth: float = 1.0) -> Mesh:
     """A rectangle of two triangles at y = 0 that faces up.
 
     Args:
-        width, depth: Its lengths along x and z.
+        width: Its length along x.
+        depth: Its length along z.
+
+    Returns:
+        Four vertices, with normals and uvs.
     """
     x, z = ((_SQUARE - 0.5) * (as_positive(width, "width"), -as_positive(depth, "depth"))).T
     return Mesh(np.column_stack([x, 0 * x, z]), _SQUARE_FACES, [(0, 1, 0)] * 4, uvs=_SQUARE)
@@ -52,6 +59,9 @@ def sphere(radius: float = 1.0, slices: int = 48, stacks: int = 24) -> Mesh:
         radius: Its radius.
         slices: The number of divisions around the y axis, at least 3.
         stacks: The number of divisions from pole to pole, at least 2.
+
+    Returns:
+        Triangles with smooth normals. u runs around the y axis, and v from the lower pole up.
     """
     latitude = np.linspace(-np.pi / 2, np.pi / 2, as_integer(stacks, "stacks", 2) + 1)
     outward = np.column_stack([np.cos(latitude), np.sin(latitude)])
@@ -68,6 +78,9 @@ def torus(radius: float = 1.0, tube: float = 0.25, slices: int = 48, sides: int 
         tube: The tube's radius.
         slices: The number of divisions around the y axis, at least 3.
         sides: The number of divisions around the tube, at least 3.
+
+    Returns:
+        Triangles with smooth normals. u runs around the y axis, and v around the tube.
     """
     outward = _circle(as_integer(sides, "sides", 3))
     centre = np.array([as_positive(radius, "radius"), 0])
@@ -81,6 +94,9 @@ def cylinder(radius: float = 0.5, height: float = 1.0, slices: int = 48) -> Mesh
         radius: Its radius.
         height: Its whole length.
         slices: The number of divisions around the y axis, at least 3.
+
+    Returns:
+        Triangles with normals, sharp at the rims. The side and each cap have the whole texture.
     """
     r, y = as_positive(radius, "radius"), as_positive(height, "height") / 2
     return _revolved(slices, *_straight((0, -y), (r, -y), (r, y), (0, y)))
@@ -93,6 +109,9 @@ def cone(radius: float = 0.5, height: float = 1.0, slices: int = 48) -> Mesh:
         radius: The radius of its base.
         height: From the base to the tip.
         slices: The number of divisions around the y axis, at least 3.
+
+    Returns:
+        Triangles with normals, sharp at the rim. The side and the base have the whole texture.
     """
     r, y = as_positive(radius, "radius"), as_positive(height, "height") / 2
     return _revolved(slices, *_straight((0, -y), (r, -y), (0, y)))
@@ -105,6 +124,9 @@ def disk(radius: float = 0.5, inner_radius: float = 0.0, slices: int = 48) -> Me
         radius: The outer radius.
         inner_radius: The radius of the hole, which is less than `radius`.
         slices: The number of divisions around the y axis, at least 3.
+
+    Returns:
+        Triangles with normals, and uvs that lay the texture flat on the square around it.
     """
     outer, inner = as_positive(radius, "radius"), as_number(inner_radius, "inner_radius", 0)
     if inner >= outer:
@@ -120,6 +142,9 @@ def teapot(size: float = 1.0, detail: int = 10) -> Mesh:
     Args:
         size: Its scale, as for glutSolidTeapot.
         detail: The number of quads along each side of a patch.
+
+    Returns:
+        64 * detail**2 triangles with smooth normals, and the whole texture on each patch.
     """
     samples = as_integer(detail, "detail", 1) + 1
     points, normals = teapot_grids(samples)
@@ -135,6 +160,9 @@ def axes(length: float = 1.0) -> Mesh:
 
     Args:
         length: The length of each.
+
+    Returns:
+        Three line segments with vertex colours.
     """
     ends = np.stack([np.zeros((3, 3)), np.eye(3) * as_positive(length, "length")], axis=1)
     colors = np.repeat(np.eye(3), 2, axis=0)
@@ -147,6 +175,9 @@ def grid(size: float = 10.0, cells: int = 10) -> Mesh:
     Args:
         size: The length of the square's side.
         cells: The number of cells along each side.
+
+    Returns:
+        2 * (cells + 1) line segments.
     """
     half = as_positive(size, "size") / 2
     across, along = np.meshgrid(

@@ -27,6 +27,7 @@ def capture_batch(
     data = face_data(batch.meshes)
     used = np.flatnonzero(np.bincount(data.indices.ravel()))
     positions = np.concatenate([mesh.vertices for mesh in batch.meshes])[data.source]
+    used = used[~np.isnan(positions[used, 0])]
     normals = None
     if variant.lit:
         given = [mesh.normals for mesh in batch.meshes if mesh.normals is not None]

@@ -7,7 +7,7 @@ import moderngl
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, BoolArray, Float32Array, IntArray, RecordArray
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.gpu.declarations import TABLE_ROWS_PER_LINE, TEXEL_BYTES, instance_attributes
 from gpuview.gpu.programs import TABLE_UNIT
 from gpuview.gpu.vertex_data import face_data, vertex_attributes
@@ -27,12 +27,16 @@ class GpuFaces:
         self.rows, self.count = len(self._faces_per_row), len(self.indices)
         # The rows whose faces the index buffer holds in order; None after any other choice.
         self._indexed_rows: BoolArray | None = np.ones(self.rows, bool)
+        self._drawn = _drawn_faces(meshes)
+        if self._drawn is not None:
+            self._indexed_rows = None
 
     def keep_rows(self, shown: BoolArray) -> None:
         """Index all faces of the merged meshes that are `shown`."""
         shown = shown if self.rows > 1 else np.ones(1, bool)
         if self._indexed_rows is None or not np.array_equal(shown, self._indexed_rows):
-            self.keep(np.flatnonzero(np.repeat(shown, self._faces_per_row)))
+            wanted = np.repeat(shown, self._faces_per_row)
+            self.keep(np.flatnonzero(wanted if self._drawn is None else wanted & self._drawn))
             self._indexed_rows = shown.copy()
 
     def keep(self, faces: IntArray) -> None:
@@ -127,6 +131,16 @@ class GpuGeometry:
     @staticmethod
     def _lines(rows: int) -> int:
         return -(-rows // TABLE_ROWS_PER_LINE)
+
+
+def _drawn_faces(meshes: Sequence[Mesh]) -> BoolArray | None:
+    """(F,) False for the points that are NaN, which a driver might draw anywhere; None if none."""
+    topologies = [topology_of(mesh) for mesh in meshes]
+    if all(topology.skipped is None for topology in topologies):
+        return None
+    return np.concatenate(
+        [np.ones(len(t.faces), bool) if t.skipped is None else ~t.skipped for t in topologies]
+    )
 
 
 def _inputs(

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.bounds import box_corners
-from gpuview.geometry.mesh import Mesh, used_vertices
+from gpuview.geometry.mesh import Mesh, topology_of, used_vertices
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.draws import DrawList
 from gpuview.viewing.transforms import project_points
@@ -62,7 +62,7 @@ def summary(draws: DrawList) -> dict[str, Any]:
             head = {"id": object_id, "name": layout.names[object_id][-1], "instances": 0}
             entry = objects.setdefault(object_id, head | empty)
             entry["instances"] += count
-            entry[mesh.primitive] += count * len(mesh.faces)
+            entry[mesh.primitive] += count * topology_of(mesh).drawn_count
             entry["area"] += area
     bounds = world_bounds(draws)
     return {

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
 from gpuview.geometry.arrays import run_starts
-from gpuview.geometry.mesh import Mesh, derived
+from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.pipeline.draws import Draw, DrawList
 from gpuview.viewing.transforms import homogeneous, project_points
 from gpuview.viewing.view import View
@@ -61,10 +61,18 @@ def _shown_primitives(draw: Draw, draw_list: DrawList) -> tuple[Float64Array, In
 
     def compute() -> tuple[Float64Array, IntArray, IntArray]:
         centres, rows = _world_centres(draw, draw_list.models)
-        numbers = np.flatnonzero(draw_list.shown[rows])
+        numbers = np.flatnonzero(draw_list.shown[rows] & ~_skipped(draw))
         return centres[numbers], rows[numbers], numbers
 
     return draw_list.cached(draw, compute)
+
+
+def _skipped(draw: Draw) -> BoolArray:
+    """For each primitive, whether it is a NaN point."""
+    masks = [(topology_of(mesh).skipped, len(mesh.faces), len(rows)) for mesh, rows in draw.parts]
+    return np.concatenate(
+        [np.tile(np.zeros(faces, bool) if own is None else own, rows) for own, faces, rows in masks]
+    )
 
 
 def _world_centres(draw: Draw, models: Float64Array) -> tuple[Float64Array, IntArray]:

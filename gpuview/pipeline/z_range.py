@@ -11,6 +11,7 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
 from gpuview.geometry.arrays import dot, unit
+from gpuview.geometry.mesh import topology_of, used_vertices
 from gpuview.geometry.normals import area_vectors
 from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.passes import Pass
@@ -63,8 +64,12 @@ def _least_depth(pass_: Pass) -> float:
     if sum(len(draws.layout.parts[part][1].mesh.faces) for part in parts) <= _MOST_FACES:
         for index, part in zip(close, parts, strict=True):
             mesh = draws.layout.parts[part][1].mesh
-            points = project_points(view.matrix @ draws.models[rows[index]], mesh.vertices)
-            depths[index] = _least_face_depth(points, mesh.faces, depth_per_distance)
+            vertices, faces = mesh.vertices, mesh.faces
+            if topology_of(mesh).skipped is not None:
+                vertices = used_vertices(mesh)
+                faces = np.arange(len(vertices), dtype=np.int32)[:, None]
+            points = project_points(view.matrix @ draws.models[rows[index]], vertices)
+            depths[index] = _least_face_depth(points, faces, depth_per_distance)
     return float(depths.min(initial=math.inf))
 
 

@@ -92,10 +92,23 @@ class Faces:
 def faces_of(command: DrawCommand) -> Iterator[Faces]:
     """The faces that a command draws, in portions."""
     chosen = command.numbers
+    if command.state.primitive == "points":
+        chosen = _without_nan_points(command.batch, chosen)
     count = command.batch.total_faces if chosen is None else len(chosen)
     for start in range(0, count, _FACES_AT_ONCE):
         portion = np.arange(start, min(start + _FACES_AT_ONCE, count))
         yield _transformed_faces(command, portion if chosen is None else chosen[portion])
+
+
+def _without_nan_points(batch: InstanceBatch, numbers: IntArray | None) -> IntArray | None:
+    """Those of the points `numbers` that have a position. None stands for all."""
+    is_nan = np.isnan(batch.pool.positions[:, 0])
+    if not is_nan.any():
+        return numbers
+    numbers = np.arange(batch.total_faces) if numbers is None else numbers
+    instances, face_ids = batch.locate(numbers)
+    vertices = batch.pool.faces[batch.first_faces[instances] + face_ids, 0]
+    return np.asarray(numbers[~is_nan[vertices]])
 
 
 def _transformed_faces(command: DrawCommand, numbers: IntArray) -> Faces:

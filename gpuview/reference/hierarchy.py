@@ -42,12 +42,17 @@ class _MeshTraits(NamedTuple):
     translucent: bool
 
 
+def _has_something_to_draw(mesh: Mesh) -> bool:
+    faces, positions = topology_of(mesh).faces, vertex_arrays_of(mesh).positions
+    return len(faces) > 0 and (faces.shape[1] > 1 or not np.isnan(positions[:, 0]).all())
+
+
 def batches_of(nodes: Sequence[NodeDescription], *, for_picking: bool) -> list[InstanceBatch]:
     states = _States()
     members: dict[RenderState, dict[Mesh, list[_PlacedNode]]] = {}
     for placed in _placed_nodes(nodes, for_picking):
         mesh = placed.node.mesh
-        if mesh is not None and len(topology_of(mesh).faces):
+        if mesh is not None and _has_something_to_draw(mesh):
             state = states.of(placed.node.material, mesh)
             members.setdefault(state, {}).setdefault(mesh, []).append(placed)
     order = sorted(members, key=lambda state: (state.material.layer, state.blending is not None))

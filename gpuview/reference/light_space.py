@@ -145,9 +145,9 @@ def _boxes(batch: InstanceBatch, frame: Float64Array) -> _Boxes:
 
 
 def _mesh_bounds(pool: MeshPool) -> tuple[Float64Array, Float64Array]:
-    """(M, 3) each, of the vertices in use."""
+    """(M, 3) each, of the vertices in use that are not NaN."""
     points, starts = pool.positions[pool.faces.ravel()], pool.first_faces * pool.faces.shape[1]
-    return np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    return np.fmin.reduceat(points, starts), np.fmax.reduceat(points, starts)
 
 
 def _window(seen: Float64Array, casts: BoolArray, flat: BoolArray) -> Float64Array | None:

@@ -98,8 +98,9 @@ def _reach(batch: InstanceBatch, eye: Float64Array) -> float:
     corners = pool.positions.take(pool.faces.ravel(), axis=0)
     starts = pool.first_faces * pool.faces.shape[1]
     meshes, models = batch.mesh_indices[shown], batch.models[shown]
-    low = np.minimum.reduceat(corners, starts)[meshes]
-    high = np.maximum.reduceat(corners, starts)[meshes]
+    # These pass over the points that are NaN.
+    low = np.fmin.reduceat(corners, starts)[meshes]
+    high = np.fmax.reduceat(corners, starts)[meshes]
     reach = 0.0
     for sides in product((False, True), repeat=3):
         world = np.einsum("nij,nj->ni", models[..., :3], np.where(sides, high, low))

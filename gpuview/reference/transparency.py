@@ -28,7 +28,12 @@ def far_to_near(draws: Sequence[DrawCommand]) -> list[DrawCommand]:
     counts = [draw.batch.total_faces for draw in draws]
     if not any(counts):
         return []
-    order = _order_by_depth(np.concatenate([_eye_centres(draw) for draw in draws]))
+    centres = np.concatenate([_eye_centres(draw) for draw in draws])
+    # A point that is NaN is not drawn, and takes no part in the order.
+    present = np.flatnonzero(~np.isnan(centres).all(axis=1))
+    if len(present) == 0:
+        return []
+    order = present[_order_by_depth(centres[present])]
     owners = np.repeat(np.arange(len(draws)), counts)[order]
     numbers = np.concatenate([np.arange(count) for count in counts])[order]
     if len(run_lengths(owners)) > _MOST_STATE_CHANGES:

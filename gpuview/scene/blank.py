@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, UInt8Array
+from gpuview.geometry.mesh import topology_of
 from gpuview.pipeline.measures import summary
 from gpuview.scene.scene import Scene, draw_list_of
 
@@ -29,7 +30,7 @@ def is_uniform(image: AnyArray) -> bool:
 
 def why_empty(scene: Scene) -> str | None:
     """Why no camera could see anything of the scene; None if one could."""
-    if not any(node.mesh is not None and len(node.mesh.faces) for node in scene.nodes):
+    if not any(node.mesh and topology_of(node.mesh).drawn_count for node in scene.nodes):
         return "nothing shows: it has no faces, lines or points"
     if not draw_list_of(scene).shown.any():
         return "nothing shows: all its objects are hidden"

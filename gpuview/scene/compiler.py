@@ -9,6 +9,7 @@ import numpy as np
 
 from gpuview.base.arguments import frozen
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
+from gpuview.geometry.mesh import topology_of
 from gpuview.pipeline.draws import DrawList
 from gpuview.scene.grouping import group_into_draws, with_meshes_swapped
 from gpuview.scene.node import Change, Node, compose
@@ -147,7 +148,7 @@ class Compiler:
                 above.shown and node._visible,
                 above.pickable and node._pickable,
             )
-            if node._mesh is not None and len(node._mesh.faces):
+            if node._mesh is not None and topology_of(node._mesh).drawn_count:
                 drawn.append(node)
         return drawn
 
