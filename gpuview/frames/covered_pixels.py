@@ -6,6 +6,7 @@ line or a point lacks get the weight 0.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -162,8 +163,14 @@ class CoveredPixels:
                 weights[0, chosen] = 1
                 continue
             origins, steps = self.view.rays(x[chosen], y[chosen])
-            corners = self.faces.corners.take(faces[chosen], axis=2)[:, :count].T
-            weights[:count, chosen] = nearest_weights(corners - origins[:, None], unit(steps)).T
+            corners = self.faces.corners.take(faces[chosen], axis=2)
+            if count == 2:
+                along = _nearest_along(
+                    corners[:, 0] - origins.T, corners[:, 1] - corners[:, 0], steps.T
+                )
+                weights[0, chosen], weights[1, chosen] = 1 - along, along
+            else:
+                weights[:, chosen] = nearest_weights(corners.T - origins[:, None], unit(steps)).T
         centres = x.astype(np.float32), y.astype(np.float32)
         return Portion(rows * self._width + columns, *centres, faces, None, weights, None)
 
@@ -200,6 +207,17 @@ def covered_pixels(
             yield number, CoveredPixels(passes[number], runs.where(chosen), image.width)
     elif len(starts):
         yield 0, CoveredPixels(passes[0], runs, image.width)
+
+
+def _nearest_along(starts: Float64Array, spans: Float64Array, rays: Float64Array) -> Float64Array:
+    """(k,) from 0 to 1, how far along each (3, k) segment it is nearest to a ray from the origin.
+
+    This is what `nearest_weights` gives for lines, in a fraction of the time.
+    """
+    dot = partial(np.einsum, "ik,ik->k")
+    across = spans - rays * (dot(spans, rays) / dot(rays, rays))
+    squares = dot(across, across)
+    return np.asarray((-dot(starts, across) / np.where(squares > 0, squares, np.inf)).clip(0, 1))
 
 
 def _spread(table: AnyArray, faces: IntArray, lengths: IntArray | None) -> AnyArray:
