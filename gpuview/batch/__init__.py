@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from gpuview.backends.opening import BackendKind
 from gpuview.base.arguments import Size, as_flag
+from gpuview.batch.choices import ELEVATION, FOV, SIZE, VIEWS, Format, Objects, Unit
 from gpuview.batch.result import BatchResult
 from gpuview.errors import InputError
 from gpuview.pipeline.material import Lighting
@@ -24,10 +25,14 @@ def render_batch(
     models: PathLike | Iterable[PathLike],
     output: PathLike,
     *,
-    views: int = 8,
-    size: Size = (640, 480),
-    elevation: float = 22,
-    fov: float = 35,
+    format: Format = "gpuview",
+    cameras: PathLike | None = None,
+    unit: Unit | None = None,
+    objects: Objects | None = None,
+    views: int = VIEWS,
+    size: Size = SIZE,
+    elevation: float = ELEVATION,
+    fov: float = FOV,
     up: UpAxis = "y",
     samples: int = 1,
     outputs: OutputChoice = None,
@@ -39,22 +44,30 @@ def render_batch(
     executor: "Executor | None" = None,
     progress: bool = True,
 ) -> BatchResult:
-    """Render model files, or folders of them, from `views` cameras on a circle around each.
+    """Render model files, or folders of them, from a circle around each or from given cameras.
 
     A model that fails costs only itself, and a second run does only what is missing.
-    docs/batches.md describes the files that are written.
+    docs/data-set-formats.md describes the files that are written.
 
     Args:
         models: One or more model files or folders. A folder stands for every model in its tree.
         output: The data set's folder. It is created if need be.
+        format: The data set's layout: gpuview's own, BOP's, COCO's, or NeRF's transforms.json.
+        cameras: A transforms.json, COLMAP's cameras.txt or images.txt, or a folder with either.
+            Its views, in the models' coordinates, replace `views`, `elevation` and `fov`.
+        unit: For "bop" and "nerf", the unit of the models' coordinates; by default "m".
+        objects: For "bop" and "coco", what is annotated as one object: each of a model's "parts"
+            (the default), or the "whole" model.
         views: How many cameras stand on the circle.
-        size: Each image's (width, height) in pixels.
+        size: Each image's (width, height) in pixels. With `cameras`, their own sizes are the
+            default, and a size of the same proportions scales them.
         elevation: The cameras' angle above the horizon, in degrees.
         fov: The vertical field of view, in degrees.
         up: The models' upright axis.
         samples: Samples a pixel. More than 1 smooths the colour, but not the depth or the IDs.
         outputs: The images to render and write, as for `Renderer.render`; by default colour, depth
-            and the three IDs.
+            and the three IDs. "nerf" has colour, and depth if asked. "bop" and "coco" have no
+            choice.
         lighting: The lighting model, as for `load`.
         allow: Further folders in which the models may open files, as for `load`.
         backend: What renders, as for `Renderer`.
@@ -67,14 +80,28 @@ def render_batch(
         Which models were rendered, which were already done, and why any failed.
 
     Raises:
-        GpuviewError: An argument is bad, or `output` cannot be written, is in use by another
-            batch, or holds a data set with other settings.
+        GpuviewError: An argument or the camera file is bad, or `output` cannot be written, is in
+            use by another batch, or holds a data set with other settings.
     """
     # These bring in tqdm and the process pool, which `import gpuview` should not wait for.
-    from gpuview.batch.jobs import Access, Settings
+    from gpuview.batch.jobs import Access
     from gpuview.batch.running import run
+    from gpuview.batch.settings import Settings
 
-    settings = Settings.checked(views, size, elevation, fov, up, samples, outputs, lighting)
+    settings = Settings.checked(
+        format=format,
+        cameras=None if cameras is None else _paths([cameras], "cameras")[0],
+        unit=unit,
+        objects=objects,
+        views=views,
+        size=size,
+        elevation=elevation,
+        fov=fov,
+        up=up,
+        samples=samples,
+        outputs=outputs,
+        lighting=lighting,
+    )
     access = Access.checked(_paths(allow, "allow"), backend, device)
     folder = _paths([output], "output")[0]
     progress = as_flag(progress, "progress")

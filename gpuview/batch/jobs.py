@@ -7,49 +7,9 @@ from typing import NamedTuple
 from typing_extensions import Self
 
 from gpuview.backends.opening import BACKENDS, BackendKind
-from gpuview.base.arguments import Size, as_choice, as_integer, as_number, as_size
-from gpuview.base.limits import check_limit, limit_value, limits
-from gpuview.pipeline.material import LIGHTING_MODELS, Lighting
-from gpuview.pipeline.outputs import OutputChoice, as_outputs
-from gpuview.viewing.camera import Camera
-from gpuview.viewing.transforms import UpAxis
-
-DEFAULT_OUTPUTS = "color", "depth", "object_id", "instance_id", "face_id"
-
-
-class Settings(NamedTuple):
-    """Everything that decides how the pictures look. All of a data set's models share it."""
-
-    views: int
-    size: Size
-    elevation: float
-    fov: float
-    up: UpAxis
-    samples: int
-    outputs: tuple[str, ...]
-    lighting: Lighting
-
-    @classmethod
-    def checked(
-        cls,
-        views: int,
-        size: Size,
-        elevation: float,
-        fov: float,
-        up: UpAxis,
-        samples: int,
-        outputs: OutputChoice,
-        lighting: Lighting,
-    ) -> Self:
-        width, height = as_size(size)
-        check_limit("image_pixels", width * height, f"the pixel count of {width}x{height}")
-        # Placing a camera checks `fov` and `up` now, and not once for each model.
-        Camera.perspective(as_number(fov, "fov")).orbit(0, 0, up=up)
-        views, samples = as_integer(views, "views", 1), as_integer(samples, "samples", 1)
-        elevation = as_number(elevation, "elevation", -90, 90)
-        names = DEFAULT_OUTPUTS if outputs is None else as_outputs(outputs)
-        as_choice(lighting, "lighting", LIGHTING_MODELS)
-        return cls(views, (width, height), elevation, float(fov), up, samples, names, lighting)
+from gpuview.base.arguments import as_choice
+from gpuview.base.limits import limit_value, limits
+from gpuview.batch.settings import Settings
 
 
 class Access(NamedTuple):
@@ -72,6 +32,8 @@ class Job(NamedTuple):
 
     source: Path
     folder: Path
+    # The data set's own folder, which `folder` lies in.
+    root: Path
     settings: Settings
     access: Access
 

@@ -8,22 +8,17 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from gpuview.batch.jobs import DEFAULT_OUTPUTS
+from gpuview.batch.settings import DEFAULT_OUTPUTS, Settings
 from gpuview.errors import FileError
 from gpuview.frames.frame import Frame, color_png
 from gpuview.viewing.camera import Camera
 
-FORMAT_VERSION = 2
 MODEL_RECORD = "model.json"
 DRAFTS = ".drafts"
-
-
-def format_version(outputs: Sequence[str]) -> int:
-    """Version 1 always has the default outputs. It is written if it will do, for older readers."""
-    return 1 if tuple(outputs) == DEFAULT_OUTPUTS else FORMAT_VERSION
 
 
 def as_json(value: object) -> bytes:
@@ -77,41 +72,77 @@ def _view_files(number: int, outputs: Sequence[str]) -> dict[str, str]:
     return files
 
 
-def is_complete(folder: Path, source: Path, outputs: Sequence[str]) -> bool:
-    """Whether the folder holds these outputs for every view of the model as it is now."""
+def files_in(folder: Path) -> list[str]:
+    """The paths of all the files in a tree, relative to it and with forward slashes."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return sorted(file.relative_to(folder).as_posix() for file in files)
+
+
+def whole_record(folder: Path, settings: Settings) -> dict[str, Any] | None:
+    """The folder's record, if it was made with these settings and none of its files is lost."""
     try:
-        record = json.loads((folder / MODEL_RECORD).read_bytes())
-        stored = DEFAULT_OUTPUTS if record["format_version"] == 1 else record["outputs"]
-        if tuple(stored) != tuple(outputs):
-            return False
-        kinds = _view_files(0, outputs).keys()
-        files = (folder / view[kind] for view in record["views"] for kind in kinds)
-        whole = all(file.stat().st_size for file in files)
+        record: dict[str, Any] = json.loads((folder / MODEL_RECORD).read_bytes())
+        if record["format_version"] >= 3 or settings.version >= 3:
+            fits, names = record["settings"] == settings.stored(), record["files"]
+        else:
+            stored = DEFAULT_OUTPUTS if record["format_version"] == 1 else record["outputs"]
+            kinds = _view_files(0, settings.outputs).keys()
+            fits = tuple(stored) == settings.outputs
+            names = (view[kind] for view in record["views"] for kind in kinds)
+        return record if fits and all((folder / name).stat().st_size for name in names) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def is_complete(folder: Path, source: Path, settings: Settings) -> bool:
+    """Whether the folder holds every view of the model as it is now."""
+    if (record := whole_record(folder, settings)) is None:
+        return False
+    try:
         # Older records list no dependencies, and are judged by the model file alone.
         digests = {**record.get("dependencies", {}), str(source): record["sha256"]}
-        return whole and all(digest_if_present(Path(path)) == digests[path] for path in digests)
-    except (OSError, ValueError, KeyError, TypeError):
+        return all(digest_if_present(Path(path)) == digests[path] for path in digests)
+    except (ValueError, KeyError, TypeError):
         return False
 
 
 @contextmanager
-def drafted(folder: Path) -> Iterator[Path]:
-    """A folder to fill, whose files reach `folder` only when all are written."""
-    draft = folder.parent / DRAFTS / os.urandom(8).hex()
+def drafted(folder: Path, root: Path, derived: Sequence[str] = ()) -> Iterator[Path]:
+    """A folder to fill, whose files reach `folder` in the data set `root` when all are written.
+
+    `derived` names files in `folder` that were made from its old record, and go with it.
+    """
+    draft = root / DRAFTS / os.urandom(8).hex()
     try:
         if not draft.parent.is_dir():
             raise FileNotFoundError(0, "the worker does not see the output folder")
         draft.mkdir()
         yield draft
-        if not folder.exists():
+        if folder.exists():
+            _refill(folder, draft, derived)
+        else:
+            folder.parent.mkdir(exist_ok=True)
             draft.rename(folder)
-            return
-        # The user may keep files of their own here, so the folder is filled and not replaced.
-        # The record goes first and comes back last, since it marks a folder as finished.
-        (folder / MODEL_RECORD).unlink(missing_ok=True)
-        for file in sorted(draft.iterdir(), key=lambda file: file.name == MODEL_RECORD):
-            file.replace(folder / file.name)
     except OSError as error:
         raise FileError(f"cannot write {str(folder)!r}: {error.strerror or error}") from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _refill(folder: Path, draft: Path, derived: Sequence[str]) -> None:
+    """Move the draft's files into a folder in which the user may keep files of their own."""
+    # A model that has lost parts has fewer masks, and the old ones must not stay behind.
+    outdated = _listed_files(folder).intersection(files_in(folder))
+    # The record goes first and comes back last, since it marks a folder as finished.
+    for name in (MODEL_RECORD, *derived, *outdated):
+        (folder / name).unlink(missing_ok=True)
+    for name in sorted(files_in(draft), key=lambda name: name == MODEL_RECORD):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (draft / name).replace(folder / name)
+
+
+def _listed_files(folder: Path) -> set[str]:
+    try:
+        return set(json.loads((folder / MODEL_RECORD).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()

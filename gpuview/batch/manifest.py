@@ -7,13 +7,15 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, Literal
 
-from gpuview.batch.jobs import DEFAULT_OUTPUTS, Settings
-from gpuview.batch.layout import DRAFTS, FORMAT_VERSION, as_json, format_version
+from gpuview.batch.formats.table import WRITERS
+from gpuview.batch.formats.writer import FinishedModel
+from gpuview.batch.layout import DRAFTS, as_json, whole_record
 from gpuview.batch.locking import lock_folder
+from gpuview.batch.settings import DEFAULT_OUTPUTS, FORMAT_VERSION, IMPLIED, Settings
 from gpuview.errors import FileError, InputError
 from gpuview.storage.atomic import write_files
 from gpuview.storage.reading import read_file
@@ -30,10 +32,11 @@ class Manifest:
     """The manifest in memory. A run that resumes starts from the one that is stored."""
 
     def __init__(self, root: Path, settings: Settings) -> None:
-        self._path = root / NAME
-        # A round trip turns tuples into lists, so that these compare equal to stored settings.
-        self._settings = json.loads(json.dumps(settings._asdict()))
+        self._root, self._path, self._settings = root, root / NAME, settings
+        self._writer = WRITERS[settings.format]
         self._entries = self._read() if self._path.exists() else {}
+        if not self._path.exists():
+            self._check_nothing_is_overwritten()
         folders = [entry["folder"] for entry in self._entries.values()]
         self._taken = {name.casefold() for name in (*folders, *os.listdir(root))}
         self._numbers: dict[str, Iterator[int]] = {}
@@ -42,9 +45,9 @@ class Manifest:
     def folder_of(self, source: Path) -> Path:
         """The folder that the model has, or a new one that nothing else uses."""
         if str(source) not in self._entries:
-            entry = {"source": str(source), "folder": self._free_name(source.stem)}
+            entry = {"source": str(source), "folder": self._free_folder(source)}
             self._entries[str(source)] = entry | {"status": "pending", "error": None}
-        return self._path.with_name(self._entries[str(source)]["folder"])
+        return self._root / str(self._entries[str(source)]["folder"])
 
     def mark(
         self, source: Path, status: Literal["pending", "done", "failed"], error: str | None = None
@@ -53,14 +56,47 @@ class Manifest:
 
     def save(self) -> None:
         started = time.monotonic()
-        version = format_version(self._settings["outputs"])
-        head = {"format": _KIND, "format_version": version, "settings": self._settings}
+        version, settings = self._settings.version, self._settings.stored()
+        head = {"format": _KIND, "format_version": version, "settings": settings}
         write_files({self._path: as_json(head | {"models": list(self._entries.values())})})
         self._next_save = started + (time.monotonic() - started) / _SAVING_SHARE
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._next_save:
             self.save()
+
+    def write_index(self) -> None:
+        """Write the files that span all models, such as COCO's annotations.json."""
+        if not self._writer.index_names:
+            return
+        models = []
+        taken = (number for entry in self._entries.values() for number in entry.get("ids", ()))
+        free_ids = count(max(taken, default=0) + 1)
+        for position, entry in enumerate(self._entries.values()):
+            folder = self._root / entry["folder"]
+            if record := whole_record(folder, self._settings):
+                # Objects keep their IDs from run to run, since users' labels refer to them.
+                ids, needed = entry.setdefault("ids", []), len(record["shapes"])
+                ids += islice(free_ids, max(needed - len(ids), 0))
+                models.append(FinishedModel(position, folder, record, ids[:needed], ids[needed:]))
+        self.save()
+        self._writer.write_index(self._root, models)
+
+    def _check_nothing_is_overwritten(self) -> None:
+        for name in self._writer.index_names:
+            if os.path.lexists(self._root / name):
+                raise InputError(
+                    f"{str(self._root / name)!r} exists, and the {self._settings.format} format "
+                    "would write there; use another folder"
+                )
+
+    def _free_folder(self, source: Path) -> str:
+        if (split := self._writer.split) is None:
+            return self._free_name(source.stem)
+        names = (f"{split}/{number:06}" for number in count(len(self._entries) + 1))
+        name = next(n for n in names if n not in self._taken and not (self._root / n).exists())
+        self._taken.add(name)
+        return name
 
     def _free_name(self, stem: str) -> str:
         """A folder name that is unused even where letter case is ignored, and safe on Windows."""
@@ -80,28 +116,42 @@ class Manifest:
             if (version := stored["format_version"]) not in range(1, FORMAT_VERSION + 1):
                 raise ValueError(f"it has format version {version}, so upgrade gpuview")
             implied = {"outputs": list(DEFAULT_OUTPUTS)} if version == 1 else {}
-            # Data sets that name no lighting model were lit at their vertices.
-            settings = {"lighting": "vertex"} | implied | stored["settings"]
-            earlier = {name: settings[name] for name in self._settings}
+            settings = IMPLIED | implied | stored["settings"]
+            wanted = IMPLIED | self._settings.stored()
+            changed = {name: settings[name] for name in wanted if settings[name] != wanted[name]}
             entries = {entry["source"]: entry for entry in stored["models"]}
-            if any(_UNSAFE.search(entry["folder"] or "/") for entry in entries.values()):
-                raise ValueError("a model's folder is not a plain name")
+            for entry in () if changed else entries.values():
+                self._check_entry(entry)
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             reason = f"it has no {error}" if isinstance(error, KeyError) else error
             raise InputError(f"cannot resume from {where}: {reason}") from None
-        changed = [
-            f"{name} {value}" for name, value in earlier.items() if value != self._settings[name]
-        ]
         if changed:
             raise InputError(
-                f"{where} was made with {', '.join(changed)}; use the same, or another folder"
+                f"{where} was made with {_described(changed)}; use the same, or another folder"
             )
         return entries
+
+    def _check_entry(self, entry: dict[str, Any]) -> None:
+        pattern = rf"{self._writer.split}/\d+" if self._writer.split else r"[\w-]+"
+        if not re.fullmatch(pattern, entry["folder"] or ""):
+            raise ValueError("a model's folder is not a plain name")
+        ids = entry.get("ids", [])
+        if not isinstance(ids, list) or any(type(number) is not int for number in ids):
+            raise ValueError("a model's ids are not a list of whole numbers")
+
+
+def _described(settings: dict[str, Any]) -> str:
+    """The settings that differ. Another format or other cameras bring differences with them."""
+    if "format" in settings:
+        return f"format {settings['format']}"
+    if "cameras" in settings:
+        return "other cameras or another size" if settings["cameras"] else "no camera file"
+    return ", ".join(f"{name} {value}" for name, value in settings.items())
 
 
 @contextmanager
 def open_manifest(root: Path, settings: Settings) -> Iterator[Manifest]:
-    """The data set's manifest, for this run alone. It is saved however the run ends."""
+    """The manifest, for this run alone. It and the index are saved however it ends."""
     with ExitStack() as stack:
         try:
             root.mkdir(parents=True, exist_ok=True)
@@ -113,5 +163,6 @@ def open_manifest(root: Path, settings: Settings) -> Iterator[Manifest]:
         except OSError as error:
             raise FileError(f"cannot write to {str(root)!r}: {error.strerror}") from None
         stack.callback(shutil.rmtree, root / DRAFTS, ignore_errors=True)
+        stack.callback(manifest.write_index)
         stack.callback(manifest.save)
         yield manifest

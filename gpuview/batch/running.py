@@ -12,11 +12,13 @@ from typing import NoReturn
 from tqdm import tqdm
 
 from gpuview.base.arguments import as_instance, as_integer
-from gpuview.batch.jobs import Access, Job, Outcome, Settings
+from gpuview.batch.formats.table import WRITERS
+from gpuview.batch.jobs import Access, Job, Outcome
 from gpuview.batch.layout import is_complete
 from gpuview.batch.manifest import open_manifest
 from gpuview.batch.processes import ProcessPool, WorkerDiedError
 from gpuview.batch.result import BatchResult
+from gpuview.batch.settings import Settings
 from gpuview.batch.worker import render_model
 from gpuview.errors import GpuviewWarning, InputError
 from gpuview.files.models import model_files
@@ -38,8 +40,12 @@ def run(
     """The work of `render_batch`, once its settings are checked."""
     if executor is not None and jobs is not None:
         raise InputError("give jobs or an executor, not both")
+    if settings.cameras is not None:
+        WRITERS[settings.format].check_lenses([view.calibration for view in settings.cameras.views])
+        for message in settings.cameras.warnings:
+            warnings.warn(message, GpuviewWarning, stacklevel=3)
     count = _cores() if jobs is None else as_integer(jobs, "jobs", 1)
-    sources = list(dict.fromkeys(file for model in models for file in model_files(model)))
+    sources = _sources(models, [root / name for name in WRITERS[settings.format].index_names])
     if not sources:
         raise InputError("there are no models to render")
     if executor is None:
@@ -53,13 +59,13 @@ def run(
         skipped = {
             source: folder
             for source, folder in folders.items()
-            if is_complete(folder, source, settings.outputs)
+            if is_complete(folder, source, settings)
         }
         for source in sources:
             manifest.mark(source, "done" if source in skipped else "pending")
         manifest.save()
         missing = [source for source in sources if source not in skipped]
-        work = [Job(source, folders[source], settings, access) for source in missing]
+        work = [Job(source, folders[source], root, settings, access) for source in missing]
         if executor is None:
             executor = stack.enter_context(ProcessPool(max(min(count, len(work)), 1)))
         bar = stack.enter_context(_bar(len(sources), len(skipped), progress))
@@ -82,6 +88,19 @@ def run(
         skipped,
         {source: failed[source] for source in sources if source in failed},
     )
+
+
+def _sources(models: list[Path], written: list[Path]) -> list[Path]:
+    """The model files. A folder's search passes by those that an earlier run has `written`."""
+    files = (
+        file
+        for model in models
+        for file in model_files(model)
+        if not any(
+            file.is_relative_to(place) and not model.is_relative_to(place) for place in written
+        )
+    )
+    return list(dict.fromkeys(files))
 
 
 def _outcomes(executor: Executor, work: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:

@@ -3,21 +3,25 @@
 import os
 import threading
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 from gpuview.backends.devices import shareable_gpus
+from gpuview.base.arguments import Size
 from gpuview.base.arrays import UInt8Array
 from gpuview.base.limits import limit_value, limits
 from gpuview.batch import layout
+from gpuview.batch.formats.table import WRITERS
+from gpuview.batch.formats.writer import Writer
 from gpuview.batch.jobs import Access, Job, Outcome
+from gpuview.batch.shots import Shot, shots_of
 from gpuview.errors import GpuviewError
 from gpuview.files.models import read_model
 from gpuview.pipeline.outputs import OutputChoice
 from gpuview.renderer import Renderer
 from gpuview.scene.blank import is_uniform, why_blank
-from gpuview.viewing.camera_choices import CameraChoices
-from gpuview.viewing.framing import points_of
+from gpuview.scene.scene import Scene
+from gpuview.viewing.camera import Camera
 
 # Our own workers are numbered. Those of other executors are told apart by their thread.
 SLOT_VARIABLE = "GPUVIEW_BATCH_SLOT"
@@ -40,35 +44,52 @@ def _render(job: Job) -> tuple[str, ...]:
         if limit_value(name) != value:
             setattr(limits, name, value)
     scene, warnings, dependencies = read_model(job.source, access.allow, lighting=settings.lighting)
-    choices = CameraChoices(elevation=settings.elevation, fov=settings.fov, up=settings.up)
-    cameras = choices.turntable(points_of(scene), settings.size, settings.views)
-    with (
-        Renderer(*settings.size, access.backend, settings.samples, _device(access)) as renderer,
-        layout.drafted(job.folder) as draft,
-    ):
-        frames = renderer.render_views(scene, cameras, outputs=cast(OutputChoice, settings.outputs))
-        views, may_be_blank = [], True
-        for number, (frame, camera) in enumerate(zip(frames, cameras, strict=True)):
-            views.append(layout.write_view(draft, number, frame, camera, settings.outputs))
-            may_be_blank = may_be_blank and is_uniform(getattr(frame, settings.outputs[0]))
-
-        def colors() -> Iterator[UInt8Array]:
-            return (each.color for each in renderer.render_views(scene, cameras, outputs=["color"]))
-
-        if may_be_blank and (cause := why_blank(scene, colors)):
-            warnings.append(cause)
+    shots, writer_class = shots_of(scene, settings), WRITERS[settings.format]
+    with layout.drafted(job.folder, job.root, writer_class.index_names_in_folder) as draft:
+        writer = writer_class(draft, scene, settings, shots)
+        device, blank_cause = _write_views(scene, shots, writer, job)
+        warnings += [blank_cause] if blank_cause else []
         record = {
-            "format_version": layout.format_version(settings.outputs),
+            "format_version": settings.version,
             "outputs": settings.outputs,
             "sha256": layout.digest(job.source),
             "dependencies": {str(path): layout.digest_if_present(path) for path in dependencies},
-            "device": renderer.device,
+            "device": device,
             "warnings": warnings,
             "objects": {node.id: node.name for node in scene.nodes if node.id is not None},
-            "views": views,
+            **writer.finish(),
         }
+        if settings.version >= 3:
+            record |= {"settings": settings.stored(), "files": layout.files_in(draft)}
         (draft / layout.MODEL_RECORD).write_bytes(layout.as_json(record))
     return tuple(warnings)
+
+
+def _write_views(
+    scene: Scene, shots: list[Shot], writer: Writer, job: Job
+) -> tuple[str, str | None]:
+    """Render every shot for the writer. Returns the device's name, and why nothing shows, if so."""
+    settings, access = job.settings, job.access
+    by_size: dict[Size, list[Shot]] = {}
+    for shot in shots:
+        by_size.setdefault(shot.calibration.size, []).append(shot)
+    causes = []
+    for size, group in by_size.items():
+        with Renderer(*size, access.backend, settings.samples, _device(access)) as renderer:
+            cameras, may_be_blank = [shot.camera for shot in group], True
+            outputs = cast(OutputChoice, settings.outputs)
+            frames = renderer.render_views(scene, cameras, outputs=outputs)
+            for shot, frame in zip(group, frames, strict=True):
+                writer.write_view(shot, frame, renderer)
+                may_be_blank = may_be_blank and is_uniform(getattr(frame, settings.outputs[0]))
+            colors = partial(_colors, renderer, scene, cameras)
+            causes.append(why_blank(scene, colors) if may_be_blank else None)
+            device = renderer.device
+    return device, causes[0] if all(causes) else None
+
+
+def _colors(renderer: Renderer, scene: Scene, cameras: list[Camera]) -> Iterator[UInt8Array]:
+    return (frame.color for frame in renderer.render_views(scene, cameras, outputs=["color"]))
 
 
 def _device(access: Access) -> int | str | None:

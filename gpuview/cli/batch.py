@@ -2,12 +2,13 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
 
 from gpuview.backends.opening import BackendKind
 from gpuview.batch import render_batch
+from gpuview.batch.choices import FORMATS, MILLIMETRES, Format, Objects, Unit
 from gpuview.cli.options import (
     Allow,
     BackendName,
@@ -26,10 +27,25 @@ from gpuview.viewing.transforms import as_up_axis
 
 
 def batch(
+    context: typer.Context,
     models: Annotated[list[Path], typer.Argument(help="Model files, or folders of them.")],
     output: Folder,
+    format: Annotated[str, option("NAME", f"The layout: {', '.join(FORMATS)}.")] = "gpuview",
+    cameras: Annotated[
+        Path | None, option("FILE", "Take the views from COLMAP's text files or a transforms.json.")
+    ] = None,
+    unit: Annotated[
+        str | None,
+        option(
+            "NAME", f"The models' unit, for bop and nerf: {', '.join(MILLIMETRES)}; m by default."
+        ),
+    ] = None,
+    objects: Annotated[
+        str | None,
+        option("WHAT", "One object of bop and coco: a model's parts (the default), or the whole."),
+    ] = None,
     views: Annotated[int, option("N", "Views on a circle around each model.")] = 8,
-    size: Annotated[str, option("WxH", "Image size in pixels.")] = "640x480",
+    size: Annotated[str, option("WxH", "Image size in pixels; it scales --cameras.")] = "640x480",
     elevation: Annotated[float, option("DEG", "Above the horizon.")] = 22,
     fov: Annotated[float, option("DEG", "Vertical field of view.")] = 35,
     up: Annotated[str, option("AXIS", "The models' upright axis: y or z.")] = "y",
@@ -51,14 +67,18 @@ def batch(
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs and --scheduler cannot be used together")
     names = None if outputs is None else [name.strip() for name in outputs.split(",")]
+    circle = {"views": views, "size": parse_size(size), "elevation": elevation, "fov": fov}
+    # These contradict or change --cameras, so `render_batch` must know which of them were typed.
+    typed: dict[str, Any] = {name: circle[name] for name in circle if _is_typed(context, name)}
     with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
         result = render_batch(
             models,
             output,
-            views=views,
-            size=parse_size(size),
-            elevation=elevation,
-            fov=fov,
+            format=cast(Format, format),
+            cameras=cameras,
+            unit=cast(Unit | None, unit),
+            objects=cast(Objects | None, objects),
+            **typed,
             up=as_up_axis(up),
             samples=samples,
             lighting=cast(Lighting, lighting),
@@ -76,3 +96,8 @@ def batch(
         f"{len(result.failed)} failed; see {output / 'manifest.json'}"
     )
     raise typer.Exit(1 if result.failed else 0)
+
+
+def _is_typed(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"

@@ -1,7 +1,10 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import trimesh
+
+from gpuview.batch import running
 
 # Kills any Python process that opens fatal.stl, as a crashing driver or the kernel would.
 TRAP = """
@@ -32,3 +35,34 @@ def fatal(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "trap"), prepend=os.pathsep)
     trimesh.creation.box().export(tmp_path / "fatal.stl")
     return tmp_path / "fatal.stl"
+
+
+@pytest.fixture
+def in_threads(monkeypatch):
+    """The command's workers are threads, which start far sooner than processes."""
+    monkeypatch.setattr(running, "ProcessPool", ThreadPoolExecutor)
+
+
+@pytest.fixture
+def table(tmp_path, monkeypatch):
+    """table.glb, away from the origin: a brick, a turned copy, and a mirrored and stretched one.
+
+    Returns the (12, 3, 3) world triangles of each, by name.
+    """
+    monkeypatch.chdir(tmp_path)
+    brick = trimesh.creation.box((0.2, 0.4, 0.1)).apply_translation((0.03, 0, 0))
+    brick.visual.vertex_colors = (255, 128, 0, 255)
+    compose = trimesh.transformations.compose_matrix
+    places = {
+        "brick": compose(translate=(1, 0.5, 0.2)),
+        "turned": compose(angles=(0.3, 0.5, 0.9), translate=(1.15, 0.55, -0.2)),
+        "stretched": compose(scale=(-1, 0.5, 2), angles=(0, 0.4, 0), translate=(0.7, 0.4, 0)),
+    }
+    scene = trimesh.Scene()
+    scene.geometry["brick"] = brick
+    for name, matrix in places.items():
+        scene.graph.update(name, matrix=matrix, geometry="brick")
+    scene.export("table.glb")
+    return {
+        name: brick.triangles @ matrix[:3, :3].T + matrix[:3, 3] for name, matrix in places.items()
+    }

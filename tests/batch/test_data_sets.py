@@ -118,7 +118,7 @@ def test_a_full_disk_leaves_no_part_of_a_model(boxes, monkeypatch):
     [
         (lambda text: text[:40], "cannot resume"),
         (lambda text: '{"name": "an app"}', "it has no 'format'"),
-        (lambda text: text.replace('version": 1', 'version": 3'), "version 3, so upgrade"),
+        (lambda text: text.replace('version": 1', 'version": 4'), "version 4, so upgrade"),
         (lambda text: text.replace('"views": 2', '"views": 5'), "made with views 5"),
         (lambda text: text.replace('"folder": "a"', '"folder": "../a"'), "not a plain name"),
     ],

@@ -1,7 +1,10 @@
 """Reading back what a batch wrote."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+import gpuview as gv
 
 
 def manifest(root):
@@ -15,3 +18,13 @@ def statuses(root):
 def contents(root):
     files = (path for path in Path(root).rglob("*") if path.is_file())
     return {str(path.relative_to(root)): path.read_bytes() for path in files}
+
+
+def read_json(*parts):
+    return json.loads(Path(*parts).read_text())
+
+
+def batch(models, output="set", **options):
+    """A quiet batch in this process."""
+    with ThreadPoolExecutor(1) as thread:
+        return gv.render_batch(models, output, executor=thread, progress=False, **options)

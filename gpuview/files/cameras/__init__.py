@@ -1,0 +1,1 @@
+"""Reading calibrated views from COLMAP's text files or a transforms.json."""
