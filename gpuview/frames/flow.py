@@ -16,7 +16,7 @@ from gpuview.frames.optics import image_positions
 from gpuview.frames.rendering import LiveRendering
 from gpuview.frames.visibility import VisibilityTest
 from gpuview.geometry.arrays import run_starts
-from gpuview.geometry.mesh import topology_of
+from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.pipeline.draws import Layout, instance_keys
 
 
@@ -116,11 +116,16 @@ def _same_instances(before: Layout, rows: IntArray, after: Layout) -> IntArray:
     )
     alike = []
     for old_part, new_part in (divmod(pair, len(after.parts)) for pair in pairs.tolist()):
-        one, other = before.parts[old_part][1].mesh, after.parts[new_part][1].mesh
-        shared = topology_of(one) is topology_of(other)
-        alike.append(shared or np.array_equal(one.faces, other.faces))
+        alike.append(_same_faces(before.parts[old_part][1].mesh, after.parts[new_part][1].mesh))
     new = np.where(np.array(alike)[pair_of_row], new, -1)
     return new.repeat(np.diff(starts, append=len(rows)))
+
+
+def _same_faces(one: Mesh, other: Mesh) -> bool:
+    """Whether the user gave both the same faces. Their seams may differ."""
+    return topology_of(one) is topology_of(other) or np.array_equal(
+        one.vertex_ids[one.faces], other.vertex_ids[other.faces]
+    )
 
 
 def _rows_with_ids(layout: Layout, object_ids: IntArray, instance_ids: IntArray) -> IntArray:

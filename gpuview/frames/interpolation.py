@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gpuview.base.arguments import Size, as_array, as_integer
+from gpuview.base.arguments import Size, as_floats, as_integer
 from gpuview.base.arrays import Float32Array, Float64Array, Int32Array
 from gpuview.errors import InputError
 from gpuview.frames.covered_pixels import CoveredPixels
 from gpuview.frames.faces import Faces, three_corners
 from gpuview.geometry.arrays import portions
-from gpuview.geometry.mesh import Mesh
+from gpuview.geometry.mesh import Mesh, topology_of
+from gpuview.geometry.mesh_input import for_each_vertex, row_counts
 from gpuview.pipeline.passes import Pass
 from gpuview.scene.node import Node
 from gpuview.viewing.transforms import cofactors
@@ -18,6 +19,7 @@ from gpuview.viewing.transforms import cofactors
 # With more channels than this, it is quicker to work along the channels than along the pixels.
 _FEW_CHANNELS = 8
 _VALUES_AT_ONCE = 2**16
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 def normal_image(views: Iterable[CoveredPixels], size: Size) -> Float32Array:
@@ -93,18 +95,26 @@ def interpolated_image(
 
 
 def _as_values(given: object, mesh: Mesh) -> Float64Array:
-    values, count = as_array(given, "values"), len(mesh.vertices)
-    per_vertex = values.ndim in (1, 2) and len(values) == count
+    """With a row for each of `mesh.vertices`, or for each face."""
+    values, topology = as_floats(given, "values"), topology_of(mesh)
+    counts = row_counts(len(mesh.vertices), topology)
+    per_vertex = values.ndim in (1, 2) and len(values) in counts
     per_corner = values.ndim == 3 and values.shape[:2] == mesh.faces.shape
     if not (per_vertex or per_corner) or values.size == 0:
         faces, corners = mesh.faces.shape
         raise InputError(
-            f"values must have the shape ({count}, C) for each vertex of the node's mesh, or "
+            f"values must have the shape ({counts[0]}, C) for each vertex of the node's mesh, or "
             f"({faces}, {corners}, C) for each corner of its faces, not {values.shape}"
         )
-    if max(values.max(), -values.min()) > np.finfo(np.float32).max:
-        raise InputError("values must fit in float32, the type of the result; scale them down")
-    return values
+    if topology.skipped is not None:
+        values[topology.skipped] = 0  # A cloud's skipped points may have any values.
+    if not -_LARGEST <= values.min() <= values.max() <= _LARGEST:
+        index = np.argwhere(~(np.abs(values) <= _LARGEST))[0].tolist()
+        raise InputError(
+            f"values must be finite and fit in float32, but there is {values[tuple(index)]} at "
+            f"index {index}"
+        )
+    return for_each_vertex(values, topology) if per_vertex else values
 
 
 def _write_blended(image: Float32Array, covered: CoveredPixels, corners: Float64Array) -> None:

@@ -207,6 +207,19 @@ def test_wide_lines_and_points_move_as_a_whole(renderer):
     assert np.array_equal(flow.visible, first.mask)
 
 
+def test_a_point_that_becomes_nan_and_a_mesh_that_gets_seams(renderer):
+    scene, card = gv.Scene(), rectangle(0, 0, 10, 10)
+    cloud, node = scene.add(gv.Mesh.points([(20.5, 40.5, 0), (30.5, 40.5, 0)])), scene.add(card)
+    first = renderer.render(scene, FLAT)
+    cloud.mesh = cloud.mesh.with_vertices([(np.nan, 0, 0), (31.5, 42.5, 0)])
+    colors = np.linspace(0, 1, 18).reshape(2, 3, 3)
+    node.mesh = card.with_vertices(np.add(card.vertices, (1, 2, 0)), colors=colors)
+    flow = first.flow_to(renderer.render(scene, FLAT))
+    assert np.array_equal(flow.visible, block(0, 0, 10, 10) | block(30, 40, 1, 1))
+    assert np.allclose(flow.vectors[flow.visible], (1, 2))
+    assert np.isnan(flow.vectors[40, 20]).all()
+
+
 # Each: a change to two instances of a square, and which then have vectors and which are visible.
 CHANGES = {
     "removed": (lambda scene, node: scene.remove(node), [], []),

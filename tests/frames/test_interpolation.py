@@ -90,6 +90,25 @@ def test_lines_and_points(renderer):
     assert np.isnan(frame.normals).all()
 
 
+def test_a_mesh_with_seams_takes_a_row_for_each_given_vertex(renderer):
+    square, scene = np.array([(0, 0, 0), (64, 0, 0), (64, 64, 0), (0, 64, 0)]), gv.Scene()
+    node = scene.add(gv.Mesh(square, [(0, 1, 2), (0, 2, 3)], uvs=np.arange(12).reshape(2, 3, 2)))
+    frame = renderer.render(scene, FLAT)
+    assert len(node.mesh.vertices) == 6
+    for vertices in (square, node.mesh.vertices):
+        found = frame.interpolate(node, vertices[:, :2])
+        assert np.allclose(found, np.dstack(np.meshgrid(range(64), range(64))) + 0.5)
+
+
+def test_skipped_points_may_have_nan_values(renderer):
+    points, scene = np.array([(np.nan, 0, 0), (20.5, 40.5, 0)]), gv.Scene()
+    node = scene.add(gv.Mesh.points(points))
+    frame = renderer.render(scene, FLAT)
+    assert frame.interpolate(node, points)[40, 20].tolist() == [20.5, 40.5, 0]
+    with pytest.raises(gv.GpuviewError, match=r"nan at index \[1, 0\]"):
+        frame.interpolate(node, points[::-1])
+
+
 def test_images_agree_with_picks_for_every_kind_of_mesh(renderer):
     """A pick works one point out by other code."""
     scene, cube = gv.Scene(), gv.shapes.cube()
