@@ -32,6 +32,12 @@ for _line in (DATA / "names.tsv").read_text().splitlines()[1:]:
     else:
         FUNCTIONS[_interface].append(_name)
 
+# By name, how many arguments a call uses, if PyOpenGL lets it have more.
+ARGUMENT_COUNTS = {
+    name: int(count)
+    for name, count in map(str.split, (DATA / "argument_counts.tsv").read_text().splitlines()[1:])
+}
+
 
 def define_constant(interface: str, name: str, value: int) -> None:
     """Add a constant that has no number in the table, as GLUT's fonts do."""

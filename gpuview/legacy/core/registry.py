@@ -1,5 +1,6 @@
 """The current context, and the wrapping that turns functions into OpenGL's calls."""
 
+import functools
 import inspect
 import sys
 from collections.abc import Callable
@@ -8,8 +9,10 @@ from typing import Any, TypeVar
 from gpuview.base.arguments import Vector
 from gpuview.errors import GpuviewError
 from gpuview.legacy.core import values
+from gpuview.legacy.core.addresses import is_pointer
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import ARGUMENT_COUNTS
 from gpuview.legacy.core.problems import ArgumentError, GLError, warn_once
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -17,7 +20,6 @@ CALLS: dict[str, Callable[..., Any]] = {}
 _CONVERTERS: dict[object, Callable[[object], object]] = {
     float: values.number,
     int: values.integer,
-    Vector: values.numbers,
 }
 
 
@@ -54,11 +56,35 @@ def export(name: str, function: Callable[..., Any]) -> None:
     CALLS[name] = function
 
 
+def ignoring_surplus(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, made to take the further arguments that PyOpenGL's call of this name takes."""
+    count = ARGUMENT_COUNTS.get(name)
+    if count is None:
+        return function
+
+    @functools.wraps(function)
+    def trimming(*given: object, **keywords: object) -> object:
+        return function(*used_arguments(name, given, count), **keywords)
+
+    return trimming
+
+
+def used_arguments(name: str, given: tuple[object, ...], count: int) -> tuple[object, ...]:
+    """The first `count` arguments. ctypes hands further ones on to C, which never looks at them.
+
+    It refuses those whose C type it cannot guess, such as floats, and so does this.
+    """
+    for value in given[count:]:
+        if not (value is None or isinstance(value, int | bytes | str) or is_pointer(value)):
+            raise ArgumentError(f"{name}: takes {count} arguments, and {len(given)} were given")
+    return given[:count]
+
+
 def plain(*names: str) -> Callable[[F], F]:
     """A call that is not OpenGL's own, and takes its arguments as they come."""
 
     def register(function: F) -> F:
-        CALLS.update(dict.fromkeys(names, function))
+        CALLS.update({name: ignoring_surplus(name, function) for name in names})
         return function
 
     return register
@@ -95,7 +121,9 @@ def _wrapped(
 ) -> Callable[..., Any]:
     signature = inspect.signature(function)
     parameters = list(signature.parameters.values())[1:]
-    converters = [_CONVERTERS.get(p.annotation, _unconverted) for p in parameters]
+    by_annotation = _CONVERTERS | {Vector: values.vector_reader(name)}
+    converters = [by_annotation.get(p.annotation, _unconverted) for p in parameters]
+    most = ARGUMENT_COUNTS.get(name, sys.maxsize)
     variadic = bool(parameters) and parameters[-1].kind is inspect.Parameter.VAR_POSITIONAL
 
     def execute(machine: Machine, *arguments: object) -> object:
@@ -115,6 +143,8 @@ def _wrapped(
 
     def wrapper(*given: object, **keywords: object) -> object:
         machine = CURRENT.window or CURRENT.windowless()
+        if len(given) > most:
+            given = used_arguments(name, given, most)
         try:
             if keywords or len(given) != len(converters):
                 bound = signature.bind(machine, *given, **keywords)

@@ -4,13 +4,16 @@ A program may pass nearly anything, so `Any` here stands for an argument that is
 """
 
 import ctypes
-from typing import Any, cast
+import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gpuview.base.arguments import Vector, brief
 from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
+from gpuview.legacy.core.addresses import is_pointer, memory_at
 
 # One of NumPy's scalar types, such as np.uint8.
 ScalarType = type[Any]
@@ -42,18 +45,20 @@ def integer(value: object) -> int:
     return value if isinstance(value, int) else int(number(value))
 
 
-def array_of(value: Any, dtype: DTypeLike | None = None) -> AnyArray:
-    """A view of a NumPy array, ctypes object or buffer. Plain numbers are converted to `dtype`."""
-    # ctypes.byref wraps its object.
-    value = getattr(value, "_obj", value)
-    if isinstance(value, ctypes._Pointer):
-        # A pointer has no length, but keeps the array that it was cast from alive.
-        arrays = [
-            each
-            for each in cast(Any, value._objects or {}).values()
-            if isinstance(each, ctypes.Array)
-        ]
-        value = arrays[0] if arrays else getattr(value, "_arr", value.contents)
+def as_parameter(value: Any) -> Any:
+    """What ctypes passes for an object that stands for another, as NumPy's `array.ctypes` does."""
+    return getattr(value, "_as_parameter_", value)
+
+
+def array_of(value: Any, dtype: DTypeLike | None = None, count: int | None = None) -> AnyArray:
+    """A view of a NumPy array, ctypes object or buffer. Plain numbers are converted to `dtype`.
+
+    A pointer has no type or length to go by, so it gives `count` values of `dtype`.
+    """
+    if is_pointer(value := as_parameter(value)):
+        item = np.dtype(dtype or np.uint8)
+        memory = memory_at(value, None if count is None else count * item.itemsize)
+        return memory[: len(memory) // item.itemsize * item.itemsize].view(item)
     if isinstance(value, str):
         value = value.encode("latin-1")
     if isinstance(value, bytes | bytearray):
@@ -66,8 +71,24 @@ def array_of(value: Any, dtype: DTypeLike | None = None) -> AnyArray:
     return array
 
 
-def numbers(value: object) -> Vector:
-    return tuple(array_of(value).astype(np.float64).ravel().tolist())
+def numbers(value: object, dtype: DTypeLike = np.float64, count: int | None = None) -> Vector:
+    """The numbers of an array. `dtype` and `count` tell how to read a pointer, or raw bytes."""
+    if isinstance(value, bytes | bytearray):
+        array = np.frombuffer(value, dtype)
+    elif is_pointer(as_parameter(value)):
+        array = array_of(value, dtype, count)
+    else:
+        array = array_of(value)
+    return tuple(array.astype(np.float64).ravel().tolist())
+
+
+def vector_reader(name: str) -> Callable[[object], Vector]:
+    """`numbers` for the call of this name, which tells the C type and the length of its array."""
+    size, suffix = re.findall(r"(\d|Matrix|Rect|Flag)?(u?[bsi]|[fd])?v?$", name)[0]
+    dtype = TYPES[SUFFIXES[{"glClipPlane": "d", "glEdgeFlagv": "ub"}.get(name, suffix or "f")]]
+    # A parameter, such as a light's, has four numbers at most.
+    count = {"Matrix": 16, "Rect": 2, "Flag": 1, "": 4}.get(size) or int(size)
+    return lambda value: numbers(value, dtype, count)
 
 
 def exactly(values: Vector, count: int) -> Vector:
@@ -76,8 +97,13 @@ def exactly(values: Vector, count: int) -> Vector:
     return values
 
 
-def memory_of(value: object, dtype: DTypeLike) -> UInt8Array:
-    """The bytes that OpenGL would get. As in PyOpenGL, arrays of another type are converted."""
+def memory_of(value: object, dtype: DTypeLike, length: int | None = None) -> UInt8Array:
+    """The bytes that OpenGL would get. As in PyOpenGL, arrays of another type are converted.
+
+    `length` is how many bytes to take from a pointer.
+    """
+    if is_pointer(value := as_parameter(value)):
+        return memory_at(value, length)
     array = array_of(value, dtype)
     raw = array.dtype.kind == "V" or isinstance(value, bytes | bytearray | str | ctypes.Array)
     return np.ascontiguousarray(array, None if raw else dtype).reshape(-1).view(np.uint8)
@@ -91,6 +117,8 @@ def normalised(array: AnyArray) -> Float64Array:
 
 
 def text(value: Any) -> str:
+    if is_pointer(value):
+        value = ctypes.cast(value, ctypes.c_char_p)
     value = getattr(value, "value", value)
     if isinstance(value, str):
         return value
@@ -102,7 +130,7 @@ def fill(target: object, values: AnyArray) -> None:
     if isinstance(target, list):
         target[: values.size] = values.ravel().tolist()
         return
-    array = array_of(target)
+    array = array_of(target, values.dtype, values.size)
     if array.dtype.itemsize == 1:
         values = np.ascontiguousarray(values).view(np.uint8)
     if array.size < values.size:
@@ -116,7 +144,8 @@ def result(values: ArrayLike, dtype: DTypeLike, target: object = None) -> object
     if np.dtype(dtype).kind == "i":
         array = np.rint(array).astype(np.int64)
     array = array.astype(dtype)
-    if target is None:
+    # Old programs pass a number where the buffer would go.
+    if target is None or isinstance(target, int | float):
         return array[()]
     fill(target, array)
     return target

@@ -9,13 +9,22 @@ import numpy as np
 from gpuview.base.arrays import AnyArray, Float64Array, IntArray, UInt8Array
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core import stream
+from gpuview.legacy.core.addresses import address_of, is_pointer, memory_at
 from gpuview.legacy.core.gl_state import BufferObject
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.state import StateKey
-from gpuview.legacy.core.values import SUFFIXES, TYPES, ScalarType, array_of, memory_of, normalised
+from gpuview.legacy.core.values import (
+    SUFFIXES,
+    TYPES,
+    ScalarType,
+    array_of,
+    as_parameter,
+    memory_of,
+    normalised,
+)
 from gpuview.legacy.gl_calls.buffers import bound_buffer
 from gpuview.legacy.gl_calls.immediate import add_vertex, draw
 
@@ -49,12 +58,14 @@ _INTERLEAVED = (
     *("t2f_c4ub_v3f", "t2f_c3f_v3f", "t2f_n3f_v3f", "t2f_c4f_n3f_v3f", "t4f_c4f_n3f_v4f"),
 )
 _INDEX_TYPES = "unsigned_byte", "unsigned_short", "unsigned_int"
+# A buffer object, the bytes of an array, or any of ctypes' pointers.
+Source = BufferObject | UInt8Array | ctypes.c_void_p
 
 
 class Pointer(NamedTuple):
     """Where a vertex array lies. It is read at each draw, so later changes to it show."""
 
-    source: BufferObject | UInt8Array
+    source: Source
     offset: int
     size: int
     dtype: ScalarType
@@ -62,10 +73,9 @@ class Pointer(NamedTuple):
 
     def take(self, indices: IntArray) -> AnyArray:
         """(N, size) the elements at N indices."""
-        whole = self.source.data if isinstance(self.source, BufferObject) else self.source
-        memory = whole[self.offset :]
         item = np.dtype(self.dtype).itemsize
         stride = self.stride or self.size * item
+        memory = self._memory(max(int(indices.max()), 0) * stride + self.size * item)
         count = max((len(memory) - self.size * item) // stride + 1, 0)
         if not 0 <= indices.min() <= indices.max() < count:
             raise ValueError(f"element {indices.max()} is wanted of an array that holds {count}")
@@ -73,15 +83,25 @@ class Pointer(NamedTuple):
             np.ndarray((count, self.size), self.dtype, memory, 0, (stride, item))[indices]
         )
 
+    def _memory(self, needed: int) -> UInt8Array:
+        if isinstance(self.source, BufferObject):
+            return self.source.data[self.offset :]
+        if isinstance(self.source, np.ndarray):
+            return self.source[self.offset :]
+        return memory_at(self.source, self.offset + needed)[self.offset :]
+
 
 def _source_and_offset(
-    machine: Machine, target: str, data: object, dtype: ScalarType
-) -> tuple[BufferObject | UInt8Array, int]:
-    """While a buffer is bound, a pointer is an offset into it."""
-    buffer, data = bound_buffer(machine, target), getattr(data, "_as_parameter_", data)
-    if buffer and (data is None or isinstance(data, int | ctypes.c_void_p)):
-        return buffer, (data.value if isinstance(data, ctypes.c_void_p) else data) or 0
-    return memory_of(data, dtype), 0
+    machine: Machine, target: str, data: Any, dtype: ScalarType
+) -> tuple[Source, int]:
+    """While a buffer is bound, a pointer is an offset into it. Otherwise it is an address."""
+    data = as_parameter(data)
+    if data is None or isinstance(data, int):
+        data = ctypes.c_void_p(data)
+    if not is_pointer(data):
+        return memory_of(data, dtype), 0
+    buffer = bound_buffer(machine, target)
+    return (buffer, address_of(data)) if buffer else (data, 0)
 
 
 def _set_pointer(
@@ -122,8 +142,8 @@ def interleaved(machine: Machine, layout: int, stride: int, data: object) -> Non
     kinds = {kind[0]: kind for kind in _SIZES}
     fields = re.findall(r"([a-z])(\d)([a-z]+)", word(layout, _INTERLEAVED))
     lengths = [int(size) * (4 if suffix == "f" else 1) for _, size, suffix in fields]
-    if not bound_buffer(machine, "array_buffer"):
-        data = np.ascontiguousarray(array_of(data, np.float32)).tobytes()
+    if not (data is None or isinstance(data, int) or is_pointer(as_parameter(data))):
+        data = np.ascontiguousarray(array_of(data, np.float32)).reshape(-1).view(np.uint8).ctypes
     machine.state |= {machine.state_key(f"{kind}_array"): False for kind in _SIZES}
     for index, (letter, size, suffix) in enumerate(fields):
         skip = sum(lengths[:index])

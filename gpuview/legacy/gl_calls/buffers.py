@@ -1,19 +1,21 @@
 """Buffer objects, as far as they hold vertex arrays and indices."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gpuview.base.arguments import Vector
 from gpuview.base.arrays import UInt8Array
+from gpuview.legacy.core.addresses import is_null, is_pointer
 from gpuview.legacy.core.gl_state import BufferObject
 from gpuview.legacy.core.machine import Machine
+from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
-from gpuview.legacy.core.values import array_of, integer, result
+from gpuview.legacy.core.values import array_of, as_parameter, fill, integer, numbers, result
 
 T = TypeVar("T")
 _TARGETS = "array_buffer", "element_array_buffer"
+_BINDINGS = [f"{target}_binding" for target in _TARGETS]
 _LACKING = "pixel_pack_buffer", "pixel_unpack_buffer", "uniform_buffer"
 
 
@@ -26,10 +28,15 @@ def new_names(taken: dict[int, T | None], many: int, target: object) -> object:
     require(many >= 0, "the count must not be negative")
     names = max(taken, default=0) + 1 + np.arange(many)
     taken.update(dict.fromkeys(names.tolist()))
-    # Old programs pass a number where the buffer would go.
-    return result(
-        names[0] if many == 1 else names, np.uint32, None if isinstance(target, int) else target
-    )
+    return result(names[0] if many == 1 else names, np.uint32, target)
+
+
+def given_names(arguments: tuple[object, ...]) -> list[int]:
+    """The names that a call gives as (names), or as (count, names)."""
+    *head, names = arguments
+    count = integer(head[0]) if head else None
+    require(count is None or count >= 0, "the count must not be negative")
+    return [int(name) for name in numbers(names, np.uint32, count)[:count]]
 
 
 @call("glGenBuffers", listed=False, restyles=False)
@@ -50,26 +57,60 @@ def is_buffer(machine: Machine, name: int) -> int:
 
 
 @call("glDeleteBuffers", listed=False, restyles=False)
-def delete(machine: Machine, *arguments: Vector) -> None:
-    for name in arguments[-1]:
-        machine.buffer_objects.pop(int(name), None)
+def delete(machine: Machine, *arguments: object) -> None:
+    for name in given_names(arguments):
+        machine.buffer_objects.pop(name, None)
+        machine.state |= {key: 0 for key in _BINDINGS if machine.state[key] == name}
 
 
 @call("glBufferData", listed=False, restyles=False)
-def buffer_data(machine: Machine, target: int, *arguments: object) -> None:
-    """The arguments are (size, data, usage) or (data, usage)."""
-    *size, data, _ = arguments
-    if data is None:
-        _bound(machine, target).data = np.zeros(integer(size[0]), np.uint8)
-    else:
-        _bound(machine, target).data = _bytes(data, *size).copy()
+def buffer_data(
+    machine: Machine, target: int, size: Any = None, data: Any = None, usage: Any = None
+) -> None:
+    """PyOpenGL also takes (target, data, usage)."""
+    if usage is None:
+        size, data, usage = None, size, data
+    stored = np.zeros(integer(size), np.uint8) if is_null(data) else _bytes(data, size).copy()
+    buffer = _bound(machine, target)
+    buffer.data = stored
 
 
 @call("glBufferSubData", listed=False, restyles=False)
-def buffer_part(machine: Machine, target: int, offset: int, *arguments: object) -> None:
-    stored, new = _bound(machine, target).data, _bytes(arguments[-1], *arguments[:-1])
-    require(0 <= offset <= len(stored) - len(new), "the data reach beyond the buffer")
-    stored[offset : offset + len(new)] = new
+def buffer_part(
+    machine: Machine, target: int, offset: int, size: Any = None, data: Any = None
+) -> None:
+    """PyOpenGL also takes (target, offset, data)."""
+    new = _bytes(size) if data is None else _bytes(data, size)
+    _part(machine, target, offset, len(new))[:] = new
+
+
+@call("glGetBufferSubData", listed=False, restyles=False)
+def get_buffer_part(
+    machine: Machine, target: int, offset: int, size: int, data: object = None
+) -> object:
+    part = _part(machine, target, offset, size)
+    if data is None:
+        return part.copy()
+    into = array_of(data, np.uint8, size)
+    fill(into, part.view(into.dtype))
+    return data
+
+
+@call("glGetBufferParameteriv", listed=False, restyles=False)
+def get_buffer_parameter(machine: Machine, target: int, which: int, into: object = None) -> object:
+    buffer = _bound(machine, target)
+    values = {
+        "buffer_size": len(buffer.data),
+        "buffer_access": code("read_write"),
+        "buffer_mapped": 0,
+    }
+    return result(values[word(which, values, ["buffer_usage"])], np.int32, into)
+
+
+def _part(machine: Machine, target: int, offset: int, size: int) -> UInt8Array:
+    stored = _bound(machine, target).data
+    require(0 <= offset <= offset + size <= len(stored), "the data reach beyond the buffer")
+    return stored[offset : offset + size]
 
 
 def _bound(machine: Machine, target: int) -> BufferObject:
@@ -80,5 +121,7 @@ def _bound(machine: Machine, target: int) -> BufferObject:
 
 
 def _bytes(data: object, size: object = None) -> UInt8Array:
-    memory = np.ascontiguousarray(array_of(data, np.float32)).reshape(-1).view(np.uint8)
-    return memory if size is None else memory[: integer(size)]
+    length = None if size is None else integer(size)
+    if is_pointer(as_parameter(data)):
+        return array_of(data, np.uint8, length)
+    return np.ascontiguousarray(array_of(data, np.float32)).reshape(-1).view(np.uint8)[:length]

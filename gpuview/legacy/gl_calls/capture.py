@@ -88,7 +88,8 @@ def _set_buffer(
         "invalid_operation",
     )
     buffer = np.zeros(size, dtype) if buffer is None else buffer
-    machine.result_buffers[mode] = ResultBuffer(buffer, min(size, array_of(buffer).size))
+    available = array_of(buffer, dtype, size).size
+    machine.result_buffers[mode] = ResultBuffer(buffer, min(size, available))
     return buffer
 
 
@@ -123,7 +124,7 @@ def render_mode(machine: Machine, mode: int) -> object:
     else:
         values, results = feedback(capture, height, machine.feedback_columns)
     buffer, size = machine.result_buffers[old]
-    fill(buffer, values[:size])
+    fill(buffer, values[:size].astype(np.uint32 if old == "select" else np.float32))
     require(
         len(values) <= size,
         f"the buffer of {size} is too small for {len(values)}",

@@ -1,5 +1,7 @@
 """Evaluators: Bezier curves and surfaces."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gpuview.base.arguments import Vector
@@ -11,36 +13,29 @@ from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.registry import call, suffixed
 from gpuview.legacy.core.splines import Spline, bezier, evaluated
 from gpuview.legacy.core.state import MAPPED, MAPS
-from gpuview.legacy.core.values import array_of, integer, number
+from gpuview.legacy.core.values import ScalarType, array_of, integer, number, numbers
 
 LARGEST_ORDER = 30
 
 
-@call(*suffixed("glMap1", "f d"), listed=False, restyles=False)
-def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
-    """The rest is (points), or (stride, order, points)."""
-    _define(
-        machine,
-        target,
-        "map1",
-        [(u1, u2), (0, 1)],
-        [rest[:-1], (0, 1)] if rest[1:] else [],
-        rest[-1],
-    )
+def _register_maps(suffix: str, dtype: ScalarType) -> None:
+    @call(f"glMap1{suffix}", listed=False, restyles=False)
+    def map_1(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
+        """The rest is (points), or (stride, order, points)."""
+        layout = [rest[:-1], (0, 1)] if rest[1:] else []
+        _define(machine, target, "map1", [(u1, u2), (0, 1)], layout, rest[-1], dtype)
+
+    @call(f"glMap2{suffix}", listed=False, restyles=False)
+    def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
+        """The rest is (v1, v2, points), or (stride, order, v1, v2, stride, order, points)."""
+        v1, v2 = map(number, rest[2:4] if len(rest) == 7 else rest[:-1])
+        layout = [rest[:2], rest[4:6]] if len(rest) == 7 else []
+        _define(machine, target, "map2", [(u1, u2), (v1, v2)], layout, rest[-1], dtype)
 
 
-@call(*suffixed("glMap2", "f d"), listed=False, restyles=False)
-def map_2(machine: Machine, target: int, u1: float, u2: float, *rest: object) -> None:
-    """The rest is (v1, v2, points), or (stride, order, v1, v2, stride, order, points)."""
-    v1, v2 = map(number, rest[2:4] if len(rest) == 7 else rest[:-1])
-    _define(
-        machine,
-        target,
-        "map2",
-        [(u1, u2), (v1, v2)],
-        [rest[:2], rest[4:6]] if len(rest) == 7 else [],
-        rest[-1],
-    )
+_register_maps("", np.float64)
+_register_maps("d", np.float64)
+_register_maps("f", np.float32)
 
 
 def _define(
@@ -48,18 +43,21 @@ def _define(
     target: int,
     prefix: str,
     domains: list[tuple[float, float]],
-    layout: list[tuple[object, ...]],
+    layout: Sequence[tuple[object, ...]],
     points: object,
+    dtype: ScalarType,
 ) -> None:
     """`layout` has a stride and an order for u and for v. If empty, the points' shape tells."""
     name = word(target, [name for name in MAPS if name.startswith(prefix)], [f"{prefix}_index"])
-    control, size = array_of(points).astype(np.float64), MAPPED[name[5:]]
+    size = MAPPED[name[5:]]
     if layout:
         u, v = (integer(stride) * np.arange(integer(order)) for stride, order in layout)
-        require(
-            u.max(initial=0) + v.max(initial=0) + size <= control.size, "the points are too few"
-        )
-        control = control.ravel()[np.add.outer(np.add.outer(u, v), np.arange(size))]
+        needed = int(u.max(initial=0) + v.max(initial=0) + size)
+        given = np.array(numbers(points, dtype, needed))
+        require(needed <= given.size, "the points are too few")
+        control = given[np.add.outer(np.add.outer(u, v), np.arange(size))]
+    else:
+        control = array_of(points).astype(np.float64)
     control = control[:, None] if prefix == "map1" and not layout else control
     require(control.ndim == 3 and control.shape[2] >= size, f"each point needs {size} numbers")
     require(all(0 < n <= LARGEST_ORDER for n in control.shape[:2]), "the order is out of range")

@@ -19,6 +19,7 @@ from gpuview.legacy.core.registry import (
     call,
     current_machine,
     export,
+    ignoring_surplus,
     plain,
     suffixed,
 )
@@ -92,17 +93,17 @@ def _converting_call(name: str, attribute: str | None, sizes: tuple[int, ...], s
     It sets `attribute`, or adds a vertex if that is None.
     """
     dtype: np.dtype[Any] = np.dtype(TYPES[SUFFIXES[suffix]])
-    # Integer colours and normals are fractions of their type's range. Unsigned ones wrap around.
+    # Integer colours and normals are fractions of their type's range. They wrap around, as in C.
     scaled = dtype.kind != "f" and attribute in ("colors", "normals")
     largest, defaults = np.iinfo(dtype).max if scaled else 1, (0, 0, 0, 1)
-    modulus = largest + 1 if scaled and dtype.kind == "u" else 0
+    least = np.iinfo(dtype).min if scaled else 0
+    modulus = largest - least + 1
+    read = values.vector_reader(name)
 
     def function(*arguments: object) -> None:
         try:
             given = (
-                values.numbers(arguments[0])
-                if len(arguments) == 1
-                else tuple(map(values.number, arguments))
+                read(arguments[0]) if len(arguments) == 1 else tuple(map(values.number, arguments))
             )
             if len(given) not in sizes:
                 raise ValueError(
@@ -111,44 +112,54 @@ def _converting_call(name: str, attribute: str | None, sizes: tuple[int, ...], s
         except (TypeError, ValueError) as error:
             raise ArgumentError(f"{name}: {error}") from None
         if scaled:
-            given = tuple(max((int(v) % modulus if modulus else v) / largest, -1) for v in given)
+            given = tuple(max(((int(v) - least) % modulus + least) / largest, -1) for v in given)
         if attribute is None:
             add_vertex(given)
         else:
             stream.set_attribute(attribute, (*given, *defaults[len(given) :]))
 
-    return function
+    return ignoring_surplus(name, function)
 
 
 def _fast_call(converting: Call, attribute: str | None, size: int) -> Call:
     """A call for plain floats, which hands anything else on to `converting`."""
     add = CHANGES[attribute].extend if attribute else _add_vertex
 
-    def vertex2(x: object, y: object) -> None:
+    def vertex2(x: object, y: object, *surplus: object) -> None:
+        if surplus:
+            return converting(x, y, *surplus)
         try:
             add(_pack_vertex(x, y, 0.0))
         except struct.error:
             converting(x, y)
 
-    def vertex3(x: object, y: object, z: object) -> None:
+    def vertex3(x: object, y: object, z: object, *surplus: object) -> None:
+        if surplus:
+            return converting(x, y, z, *surplus)
         try:
             add(_pack_vertex(x, y, z))
         except struct.error:
             converting(x, y, z)
 
-    def attribute2(a: object, b: object) -> None:
+    def attribute2(a: object, b: object, *surplus: object) -> None:
+        if surplus:
+            return converting(a, b, *surplus)
         try:
             add(_pack_change(a, b, 0.0, 1.0, len(POSITIONS)))
         except struct.error:
             converting(a, b)
 
-    def attribute3(a: object, b: object, c: object) -> None:
+    def attribute3(a: object, b: object, c: object, *surplus: object) -> None:
+        if surplus:
+            return converting(a, b, c, *surplus)
         try:
             add(_pack_change(a, b, c, 1.0, len(POSITIONS)))
         except struct.error:
             converting(a, b, c)
 
-    def attribute4(a: object, b: object, c: object, d: object) -> None:
+    def attribute4(a: object, b: object, c: object, d: object, *surplus: object) -> None:
+        if surplus:
+            return converting(a, b, c, d, *surplus)
         try:
             add(_pack_change(a, b, c, d, len(POSITIONS)))
         except struct.error:
@@ -160,12 +171,17 @@ def _fast_call(converting: Call, attribute: str | None, size: int) -> Call:
     return forms.get(size, converting)
 
 
-def _taking_array(fast: Call, converting: Call) -> Call:
-    def function(array: Any) -> None:
+def _taking_array(fast: Call, converting: Call, size: int) -> Call:
+    def function(array: Any, *surplus: object) -> None:
+        items = array.tolist() if type(array) is np.ndarray else array
         try:
-            fast(*(array.tolist() if type(array) is np.ndarray else array))
+            fits = len(items) == size and not surplus
         except TypeError:
-            converting(array)
+            fits = False
+        if fits:
+            fast(*items)
+        else:
+            converting(array, *surplus)
 
     return function
 
@@ -187,9 +203,10 @@ def _register_family(
             export(name, fast)
             export(
                 f"{name}v",
-                _taking_array(fast, _converting_call(f"{name}v", attribute, (size,), suffix)),
+                _taking_array(fast, _converting_call(f"{name}v", attribute, (size,), suffix), size),
             )
-    export(stem, _taking_any_count(forms, _converting_call(stem, attribute, sizes, "d")))
+    any_count = _taking_any_count(forms, _converting_call(stem, attribute, sizes, "d"))
+    export(stem, ignoring_surplus(stem, any_count))
 
 
 def _register_multi_texture(size: int, suffix: str) -> None:
@@ -204,7 +221,7 @@ def _register_multi_texture(size: int, suffix: str) -> None:
 @plain("glEdgeFlag", "glEdgeFlagv")
 def edge_flag(flag: object) -> None:
     current_machine()
-    stream.set_attribute("edge_flags", (values.numbers(flag)[0], 0, 0, 0))
+    stream.set_attribute("edge_flags", (values.numbers(flag, np.uint8, 1)[0], 0, 0, 0))
 
 
 @call(*suffixed("glRect", "f d i s fv dv iv sv"), listed=False, restyles=False)

@@ -7,7 +7,7 @@ import numpy as np
 from gpuview.legacy.core.machine import Machine, OpenList
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.registry import call
-from gpuview.legacy.core.values import TYPES, memory_of
+from gpuview.legacy.core.values import TYPES, integer, memory_of
 
 NESTING = 64
 
@@ -76,7 +76,8 @@ def call_lists(machine: Machine, *arguments: Any) -> None:
     """The arguments are (names), or (count, type, names)."""
     if len(arguments) == 3:
         dtype = TYPES[word(arguments[1], list(TYPES)[:-1], ("2_bytes", "3_bytes", "4_bytes"))]
-        names = memory_of(arguments[2], dtype).view(dtype)[: arguments[0]]
+        count = integer(arguments[0])
+        names = memory_of(arguments[2], dtype, count * dtype().itemsize).view(dtype)[:count]
     else:
         (given,) = arguments
         dtype = np.uint8 if isinstance(given, str | bytes) else np.uint32

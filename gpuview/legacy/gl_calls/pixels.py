@@ -117,9 +117,11 @@ def _register_typed(suffix: str) -> None:
         width: int,
         height: int,
         format: int,
+        type: int = type_,
+        array: object = None,
         outputType: object = bytes,
     ) -> object:
-        return read_pixels(machine, x, y, width, height, format, type_, None, outputType)
+        return read_pixels(machine, x, y, width, height, format, type, array, outputType)
 
     @call(f"glDrawPixels{suffix}", listed=False, restyles=False)
     def draw(machine: Machine, format_: int, data: object) -> None:

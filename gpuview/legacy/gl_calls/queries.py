@@ -8,10 +8,10 @@ import numpy as np
 from gpuview.legacy.core import images, state
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import CONSTANTS, code, find_word, spelled
-from gpuview.legacy.core.problems import GLError, unsupported, word
+from gpuview.legacy.core.problems import GLError, require, unsupported, word
 from gpuview.legacy.core.registry import call
-from gpuview.legacy.core.textures import PARAMETERS
-from gpuview.legacy.core.values import ScalarType, result
+from gpuview.legacy.core.values import TYPES, ScalarType, fill, result
+from gpuview.legacy.gl_calls.absent_state import ABSENT_STATE
 from gpuview.legacy.gl_calls.capture import NAME_DEPTH
 from gpuview.legacy.gl_calls.evaluators import LARGEST_ORDER
 from gpuview.legacy.gl_calls.lists import NESTING
@@ -33,8 +33,12 @@ _STRINGS = {
     "vendor": "gpuview",
     "renderer": "gpuview",
     "version": "1.5 gpuview",
+    # The version that went with OpenGL 1.5. Programs that have no shaders print it too.
+    "shading_language_version": "1.00 gpuview",
     "extensions": " ".join(EXTENSIONS),
 }
+# The kinds of object that cannot be made here, so that no name is one.
+_ABSENT_OBJECTS = "Program", "Shader", "Query", "VertexArray", "Framebuffer", "Renderbuffer"
 # The name of a state variable, and its value.
 Variable = tuple[str, object]
 _DTYPES: dict[str, ScalarType] = {"f": np.float32, "d": np.float64, "i": np.int32}
@@ -67,12 +71,31 @@ _FIXED: dict[str, object] = {
     "depth_bits": 24,
     "max_lights": len(state.LIGHTS),
     "max_clip_planes": len(state.CLIP_PLANES),
-    "max_texture_units": len(state.UNITS),
+    **dict.fromkeys(("max_texture_units", "max_texture_coords"), len(state.UNITS)),
+    **dict.fromkeys(
+        ("max_texture_image_units", "max_combined_texture_image_units"), len(state.UNITS)
+    ),
+    **dict.fromkeys(("max_elements_vertices", "max_elements_indices"), 2**31 - 1),
+    "major_version": 1,
+    "minor_version": 5,
+    "num_extensions": len(EXTENSIONS),
+    "context_profile_mask": "context_compatibility_profile_bit",
+    "max_draw_buffers": 1,
+    "point_size_max": 255,
+    "implementation_color_read_format": "rgba",
+    "implementation_color_read_type": "unsigned_byte",
     "max_texture_size": LARGEST_TEXTURE,
     "max_viewport_dims": (16384, 16384),
     "max_name_stack_depth": NAME_DEPTH,
     "max_list_nesting": NESTING,
     "max_eval_order": LARGEST_ORDER,
+}
+_FIXED_TEXTURE_PARAMETERS = {
+    "texture_resident": 1,
+    "texture_min_lod": -1000,
+    "texture_max_lod": 1000,
+    "texture_lod_bias": 0,
+    "texture_compare_mode": 0,
 }
 _COMPUTED: dict[str, Callable[[Machine], object]] = {
     "current_color": lambda machine: machine.current("colors"),
@@ -91,6 +114,24 @@ _COMPUTED: dict[str, Callable[[Machine], object]] = {
     "list_mode": lambda machine: machine.compiling.mode if machine.compiling else 0,
     "doublebuffer": lambda machine: machine.double_buffered,
     "alpha_bits": lambda machine: 8 * machine.canvas.alpha,
+    "draw_buffer0": lambda machine: machine.state["draw_buffer"],
+    "selection_buffer_size": lambda machine: machine.result_buffers.get("select", (None, 0))[1],
+    "feedback_buffer_size": lambda machine: machine.result_buffers.get("feedback", (None, 0))[1],
+}
+# The members of each vertex array's state, such as GL_COLOR_ARRAY_STRIDE.
+_OF_ARRAYS = {
+    f"{array}_{member}": (array, member)
+    for array in state.ARRAYS
+    for member in ("size", "type", "stride", "buffer_binding")
+    if f"GL_{array}_{member}".upper() in CONSTANTS["GL"]
+}
+# Both faces share one stencil state here.
+_OF_BACK_FACES = {
+    f"stencil_back_{member}": f"stencil_{member}"
+    for member in (
+        *("func", "ref", "value_mask", "writemask"),
+        *("fail", "pass_depth_fail", "pass_depth_pass"),
+    )
 }
 _OF_STACKS = [f"{mode}_{what}" for mode in STACK_DEPTHS for what in ("matrix", "stack_depth")]
 _OF_STACKS += [f"transpose_{mode}_matrix" for mode in STACK_DEPTHS]
@@ -103,12 +144,14 @@ _STORED = [
 _STORED = [
     name for name in _STORED if f"GL_{name.upper()}" in CONSTANTS["GL"] and "pointer" not in name
 ]
-_NAMES = (*_FIXED, *_COMPUTED, *_OF_STACKS, *_STORED)
+_NAMES = (*_FIXED, *_COMPUTED, *_OF_STACKS, *_OF_ARRAYS, *_OF_BACK_FACES, *_STORED)
 
 
 def _value(machine: Machine, which: int) -> Variable:
     name = find_word(which, _NAMES)
     if name is None:
+        if absent := find_word(which, ABSENT_STATE):
+            return absent, ABSENT_STATE[absent]
         if spelled(which).startswith("GL_"):
             raise unsupported(f"the query of {spelled(which)}")
         raise GLError("invalid_enum", f"{which} names no state variable")
@@ -120,7 +163,22 @@ def _value(machine: Machine, which: int) -> Variable:
         return name, stack.top.matrix if "transpose" in name else stack.top.matrix.T
     if name in _COMPUTED:
         return name, _COMPUTED[name](machine)
+    if name in _OF_ARRAYS:
+        return name, _array_member(machine, *_OF_ARRAYS[name])
+    name = _OF_BACK_FACES.get(name, name)
     return name, _FIXED[name] if name in _FIXED else machine.state[machine.state_key(name)]
+
+
+def _array_member(machine: Machine, array: str, member: str) -> object:
+    pointer = machine.state[machine.state_key(f"{array}_pointer")]
+    if pointer is None:
+        return {"size": 4, "type": "float"}.get(member, 0)
+    if member == "type":
+        return next(name for name, dtype in TYPES.items() if dtype is pointer.dtype)
+    if member == "buffer_binding":
+        buffers = machine.buffer_objects.items()
+        return next((name for name, buffer in buffers if buffer is pointer.source), 0)
+    return getattr(pointer, member)
 
 
 def _answer(name: str, value: Any, dtype: ScalarType, target: object) -> object:
@@ -160,17 +218,26 @@ def _material(machine: Machine, face: int, which: int) -> Variable:
 
 
 def _texture_parameter(machine: Machine, target: int, which: int) -> Variable:
-    name = word(which, PARAMETERS)
-    return name, bound(machine, target).parameters[name]
+    values = _FIXED_TEXTURE_PARAMETERS | bound(machine, target).parameters
+    name = word(which, values)
+    return name, values[name]
 
 
 def _texture_level(machine: Machine, target: int, level: int, which: int) -> Variable:
-    name, texture = (
-        word(which, ("texture_height", "texture_width", "texture_internal_format")),
-        bound(machine, target),
-    )
-    height, width = texture.levels[level].shape[:2] if level in texture.levels else (0, 0)
-    return name, {"texture_height": height, "texture_width": width}.get(name, texture.format)
+    texture = bound(machine, target)
+    exists = level in texture.levels
+    height, width = texture.levels[level].shape[:2] if exists else (0, 0)
+    channels = texture.format.replace("rgba", "rgb_alpha").replace("rgb", "red_green_blue")
+    values = {
+        **{"texture_width": width, "texture_height": height, "texture_depth": int(exists)},
+        **{"texture_border": 0, "texture_compressed": 0, "texture_internal_format": texture.format},
+        **{
+            f"texture_{channel}_size": 8 * (exists and channel in channels)
+            for channel in (*state.CHANNELS, "luminance", "intensity", "depth")
+        },
+    }
+    name = word(which, values)
+    return name, values[name]
 
 
 def _environment(machine: Machine, target: int, which: int) -> Variable:
@@ -184,6 +251,19 @@ def _generation(machine: Machine, coordinate: int, which: int) -> Variable:
     return name, machine.state[machine.state_key(f"{name}_{word(coordinate, 'strq')}")]
 
 
+def _map(machine: Machine, target: int, which: int) -> Variable:
+    target_name, name = word(target, state.MAPS), word(which, ("order", "domain", "coeff"))
+    spline = machine.evaluator_maps.get(target_name)
+    if spline is None:
+        raise unsupported("the query of an evaluator map that was never set")
+    dimensions = 1 if target_name.startswith("map1") else 2
+    return name, {
+        "order": spline.control.shape[:dimensions],
+        "domain": np.ravel(spline.domain[:dimensions]),
+        "coeff": spline.control.ravel(),
+    }[name]
+
+
 def _clip_plane(machine: Machine, plane: int) -> Variable:
     return "equation", machine.state[word(plane, state.CLIP_PLANES), "equation"]
 
@@ -195,6 +275,7 @@ for _kind, _dtype in {
     "Boolean": np.uint8,
 }.items():
     _register([f"glGet{_kind}", f"glGet{_kind}v"], _dtype, _value)
+_register(["glGetInteger64v"], np.int64, _value)
 _register(["glGetClipPlane"], np.float64, _clip_plane)
 _LOOKUPS: dict[str, Callable[..., Variable]] = {
     "Light": _light,
@@ -203,15 +284,28 @@ _LOOKUPS: dict[str, Callable[..., Variable]] = {
     "TexLevelParameter": _texture_level,
     "TexEnv": _environment,
     "TexGen": _generation,
+    "Map": _map,
 }
 for _stem, _lookup in _LOOKUPS.items():
-    for _suffix in "fid" if _stem == "TexGen" else "fi":
+    for _suffix in "fid" if _stem in ("TexGen", "Map") else "fi":
         _register([f"glGet{_stem}{_suffix}v"], _DTYPES[_suffix], _lookup)
 
 
 @call("glGetString", listed=False, restyles=False)
 def get_string(machine: Machine, which: int) -> bytes:
-    return _STRINGS[word(which, _STRINGS, ["shading_language_version"])].encode()
+    return _STRINGS[word(which, _STRINGS)].encode()
+
+
+@call("glGetStringi", listed=False, restyles=False)
+def get_indexed_string(machine: Machine, which: int, index: int) -> bytes:
+    word(which, ["extensions"], ["shading_language_version"])
+    require(0 <= index < len(EXTENSIONS), "the index is out of range")
+    return EXTENSIONS[index].encode()
+
+
+@call(*(f"glIs{kind}" for kind in _ABSENT_OBJECTS), listed=False, restyles=False)
+def is_absent_object(machine: Machine, name: int) -> int:
+    return 0
 
 
 @call("glGetError", listed=False, in_block=True, restyles=False)
@@ -221,13 +315,26 @@ def get_error(machine: Machine) -> int:
 
 
 @call("glGetPolygonStipple", "glGetPolygonStippleub", listed=False, restyles=False)
-def get_polygon_stipple(machine: Machine) -> object:
+def get_polygon_stipple(machine: Machine, into: object = None) -> object:
     pattern = np.frombuffer(machine.state["polygon_stipple", "pattern"], np.uint8)
-    return np.packbits(np.unpackbits(pattern, bitorder="little"))
+    return result(np.packbits(np.unpackbits(pattern, bitorder="little")), np.uint8, into)
 
 
 @call("glGetTexImage", listed=False, restyles=False)
-def get_texture_image(machine: Machine, target: int, level: int, format: int, type: int) -> object:
+def get_texture_image(
+    machine: Machine,
+    target: int,
+    level: int,
+    format: int,
+    type: int,
+    array: object = None,
+    outputType: object = bytes,
+) -> object:
     texels = bound(machine, target).levels.get(level, np.zeros((0, 0, 4)))
     found = images.pack(texels / 255, word(format, images.FORMATS), images.data_type(type))
-    return found.tobytes() if found.dtype == np.uint8 else found.reshape(*texels.shape[1::-1], -1)
+    if array is not None:
+        fill(array, found)
+        return array
+    if found.dtype == np.uint8 and outputType is bytes:
+        return found.tobytes()
+    return found.reshape(*texels.shape[1::-1], -1)

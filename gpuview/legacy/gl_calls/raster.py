@@ -9,6 +9,7 @@ from gpuview.base.arguments import Vector
 from gpuview.base.arrays import BoolArray, Float64Array, UInt8Array
 from gpuview.geometry.mesh import Mesh, mesh_of, topology_of
 from gpuview.geometry.mesh_parts import Topology
+from gpuview.legacy.core.addresses import is_null
 from gpuview.legacy.core.capture_results import lit_color
 from gpuview.legacy.core.draw_log import QueuedDraw
 from gpuview.legacy.core.images import unpack_bits
@@ -114,7 +115,7 @@ def bitmap(
     require(min(width, height) >= 0, "the size must not be negative")
     bits = (
         unpack_bits(machine, width, height, data)
-        if data is not None and width and height
+        if not is_null(data) and width and height
         else np.zeros((0, 0), bool)
     )
     machine.run_or_record(draw_bitmap, bitmap_mesh(bits), (x, y), (move_x, move_y), program_line())

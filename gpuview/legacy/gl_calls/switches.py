@@ -19,7 +19,7 @@ from gpuview.legacy.core.state import (
 )
 
 ATTRIBUTE_DEPTH = 16
-_LACKING = (
+LACKING_CAPABILITIES = (
     *("color_logic_op", "index_logic_op", "texture_3d", "texture_cube_map", "texture_rectangle"),
     *("point_sprite", "color_sum", "program_point_size", "depth_clamp", "framebuffer_srgb"),
     *("sample_alpha_to_coverage", "sample_alpha_to_one", "sample_coverage", "primitive_restart"),
@@ -31,7 +31,7 @@ _SMOOTHING = "point_smooth", "line_smooth", "polygon_smooth"
 
 @call("glEnable")
 def enable(machine: Machine, capability: int) -> None:
-    name = word(capability, (*CAPABILITIES, *ARRAYS), _LACKING)
+    name = word(capability, (*CAPABILITIES, *ARRAYS), LACKING_CAPABILITIES)
     if name in _SMOOTHING:
         machine.warn(f"GL_{name.upper()}: edges are drawn without anti-aliasing")
     machine.state[machine.state_key(name)] = True
@@ -39,7 +39,7 @@ def enable(machine: Machine, capability: int) -> None:
 
 @call("glDisable")
 def disable(machine: Machine, capability: int) -> None:
-    if not find_word(capability, _LACKING):
+    if not find_word(capability, LACKING_CAPABILITIES):
         name = word(capability, (*CAPABILITIES, *ARRAYS))
         if name == "color_material":
             machine.apply_color_material()
@@ -48,18 +48,18 @@ def disable(machine: Machine, capability: int) -> None:
 
 @call("glEnableClientState", listed=False, restyles=False)
 def enable_array(machine: Machine, array: int) -> None:
-    machine.state[machine.state_key(word(array, ARRAYS, _LACKING[-3:]))] = True
+    machine.state[machine.state_key(word(array, ARRAYS, LACKING_CAPABILITIES[-3:]))] = True
 
 
 @call("glDisableClientState", listed=False, restyles=False)
 def disable_array(machine: Machine, array: int) -> None:
-    if not find_word(array, _LACKING[-3:]):
+    if not find_word(array, LACKING_CAPABILITIES[-3:]):
         machine.state[machine.state_key(word(array, ARRAYS))] = False
 
 
 @call("glIsEnabled", listed=False, restyles=False)
 def is_enabled(machine: Machine, capability: int) -> int:
-    if find_word(capability, _LACKING):
+    if find_word(capability, LACKING_CAPABILITIES):
         return 0
     return int(machine.state[machine.state_key(word(capability, (*CAPABILITIES, *ARRAYS)))])
 

@@ -13,8 +13,8 @@ from gpuview.legacy.core.problems import GLError, require, unsupported, word
 from gpuview.legacy.core.registry import call
 from gpuview.legacy.core.textures import PARAMETERS, WRAPS, TextureObject, in_format
 from gpuview.legacy.core.transforms import plane_in_eye_space
-from gpuview.legacy.core.values import SUFFIXES, array_of
-from gpuview.legacy.gl_calls.buffers import new_names
+from gpuview.legacy.core.values import SUFFIXES, array_of, result
+from gpuview.legacy.gl_calls.buffers import given_names, new_names
 from gpuview.legacy.gl_calls.parameters import ParameterValues, family
 from gpuview.legacy.gl_calls.pixels import read_colors
 from gpuview.pipeline.texture import FILTERS, TEXTURE_MODES
@@ -111,9 +111,16 @@ def is_texture(machine: Machine, name: int) -> int:
     return int(bool(machine.textures.named.get(name)))
 
 
+@call("glAreTexturesResident", listed=False, restyles=False)
+def are_resident(machine: Machine, *arguments: object) -> object:
+    """The arguments are (names), or (count, names, answers). Every texture is resident."""
+    answers = np.ones(len(given_names(arguments[:2])))
+    return result(answers, np.uint8, *arguments[2:])
+
+
 @call("glDeleteTextures", listed=False)
-def delete(machine: Machine, *arguments: Vector) -> None:
-    for name in map(int, arguments[-1]):
+def delete(machine: Machine, *arguments: object) -> None:
+    for name in given_names(arguments):
         machine.textures.named.pop(name, None)
         machine.state |= {
             k: 0

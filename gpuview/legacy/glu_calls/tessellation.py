@@ -86,7 +86,7 @@ def next_contour(tess: Tessellator, kind: int = 0) -> None:
 
 @plain("gluTessVertex")
 def vertex(tess: Tessellator, location: object, data: object = None) -> None:
-    position = (*numbers(location), 0)[:3]
+    position = (*numbers(location, count=3), 0)[:3]
     tess.open_contours()[-1].append((position, data))
 
 

@@ -10,6 +10,7 @@ from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code, find_word
 from gpuview.legacy.core.problems import DESCRIPTIONS, require, word
 from gpuview.legacy.core.registry import call, plain
+from gpuview.legacy.core.values import text
 from gpuview.legacy.gl_calls.texturing import generate_mipmaps, store
 
 _STRINGS = {"version": b"1.3", "extensions": b""}
@@ -61,6 +62,11 @@ def error_string(error: int) -> bytes | None:
         return b"need combine callback"
     kind = find_word(error, DESCRIPTIONS)
     return DESCRIPTIONS[kind].encode() if kind else None
+
+
+@plain("gluCheckExtension")
+def check_extension(name: object, extensions: object) -> int:
+    return int(text(name) in text(extensions).split())
 
 
 @plain("gluGetString")

@@ -59,22 +59,22 @@ def pick(
 @call("gluProject", listed=False, in_block=True, restyles=False)
 def project(
     machine: Machine,
-    x: float,
-    y: float,
-    z: float,
+    objX: float,
+    objY: float,
+    objZ: float,
     model: object = None,
     proj: object = None,
     view: object = None,
 ) -> Vector:
-    return _transformed(_to_window(machine, model, proj, view), x, y, z)
+    return _transformed(_to_window(machine, model, proj, view), objX, objY, objZ)
 
 
 @call("gluUnProject", listed=False, in_block=True, restyles=False)
 def unproject(
     machine: Machine,
-    x: float,
-    y: float,
-    z: float,
+    winX: float,
+    winY: float,
+    winZ: float,
     model: object = None,
     proj: object = None,
     view: object = None,
@@ -82,15 +82,19 @@ def unproject(
     matrix = _to_window(machine, model, proj, view)
     if not np.linalg.det(matrix):
         raise ArgumentError("gluUnProject: the matrices have no inverse")
-    return _transformed(np.linalg.inv(matrix), x, y, z)
+    return _transformed(np.linalg.inv(matrix), winX, winY, winZ)
 
 
 def _viewport(machine: Machine, given: object) -> Vector:
-    return tuple(machine.state["viewport"]) if given is None else exactly(numbers(given), 4)
+    return (
+        tuple(machine.state["viewport"])
+        if given is None
+        else exactly(numbers(given, np.int32, 4), 4)
+    )
 
 
 def _given_or_top(given: object, stack: MatrixStack) -> Float64Array:
-    return stack.top.matrix if given is None else np.reshape(numbers(given), (4, 4)).T
+    return stack.top.matrix if given is None else np.reshape(numbers(given, count=16), (4, 4)).T
 
 
 def _to_window(machine: Machine, model: object, projection: object, view: object) -> Float64Array:
