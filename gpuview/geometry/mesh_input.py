@@ -153,7 +153,7 @@ def _checked_attribute(value: object, name: str, count: int, topology: Topology)
 def _finite_where(
     unused: BoolArray, value: object, name: str, shapes: list[tuple[int, ...]]
 ) -> object:
-    """The value with 0 for any NaN or infinity in the `unused` rows. Others are still refused."""
+    """The value with 1 for any NaN or infinity in the `unused` rows. Others are still refused."""
     values = as_floats(value, name, *shapes)
     harmless = ~np.isfinite(values) & unused[:, None]
-    return np.where(harmless, 0, values) if harmless.any() else value
+    return np.where(harmless, 1, values) if harmless.any() else value

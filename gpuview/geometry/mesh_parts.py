@@ -71,8 +71,10 @@ class VertexArrays(_ReadOnlyArrays):
 
     @cached_property
     def translucent(self) -> bool:
-        """Whether any vertex colour has an alpha below 1."""
-        return self.colors is not None and bool((self.colors[:, 3] < 1).any())
+        """Whether any vertex colour has an alpha below 1, other than a skipped point's."""
+        if self.colors is None:
+            return False
+        return not np.isnan(self.positions[self.colors[:, 3] < 1, 0]).all()
 
     def taken(self, indices: IntArray) -> "VertexArrays":
         """The arrays whose vertex i is vertex `indices[i]` of these."""

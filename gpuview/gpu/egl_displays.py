@@ -9,6 +9,7 @@ display for another list of attributes. A display that others may be using is ne
 import ctypes
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpuview.errors import ContextError, ForkError
@@ -20,6 +21,8 @@ _PLATFORM_DEVICE, _PLATFORM_SURFACELESS, _TRACK_REFERENCES = 0x313F, 0x31DD, 0x3
 _CONFIG = 0x3033, 1, 0x3040, 8
 # The major and the minor version are 3, and the profile is the core one.
 _CORE_3_3 = 0x3098, 3, 0x30FB, 3, 0x30FD, 1
+# Linux's flag for a process that was forked and has run no other program since.
+_PF_FORKNOEXEC = 0x40
 
 
 class _Display(NamedTuple):
@@ -34,7 +37,7 @@ class _Display(NamedTuple):
 _IN_USE: dict[int, _Display] = {}
 # The devices on which an ancestor of this process had a live display when it forked.
 _INHERITED: set[int] = set()
-_is_fork = False
+_saw_a_fork = False
 
 
 class EglContext:
@@ -87,8 +90,8 @@ def terminate(device_index: int) -> None:
 
 def disown() -> None:
     """In a forked child: give up the displays that are still live, for their threads are gone."""
-    global _is_fork
-    _is_fork = True
+    global _saw_a_fork
+    _saw_a_fork = True
     _INHERITED.update(_IN_USE)
     _IN_USE.clear()
 
@@ -103,7 +106,7 @@ def _initialised_display(index: int) -> _Display:
     if software or index not in _INHERITED:
         candidates = list(_candidates(devices[index], software and len(devices) == 1))
         unused = [display for display in candidates if not _is_initialised(display)]
-        if _is_fork and (_INHERITED or len(unused) < len(candidates)):
+        if (_INHERITED or len(unused) < len(candidates)) and _is_fork():
             _skip_inherited_exit_handlers()
         for display in unused:
             try:
@@ -143,6 +146,15 @@ def _candidates(device: int, is_the_default: bool) -> Iterator[_Display]:
 
 def _is_initialised(display: _Display) -> bool:
     return egl.function("eglQueryString")(display.handle, _VERSION) is not None
+
+
+def _is_fork() -> bool:
+    """Linux also knows of a fork that happened before this module was imported."""
+    try:
+        flags = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6])
+    except OSError:
+        flags = 0
+    return _saw_a_fork or bool(flags & _PF_FORKNOEXEC)
 
 
 def _skip_inherited_exit_handlers() -> None:

@@ -171,7 +171,8 @@ def _traits_of(mesh: Mesh) -> _MeshTraits:
     return _MeshTraits(
         primitive=_PRIMITIVES[topology_of(mesh).faces.shape[1]],
         has_normals=arrays.normals is not None,
-        translucent=arrays.colors is not None and bool(arrays.colors[:, 3].min() < 1),
+        translucent=arrays.colors is not None
+        and bool(arrays.colors[~np.isnan(arrays.positions[:, 0]), 3].min() < 1),
     )
 
 

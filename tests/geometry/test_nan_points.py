@@ -8,7 +8,7 @@ import pytest
 import gpuview as gv
 from gpuview.transforms import translate
 
-from support import ORTHO, flat, refused, scene_of
+from support import ORTHO, flat, refused, rgb, scene_of
 
 FRONT = gv.Camera.perspective().look_at((0, 0, 4), (0, 0, 0))
 RNG = np.random.default_rng(0)
@@ -92,6 +92,14 @@ def test_with_vertices_may_skip_other_points(renderer):
     moved = pickle.loads(pickle.dumps(scene.nodes[0].mesh))
     assert (moved.bounds == [POINTS[KEPT].min(axis=0), POINTS[KEPT].max(axis=0)]).all()
     assert np.isnan(moved.vertices[::3]).all()
+
+
+def test_the_alpha_of_a_skipped_point_does_not_make_the_cloud_translucent(renderer):
+    """Of two points in one place, an opaque cloud shows the first and a blended one the last."""
+    points, colors = [(np.nan,) * 3, (0, 0, -2), (0, 0, -2)], [(0,) * 4, (1, 0, 0, 1), (0, 0, 1, 1)]
+    scene = scene_of((gv.Mesh.points(points, colors=colors), flat(point_size=4)))
+    for each in (renderer, gv.Renderer(*renderer.size, "reference")):
+        assert rgb(each.render(scene, ORTHO)) == [255, 0, 0]
 
 
 def test_a_cloud_far_from_the_origin_is_verified(renderer):

@@ -30,12 +30,12 @@ def in_fork(*actions):
 def test_workers_render_once_the_parent_has_closed_its_renderers():
     code = """
 from gpuview.legacy import GL, Window
-os.environ["GPUVIEW_COMPUTE"] = "1" if gv.Renderer(1, 1).device.startswith("llvmpipe") else "0"
+gv.Renderer(1, 1)  # Dropping one closes it too.
 with gv.Renderer(32, 32) as first:
     assert first.verify(scene, camera).ok
     dense = gv.Scene()
     dense.add(gv.shapes.teapot())
-    first.render(dense)
+    first.render(dense)  # On llvmpipe, by the compute rasteriser.
     in_fork(covered)
 with Window(8, 8) as window:
     GL.glRectf(0, 0, 1, 1)
@@ -52,11 +52,12 @@ covered()
 def test_the_users_own_contexts_survive_a_fork():
     code = """
 import moderngl
-covered()
 names = {"libgl": "libEGL.so.1", "libegl": "libEGL.so.1"}
 own = moderngl.create_context(standalone=True, backend="egl", **names)
 buffer = own.buffer(b"kept")
 own.__exit__(None, None, None)
+in_fork(covered)  # Here gpuview has not yet imported its GL back end.
+covered()
 in_fork(covered)
 with own:
     print(buffer.read().decode(), flush=True)
@@ -74,7 +75,7 @@ print(bool(EGL.eglMakeCurrent(display, EGL.EGL_NO_SURFACE, EGL.EGL_NO_SURFACE, c
 covered()
 """
     printed = run_python(PRELUDE + code).split()
-    assert printed == ["256", "256", "kept", "256", "256", "True", "256"]
+    assert printed == ["256", "256", "256", "kept", "256", "256", "True", "256"]
 
 
 def test_a_gpu_whose_display_is_still_live_is_refused():
