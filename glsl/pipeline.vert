@@ -61,7 +61,7 @@ void main() {
 #if PER_PIXEL
     eye_normal = transform_normal(instance.modelview, in_normal);
     result.normal = eye_normal;
-#if PHYSICAL
+#if PHYSICAL && !PYRENDER
     front = to_linear(vertex_color) * to_linear(instance.color);
     back = OWN_BACK != 0 ? to_linear(vertex_color) * to_linear(material.back_color) : front;
 #endif

@@ -11,7 +11,7 @@ Side side_of(bool back, vec4 color) {
     side.emission = mix(side.emission, material.back.emission, share);
     side.shininess = mix(side.shininess, material.back.shininess, share);
 #endif
-#if PHYSICAL
+#if PHYSICAL && !PYRENDER
     side.diffuse = to_linear(side.diffuse);
     side.emission = to_linear(side.emission);
 #endif
@@ -19,11 +19,16 @@ Side side_of(bool back, vec4 color) {
 }
 
 #if PHYSICAL
+#if PYRENDER
+#include "pyrender_lighting.glsl"
+#else
 #include "physical.glsl"
+#endif
 
 // It includes the texture and all maps.
 vec4 pixel_color(vec4 color, bool back) {
-    Side side = side_of(back, color);
+    // In pyrender's model the vertices' colour multiplies the result, and not the base colour.
+    Side side = side_of(back, PYRENDER != 0 ? vec4(1.0) : color);
     vec4 base = side.diffuse;
 #if TEXTURE_MODE != TEXTURE_NONE
     base *= to_linear(textured(vec4(1.0), first_image, fragment.uv, vec3(0.0),
@@ -49,12 +54,18 @@ vec4 pixel_color(vec4 color, bool back) {
     emission *= to_linear(MAP_TEXEL(emissive_map, EMISSIVE_MAP));
 #endif
 
-    bool in_perspective = view.projection[2][3] != 0.0;
-    vec3 to_viewer = in_perspective ? unit(-position) : vec3(0.0, 0.0, 1.0);
-    Surface surface = Surface(position, back ? -normal : normal, to_viewer, base.rgb, metallic,
+    bool local_viewer = PYRENDER != 0 || view.projection[2][3] != 0.0;
+    vec3 to_viewer = local_viewer ? unit(-position) : vec3(0.0, 0.0, 1.0);
+    if (back) normal = -normal;
+    if (PYRENDER != 0 && fragment.normal == vec3(0.0)) normal = to_viewer;
+    Surface surface = Surface(position, normal, to_viewer, base.rgb, metallic,
         max(roughness, LEAST_ROUGHNESS));
-    vec3 radiance = emission + physical_radiance(surface, occlusion);
+    vec3 radiance = emission + reflected_radiance(surface, occlusion);
+#if PYRENDER
+    return vec4(pow(clamp(radiance * color.rgb, 1e-12, 1.0), vec3(1.0 / GAMMA)), base.a * color.a);
+#else
     return vec4(to_srgb(clamp(radiance, 0.0, 1.0)), base.a);
+#endif
 }
 #else
 vec4 pixel_color(vec4 color, bool back) {

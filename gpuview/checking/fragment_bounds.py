@@ -16,6 +16,7 @@ from gpuview.checking.lighting_bounds import corner_color_bounds
 from gpuview.checking.looseness import COARSE_EDGE, NARROW_COLOR, Cause
 from gpuview.checking.physical_bounds import physical_color_bounds
 from gpuview.checking.pixel_lighting_bounds import pixel_color_bounds, surface_bounds
+from gpuview.checking.pyrender_bounds import pyrender_color_bounds
 from gpuview.checking.texel_bounds import texel_bounds
 from gpuview.pipeline.precision import FLOAT32_ERROR
 from gpuview.reference.columns import (
@@ -192,8 +193,8 @@ def _lit_at_fragments(
 
     Fragments that may or may not lie in a shadow are marked in `causes`.
     """
-    physical, back = fragments.faces.state.lighting == "physical", shows_back(fragments)
-    colors = np.zeros((2, len(fragments), 4 if physical else 7))
+    state, back = fragments.faces.state, shows_back(fragments)
+    colors = np.zeros((2, len(fragments), 4 if state.metallic_roughness else 7))
     colors[0] = 1
     for sign, chosen in (1, ~back | two_faced), (-1, back | two_faced):
         if not chosen.any():
@@ -202,9 +203,11 @@ def _lit_at_fragments(
         surface = surface_bounds(part, sign, weights, gain, arbitrary)
         for must_reach, may_reach in surface.reached:
             causes[chosen] |= (must_reach != may_reach) * np.uint8(Cause.SHADOW.value)
-        if physical:
+        if state.metallic_roughness:
             texels = {name: bounds[:, chosen] for name, bounds in maps.items()}
-            least, greatest = physical_color_bounds(part, sign, surface, texels, sliver | arbitrary)
+            physical = state.lighting == "physical"
+            bounds_of = physical_color_bounds if physical else pyrender_color_bounds
+            least, greatest = bounds_of(part, sign, surface, texels, sliver | arbitrary)
         else:
             least, greatest = pixel_color_bounds(part, sign, surface)
         colors[0, chosen] = np.minimum(colors[0, chosen], least)

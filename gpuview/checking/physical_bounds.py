@@ -54,7 +54,7 @@ def physical_color_bounds(
         for pair in lights:
             incidence = pair[end]
             n_dot_l = np.maximum(incidence.n_dot_l, 0)
-            microfacets = extreme(_distributions(incidence.n_dot_h, alphas), axis=0)
+            microfacets = extreme(distribution_extremes(incidence.n_dot_h, alphas), axis=0)
             visibility = physical.smith(n_dot_l, alpha) * physical.smith(n_dot_v, alpha)
             specular = microfacets * visibility * n_dot_l
             grazings = [physical.schlick(each.halfway_length / 2) for each in pair]
@@ -73,7 +73,7 @@ def physical_color_bounds(
     return np.stack(bounds)
 
 
-def _distributions(n_dot_h: Float64Array, alphas: list[Float64Array]) -> list[Float64Array]:
+def distribution_extremes(n_dot_h: Float64Array, alphas: list[Float64Array]) -> list[Float64Array]:
     """D at both ends of alpha's range, and at its only peak if that lies between them."""
     tangents = np.sqrt(1 - n_dot_h**2) / np.maximum(n_dot_h, 1e-30)
     return [physical.distribution(n_dot_h, alpha) for alpha in (*alphas, tangents.clip(*alphas))]

@@ -10,7 +10,7 @@ from gpuview.base.arrays import RecordArray
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import Environment, Light
-from gpuview.pipeline.material import LIGHTING_TERMS, TRACKED, Material
+from gpuview.pipeline.material import LIGHTING_TERMS, METALLIC_MODELS, TRACKED, Material
 from gpuview.pipeline.passes import ProjectedShadow
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.view import View
@@ -63,7 +63,7 @@ def material_block(state: DrawState) -> bytes:
         block["texture_tints"][1] = second_texture.blend_color
     for name, image in state.maps.items():
         block[f"{name}_transform"][:, :3] = image.transform.T
-    if material.lighting == "physical":
+    if material.lighting in METALLIC_MODELS:
         for name in _PHYSICAL_NUMBERS:
             block[name] = getattr(material, name)
     if material.alpha_test:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.environment import FOG_MODES, Environment
-from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, TRACKED
+from gpuview.pipeline.material import COMPARISONS, LIGHTING_TERMS, METALLIC_MODELS, TRACKED
 from gpuview.pipeline.texture import TEXTURE_MODES, has_alpha
 
 _CORNERS = {"points": 1, "lines": 2, "triangles": 3}
@@ -27,8 +27,10 @@ class Variant(NamedTuple):
     own_back: bool = False
     lit: bool = False
     per_pixel: bool = False
-    # Set only along with `per_pixel`.
+    # Either metallic-roughness model. Set only along with `per_pixel`.
     physical: bool = False
+    # Set only along with `physical`.
+    pyrender: bool = False
     # These four are 0 for no such map, or 1 + its UV set.
     emissive_map: int = 0
     metallic_roughness_map: int = 0
@@ -134,7 +136,8 @@ def _with_lighting(variant: Variant, state: DrawState, environment: Environment)
     return variant._replace(
         lit=True,
         per_pixel=state.per_pixel or bool(environment.shadow_lights),
-        physical=material.lighting == "physical",
+        physical=material.lighting in METALLIC_MODELS,
+        pyrender=material.lighting == "pyrender",
         emissive_map=uv_sets.get("emissive_map", 0),
         metallic_roughness_map=uv_sets.get("metallic_roughness_map", 0),
         normal_map=uv_sets.get("normal_map", 0),

@@ -51,7 +51,7 @@ class Light:
             with a cutoff of at most 80 degrees.
         intensity: Multiplies `color` in linear light: lux, or candela with an attenuation of
             (0, 0, 1). The default shows a matt surface that faces the light in its own colour.
-            Only materials with `lighting="physical"` read this and the next two.
+            Only "physical" and "pyrender" lighting read this and the next two.
         range: The distance at which the light has faded to nothing, as in KHR_lights_punctual.
         inner_cutoff: The half angle in degrees from which a spot fades out towards `cutoff`.
     """

@@ -41,6 +41,9 @@ BLEND_FACTORS: tuple[BlendFactor, ...] = get_args(BlendFactor)
 Blend = Literal["auto", "alpha", "opaque"] | tuple[BlendFactor, BlendFactor]
 Lighting = Literal["vertex", "pixel", "physical"]
 LIGHTING_MODELS: tuple[Lighting, ...] = get_args(Lighting)
+# Files are read for the three models above. A material may also take a fourth.
+MaterialLighting = Literal[Lighting, "pyrender"]
+METALLIC_MODELS = ("physical", "pyrender")
 # The textures that lighting reads, beside `texture`.
 MAPS = ("emissive_map", "metallic_roughness_map", "normal_map", "occlusion_map")
 LIGHTING_TERMS = ("ambient", "diffuse", "specular", "emission")
@@ -65,8 +68,9 @@ class Material:
     """How a surface is lit, textured, tested and blended.
 
     A colour is a grey level, RGB or RGBA from 0 to 1, a uint8 array, or a CSS name. It reads back
-    as a tuple of RGBA. Colours are sRGB-encoded under every lighting model: "physical" decodes
-    them, with `texture` and `emissive_map`, to linear light, and encodes its result.
+    as a tuple of RGBA. Colours are sRGB-encoded: "physical" lighting decodes them, with `texture`
+    and `emissive_map`, to linear light, and encodes its result. Only "pyrender" lighting takes
+    colours as linear already, and decodes just those two textures.
 
     Attributes:
         color: Multiplies the mesh's vertex colours.
@@ -98,9 +102,10 @@ class Material:
         lighting: "vertex" evaluates OpenGL's lighting equation at the vertices, and "pixel" at each
             pixel. "physical" is glTF 2.0's metallic-roughness model. Its base colour is `diffuse`
             with `texture`, and it has no use for `ambient`, `specular` and `shininess`.
+            "pyrender" is that model as pyrender evaluates it, for pictures that must match its own.
         emissive_map: Multiplies `emission`, which is then added after `texture` is applied.
         metallic: From 0 for a dielectric to 1 for a metal. This and all that follow need
-            `lighting="physical"`.
+            `lighting="physical"` or `"pyrender"`.
         roughness: From 0 for a polished surface to 1 for a matt one.
         metallic_roughness_map: Its blue multiplies `metallic`, and its green `roughness`.
         normal_map: Normals in tangent space: red along u, green along v, blue out of the surface.
@@ -136,7 +141,7 @@ class Material:
     color_write: bool | tuple[bool, bool, bool, bool] = True
     layer: int = 0
     casts_shadow: bool = True
-    lighting: Lighting = "vertex"
+    lighting: MaterialLighting = "vertex"
     emissive_map: Texture | None = None
     metallic: float = 0.0
     roughness: float = 0.5
@@ -181,7 +186,7 @@ class Material:
         self._check_lighting()
 
     def _check_lighting(self) -> None:
-        as_choice(self.lighting, "lighting", LIGHTING_MODELS)
+        as_choice(self.lighting, "lighting", get_args(MaterialLighting))
         for name in MAPS:
             if (texture := getattr(self, name)) is not None:
                 as_instance(texture, name, Texture)
@@ -189,13 +194,14 @@ class Material:
                     raise InputError(f"{name} cannot have the texture mode {texture.mode!r}")
         if self.emissive_map and TRACKED in (self.emission, (self.back or self).emission):
             raise InputError(f"with an emissive_map, emission must be a colour, not {TRACKED!r}")
-        if self.lighting != "physical":
+        if self.lighting not in METALLIC_MODELS:
             for name in _PHYSICAL_FIELDS:
                 if getattr(self, name) != getattr(Material, name):
                     raise InputError(f'{name} shows only with lighting="physical"')
         elif self.texture and self.texture.mode != "modulate":
             raise InputError(
-                f'lighting="physical" needs the texture mode "modulate", not {self.texture.mode!r}'
+                f'lighting="{self.lighting}" needs the texture mode "modulate", '
+                f"not {self.texture.mode!r}"
             )
 
     @cached_property

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import Float64Array
+from gpuview.pipeline.material import Material
 from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments
 from gpuview.reference.helpers import dot, unit
@@ -23,7 +24,7 @@ from gpuview.reference.normal_mapping import bent_normals, tangent_space_normals
 from gpuview.reference.pixel_lighting import corner_values, surface_points
 from gpuview.reference.srgb import decoded, encoded
 
-_DIELECTRIC_F0 = 0.04
+DIELECTRIC_F0 = 0.04
 _LEAST_ROUGHNESS = 0.05
 
 
@@ -83,6 +84,18 @@ def finish_of(
         base = base * decoded(texels["texture"])
     if "emissive_map" in texels:
         emission = emission * decoded(texels["emissive_map"])
+    return mapped_finish(material, base, emission, texels, _LEAST_ROUGHNESS)
+
+
+def mapped_finish(
+    material: Material,
+    base: Float64Array,
+    emission: Float64Array,
+    texels: Mapping[str, Float64Array],
+    least_roughness: float,
+) -> Finish:
+    """The material's numbers times their maps, beside (K, 4) colours that are textured already."""
+    white = np.ones_like(base)
     _, roughness, metallic, _ = texels.get("metallic_roughness_map", white).T
     unoccluded = texels.get("occlusion_map", white)[:, 0]
     return Finish(
@@ -90,7 +103,7 @@ def finish_of(
         emission=material.emission_strength * emission[:, :3],
         alpha=base[:, 3],
         metallic=material.metallic * metallic,
-        roughness=np.maximum(material.roughness * roughness, _LEAST_ROUGHNESS),
+        roughness=np.maximum(material.roughness * roughness, least_roughness),
         occlusion=1 + material.occlusion_strength * (unoccluded - 1),
     )
 
@@ -104,10 +117,10 @@ def true_viewer_directions(faces: Faces, points: Float64Array) -> Float64Array:
     return unit(-points) if in_perspective(faces) else np.full_like(points, (0, 0, 1))
 
 
-def arriving_light(incidence: Incidence) -> tuple[Float64Array, Float64Array]:
-    """(K, 3) each: a light's direct and its ambient part.
+def arriving_share(incidence: Incidence) -> Float64Array:
+    """(K,) the share of a light that its attenuation, range and cone leave.
 
-    Both fall with the distance, and grow with the spot's cosine.
+    It falls with the distance, and grows with the spot's cosine.
     """
     light, strength = incidence.light, light_strength(incidence)
     if light.range is not None:
@@ -116,6 +129,12 @@ def arriving_light(incidence: Incidence) -> tuple[Float64Array, Float64Array]:
         inner, outer = np.cos(np.radians([light.spot_inner_cutoff, light.spot_cutoff]))
         fade = (incidence.spot_cosine - outer) / max(inner - outer, 0.001)
         strength = strength * fade.clip(0, 1) ** 2
+    return strength
+
+
+def arriving_light(incidence: Incidence) -> tuple[Float64Array, Float64Array]:
+    """(K, 3) each: a light's direct and its ambient part, which vary as `arriving_share` does."""
+    light, strength = incidence.light, arriving_share(incidence)
     direct = light.intensity * decoded(light.diffuse[:3])
     unshadowed = strength * incidence.reached
     return unshadowed[:, None] * direct, strength[:, None] * decoded(light.ambient[:3])
@@ -152,7 +171,7 @@ def reflected(
     """
     metallic, specular, grazing = metallic[:, None], specular[:, None], grazing[:, None]
     diffuse = base_color / np.pi * n_dot_l[:, None]
-    fresnel = _DIELECTRIC_F0 + (1 - _DIELECTRIC_F0) * grazing
+    fresnel = DIELECTRIC_F0 + (1 - DIELECTRIC_F0) * grazing
     dielectric = (1 - fresnel) * diffuse + fresnel * specular
     metal = specular * (base_color + (1 - base_color) * grazing)
     return np.asarray((1 - metallic) * dielectric + metallic * metal)
@@ -168,7 +187,7 @@ def ambient_reflectance(
     roughness and with |N·V|.
     """
     metallic, gloss, grazing = metallic[:, None], 1 - roughness[:, None], schlick(n_dot_v)[:, None]
-    fresnel = _DIELECTRIC_F0 + np.maximum(gloss - _DIELECTRIC_F0, 0) * grazing
+    fresnel = DIELECTRIC_F0 + np.maximum(gloss - DIELECTRIC_F0, 0) * grazing
     dielectric = (1 - fresnel) * base_color + fresnel
     metal = base_color + np.maximum(gloss - base_color, 0) * grazing
     return np.asarray((1 - metallic) * dielectric + metallic * metal)

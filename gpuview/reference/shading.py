@@ -9,6 +9,7 @@ from gpuview.reference.faces import Faces
 from gpuview.reference.fragments import Fragments, interpolate
 from gpuview.reference.physical import physical_colors
 from gpuview.reference.pixel_lighting import pixel_colors, shows_back
+from gpuview.reference.pyrender_lighting import pyrender_colors
 from gpuview.reference.state import TextureUnit
 from gpuview.reference.texturing import combine, divided, sample
 
@@ -45,7 +46,8 @@ def _lit_colors(fragments: Fragments, texels: dict[str, Float64Array]) -> Float6
             colors[chosen] = pixel_colors(fragments.where(chosen), sign)
         else:
             own = {name: values[chosen] for name, values in texels.items()}
-            colors[chosen, :4] = physical_colors(fragments.where(chosen), sign, own)
+            colors_of = physical_colors if lighting == "physical" else pyrender_colors
+            colors[chosen, :4] = colors_of(fragments.where(chosen), sign, own)
     return colors
 
 

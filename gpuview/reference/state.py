@@ -64,12 +64,17 @@ class RenderState:
         """The lighting model; None if the surface is not lit."""
         return self.material.lighting if self.lit else None
 
+    @property
+    def metallic_roughness(self) -> bool:
+        """Whether the lighting model is one of the two that apply all textures themselves."""
+        return self.lighting in ("physical", "pyrender")
+
     @cached_property
     def maps(self) -> dict[str, TextureUnit]:
         """The textures that lighting reads, by the names of the material's fields."""
         material = self.material
         textures = {"emissive_map": material.emissive_map} if self.lit else {}
-        if self.lighting == "physical":
+        if self.metallic_roughness:
             textures |= {
                 "texture": material.texture,
                 "metallic_roughness_map": material.metallic_roughness_map,
@@ -81,13 +86,13 @@ class RenderState:
     @property
     def combined_textures(self) -> tuple[TextureUnit, ...]:
         """The textures that are applied to the colour after lighting."""
-        return () if self.lighting == "physical" else self.textures
+        return () if self.metallic_roughness else self.textures
 
     @property
     def has_secondary_color(self) -> bool:
         """Whether a highlight or an emission is added after texturing."""
         return self.separate_specular or (
-            "emissive_map" in self.maps and self.lighting != "physical"
+            "emissive_map" in self.maps and not self.metallic_roughness
         )
 
 

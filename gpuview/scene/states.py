@@ -68,6 +68,8 @@ def _translucent(material: Material, mesh: Mesh, lit: bool) -> bool:
     """Whether "auto" blends."""
     sides = [material, material.back or material]
     alphas = [(s.diffuse if lit and s.diffuse != TRACKED else s.color)[3] for s in sides]
+    if material.lighting == "pyrender":
+        alphas += [side.color[3] for side in sides]  # There it multiplies even a given `diffuse`.
     if min(alphas) < 1:
         return True
     # With an alpha test, alpha in the texture or the vertices is a cut-out.
