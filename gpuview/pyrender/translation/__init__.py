@@ -1,0 +1,1 @@
+"""From pyrender's objects to gpuview's public ones."""

@@ -1,0 +1,46 @@
+"""The main camera as a gpuview Camera."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuview.base.arrays import Float64Array
+from gpuview.errors import InputError
+from gpuview.pyrender.attributes import array
+from gpuview.pyrender.camera import Camera as PyrenderCamera
+from gpuview.pyrender.poses import composed, decomposed, is_orthonormal
+from gpuview.viewing.camera import Camera
+
+_FLIP_Z = np.diag([1.0, 1, -1, 1])
+
+
+class View(NamedTuple):
+    camera: Camera
+    # gpuview's cameras are rigid. If the pose scales or mirrors, this (4, 4) matrix does the
+    # opposite to the world, which gives the same picture.
+    world_change: Float64Array | None
+    # Whether the projection turns counter-clockwise faces into clockwise ones.
+    mirrors: bool
+    # What is added to depth, so that it is above 0 wherever something shows.
+    depth_offset: float
+
+
+def view_of(source: PyrenderCamera, pose: Float64Array, size: tuple[int, int]) -> View:
+    """For a camera at a (4, 4) world pose, and an image of `size` = (width, height)."""
+    given = source.get_projection_matrix(width=size[0], height=size[1])
+    projection = array(np.float64, 4, 4)(given, "the camera's projection matrix")
+    parallel = not projection[3, :3].any()
+    # A subclass may look along +z, as OpenCV's cameras do.
+    if projection[2 if parallel else 3, 2] > 0:
+        projection, pose = projection @ _FLIP_Z, pose @ _FLIP_Z
+    determinant, world_change = np.linalg.det(pose[:3, :3]), None
+    if determinant == 0:
+        raise InputError("the camera's pose is singular; is one of its scale factors 0?")
+    if determinant < 0 or not is_orthonormal(pose[:3, :3], 1e-5):
+        unmirrored = pose * (np.sign(determinant), 1, 1, 1)
+        rigid = composed(decomposed(unmirrored)._replace(scale=np.ones(3)))
+        pose, world_change = rigid, rigid @ np.linalg.inv(pose)
+        world_change[3] = 0, 0, 0, 1
+    camera = Camera.from_matrix(projection).with_pose(pose)
+    mirrors = bool(np.linalg.det(projection[:2, :2]) < 0)
+    return View(camera, world_change, mirrors, max(-camera.near, 0) if parallel else 0)
