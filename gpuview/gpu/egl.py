@@ -42,6 +42,7 @@ def _get_proc_address() -> Any:
         return None
 
 
+@cache
 def address_of(name: str) -> int:
     """Of an EGL or OpenGL function; 0 if there is none. So libGL need not be installed."""
     locate = _get_proc_address()
@@ -51,8 +52,13 @@ def address_of(name: str) -> int:
 def function(name: str) -> Any:
     """The EGL function of this name, ready to be called."""
     if address := address_of(name):
-        return ctypes.CFUNCTYPE(*_SIGNATURES[name])(address)
+        return _wrapped(name, address)
     raise ContextError(f"EGL has no {name}")
+
+
+@cache
+def _wrapped(name: str, address: int) -> Any:
+    return ctypes.CFUNCTYPE(*_SIGNATURES[name])(address)
 
 
 def require(name: str, *arguments: object) -> int:
