@@ -4,6 +4,7 @@ It stands outside the package so that pytest can load it without importing NumPy
 """
 
 import hashlib
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from gpuview import Renderer, Report, Scene
+    from gpuview import Frame, Renderer, Report, Scene
 
 _DEFAULTS = {"width": 320, "height": 240, "backend": "auto", "samples": 1}
 _LONGEST_NAME = 100
@@ -105,6 +106,28 @@ def gpuview_snapshot(request: pytest.FixtureRequest) -> Callable[..., None]:
             raise AssertionError(problem)
 
     return check
+
+
+@pytest.fixture
+def gpuview_run(request: pytest.FixtureRequest) -> Callable[..., list["Frame"]]:
+    """`gpuview_run("program.py")` runs an OpenGL program with no display, and gives its frames.
+
+    It takes the keywords of `gpuview.legacy.run`. A relative path is looked for beside the test's
+    file, and then in pytest's root directory. The working directory is put back afterwards.
+    """
+    from gpuview import legacy
+
+    def run(program: str | os.PathLike[str], **keywords: Any) -> list["Frame"]:
+        __tracebackhide__ = True
+        places = [folder / program for folder in (request.path.parent, request.config.rootpath)]
+        path = next((place for place in places if place.exists()), Path(program))
+        folder = Path.cwd()
+        try:
+            return legacy.run(path, **keywords)
+        finally:
+            os.chdir(folder)
+
+    return run
 
 
 def _failures(request: pytest.FixtureRequest, label: str) -> Path:

@@ -10,7 +10,7 @@ from gpuview.base.arguments import as_choice
 from gpuview.cli.blank import warn_if_blank
 from gpuview.cli.options import Json, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_fields, print_json
-from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, program_frame
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Gl, Seed, Timeout, program_frame
 from gpuview.renderer import PICK_METHODS, PickMethod
 
 
@@ -26,11 +26,12 @@ def pick(
     event: Events = None,
     seed: Seed = 0,
     timeout: Timeout = DEFAULT_TIMEOUT,
+    gl: Gl = "auto",
 ) -> None:
     """Tell what lies under a pixel of the picture that `render` or `run` makes."""
     # With --json, standard output is for the JSON alone, so a program prints to standard error.
     with redirect_stdout(sys.stderr if json else sys.stdout):
-        shown = program_frame(model, options, event, seed, timeout)
+        shown = program_frame(model, options, event, seed, timeout, gl, "pick")
     if shown:
         as_choice(method, "for a program, --method", ("hybrid", "color"))
         hit = shown.frame.pick(x, y, radius)

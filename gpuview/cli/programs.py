@@ -1,9 +1,8 @@
 """What the commands that take a program share."""
 
-import runpy
 import sys
-import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
@@ -15,6 +14,7 @@ from gpuview.errors import InputError
 
 if TYPE_CHECKING:
     from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
+    from gpuview.legacy.running.choosing import GlChoice
 
 T = TypeVar("T")
 DEFAULT_TIMEOUT = 60
@@ -24,6 +24,15 @@ Events = Annotated[
         metavar="E",
         help="For a program, in order: key:x, special:up, click:X,Y, drag:X,Y,X,Y, move:X,Y, "
         "resize:WxH, wait:MS, menu:LABEL.",
+    ),
+]
+Gl = Annotated[
+    str,
+    typer.Option(
+        "--gl",
+        metavar="G",
+        help="For a program, what takes its OpenGL calls: gpuview (with IDs and metric depth), "
+        "driver (with shaders and all else), or auto.",
     ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="For a program: seeds random and NumPy.")]
@@ -42,27 +51,25 @@ def run_program(
     timeout: float,
     backend: str,
     device: str | None,
+    gl: str = "auto",
 ) -> list[T]:
-    """Run a program, and return what `extract` takes from each frame that it shows.
+    """Run a program, and return what `extract` takes from each frame that it shows."""
+    from gpuview.legacy.running.choosing import run_job
+    from gpuview.legacy.running.execution import checked_job
 
-    The program's traceback and exit status pass through, as if Python itself had run it.
-    """
-    from gpuview.legacy.core.problems import PACKAGE
-    from gpuview.legacy.running.program import run_and_keep
+    kind = cast(BackendKind, backend)
+    job = checked_job(program, frames, events or (), args or (), seed, timeout, kind, device)
+    with _failing_as_python_does():
+        return run_job(job, cast("GlChoice", gl), extract, always_say=True)
 
-    kept: list[T] = []
+
+@contextmanager
+def _failing_as_python_does() -> Iterator[None]:
+    """The program's traceback and exit status pass through, as if Python itself had run it."""
+    from gpuview.legacy.running.failures import program_traceback
+
     try:
-        run_and_keep(
-            program,
-            lambda shown: kept.append(extract(shown)),
-            frames,
-            events or (),
-            args or (),
-            seed,
-            timeout,
-            cast(BackendKind, backend),
-            device,
-        )
+        yield
     except SystemExit as exit_:
         if isinstance(exit_.code, int):
             raise typer.Exit(exit_.code) from None
@@ -71,16 +78,10 @@ def run_program(
     except InputError:
         raise
     except Exception as error:
-        report = traceback.TracebackException.from_exception(error)
-        # The traceback should show the program's own lines, and not gpuview's or runpy's.
-        hidden = PACKAGE, "<frozen", runpy.run_path.__code__.co_filename
-        in_program = [entry for entry in report.stack if not entry.filename.startswith(hidden)]
-        if not in_program and not isinstance(error, SyntaxError):
+        if (report := program_traceback(error)) is None:
             raise
-        report.stack = traceback.StackSummary.from_list(in_program)
-        print("".join(report.format()), end="", file=sys.stderr)
+        print(report, end="", file=sys.stderr)
         raise typer.Exit(1) from None
-    return kept
 
 
 def is_program(path: Path) -> bool:
@@ -88,15 +89,25 @@ def is_program(path: Path) -> bool:
 
 
 def program_frame(
-    path: Path, options: ViewOptions, events: list[str] | None, seed: int, timeout: float
+    path: Path,
+    options: ViewOptions,
+    events: list[str] | None,
+    seed: int,
+    timeout: float,
+    gl: str = "auto",
+    purpose: str = "this command",
 ) -> "PresentedFrame | None":
-    """The frame of a program; None if `path` is a model."""
+    """The frame of a program on gpuview's pipeline; None if `path` is a model."""
     if not is_program(path):
-        if events or seed or timeout != DEFAULT_TIMEOUT:
-            raise InputError("--event, --seed and --timeout are for programs, not for models")
+        if events or seed or timeout != DEFAULT_TIMEOUT or gl != "auto":
+            raise InputError("--event, --seed, --timeout and --gl are for programs, not for models")
         return None
     if options != ViewOptions(backend=options.backend, device=options.device):
         raise InputError("a program sets its own size and camera, so takes no such options")
-    return run_program(
-        path, lambda shown: shown, 1, events, None, seed, timeout, options.backend, options.device
-    )[0]
+    from gpuview.legacy.running.choosing import run_for_draws
+    from gpuview.legacy.running.execution import checked_job
+
+    backend = cast(BackendKind, options.backend)
+    job = checked_job(path, 1, events or (), (), seed, timeout, backend, options.device)
+    with _failing_as_python_does():
+        return run_for_draws(job, cast("GlChoice", gl), purpose)

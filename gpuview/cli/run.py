@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gpuview.cli.options import BackendName, Device
-from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, run_program
+from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Gl, Seed, Timeout, run_program
 from gpuview.errors import InputError
 from gpuview.frames.frame import color_png
 from gpuview.storage.atomic import write_files
@@ -30,8 +30,9 @@ def run(
     timeout: Timeout = DEFAULT_TIMEOUT,
     backend: BackendName = "auto",
     device: Device = None,
+    gl: Gl = "auto",
 ) -> None:
-    """Run a classic OpenGL program with no display, and save what its window shows."""
+    """Run an OpenGL program with no display, and save what its window shows."""
     # The program may change the working folder, so the path is fixed before it runs.
     output = output.absolute()
     suffix = "" if output.is_dir() else output.suffix.lower()
@@ -40,7 +41,7 @@ def run(
         raise InputError(
             f"with --frames {frames}, --output must be a folder or end in {' or '.join(allowed)}"
         )
-    options = event, args, seed, timeout, backend, device
+    options = event, args, seed, timeout, backend, device, gl
     if suffix == ".gif":
         timed = run_program(
             program, lambda shown: (shown.frame.color, shown.time), frames, *options

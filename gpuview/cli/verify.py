@@ -11,7 +11,15 @@ from gpuview.checking.report import page_path
 from gpuview.cli.blank import warn_if_blank
 from gpuview.cli.options import SAVED_SAMPLES, Json, Page, Subject, ViewOptions, with_view_options
 from gpuview.cli.output import print_json
-from gpuview.cli.programs import DEFAULT_TIMEOUT, Events, Seed, Timeout, is_program, program_frame
+from gpuview.cli.programs import (
+    DEFAULT_TIMEOUT,
+    Events,
+    Gl,
+    Seed,
+    Timeout,
+    is_program,
+    program_frame,
+)
 from gpuview.cli.smoothing import smooth_renderer
 from gpuview.errors import InputError
 
@@ -28,6 +36,7 @@ def verify(
     event: Events = None,
     seed: Seed = 0,
     timeout: Timeout = DEFAULT_TIMEOUT,
+    gl: Gl = "auto",
 ) -> int:
     """Check the GPU's work against the CPU reference. Exits with 1 if they differ."""
     if options.backend == "auto":
@@ -37,7 +46,7 @@ def verify(
     report = report and page_path(report).absolute()
     # With --json, standard output is for the JSON alone, so a program prints to standard error.
     with redirect_stdout(sys.stderr if json else sys.stdout):
-        shown = program_frame(model, options, event, seed, timeout)
+        shown = program_frame(model, options, event, seed, timeout, gl, "verify")
     if shown:
         found = shown.verify()
     else:

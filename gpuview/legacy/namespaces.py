@@ -41,6 +41,8 @@ def namespace(interface: str) -> dict[str, Any]:
     package = importlib.import_module(f"gpuview.legacy.{prefix}_calls")
     for module in pkgutil.iter_modules(package.__path__):
         importlib.import_module(f"{package.__name__}.{module.name}")
-    members: dict[str, object] = {name: Unsupported(name) for name in FUNCTIONS[interface]}
+    members: dict[str, object] = {
+        name: Unsupported(name, on_driver=interface != "GLUT") for name in FUNCTIONS[interface]
+    }
     members |= {name: call for name, call in CALLS.items() if re.match(f"{prefix}[A-Z]", name)}
     return members | CONSTANTS[interface] | C_TYPES | {"GLError": GLError}

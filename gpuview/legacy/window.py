@@ -15,6 +15,7 @@ from gpuview.legacy.core import stream
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.registry import CURRENT
+from gpuview.legacy.desktop.virtual_desktop import RUNNING
 
 # The calls take no context, so threads take turns.
 _CONTEXT_LOCK = threading.RLock()
@@ -63,7 +64,11 @@ class Window:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            # Under `run` or `verify`, this may be the program's only window.
+            if RUNNING and exception[0] is None and self._machine.open_block is None:
+                CURRENT.switch(self._machine)
+                RUNNING[-1].offer(*self._canvas().show())
 
     def frame(self) -> Frame:
         """What has been drawn so far."""

@@ -42,6 +42,10 @@ _TABLE = (
 OUTPUTS = {output.name: output for output in _TABLE}
 COLOR, OBJECT_ID = OUTPUTS["color"], OUTPUTS["object_id"]
 LABELS = tuple(output for output in OUTPUTS.values() if output.kind == "label")
+ONLY_THE_WINDOW = (
+    "a program on the driver gives only color and zbuffer: gpuview does not see its draws and "
+    "matrices there, and so knows no IDs and no metric depth"
+)
 
 OutputName = Literal["color", "depth", "zbuffer", "object_id", "instance_id", "face_id"]
 # One name or several; None is all of them.
@@ -62,11 +66,18 @@ def as_outputs(given: object) -> tuple[str, ...]:
 
 def require_outputs(present: Collection[str], purpose: str, *needed: str) -> None:
     """Raise unless all that `purpose`, such as "frame.positions", needs was rendered."""
-    if missing := [name for name in needed if name not in present]:
-        raise InputError(
-            f"{purpose} needs {' and '.join(missing)}, but only {', '.join(present)} "
-            f"{'was' if len(present) == 1 else 'were'} rendered; add it to outputs="
-        )
+    missing = " and ".join(name for name in needed if name not in present)
+    if not missing:
+        return
+    if reason := getattr(present, "why_no_more", None):
+        raise InputError(f"{purpose} needs {missing}, but {reason}")
+    # A file does not say where its frame came from.
+    may_be_the_drivers = set(present) == {"color", "zbuffer"}
+    raise InputError(
+        f"{purpose} needs {missing}, but only {', '.join(present)} "
+        f"{'was' if len(present) == 1 else 'were'} rendered; add it to outputs="
+        + (f" ({ONLY_THE_WINDOW})" if may_be_the_drivers else "")
+    )
 
 
 def coverage_output(present: Collection[str]) -> Output | None:

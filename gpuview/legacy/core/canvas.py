@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,28 @@ from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
 
 
+class WindowBuffers(NamedTuple):
+    """Which buffers a window has, besides red, green and blue."""
+
+    alpha: bool
+    depth: bool
+    stencil: bool
+    accumulation: bool
+
+
 class Canvas:
-    def __init__(self, size: Size, backend: str, device: int | str | None, alpha: bool) -> None:
-        """`alpha` says whether the window has an alpha channel."""
+    def __init__(
+        self,
+        size: Size,
+        backend: str,
+        device: int | str | None,
+        alpha: bool,
+        depth: bool = True,
+        stencil: bool = True,
+        accumulation: bool = True,
+    ) -> None:
+        """The last four say whether the window has that buffer."""
+        self.buffers = WindowBuffers(alpha, depth, stencil, accumulation)
         self._backend_name, self._device, self.alpha = backend, device, alpha
         # Once the program has touched the name stack, object IDs come from it.
         self.uses_names = False

@@ -10,7 +10,7 @@ from gpuview.base.arrays import UInt8Array
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.draw_log import NameStack
 from gpuview.legacy.core.matrix_stack import MatrixStack
-from gpuview.legacy.core.problems import warn_once
+from gpuview.legacy.core.problems import missing_buffer_warning, warn_once
 from gpuview.legacy.core.splines import Spline
 from gpuview.legacy.core.state import DEFAULTS, UNITS, StateKey, StateTable
 from gpuview.legacy.core.textures import TextureObject, Textures
@@ -44,6 +44,10 @@ class GLState:
         self.canvas = canvas
         self.double_buffered = double_buffered
         self.state: StateTable = DEFAULTS | {"render_mode": "render"}
+        self.state["depth_bits"] = 24 * canvas.buffers.depth
+        self.state["stencil_bits"] = 8 * canvas.buffers.stencil
+        # As in a WindowRequest.
+        self.how_to_ask = ""
         self.state["viewport"] = self.state["scissor_box"] = tuple(canvas.image)
         first_buffer = "back" if double_buffered else "front"
         self.state["draw_buffer"] = self.state["read_buffer"] = first_buffer
@@ -97,6 +101,13 @@ class GLState:
         has_target = self.state["draw_buffer"] != "none"
         *rgb, alpha = (bool(on) and has_target for on in self.state["color_writemask"])
         return (*rgb, alpha and self.canvas.alpha)
+
+    def tests_against(self, buffer: str) -> bool:
+        """Whether the "depth" or "stencil" test is on, and has its buffer. If not, it warns."""
+        enabled, present = self.state[f"{buffer}_test"], self.state[f"{buffer}_bits"]
+        if enabled and not present:
+            self.warn(missing_buffer_warning(buffer, self.how_to_ask))
+        return bool(enabled and present)
 
     def warn(self, message: str) -> None:
         warn_once(message, self._warnings_given)

@@ -171,7 +171,9 @@ def _view_calls(gl: GLState, framing: Framing, lights: list[str], planes: list[s
 
 def fragment_material(gl: GLState) -> Material:
     """The tests and masks, which also apply to bitmaps and pixels."""
-    state = gl.state
+    state, tests_depth = gl.state, gl.tests_against("depth")
+    # This is for its warning. The test itself is in `fragment_classic`.
+    gl.tests_against("stencil")
     return unchecked(
         _DEFAULT_MATERIAL,
         lit=False,
@@ -181,15 +183,15 @@ def fragment_material(gl: GLState) -> Material:
         alpha_test=(state["alpha_test_func"], state["alpha_test_ref"])
         if state["alpha_test"]
         else None,
-        depth_test=state["depth_func"] if state["depth_test"] else "always",
-        depth_write=bool(state["depth_test"] and state["depth_writemask"]),
+        depth_test=state["depth_func"] if tests_depth else "always",
+        depth_write=bool(tests_depth and state["depth_writemask"]),
         color_write=gl.written_channels(),
     )
 
 
 def fragment_classic(state: StateTable) -> ClassicState:
     stencil = blending = None
-    if state["stencil_test"]:
+    if state["stencil_test"] and state["stencil_bits"]:
         names = (
             "func",
             "ref",

@@ -69,6 +69,11 @@ class InputState:
     keys: set[str] = field(default_factory=set)
     modifiers: tuple[str, ...] = ()
 
+    @property
+    def held_modifiers(self) -> tuple[str, ...]:
+        """A modifier is held for as long as the key or the button that came with it."""
+        return self.modifiers if self.keys or self.buttons else ()
+
     def update(self, event: Input) -> None:
         if isinstance(event, Button | Move):
             self.step = event.x - self.pointer[0], event.y - self.pointer[1]

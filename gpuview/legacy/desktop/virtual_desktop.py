@@ -2,26 +2,30 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from gpuview.backends.opening import BackendKind
 from gpuview.base.arguments import Size, as_size
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame
-from gpuview.legacy.core.canvas import Canvas
-from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.problems import warn_once
-from gpuview.legacy.core.registry import CURRENT
 from gpuview.legacy.desktop.clock import Clock
+from gpuview.legacy.desktop.drawable import Drawable, WindowRequest
 from gpuview.legacy.desktop.inputs import Input, InputState, MenuChoice, Resize, Wait
 
 FRAME_TIME = 1 / 60
 SCREEN = (1280, 720)
+# The screen has 96 pixels an inch.
+MILLIMETRES_A_PIXEL = 25.4 / 96
 # A program that shows nothing new for this many virtual seconds has come to rest.
 _STALL_SECONDS = 60.0
 # A program that polls this often without showing a frame is waiting for input.
 _IDLE_POLLS = 8
+_ONLY_PLAIN = (
+    "the program opens only a pygame window without the OPENGL flag, which gives no frames; "
+    "if that is a title screen, get past it with --event"
+)
 
 
 class ProgramFinished(BaseException):
@@ -48,14 +52,14 @@ class VirtualDesktop:
         inputs: Iterable[Input],
         frames: int,
         keep: Callable[[PresentedFrame], None],
-        backend: BackendKind,
-        device: int | str | None,
+        open_drawable: Callable[[WindowRequest], Drawable],
     ) -> None:
         self.inputs = deque(inputs)
         self.had_inputs = bool(self.inputs)
         self.clock = Clock()
         self.input_state = InputState()
-        self.machines: list[Machine] = []
+        # The first window that was opened. Frames are taken from it alone.
+        self.main: Drawable | None = None
         # The main window's latest frame.
         self.shown: PresentedFrame | None = None
         self.frames_kept = 0
@@ -65,7 +69,12 @@ class VirtualDesktop:
         # True if the program has a loop of its own. Each of its frames then takes FRAME_TIME.
         self.paced = False
         self._frames_wanted, self._keep = frames, keep
-        self._backend, self._device = backend, device
+        self._open_drawable = open_drawable
+        self._drawables: list[Drawable] = []
+        self._main_closed = False
+        # While a window with no OpenGL is open: when it was opened.
+        self._plain_since: float | None = None
+        self._offered: PresentedFrame | None = None
         self._keeping = not self.inputs
         # How often the program has polled since its last frame or input.
         self._polls = 0
@@ -73,9 +82,8 @@ class VirtualDesktop:
         self._warned: set[str] = set()
 
     @property
-    def main(self) -> Machine | None:
-        """The first window that was opened. Frames are taken from it alone."""
-        return self.machines[0] if self.machines else None
+    def has_enough_frames(self) -> bool:
+        return self.frames_kept >= self._frames_wanted
 
     @property
     def stalled(self) -> bool:
@@ -84,72 +92,97 @@ class VirtualDesktop:
     def warn(self, message: str) -> None:
         warn_once(message, self._warned)
 
-    def open_window(self, size: Size, double: bool, alpha: bool) -> Machine:
-        if self.machines:
+    def open_window(self, request: WindowRequest) -> Drawable:
+        """A new window, whose context is now current."""
+        drawable = self._open_drawable(replace(request, size=as_size(request.size)))
+        self._drawables.append(drawable)
+        if self.main is None or self._main_closed:
+            self.main, self._main_closed = drawable, False
+        else:
             self.warn("the program opens several windows; frames come from the first")
-        machine = Machine(Canvas(as_size(size), self._backend, self._device, alpha), double)
-        self.machines.append(machine)
-        CURRENT.switch(machine)
-        return machine
+        self._plain_since = None
+        drawable.make_current()
+        return drawable
 
-    def resize(self, machine: Machine, size: Size) -> None:
-        if size != machine.canvas.image[2:]:
-            self._flush(machine)
-            machine.canvas.resize(as_size(size))
-            machine.invalidate_style()
+    def close_window(self, drawable: Drawable) -> None:
+        """If it is the main window, the next to be opened takes its place."""
+        self._main_closed |= drawable is self.main
 
-    def present(self, machine: Machine) -> None:
+    def open_plain_window(self) -> None:
+        """A window with no OpenGL, such as a title screen. It takes input, and gives no frames."""
+        if self._plain_since is None:
+            self._plain_since = self.clock.now
+
+    def present_plain_window(self) -> None:
+        self.clock.sleep(FRAME_TIME)
+        self._polls = 0
+        self._end_if_stuck_in_plain_window()
+
+    def resize(self, drawable: Drawable, size: Size) -> None:
+        if size != drawable.size:
+            drawable.resize(as_size(size))
+
+    def present(self, drawable: Drawable) -> None:
         """Show what has been drawn, as swapping the buffers does."""
-        machine.require_outside_block()
-        self._flush(machine)
-        frame, verify = machine.canvas.show()
-        if machine is not self.main:
+        frame, verify = drawable.show()
+        if drawable is not self.main:
             return
         if self.paced and self.shown is not None:
             self.clock.advance_to(self.shown.time + FRAME_TIME)
         self.shown, self._polls = PresentedFrame(frame, verify, self.clock.now), 0
-        self.on_frame()
+        # A program that catches ProgramFinished and draws on must not keep the watchdog off.
+        if not self.has_enough_frames:
+            self.on_frame()
         if self._keeping or (self.paced and self._all_played()):
             self.start_keeping()
 
-    def present_unswapped(self, machine: Machine) -> None:
+    def present_unswapped(self, drawable: Drawable) -> None:
         """Show what was drawn into a window that is single-buffered, or has never been swapped."""
-        self._flush(machine)
-        if machine.canvas.changed and machine.open_block is None:
-            if machine.double_buffered and "back" in machine.state["draw_buffer"]:
-                if self.shown is not None:
-                    return
-                self.warn("the program never swaps its buffers, so a real window would stay empty")
-            self.present(machine)
+        needs_swap = not drawable.draws_to_front
+        if (needs_swap and self.shown is not None) or not drawable.has_changed():
+            return
+        if needs_swap:
+            self.warn("the program never swaps its buffers, so a real window would stay empty")
+        self.present(drawable)
+
+    def offer(self, frame: Frame, verify: Callable[[], Report]) -> None:
+        """The picture of a `Window`. The first one serves if the program opens no other window."""
+        self._offered = self._offered or PresentedFrame(frame, verify, self.clock.now)
 
     def start_keeping(self) -> None:
         """Keep the frame that shows now, and all later ones."""
         self._keeping = True
-        if self.shown is not None and self.frames_kept < self._frames_wanted:
+        if self.shown is not None and not self.has_enough_frames:
             self.frames_kept += 1
             self._keep(self.shown)
-        if self.frames_kept >= self._frames_wanted:
+        if self.has_enough_frames:
             raise ProgramFinished
 
-    def poll(self, block: bool = False) -> Input | None:
+    def poll(self, block: bool = False, expects_swap: bool = False) -> Input | None:
         """The next input for a program with a loop of its own, or None if it must wait.
 
         One input is handed out for each frame, so that the program draws the effect of each.
+        With `expects_swap`, even a single-buffered window waits for a swap to end its frame,
+        unless the program has stopped swapping.
         """
         self.paced = True
-        if self.main is not None and not self.main.double_buffered:
+        single_buffered = self.main is not None and not self.main.request.double_buffered
+        awaits_swap = expects_swap and not block and self._polls == 0
+        if self.main is not None and single_buffered and not awaits_swap:
             self.present_unswapped(self.main)
         self._polls += _IDLE_POLLS if block else 1
         resting = self._polls >= _IDLE_POLLS
         if resting:
             self.clock.sleep(FRAME_TIME)
+            self._end_if_stuck_in_plain_window()
         if resting and self.shown is not None and self._all_played():
             if not self._keeping:
                 self.start_keeping()
             if self.stalled:
                 raise ProgramFinished
         # The first poll after a frame gets an input, and so does a program that waits for one.
-        ready = self.shown is not None and (self._polls == 1 or resting)
+        is_open = self.shown is not None or self._plain_since is not None
+        ready = is_open and (self._polls == 1 or resting)
         if not (self.inputs and ready and self.clock.now >= self._waiting_until):
             return None
         event, self._polls = self.inputs.popleft(), 1
@@ -166,22 +199,29 @@ class VirtualDesktop:
 
     def finish(self) -> None:
         """Keep the last frame of a program that has ended by itself."""
-        if self.main is not None and self.main.compiling is None:
+        if self.main is not None:
             self.present_unswapped(self.main)
+        elif self._offered is not None:
+            self.shown, self._keeping = self._offered, False
+        elif self._plain_since is not None:
+            raise InputError(_ONLY_PLAIN)
         if not self._keeping:
             self.start_keeping()
 
     def release(self) -> None:
         self.clock.running = False
-        for machine in self.machines:
-            machine.canvas.release()
+        for drawable in self._drawables:
+            drawable.release()
 
     def _all_played(self) -> bool:
         return not self.inputs and self.clock.now >= self._waiting_until
 
-    def _flush(self, machine: Machine) -> None:
-        if machine is CURRENT.window and machine.open_block is None and machine.compiling is None:
-            machine.flush()
+    def _end_if_stuck_in_plain_window(self) -> None:
+        if self._plain_since is None or not self._all_played():
+            return
+        if self.clock.now > max(self._plain_since, self._waiting_until) + _STALL_SECONDS:
+            self.finish()
+            raise ProgramFinished
 
 
 # The desktops of the runs in progress, the innermost last.

@@ -63,7 +63,7 @@ def main_loop() -> None:
         raise ProgramFinished
 
 
-@plain("glutMainLoopEvent")
+@plain("glutMainLoopEvent", "glutCheckLoop")
 def main_loop_event() -> None:
     state = glut_state()
     if event := current_desktop().poll():
@@ -125,19 +125,21 @@ def _fire_timers(state: GlutState) -> None:
 def _redisplay(state: GlutState) -> None:
     """Reshape and redraw each window that has asked for it."""
     for number, window in list(state.windows.items()):
-        machine = window.machine
-        if size := window.new_size:
+        drawable = window.drawable
+        if (size := window.new_size) and number in state.windows:
             window.new_size, window.damaged = None, True
-            current_desktop().resize(machine, size)
+            current_desktop().resize(drawable, size)
             if not _call(state, number, "Reshape", *size):
                 # This is what GLUT's default reshape callback does.
-                machine.state["viewport"] = (0, 0, *size)
-                machine.invalidate_style()
+                set_window(number)
+                drawable.fit_viewport()
         if window.damaged and _is_running(state):
             window.damaged = False
+            if window.callbacks.get("Display"):
+                drawable.expect_drawing()
             _call(state, number, "Display")
-        if not machine.double_buffered or "back" not in machine.state["draw_buffer"]:
-            current_desktop().present_unswapped(machine)
+        if drawable.draws_to_front:
+            current_desktop().present_unswapped(drawable)
 
 
 def _deliver(state: GlutState, event: Input) -> None:

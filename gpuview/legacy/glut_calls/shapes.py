@@ -19,6 +19,8 @@ from gpuview.legacy.gl_calls.immediate import draw
 
 # Takes whether to make the wire frame, and then the arguments of the GLUT call.
 Builder = Callable[..., Recording | None]
+# By the name of each call, what gives its geometry from its arguments.
+SHAPES: dict[str, Callable[..., Recording | None]] = {}
 # By its number of corners, the triangles into which freeglut splits a face.
 _TRIANGULATIONS = {3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3], 5: [0, 1, 2, 0, 2, 4, 4, 2, 3]}
 
@@ -170,11 +172,16 @@ def _register(name: str, build: Builder) -> None:
     cached = lru_cache(64)(build)
 
     def variant(wire: bool) -> None:
-        @call(f"glut{'Wire' if wire else 'Solid'}{name}", listed=False, restyles=False)
-        def shape(machine: Machine, *arguments: Vector) -> None:
+        def geometry(*arguments: Vector) -> Recording | None:
             # Each argument arrives as a tuple of numbers, since the sponge's offset is a vector.
-            values = [each[0] if len(each) == 1 else each for each in arguments]
-            draw(machine, cached(wire, *values))
+            return cached(wire, *(each[0] if len(each) == 1 else each for each in arguments))
+
+        call_name = f"glut{'Wire' if wire else 'Solid'}{name}"
+        SHAPES[call_name] = geometry
+
+        @call(call_name, listed=False, restyles=False)
+        def shape(machine: Machine, *arguments: Vector) -> None:
+            draw(machine, geometry(*arguments))
 
     variant(True)
     variant(False)

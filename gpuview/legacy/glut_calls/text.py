@@ -2,11 +2,13 @@
 
 import gzip
 import json
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, Literal
 
 import numpy as np
 
+from gpuview.base.arrays import UInt8Array
 from gpuview.geometry.mesh import Mesh
 from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import DATA, define_constant
@@ -54,38 +56,51 @@ def _width(font: Any, kind: FontKind, letter: str) -> float:
     return width
 
 
-@cache
-def _bitmap(font: int, letter: str) -> Mesh:
+def glyph_bits(font: int, letter: str) -> tuple[UInt8Array, int, float]:
+    """A glyph's rows from the bottom as packed bits, its width, and the font's descent."""
     described = _font(font, "BITMAP")
     width, digits = described["glyphs"][ord(letter)]
     rows = np.frombuffer(bytes.fromhex(digits), np.uint8).reshape(described["height"], -1)
+    return rows, width, described["descent"]
+
+
+@cache
+def _bitmap(font: int, letter: str) -> Mesh:
+    rows, width, _ = glyph_bits(font, letter)
     return bitmap_mesh(np.unpackbits(rows, axis=1)[:, :width])
 
 
 @cache
-def _strokes(font: int, letter: str) -> Recording | None:
+def glyph_strokes(font: int, letter: str) -> Recording | None:
     strips = _font(font, "STROKE")["glyphs"][ord(letter)][1]
     pieces = [("line_strip", np.pad(strip, ((0, 0), (0, 1)))[None]) for strip in strips]
     return Recording.of(*pieces) if pieces else None
 
 
-def _write(machine: Machine, font: Any, kind: FontKind, letters: str, lines: bool) -> None:
-    """Draw text, and advance the raster position or the matrix. With `lines`, newlines count."""
+def lay_out(
+    font: Any, kind: FontKind, letters: str, lines: bool, warn: Callable[[str], None]
+) -> Iterator[tuple[str, tuple[float, float]]]:
+    """Each glyph to draw, and the move after it. With `lines`, a newline is a space that returns."""
     described, column = _font(font, kind), 0.0
     for letter in letters:
-        breaks = lines and letter == "\n"
-        width = -column if breaks else _width(font, kind, letter)
-        move = width, -described["height"] if breaks else 0
-        column += width
-        if not (width or breaks):
-            machine.warn(f"GLUT's fonts have no {letter!r}")
-        elif kind == "BITMAP":
-            mesh = _bitmap(font, " " if breaks else letter)
-            machine.run_or_record(
-                draw_bitmap, mesh, (0, described["descent"]), move, program_line()
-            )
+        if lines and letter == "\n":
+            yield " ", (-column, -described["height"])
+            column = 0.0
+        elif width := _width(font, kind, letter):
+            yield letter, (width, 0)
+            column += width
         else:
-            draw(machine, None if breaks else _strokes(font, letter))
+            warn(f"GLUT's fonts have no {letter!r}")
+
+
+def _write(machine: Machine, font: Any, kind: FontKind, letters: str, lines: bool) -> None:
+    """Draw text, and advance the raster position or the matrix."""
+    for letter, move in lay_out(font, kind, letters, lines, machine.warn):
+        if kind == "BITMAP":
+            origin = 0, _font(font, kind)["descent"]
+            machine.run_or_record(draw_bitmap, _bitmap(font, letter), origin, move, program_line())
+        else:
+            draw(machine, glyph_strokes(font, letter))
             machine.run_or_record(translate, *move, 0)
 
 

@@ -1,14 +1,15 @@
 """GLUT's windows, callbacks and menus. `main_loop` drives them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
-from gpuview.legacy.core.machine import Machine
 from gpuview.legacy.core.names import code
-from gpuview.legacy.core.problems import ArgumentError, require, unsupported, word
-from gpuview.legacy.core.registry import CURRENT, plain
+from gpuview.legacy.core.problems import ArgumentError, require, unsupported
+from gpuview.legacy.core.registry import plain
 from gpuview.legacy.core.values import integer, text
+from gpuview.legacy.desktop.drawable import Drawable, Profile, WindowRequest
 from gpuview.legacy.desktop.virtual_desktop import RUNNING, SCREEN, current_desktop
 
 Callback = Callable[..., object] | None
@@ -31,14 +32,22 @@ _CALLBACKS = (
     "WMClose",
     "MenuStatus",
     "MenuState",
+    # The desktop has no such devices, and never destroys a menu, so these are never called.
+    *("MenuDestroy", "Joystick", "ButtonBox", "Dials", "TabletButton", "TabletMotion"),
+    *("SpaceballButton", "SpaceballMotion", "SpaceballRotate", "OverlayDisplay"),
 )
-# The screen has 96 pixels an inch.
-_MILLIMETRES_A_PIXEL = 25.4 / 96
+_PROFILES: dict[int, Profile] = {
+    code("core_profile", "GLUT"): "core",
+    code("compatibility_profile", "GLUT"): "compatibility",
+}
+# By each word of a display string, the bit of the display mode that it sets.
+_DISPLAY_WORDS = {name: name for name in ("double", "depth", "stencil", "alpha", "stereo", "index")}
+_DISPLAY_WORDS |= {"acc": "accum", "acca": "accum", "samples": "multisample"}
 
 
 @dataclass(eq=False)
 class GlutWindow:
-    machine: Machine
+    drawable: Drawable
     callbacks: dict[str, Callback] = field(default_factory=dict)
     # By mouse button, the number of the menu that it opens.
     menus: dict[int, int] = field(default_factory=dict)
@@ -46,6 +55,8 @@ class GlutWindow:
     damaged: bool = True
     # A size that the window has been given, and that its reshape callback has yet to hear of.
     new_size: tuple[int, int] | None = None
+    # While it fills the screen, the size that it had before.
+    windowed_size: tuple[int, int] | None = None
 
 
 class MenuEntry(NamedTuple):
@@ -77,7 +88,14 @@ class GlutState:
     # The settings for the next window.
     size: tuple[int, int] = (300, 300)
     position: tuple[int, int] = (0, 0)
-    mode: int = 0
+    mode: int = code("depth", "GLUT")
+    samples: int = 4
+    version: tuple[int, int] = (1, 0)
+    profile: int = 0
+    context_flags: int = 0
+    game_size: tuple[int, int] = SCREEN
+    # The number of the window of game mode; 0 for none.
+    game_window: int = 0
     windows: dict[int, GlutWindow] = field(default_factory=dict)
     menus: dict[int, Menu] = field(default_factory=dict)
     # The current window and menu; 0 for none.
@@ -120,8 +138,30 @@ def init(*arguments: object) -> object:
 def display_mode(mode: int) -> None:
     for name in ("index", "stereo"):
         if mode & code(name, "GLUT"):
-            raise unsupported(f"GLUT_{name.upper()}")
+            raise unsupported(f"GLUT_{name.upper()}", on_driver=False)
     glut_state().mode = mode
+
+
+@plain("glutInitDisplayString")
+def display_string(description: object) -> None:
+    words = re.findall(r"([a-z]+)([^a-z\s]*)", text(description))
+    names = {_DISPLAY_WORDS[w] for w, limit in words if w in _DISPLAY_WORDS and limit != "=0"}
+    display_mode(sum(code(name, "GLUT") for name in names))
+
+
+@plain("glutInitContextVersion")
+def context_version(major: int, minor: int) -> None:
+    glut_state().version = integer(major), integer(minor)
+
+
+@plain("glutInitContextProfile")
+def context_profile(profile: int) -> None:
+    glut_state().profile = profile
+
+
+@plain("glutInitContextFlags")
+def context_flags(flags: int) -> None:
+    glut_state().context_flags = flags
 
 
 @plain("glutInitWindowSize")
@@ -136,11 +176,30 @@ def position(x: int, y: int) -> None:
 
 @plain("glutCreateWindow")
 def create_window(title: object = "") -> int:
-    state = glut_state()
+    return _open_window(glut_state(), glut_state().size)
+
+
+def _open_window(state: GlutState, size: tuple[int, int]) -> int:
+    def asked(name: str, bits: int = state.mode) -> bool:
+        return bool(bits & code(name, "GLUT"))
+
+    request = WindowRequest(
+        size,
+        double_buffered=asked("double"),
+        alpha=asked("alpha"),
+        # freeglut takes the first match, and the deepest z-buffer sorts first.
+        depth_bits=32 if asked("depth") else 0,
+        stencil=asked("stencil"),
+        accumulation=asked("accum"),
+        samples=state.samples if asked("multisample") else 0,
+        version=state.version,
+        profile=_PROFILES.get(state.profile),
+        forward_compatible=asked("forward_compatible", state.context_flags),
+        debug=asked("debug", state.context_flags),
+        how_to_ask="add GLUT_{} to glutInitDisplayMode",
+    )
     number = max(state.windows, default=0) + 1
-    double, alpha = (bool(state.mode & code(name, "GLUT")) for name in ("double", "alpha"))
-    machine = current_desktop().open_window(state.size, double, alpha)
-    state.windows[number] = GlutWindow(machine, new_size=state.size)
+    state.windows[number] = GlutWindow(current_desktop().open_window(request), new_size=size)
     state.window_number = number
     return number
 
@@ -148,13 +207,14 @@ def create_window(title: object = "") -> int:
 @plain("glutDestroyWindow")
 def destroy_window(number: int) -> None:
     if window := glut_state().windows.pop(integer(number or glut_state().window_number), None):
-        current_desktop().present_unswapped(window.machine)
+        current_desktop().present_unswapped(window.drawable)
+        current_desktop().close_window(window.drawable)
 
 
 @plain("glutSetWindow")
 def set_window(number: int) -> None:
     glut_state().window_number = number
-    CURRENT.switch(glut_state().window.machine)
+    glut_state().window.drawable.make_current()
 
 
 @plain("glutGetWindow")
@@ -169,7 +229,46 @@ def reshape_window(width: int, height: int) -> None:
 
 @plain("glutFullScreen")
 def full_screen() -> None:
+    window = glut_state().window
+    window.windowed_size = window.windowed_size or window.drawable.size
     reshape_window(*SCREEN)
+
+
+@plain("glutLeaveFullScreen")
+def leave_full_screen() -> None:
+    window = glut_state().window
+    window.new_size, window.windowed_size = window.windowed_size or window.new_size, None
+
+
+@plain("glutFullScreenToggle")
+def toggle_full_screen() -> None:
+    (leave_full_screen if glut_state().window.windowed_size else full_screen)()
+
+
+@plain("glutGameModeString")
+def game_mode_string(description: object) -> None:
+    if size := re.match(r"(\d+)x(\d+)", text(description)):
+        glut_state().game_size = int(size[1]), int(size[2])
+
+
+@plain("glutEnterGameMode")
+def enter_game_mode() -> int:
+    state = glut_state()
+    state.game_window = _open_window(state, state.game_size)
+    return state.game_window
+
+
+@plain("glutLeaveGameMode")
+def leave_game_mode() -> None:
+    state = glut_state()
+    if state.game_window:
+        destroy_window(state.game_window)
+    state.game_window = 0
+
+
+@plain("glutWarpPointer")
+def warp_pointer(x: int, y: int) -> None:
+    current_desktop().input_state.pointer = integer(x), integer(y)
 
 
 @plain("glutPostRedisplay", "glutPostWindowRedisplay")
@@ -180,8 +279,12 @@ def post_redisplay(number: int | None = None) -> None:
 
 @plain("glutSwapBuffers")
 def swap_buffers() -> None:
-    if CURRENT.window is not None and RUNNING:
-        current_desktop().present(CURRENT.window)
+    if not RUNNING:
+        return
+    # Some programs call this in the window of another toolkit.
+    drawable = glut_state().window.drawable if get_window() else current_desktop().main
+    if drawable is not None:
+        current_desktop().present(drawable)
 
 
 @plain(
@@ -195,11 +298,8 @@ def swap_buffers() -> None:
     "glutPushWindow",
     "glutIgnoreKeyRepeat",
     "glutSetKeyRepeat",
-    "glutWarpPointer",
     "glutReportErrors",
-    "glutInitContextVersion",
-    "glutInitContextFlags",
-    "glutInitContextProfile",
+    "glutForceJoystickFunc",
 )
 def without_effect(*arguments: object) -> None:
     """Titles, cursors, stacking and key repeat do not show in a frame."""
@@ -207,44 +307,16 @@ def without_effect(*arguments: object) -> None:
 
 @plain("glutSetOption")
 def set_option(option: int, value: int) -> None:
-    name = word(option, ("action_on_window_close", "multisample"), ["rendering_context"], "GLUT")
-    if name == "action_on_window_close":
+    """The options that are not named here concern cursors, borders and the X server."""
+    if option == code("action_on_window_close", "GLUT"):
         glut_state().loop_returns = value != code("action_exit", "GLUT")
-
-
-@plain("glutGet")
-def get(what: int) -> int:
-    state = glut_state()
-    size = state.window.machine.canvas.image[2:] if get_window() else (0, 0)
-    values = {
-        "window_width": size[0],
-        "window_height": size[1],
-        "window_x": state.position[0],
-        "window_y": state.position[1],
-        "screen_width": SCREEN[0],
-        "screen_height": SCREEN[1],
-        "screen_width_mm": int(SCREEN[0] * _MILLIMETRES_A_PIXEL),
-        "screen_height_mm": int(SCREEN[1] * _MILLIMETRES_A_PIXEL),
-        "init_window_width": state.size[0],
-        "init_window_height": state.size[1],
-        "init_window_x": state.position[0],
-        "init_window_y": state.position[1],
-        "init_display_mode": state.mode,
-        "display_mode_possible": 1,
-        "window_red_size": 8,
-        "window_green_size": 8,
-        "window_blue_size": 8,
-        "window_stencil_size": 8,
-        "window_depth_size": 24,
-        "window_buffer_size": 32,
-        "window_rgba": 1,
-        "window_num_samples": 0,
-        "window_stereo": 0,
-        "window_doublebuffer": int(bool(state.mode & code("double", "GLUT"))),
-        "elapsed_time": int(current_desktop().clock.read() * 1000),
-        "menu_num_items": len(state.menu.entries) if state.menu_number in state.menus else 0,
-    }
-    return values[word(what, values, (), "GLUT")]
+    elif option == code("multisample", "GLUT"):
+        glut_state().samples = integer(value)
+    elif (option, value) == (
+        code("rendering_context", "GLUT"),
+        code("use_current_context", "GLUT"),
+    ):
+        raise unsupported("GLUT_USE_CURRENT_CONTEXT", on_driver=False)
 
 
 @plain("glutGetModifiers")
@@ -273,7 +345,7 @@ def _checked(function: Callback) -> Callback:
 
 def _register_callback(name: str) -> None:
     @plain(f"glut{name}Func")
-    def set_callback(function: Callback) -> None:
+    def set_callback(function: Callback, poll_interval: int = 0) -> None:
         # Like freeglut, ignore a callback that is set before there is a window.
         if get_window():
             glut_state().window.callbacks[name] = _checked(function)

@@ -23,7 +23,6 @@ from gpuview.legacy.running.pyopengl_extras import (
     as_8_bit,
 )
 
-_REPLACED = "OpenGL", "glfw"
 _SHADER_HELPERS = "compileProgram", "compileShader"
 
 
@@ -32,15 +31,17 @@ class MissingModuleError(UnsupportedError, ImportError):
 
 
 class _Finder(MetaPathFinder, Loader):
-    def __init__(self, cleanup: ExitStack) -> None:
-        self._cleanup = cleanup
+    def __init__(self, packages: tuple[str, ...], cleanup: ExitStack) -> None:
+        self._packages, self._cleanup = packages, cleanup
         # Our pygame imports the real one, and that import must not come back here.
         self._pygame_made = False
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        ours = name.partition(".")[0] in _REPLACED or (name == "pygame" and not self._pygame_made)
+        ours = name.partition(".")[0] in self._packages or (
+            name == "pygame" and not self._pygame_made
+        )
         return ModuleSpec(name, self, is_package=True) if ours else None
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
@@ -50,7 +51,9 @@ class _Finder(MetaPathFinder, Loader):
             self._pygame_made = True
             return pygame_module(self._cleanup)
         module = ModuleType(spec.name)
-        module.__dict__.update(_members(spec.name))
+        if (members := _members(spec.name)) is None:
+            raise MissingModuleError(*unsupported(f"the module {spec.name}").args)
+        module.__dict__.update(members)
         return module
 
     def exec_module(self, module: ModuleType) -> None:
@@ -58,8 +61,13 @@ class _Finder(MetaPathFinder, Loader):
             CURRENT.checks_errors = lambda: bool(module.ERROR_CHECKING)
 
 
-def _members(name: str) -> dict[str, Any]:
-    """What the replacement of the module with this dotted name holds."""
+def pipeline_has_module(name: str) -> bool:
+    """Whether gpuview has its own version of a module of PyOpenGL, by its dotted name."""
+    return _members(name) is not None
+
+
+def _members(name: str) -> dict[str, Any] | None:
+    """What the replacement of the module with this dotted name holds; None if there is none."""
     match name.split("."):
         case ["glfw", *rest]:
             from gpuview.legacy.running.glfw_window import glfw_members
@@ -87,11 +95,11 @@ def _members(name: str) -> dict[str, Any]:
             return _extension(vendor, extension)
         case ["OpenGL", "GL" | "GLU" | "GLUT" as interface, *_]:
             # PyOpenGL's star imports bring these modules along.
-            modules = {part: _module(_members(f"OpenGL.{part}")) for part in ("error", "arrays")}
+            modules = {part: _module(f"OpenGL.{part}") for part in ("error", "arrays")}
             if name == "OpenGL.GL":
-                modules["shaders"] = _module(_members("OpenGL.GL.shaders"))
+                modules["shaders"] = _module("OpenGL.GL.shaders")
             return namespace(interface) | STAR_IMPORT_EXTRAS[interface] | modules
-    raise MissingModuleError(*unsupported(f"the module {name}").args)
+    return None
 
 
 def _submodule(name: str) -> ModuleType:
@@ -100,9 +108,9 @@ def _submodule(name: str) -> ModuleType:
     raise AttributeError(f"module 'OpenGL' has no attribute {name!r}")
 
 
-def _module(members: dict[str, Any]) -> ModuleType:
-    module = ModuleType("OpenGL")
-    module.__dict__.update(members)
+def _module(name: str) -> ModuleType:
+    module = ModuleType(name)
+    module.__dict__.update(_members(name) or {})
     return module
 
 
@@ -118,16 +126,17 @@ def _extension(vendor: str, extension: str) -> dict[str, Any]:
 
 
 @contextmanager
-def replaced_imports(clock: Clock) -> Iterator[None]:
+def replaced_imports(clock: Clock, replace_opengl: bool) -> Iterator[None]:
     """Inside the block, imports find our modules. Afterwards the real ones are back."""
+    replaced = ("OpenGL", "glfw") if replace_opengl else ("glfw",)
 
     def take(*packages: str) -> dict[str, ModuleType]:
         names = [name for name in list(sys.modules) if name.partition(".")[0] in packages]
         return {name: sys.modules.pop(name) for name in names}
 
-    real, checks = take(*_REPLACED, "time"), CURRENT.checks_errors
+    real, checks = take(*replaced, "time"), CURRENT.checks_errors
     with ExitStack() as cleanup:
-        finder = _Finder(cleanup)
+        finder = _Finder(replaced, cleanup)
         sys.modules["time"] = clock.as_module()
         sys.meta_path.insert(0, finder)
         try:
@@ -137,6 +146,6 @@ def replaced_imports(clock: Clock) -> Iterator[None]:
             yield
         finally:
             sys.meta_path.remove(finder)
-            take(*_REPLACED)
+            take(*replaced)
             sys.modules.update(real)
             CURRENT.checks_errors = checks

@@ -1,10 +1,9 @@
-"""pygame's display, events and clock. If pygame is installed, all its other parts stay real."""
+"""pygame's display. If pygame is installed, all parts that need no desktop stay real."""
 
 import importlib
 import importlib.util
 import os
 import sys
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
 from types import ModuleType, SimpleNamespace
@@ -13,215 +12,174 @@ from unittest import mock
 
 from gpuview.legacy.core.names import CONSTANTS
 from gpuview.legacy.core.problems import unsupported
-from gpuview.legacy.desktop.inputs import Button, Input, Key, Move, Resize, wheel_direction
+from gpuview.legacy.desktop.drawable import Drawable, Profile, RefusedWindowError, WindowRequest
 from gpuview.legacy.desktop.virtual_desktop import SCREEN, current_desktop
+from gpuview.legacy.running.pygame_events import Event, EventQueue, PygameClock, without_effect
 from gpuview.legacy.running.pygame_surface import PillowSurface, image_functions
 
 _NAMES = CONSTANTS["pygame"]
-_KEY_CODES = {"page_up": "PAGEUP", "page_down": "PAGEDOWN"}
 # These keep the real pygame from opening a window or a sound device, and from greeting.
 _QUIET = {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy", "PYGAME_HIDE_SUPPORT_PROMPT": "1"}
+# SDL's attributes that do not start as 0.
+_DEFAULT_ATTRIBUTES: dict[int, int] = {
+    **{_NAMES[f"GL_{name}_SIZE"]: 8 for name in ("RED", "GREEN", "BLUE")},
+    _NAMES["GL_DEPTH_SIZE"]: 16,
+    _NAMES["GL_CONTEXT_MAJOR_VERSION"]: 2,
+    _NAMES["GL_CONTEXT_MINOR_VERSION"]: 1,
+}
+_PROFILES: dict[int, Profile] = {
+    _NAMES["GL_CONTEXT_PROFILE_CORE"]: "core",
+    _NAMES["GL_CONTEXT_PROFILE_COMPATIBILITY"]: "compatibility",
+    _NAMES["GL_CONTEXT_PROFILE_ES"]: "es",
+}
 
 
-class Event(SimpleNamespace):
-    def __init__(self, type: int, attributes: Any = (), **more: Any) -> None:
-        super().__init__(type=type, **dict(attributes), **more)
+class _Display:
+    """The functions of `pygame.display` that need a desktop.
 
+    Args:
+        pygame: The real module or the stand-in, before any of its functions is replaced.
+        installed: Whether it is the real one.
+    """
 
-class PygameClock:
-    """Stands in for `pygame.time.Clock`, on the virtual clock."""
-
-    def __init__(self) -> None:
-        self._last, self._interval = current_desktop().clock.now, 0
-
-    def tick(self, rate: float = 0) -> int:
-        clock = current_desktop().clock
-        clock.advance_to(self._last + (1 / rate if rate else 0.001))
-        self._interval, self._last = round((clock.now - self._last) * 1000), clock.now
-        return self._interval
-
-    tick_busy_loop = tick
-
-    def get_time(self) -> int:
-        return self._interval
-
-    def get_fps(self) -> float:
-        return 1000 / self._interval if self._interval else 0.0
-
-
-class _Replacements:
-    """The functions of pygame that need a desktop, and the event queue that they share."""
-
-    def __init__(self, real_set_mode: Callable[..., object] | None) -> None:
-        self._real_set_mode = real_set_mode
-        self._surface: object = None
-        # Our own events, and any of pygame's that the program has posted.
-        self._posted: list[Any] = []
-        self._last_pointer, self._alpha = (0, 0), False
+    def __init__(self, pygame: ModuleType, installed: bool) -> None:
+        self._pygame = pygame
+        self._real_set_mode = _quietly(pygame.display.set_mode) if installed else None
+        self._attributes = dict(_DEFAULT_ATTRIBUTES)
+        self._drawable: Drawable | None = None
+        self._surface: Any = None
+        self._flags = 0
 
     def set_mode(self, size: Any = (0, 0), flags: int = 0, *_: object, **__: object) -> Any:
-        if not flags & _NAMES["OPENGL"]:
-            raise unsupported("a pygame window without the OPENGL flag")
         desktop = current_desktop()
         size = tuple(map(int, size)) if all(size) else SCREEN
-        if desktop.main is None:
-            desktop.open_window(size, double=True, alpha=self._alpha)
+        if not flags & _NAMES["OPENGL"]:
+            self._close_window()
+            desktop.open_plain_window()
+        elif self._drawable is not None:
+            desktop.resize(self._drawable, size)
         else:
-            desktop.resize(desktop.main, size)
-        self._surface = (
-            self._real_set_mode(size) if self._real_set_mode else PillowSurface.blank(size)
-        )
+            try:
+                self._drawable = desktop.open_window(self._request(size, flags))
+            except RefusedWindowError as error:
+                raise self._pygame.error(str(error)) from None
+        self._flags = flags
+        self.replace_surface(size)
         return self._surface
 
-    def get_surface(self) -> Any:
-        return self._surface
-
-    def set_attribute(self, attribute: int, value: int) -> None:
-        self._alpha |= attribute == _NAMES["GL_ALPHA_SIZE"] and value > 0
+    def replace_surface(self, size: tuple[int, int]) -> None:
+        if self._real_set_mode is None:
+            self._surface = PillowSurface.blank(size)
+            return
+        # The dummy video driver has no OpenGL, yet programs pass these flags to set_mode again.
+        self._surface, flags = self._real_set_mode(size), self._flags
+        if self._drawable is not None:
+            kind = type("Surface", (self._pygame.Surface,), {"get_flags": lambda _: flags})
+            self._surface = kind(size, 0, self._surface)
 
     def flip(self, *_: object) -> None:
         desktop = current_desktop()
-        if desktop.main is not None:
+        if self._drawable is not None:
             desktop.paced = True
-            desktop.present(desktop.main)
+            desktop.present(self._drawable)
+        elif self._surface is not None:
+            desktop.present_plain_window()
 
-    def pump(self, block: bool = False) -> None:
-        if event := current_desktop().poll(block):
-            self._posted += _events(event)
+    def closing(self, real_quit: Callable[[], None]) -> Callable[[], None]:
+        """One of pygame's `quit` functions, which also closes our window."""
 
-    def get(self, types: Any = None, *_: object, **__: object) -> list[Any]:
-        self.pump()
-        if types is None:
-            found, self._posted = self._posted, []
-            return found
-        wanted = [types] if isinstance(types, int) else types
-        found = [event for event in self._posted if event.type in wanted]
-        self._posted = [event for event in self._posted if event.type not in wanted]
-        return found
+        def quit() -> None:
+            self._close_window()
+            self._attributes = dict(_DEFAULT_ATTRIBUTES)
+            real_quit()
 
-    def post(self, event: Any) -> None:
-        self._posted.append(event)
+        return quit
 
-    def poll(self) -> Any:
-        if not self._posted:
-            self.pump()
-        return self._posted.pop(0) if self._posted else Event(_NAMES["NOEVENT"])
-
-    def wait(self, *_: object) -> Any:
-        while not self._posted:
-            self.pump(block=True)
-        return self._posted.pop(0)
-
-    def get_rel(self) -> tuple[int, int]:
-        old_x, old_y = self._last_pointer
-        x, y = self._last_pointer = current_desktop().input_state.pointer
-        return x - old_x, y - old_y
-
-    def functions(self) -> dict[str, dict[str, object]]:
-        """By the name of each of pygame's modules, the members to replace in it."""
-        return {
-            "display": {
-                "set_mode": self.set_mode,
-                "flip": self.flip,
-                "update": self.flip,
-                "gl_set_attribute": self.set_attribute,
-                "get_surface": self.get_surface,
-                "set_caption": _without_effect,
-                "set_icon": _without_effect,
-            },
-            "event": {
-                "get": self.get,
-                "poll": self.poll,
-                "wait": self.wait,
-                "pump": self.pump,
-                "post": self.post,
-                "clear": self.get,
-                "set_grab": _without_effect,
-            },
-            "key": {
-                "get_pressed": _pressed_keys,
-                "get_mods": lambda: _modifier_bits(current_desktop().input_state.modifiers),
-                "set_repeat": _without_effect,
-            },
-            "mouse": {
-                "get_pos": lambda: current_desktop().input_state.pointer,
-                "get_pressed": _pressed_buttons,
-                "get_rel": self.get_rel,
-                "set_visible": _without_effect,
-                "set_pos": _without_effect,
-            },
-            "time": {
-                "Clock": PygameClock,
-                "wait": _sleep,
-                "delay": _sleep,
-                "get_ticks": lambda: int(current_desktop().clock.read() * 1000),
-            },
+    def functions(self) -> dict[str, object]:
+        """The members to replace in `pygame.display`."""
+        members: dict[str, object] = {
+            "init": _quietly(self._pygame.display.init),
+            "quit": self.closing(self._pygame.display.quit),
+            "set_mode": self.set_mode,
+            "flip": self.flip,
+            "update": self.flip,
+            "gl_set_attribute": lambda flag, value: self._attributes.update({flag: int(value)}),
+            "gl_get_attribute": lambda flag: self._attributes.get(flag, 0),
+            "get_surface": lambda: self._surface,
+            "get_window_size": self._size,
+            "get_desktop_sizes": lambda: [SCREEN],
+            "list_modes": lambda *_, **__: [SCREEN],
+            "Info": self._info,
+            "get_active": lambda: self._surface is not None,
+            "set_icon": without_effect,
+            "toggle_fullscreen": without_effect,
         }
+        return members if self._real_set_mode else members | {"set_caption": without_effect}
+
+    def _size(self) -> tuple[int, int]:
+        return SCREEN if self._surface is None else self._surface.get_size()
+
+    def _info(self) -> SimpleNamespace:
+        width, height = self._size()
+        return SimpleNamespace(
+            current_w=width, current_h=height, bitsize=32, bytesize=4, hw=0, wm=1, video_mem=0
+        )
+
+    def _close_window(self) -> None:
+        if self._drawable is not None:
+            current_desktop().close_window(self._drawable)
+        self._drawable = self._surface = None
+
+    def _request(self, size: tuple[int, int], flags: int) -> WindowRequest:
+        def attribute(name: str) -> int:
+            return self._attributes.get(_NAMES[f"GL_{name}"], 0)
+
+        context_flags = attribute("CONTEXT_FLAGS")
+        return WindowRequest(
+            size,
+            double_buffered=bool(flags & _NAMES["DOUBLEBUF"]),
+            alpha=attribute("ALPHA_SIZE") > 0,
+            # SDL takes the first match, and the deepest z-buffer sorts first.
+            depth_bits=32 if attribute("DEPTH_SIZE") else 0,
+            stencil=attribute("STENCIL_SIZE") > 0,
+            accumulation=attribute("ACCUM_RED_SIZE") > 0,
+            samples=attribute("MULTISAMPLESAMPLES") or 2 * attribute("MULTISAMPLEBUFFERS"),
+            version=(attribute("CONTEXT_MAJOR_VERSION"), attribute("CONTEXT_MINOR_VERSION")),
+            profile=_PROFILES.get(attribute("CONTEXT_PROFILE_MASK")),
+            forward_compatible=bool(context_flags & _NAMES["GL_CONTEXT_FORWARD_COMPATIBLE_FLAG"]),
+            debug=bool(context_flags & _NAMES["GL_CONTEXT_DEBUG_FLAG"]),
+            how_to_ask="call pygame.display.gl_set_attribute(pygame.GL_{}_SIZE, 8) first",
+        )
 
 
-def _without_effect(*_: object, **__: object) -> None:
-    """Titles, cursors, grabs and key repeat do not show in a frame."""
+def _quietly(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function on SDL's dummy drivers, even if the program has chosen others since."""
 
+    def call(*arguments: object) -> Any:
+        os.environ.update(_QUIET)
+        return function(*arguments)
 
-def _sleep(milliseconds: int) -> int:
-    current_desktop().clock.sleep(milliseconds / 1000)
-    return milliseconds
-
-
-def _pressed_keys() -> dict[int, bool]:
-    return defaultdict(bool, {_key_code(name): True for name in current_desktop().input_state.keys})
-
-
-def _pressed_buttons(*_: object) -> tuple[bool, ...]:
-    return tuple(button in current_desktop().input_state.buttons for button in range(3))
-
-
-def _key_code(name: str) -> int:
-    if len(name) == 1:
-        return ord(name.lower())
-    return _NAMES[f"K_{_KEY_CODES.get(name, name.upper())}"]
-
-
-def _modifier_bits(modifiers: tuple[str, ...]) -> int:
-    return sum(_NAMES[f"KMOD_L{name.upper()}"] for name in modifiers)
-
-
-def _events(event: Input) -> list[Event]:
-    input_state = current_desktop().input_state
-    match event:
-        case Key(name, down, modifiers):
-            fields = {
-                "key": _key_code(name),
-                "mod": _modifier_bits(modifiers),
-                "unicode": name if len(name) == 1 else "",
-            }
-            return [Event(_NAMES["KEYDOWN" if down else "KEYUP"], fields, scancode=0)]
-        case Button(button, down, x, y):
-            kind = _NAMES["MOUSEBUTTONDOWN" if down else "MOUSEBUTTONUP"]
-            press = Event(kind, pos=(x, y), button=button + 1)
-            if button > 2 and down:
-                return [Event(_NAMES["MOUSEWHEEL"], x=0, y=wheel_direction(button)), press]
-            return [press]
-        case Move(x, y):
-            buttons = tuple(int(button in input_state.buttons) for button in range(3))
-            return [Event(_NAMES["MOUSEMOTION"], pos=(x, y), rel=input_state.step, buttons=buttons)]
-        case Resize(width, height):
-            return [Event(_NAMES["VIDEORESIZE"], size=(width, height), w=width, h=height)]
-    return []
+    return call
 
 
 def pygame_module(cleanup: ExitStack) -> ModuleType:
     """The real pygame with our replacements, or a stand-in. `cleanup` undoes every change."""
     installed = "pygame" in sys.modules or importlib.util.find_spec("pygame") is not None
+    cleanup.enter_context(mock.patch.dict(os.environ, _QUIET))
     if installed:
-        cleanup.enter_context(mock.patch.dict(os.environ, _QUIET))
         pygame = importlib.import_module("pygame")
         cleanup.callback(pygame.quit)
     else:
         pygame = _stand_in(cleanup)
-    replacements = _Replacements(pygame.display.set_mode if installed else None)
-    for part, functions in replacements.functions().items():
+    display = _Display(pygame, installed)
+    queue = EventQueue(pygame.event.Event, display.replace_surface)
+    for part, functions in (queue.functions() | {"display": display.functions()}).items():
         cleanup.enter_context(mock.patch.dict(vars(getattr(pygame, part)), functions))
+    top = {"init": _quietly(pygame.init), "quit": display.closing(pygame.quit)}
+    # `Clock` at the top is pygame-ce's.
+    for name, member in (top | {"Clock": PygameClock}).items():
+        if name in vars(pygame):
+            cleanup.enter_context(mock.patch.object(pygame, name, member))
     return pygame
 
 
@@ -232,7 +190,7 @@ def _stand_in(cleanup: ExitStack) -> ModuleType:
         def missing(attribute: str) -> None:
             if attribute.startswith("__"):
                 raise AttributeError(attribute)
-            raise unsupported(f"without pygame installed, {name}.{attribute}")
+            raise unsupported(f"without pygame installed, {name}.{attribute}", on_driver=False)
 
         made = sys.modules[name] = ModuleType(name)
         made.__dict__.update(members, __getattr__=missing)
