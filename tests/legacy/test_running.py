@@ -193,7 +193,7 @@ def test_the_command_writes_pictures_and_passes_arguments(program, capsys, tmp_p
     [
         ("sys.exit(7)", "", 7, ""),
         ("1 / 0", "", 1, 'program.py", line 6, in display'),
-        ("glCreateProgram()", "", 1, "glCreateProgram is not supported by gpuview (program.py:6)"),
+        ("glCreateProgram()", "--gl gpuview", 1, "is not supported by gpuview (program.py:6)"),
         ("while True: pass", "--timeout 0.3", 2, "showed no frame for 0.3 seconds"),
         ("pass", "--event click:1", 2, "cannot read the event 'click:1'"),
         ("pass", "--event menu:Quit", 2, "no menu has the entry 'Quit'"),

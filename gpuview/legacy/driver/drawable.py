@@ -133,7 +133,7 @@ class DriverDrawable:
         with self._display.borrowed(self._pbuffer, self._own_context):
             gl.Clear(sum(code(f"{name}_buffer_bit") for name in ("color", "depth", "stencil")))
             gl.Finish()
-        self._last_color: UInt8Array = np.full((size[1], size[0], 4), (0, 0, 0, 255), np.uint8)
+        self._last_color = np.full((size[1], size[0], 4), (0, 0, 0, 255), np.uint8)
 
     def _read(self) -> tuple[UInt8Array, Float32Array]:
         """Opaque colour and window z, from the top left. With no z-buffer, z is 1."""

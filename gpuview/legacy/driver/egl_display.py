@@ -189,7 +189,7 @@ class EglDisplay:
         return [
             Config(handle, *read(handle, _ALPHA_SIZE, _DEPTH_SIZE, _STENCIL_SIZE, _SAMPLES))
             for handle in handles[: count.value]
-            if read(handle, _RED_SIZE, _GREEN_SIZE, _BLUE_SIZE) == [8, 8, 8]
+            if handle and read(handle, _RED_SIZE, _GREEN_SIZE, _BLUE_SIZE) == [8, 8, 8]
         ]
 
 

@@ -80,7 +80,7 @@ def glyph_strokes(font: int, letter: str) -> Recording | None:
 def lay_out(
     font: Any, kind: FontKind, letters: str, lines: bool, warn: Callable[[str], None]
 ) -> Iterator[tuple[str, tuple[float, float]]]:
-    """Each glyph to draw, and the move after it. With `lines`, a newline is a space that returns."""
+    """Each glyph to draw, and the move after it. With `lines`, a newline starts a line."""
     described, column = _font(font, kind), 0.0
     for letter in letters:
         if lines and letter == "\n":

@@ -163,9 +163,9 @@ def _need_behind(error: BaseException, findings: Findings) -> str | None:
         return f"these arguments of {error.baseOperation} {place}" if may_differ else None
     if isinstance(error, ArgumentError):
         return f"the arguments of a call {place}"
-    if isinstance(error, NameError | AttributeError | ImportError):
-        if named := _OPENGL_NAME.search(str(error)):
-            return f"{named[0]} {place}"
+    named = _OPENGL_NAME.search(str(error))
+    if named and isinstance(error, NameError | AttributeError | ImportError):
+        return f"{named[0]} {place}"
     if any("moderngl" in entry.filename for entry in own[-2:]):
         return f"moderngl {place}"
     if not isinstance(error, GpuviewError | SystemExit) and stack[-1].filename.startswith(PACKAGE):
