@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from PIL import Image
 
 from support import ROOT, run_python
 
@@ -101,3 +102,16 @@ def test_a_snapshot_of_format_1_still_matches(pytester):
 @pytest.mark.parametrize("module", ["numpy", "gpuview"])
 def test_it_imports_nothing_until_used(module):
     assert module not in run_python("import sys, pytest_gpuview; print(*sys.modules)").split()
+
+
+def test_a_programs_snapshot_takes_two_lines(pytester):
+    source = (ROOT / "tests" / "legacy" / "programs" / "sheet.py").read_text()
+    pytester.mkdir("suite").joinpath("sheet.py").write_text(source)
+    (pytester.path / "suite" / "test_it.py").write_text(
+        "def test_sheet(gpuview_run, gpuview_snapshot):\n"
+        "    gpuview_snapshot(gpuview_run('sheet.py', gl='driver')[0])\n"
+    )
+    pytester.runpytest_subprocess("--gpuview-update").assert_outcomes(passed=1)
+    (stored,) = pytester.path.glob("suite/__snapshots__/test_it/*.png")
+    with Image.open(stored) as picture:
+        assert len(picture.convert("RGB").getcolors(2**16)) > 2

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Literal, TypeVar, get_args
 
 from gpuview.base.arguments import as_choice
-from gpuview.errors import GpuviewError, InputError, NoContextError
+from gpuview.errors import ContextError, GpuviewError, InputError, NoContextError
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import PACKAGE, REFUSED, ArgumentError, GLError, UnsupportedError
 from gpuview.legacy.desktop.pipeline_drawable import PipelineDrawable
@@ -149,11 +149,12 @@ def _on_driver(
 
 def _need_behind(error: BaseException, findings: Findings) -> str | None:
     """What the driver may have that would avoid this failure; None if it is the program's own."""
-    if isinstance(error, InputError) and not isinstance(error, NoFrameError):
-        # A program that catches refusals in its loop may never get to show a frame.
-        return REFUSED[0] if REFUSED else None
     if REFUSED:
         return REFUSED[0]
+    # These are about the window, the options or the machine, which are the same on the driver.
+    alike = isinstance(error, InputError | UnsupportedError | ContextError)
+    if alike and not isinstance(error, NoFrameError):
+        return None
     stack = traceback.extract_tb(error.__traceback__)
     own = [entry for entry in stack if not entry.filename.startswith((PACKAGE, "<frozen"))]
     place = f"({own[-1].filename}:{own[-1].lineno})" if own else ""

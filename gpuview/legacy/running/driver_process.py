@@ -10,6 +10,7 @@ import re
 import signal
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import threading
 import warnings
@@ -115,10 +116,11 @@ def _judge_sudden_end(job: Job, status: int, crash_log: IO[bytes], frames_kept: 
     if status < 0:
         crash_log.seek(0)
         stack = re.findall(r'File "(.*)", line (\d+)', crash_log.read().decode(errors="replace"))
+        libraries = (*MACHINERY, sysconfig.get_path("stdlib"))
         places = [
             f" ({file}:{line})"
             for file, line in stack
-            if not file.startswith(MACHINERY) and not re.search(r"/(OpenGL|moderngl)/", file)
+            if not file.startswith(libraries) and not re.search("/(OpenGL|site-packages)/", file)
         ]
         cause = signal.strsignal(-status) or f"signal {-status}"
         raise ContextError(f"the program crashed on the driver: {cause}{''.join(places[:1])}")

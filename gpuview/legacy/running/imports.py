@@ -91,6 +91,11 @@ def _members(name: str) -> dict[str, Any] | None:
             return {"as_8_bit": as_8_bit, "bytes": bytes, "unicode": str, "long": int}
         case ["OpenGL", "GL", "shaders"]:
             return {helper: Unsupported(helper) for helper in _SHADER_HELPERS} | namespace("GL")
+        case ["OpenGL", "GL", "shaders", _]:
+            return None
+        case ["OpenGL", *_, last] if re.match("gl(ut?)?[A-Z]|GL(UT?)?_[A-Z]|GL[a-z]", last):
+            # Where a module lacks a name, `from ... import` tries it as a submodule.
+            return None
         case ["OpenGL", "GL", vendor, extension] if vendor != "VERSION":
             return _extension(vendor, extension)
         case ["OpenGL", "GL" | "GLU" | "GLUT" as interface, *_]:
