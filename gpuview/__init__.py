@@ -25,6 +25,7 @@ from gpuview.pipeline.texture import Texture
 from gpuview.renderer import Renderer
 from gpuview.scene.node import Node
 from gpuview.scene.scene import Scene
+from gpuview.viewer import view
 from gpuview.viewing.camera import Camera
 from gpuview.viewing.trace import Trace, trace
 from gpuview.viewing.viewport import Viewport
@@ -64,6 +65,7 @@ __all__ = [
     "shapes",
     "trace",
     "transforms",
+    "view",
     "views",
 ]
 

@@ -12,15 +12,16 @@ from typing import Annotated
 import typer
 
 from gpuview import __version__
-from gpuview.cli import batch, demo, doctor, info, pick, render, run, trace, verify
+from gpuview.cli import batch, demo, doctor, info, pick, render, run, trace, verify, view
 from gpuview.cli.output import print_message
 from gpuview.errors import GpuviewError
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 # With these settings, a negative number is taken as an argument and not as an unknown option.
 _NUMBERS = {"ignore_unknown_options": True}
 app.command()(demo.demo)
 app.command()(render.render)
+app.command()(view.view)
 app.command(context_settings=_NUMBERS)(pick.pick)
 app.command()(verify.verify)
 app.command(context_settings=_NUMBERS)(trace.trace)
