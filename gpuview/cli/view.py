@@ -67,7 +67,7 @@ def _view_model(
         up,
         open_renderer,
         title=model.name,
-        moment=playback and Moment(playback.name, playback.seconds),
+        moment=Moment(playback.name, playback.seconds) if playback else None,
         options=_picture_options(options, samples),
         after_pose=_ground_keeper(scene, up) if options.shadow else None,
     )

@@ -12,18 +12,19 @@ from gpuview.base.arrays import AnyArray, BoolArray, IntArray, UInt8Array
 from gpuview.base.colors import depth_colors, id_colors
 from gpuview.frames.alpha import straight_alpha
 from gpuview.frames.frame import Frame, picture_of
+from gpuview.pipeline.outputs import OutputName
 
 Mode = Literal["color", "depth", "normals", "ids"]
 # The outputs that each way of showing a frame needs.
-MODE_OUTPUTS: dict[Mode, tuple[str, ...]] = {
+MODE_OUTPUTS: dict[Mode, tuple[OutputName, ...]] = {
     "color": ("color",),
     "depth": ("depth",),
     "normals": ("depth", "object_id", "instance_id", "face_id"),
     "ids": ("object_id",),
 }
-SELECTION_OUTPUTS = "object_id", "instance_id"
+SELECTION_OUTPUTS: tuple[OutputName, ...] = "object_id", "instance_id"
 # RGBA for the pixels outside the selection, within it, and on its edge.
-_HIGHLIGHT = (0, 0, 0, 0), (255, 170, 40, 56), (255, 170, 40, 255)
+_HIGHLIGHT = (0, 0, 0, 0), (255, 170, 40, 28), (255, 170, 40, 255)
 
 
 class Picture(NamedTuple):

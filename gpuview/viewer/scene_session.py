@@ -70,6 +70,9 @@ class SceneSession(Session):
         self._pose(moment)
         # In the coordinates of the selected node, so that it follows an animation.
         self._selected_point = np.zeros(3)
+        self._shot: Shot
+        # The standard view or the model's camera that is shown, until the camera moves.
+        self._chosen_view: str | None = None
         if camera is None:
             self.standard_view(named_views.DEFAULT_VIEW)
         else:
@@ -123,16 +126,18 @@ class SceneSession(Session):
 
     @command
     def reset(self) -> None:
-        self._shot, self.stale = self._first_shot, True
+        self._shot, self._chosen_view, self.stale = self._first_shot, None, True
 
     @command
     def standard_view(self, view: named_views.ViewName) -> None:
         points = outline_with_shadows(self._scene)
         self._go_to(named_views.named(view, points, self._size, self._up), centre_of(points))
+        self._chosen_view = view
 
     @command
     def model_camera(self, camera: str) -> None:
         self._take_over(own_camera(self._scene, as_instance(camera, "camera", str), self._size))
+        self._chosen_view = f"camera {camera}"
 
     @command
     def project(self, projection: Projection) -> None:
@@ -146,7 +151,8 @@ class SceneSession(Session):
     def resize(self, size: Size) -> None:
         renderer = self._open_renderer(as_size(size))
         self._renderer.close()
-        self._renderer, self._size, self.stale = renderer, renderer.size, True
+        self._renderer, self._size = renderer, renderer.size
+        self._chosen_view, self.stale = None, True
 
     @command
     def pose(self, animation: str | None, seconds: float = 0) -> None:
@@ -154,7 +160,7 @@ class SceneSession(Session):
             self._pose(None)
         else:
             self._pose(Moment(str(animation), round(as_number(seconds, "seconds"), 4)))
-        self._go(self._shot)
+        self._shot, self.stale = self._shot.holding(self._box()), True
 
     # What a session must provide
 
@@ -170,6 +176,7 @@ class SceneSession(Session):
             "control": self._control,
             "projection": shot.projection,
             "fov": shot.fov,
+            "view": self._chosen_view,
             "views": list(named_views.DIRECTIONS),
             "cameras": list(self._scene.cameras),
             "animations": list(self._scene.animations.items()),
@@ -208,7 +215,7 @@ class SceneSession(Session):
 
     def _go(self, shot: Shot) -> None:
         """Show this shot, with clip planes that hold the scene."""
-        self._shot, self.stale = shot.holding(self._box()), True
+        self._shot, self._chosen_view, self.stale = shot.holding(self._box()), None, True
 
     def _go_to(self, camera: Camera, centre: Float64Array) -> None:
         self._go(Shot.nearest_to(camera, self._size, centre))

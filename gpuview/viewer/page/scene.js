@@ -8,8 +8,6 @@ import { startNavigating } from "./navigating.js";
 const SLIDER_STEP = 0.04;
 // The state of the frame that is shown.
 let shown;
-// The camera as text when a view was chosen. The list shows the view's name until that changes.
-let viewText = null;
 // The request for the next step of an animation that is playing; null if none is.
 let playing = null;
 
@@ -20,29 +18,24 @@ export function start(state) {
 }
 
 export function update(state) {
-  if (shown?.options !== state.options) byId("copied").textContent = "";
+  if (shown?.options !== state.options) byId("copy-note").hidden = true;
+  if (shown?.view !== state.view) byId("view").value = state.view ?? "free";
   if (shown?.projection !== state.projection) byId("projection").value = state.projection;
   if (shown?.fov !== state.fov) byId("fov").value = state.fov;
   byId("fov").disabled = state.projection !== "perspective";
-  viewText ??= state.options;
-  if (viewText !== state.options) byId("view").value = "";
-  const text = byId("camera-text");
-  if (!text.hidden && text.textContent !== state[text.dataset.kind]) text.hidden = true;
   const duration = new Map(state.animations).get(state.moment?.animation);
   byId("seconds").value = state.moment ? `${state.moment.seconds.toFixed(2)} of ${duration.toFixed(2)} s` : "";
   shown = state;
 }
 
 function startCamera({ views, cameras }) {
-  const commands = [
+  const commands = new Map([
     ...views.map((view) => [view, { name: "standard_view", view }]),
     ...cameras.map((camera) => [`camera ${camera}`, { name: "model_camera", camera }]),
-  ];
-  setOptions(byId("view"), [["", "free"], ...commands.map(([label], index) => [index, label])]);
-  byId("view").addEventListener("change", async ({ target }) => {
-    if (!target.value) return;
-    viewText = null;
-    send(commands[target.value][1]);
+  ]);
+  setOptions(byId("view"), ["free", ...commands.keys()].map((label) => [label, label]));
+  byId("view").addEventListener("change", ({ target }) => {
+    if (commands.has(target.value)) send(commands.get(target.value));
   });
   byId("projection").addEventListener("change", ({ target }) => send({ name: "project", projection: target.value }));
   byId("fov").addEventListener("change", ({ target }) => send({ name: "set_fov", degrees: Number(target.value) }));
@@ -50,13 +43,14 @@ function startCamera({ views, cameras }) {
   byId("reset").addEventListener("click", () => send({ name: "reset" }));
   byId("copy-python").addEventListener("click", () => copy("python"));
   byId("copy-options").addEventListener("click", () => copy("options"));
+  byId("screen").addEventListener("focus", () => (byId("copy-note").hidden = true));
 }
 
 // Copies the camera of the frame that is shown, and shows the text too.
 async function copy(kind) {
   const text = byId("camera-text");
-  Object.assign(text, { textContent: shown[kind], hidden: false });
-  text.dataset.kind = kind;
+  text.textContent = shown[kind];
+  byId("copy-note").hidden = false;
   try {
     await navigator.clipboard.writeText(shown[kind]);
     byId("copied").textContent = kind === "python" ? "Copied." : "Copied, for gpuview render, pick and verify.";
