@@ -1,0 +1,111 @@
+"""A viewer that runs on a thread of its own, and a client that speaks to it as the page does."""
+
+import io
+import json
+import os
+import queue
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
+from types import SimpleNamespace
+from unittest import mock
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+from PIL import Image
+
+import gpuview as gv
+from gpuview.cli import main
+
+from support.gltf_files import Document
+
+MARKUP = "</script><img src=x onerror=alert(1)> & $title 'it\""
+SECONDS = 60
+
+
+class Client:
+    def __init__(self, address):
+        parts = urlsplit(address)
+        self.address, self.port, self.token = address, parts.port, parse_qs(parts.query)["token"][0]
+        # What the viewer's function returned, once it has ended.
+        self.returned = None
+
+    def request(self, path, body=None, headers=(), token=True):
+        if token:
+            path += f"{'&' if '?' in path else '?'}token={self.token}"
+        with closing(HTTPConnection("127.0.0.1", self.port, timeout=SECONDS)) as connection:
+            connection.request("GET" if body is None else "POST", path, body, dict(headers))
+            response = connection.getresponse()
+            return SimpleNamespace(
+                status=response.status, body=response.read(), headers=response.headers
+            )
+
+    def replies(self, *commands):
+        return json.loads(self.request("/commands", json.dumps(commands)).body)
+
+    def do(self, name, **arguments):
+        (reply,) = self.replies({"name": name, **arguments})
+        assert "error" not in reply, reply
+        return reply["result"]
+
+    def frame(self, after=0, draft=False):
+        body = self.request(f"/frame?after={after}&draft={json.dumps(draft)}").body
+        line, _, files = body.partition(b"\n")
+        frame = SimpleNamespace(**json.loads(line))
+        frame.pixels = np.asarray(Image.open(io.BytesIO(files[: frame.length])))
+        highlight = files[frame.length :]
+        frame.selected = np.asarray(Image.open(io.BytesIO(highlight))) > 0 if highlight else None
+        return frame
+
+    def settled(self):
+        """The exact frame that follows from all commands so far."""
+        # The viewer publishes before it takes the next request, so this one waits for that.
+        self.replies()
+        # No frame has so high a number. Claiming a draft of it gets the latest, without loss.
+        return self.frame(10**9, draft=True)
+
+
+@contextmanager
+def viewing(start):
+    """Calls `start` on a thread, and gives a client for the address that it opens."""
+    opened = queue.Queue()
+    with (
+        mock.patch.dict(os.environ, BROWSER="none"),
+        mock.patch("webbrowser.open", opened.put),
+        mock.patch("gpuview.viewer.exchange._MOTION_SECONDS", 0.01),
+        ThreadPoolExecutor(1) as pool,
+    ):
+        running = pool.submit(start)
+        running.add_done_callback(lambda _: opened.put(None))
+        address = opened.get(timeout=SECONDS)
+        assert address, f"the viewer ended with {running.result()}"
+        client = Client(address)
+        try:
+            yield client
+        finally:
+            with suppress(OSError):
+                client.request("/commands", '[{"name": "finish"}]')
+            client.returned = running.result(SECONDS)
+
+
+def viewing_scene(scene, camera=None, size=(64, 48), **options):
+    return viewing(lambda: gv.view(scene, camera, size=size, port=0, **options))
+
+
+def viewing_command(*arguments):
+    return viewing(lambda: main(["view", *map(str, arguments), "--port", "0"]))
+
+
+def write_model(path):
+    """A teapot, and a ball that drops. The ball and its animation have markup for names."""
+    document, teapot, ball = Document(), gv.shapes.teapot(1, 2), gv.shapes.sphere(0.5, 8, 6)
+    red = {"pbrMetallicRoughness": {"baseColorFactor": [1, 0.1, 0.1, 1]}}
+    document.node(mesh=document.mesh(teapot.vertices, teapot.faces, NORMAL=teapot.normals))
+    mesh = document.mesh(ball.vertices, ball.faces, NORMAL=ball.normals, material=red)
+    node = document.node(mesh=mesh, translation=[2, 1, 1], name=MARKUP)
+    drop = node, "translation", "LINEAR", [0, 0.2], [(2, 1, 1), (2, -2, 1)]
+    document.animation(drop, name=MARKUP)
+    lens = document.add("cameras", type="perspective", perspective={"yfov": 0.9, "znear": 0.5})
+    document.node(camera=lens, translation=[0, 0, 6])
+    path.write_bytes(document.encoded())
+    return path
