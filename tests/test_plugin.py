@@ -105,8 +105,7 @@ def test_it_imports_nothing_until_used(module):
 
 
 def test_a_programs_snapshot_takes_two_lines(pytester):
-    source = (ROOT / "tests" / "legacy" / "programs" / "sheet.py").read_text()
-    pytester.mkdir("suite").joinpath("sheet.py").write_text(source)
+    shutil.copytree(ROOT / "tests" / "legacy" / "programs", pytester.path / "suite")
     (pytester.path / "suite" / "test_it.py").write_text(
         "def test_sheet(gpuview_run, gpuview_snapshot):\n"
         "    gpuview_snapshot(gpuview_run('sheet.py', gl='driver')[0])\n"

@@ -12,11 +12,12 @@ from gpuview.base.limits import check_limit
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame
+from gpuview.gpu.egl import address_of
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import missing_buffer_warning
 from gpuview.legacy.desktop.drawable import WindowRequest
 from gpuview.legacy.driver.debug_output import DebugOutput
-from gpuview.legacy.driver.egl_display import EglDisplay, function_address
+from gpuview.legacy.driver.egl_display import EglDisplay
 from gpuview.legacy.driver.functions import extensions, get_integer, gl
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.outputs import ONLY_THE_WINDOW
@@ -115,7 +116,7 @@ class DriverDrawable:
         return name in self._extensions
 
     def function_address(self, name: str) -> int | None:
-        return function_address(name)
+        return address_of(name) or None
 
     def release(self) -> None:
         """The context stays until the process ends, since the program's destructors may use it."""

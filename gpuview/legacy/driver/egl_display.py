@@ -4,7 +4,7 @@ import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import POINTER, byref, c_char_p, c_int, c_uint, c_void_p
+from ctypes import POINTER, byref, c_int, c_uint, c_void_p
 from typing import Any, NamedTuple
 
 from gpuview.base.arguments import Size
@@ -23,11 +23,10 @@ _GL_COLORSPACE, _GL_COLORSPACE_SRGB = 0x309D, 0x3089
 _CONTEXT_MAJOR_VERSION, _CONTEXT_MINOR_VERSION = 0x3098, 0x30FB
 _CONTEXT_PROFILE_MASK, _CORE_PROFILE_BIT, _COMPATIBILITY_PROFILE_BIT = 0x30FD, 0x1, 0x2
 _CONTEXT_FLAGS, _DEBUG_BIT, _FORWARD_COMPATIBLE_BIT = 0x30FC, 0x1, 0x2
-_MOST_DEVICES, _MOST_CONFIGS = 64, 1024
+_MOST_CONFIGS = 1024
 _INTS = POINTER(c_int)
 # The result and the arguments of each function.
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "QueryDevicesEXT": (c_uint, c_int, c_void_p, _INTS),
     "GetPlatformDisplayEXT": (c_void_p, c_uint, c_void_p, _INTS),
     "Initialize": (c_uint, c_void_p, _INTS, _INTS),
     "BindAPI": (c_uint, c_uint),
@@ -54,16 +53,6 @@ class Config(NamedTuple):
     samples: int
 
 
-def function_address(name: str) -> int | None:
-    """The address of a function of EGL or OpenGL."""
-    library = egl.library()
-    if library is None:
-        raise NoContextError(f"running a program on the driver needs EGL; {INSTALL_ADVICE}")
-    locate = ctypes.CFUNCTYPE(c_void_p, c_char_p)(("eglGetProcAddress", library))
-    address: int | None = locate(name.encode())
-    return address
-
-
 def _attributes(pairs: dict[int, int]) -> "ctypes.Array[c_int]":
     values = [number for pair in pairs.items() for number in pair]
     return (c_int * (len(values) + 1))(*values, _NONE)
@@ -79,11 +68,10 @@ class EglDisplay:
     def __init__(self, device: int | str | None) -> None:
         self._egl: dict[str, Any] = {}
         for name, signature in _SIGNATURES.items():
-            if not (address := function_address(f"egl{name}")):
-                raise NoContextError(f"this EGL has no egl{name}; {INSTALL_ADVICE}")
+            if not (address := egl.address_of(f"egl{name}")):
+                raise NoContextError(f"the driver needs EGL with egl{name}; {INSTALL_ADVICE}")
             self._egl[name] = ctypes.CFUNCTYPE(*signature)(address)
-        handles, count = (c_void_p * _MOST_DEVICES)(), c_int()
-        self._egl["QueryDevicesEXT"](_MOST_DEVICES, handles, byref(count))
+        handles = egl.device_handles()
         for index in _device_indices(device):
             self._display = self._egl["GetPlatformDisplayEXT"](
                 _PLATFORM_DEVICE, handles[index], None

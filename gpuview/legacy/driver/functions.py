@@ -6,8 +6,8 @@ They bypass PyOpenGL, whose error checks would take errors that belong to the pr
 from ctypes import CFUNCTYPE, byref, c_char_p, c_double, c_float, c_int, c_ubyte, c_uint, c_void_p
 from typing import Any
 
+from gpuview.gpu.egl import address_of
 from gpuview.legacy.core.names import code
-from gpuview.legacy.driver.egl_display import function_address
 
 # The result and the arguments of each function.
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
@@ -43,7 +43,7 @@ class _Functions:
     def __getattr__(self, name: str) -> Any:
         if name not in _SIGNATURES:
             raise AttributeError(name)
-        function = CFUNCTYPE(*_SIGNATURES[name])(function_address(f"gl{name}") or 0)
+        function = CFUNCTYPE(*_SIGNATURES[name])(address_of(f"gl{name}"))
         setattr(self, name, function)
         return function
 

@@ -10,7 +10,6 @@ from typing import Any
 from unittest import mock
 
 from gpuview.gpu import egl
-from gpuview.legacy.driver.egl_display import function_address
 from gpuview.legacy.driver.glut_drawing import drawing_calls
 from gpuview.legacy.namespaces import namespace
 
@@ -41,7 +40,7 @@ def _adapt_moderngl(moderngl: Any, execute: Callable[[], None]) -> None:
     execute()
     real_create, real_init = moderngl.create_context, moderngl.init_context
     own_loader = SimpleNamespace(
-        load_opengl_function=lambda name: function_address(name) or 0,
+        load_opengl_function=egl.address_of,
         __enter__=lambda: None,
         __exit__=lambda *_: None,
         release=lambda: None,

@@ -75,6 +75,9 @@ def failure_of(error: BaseException, driver_says: str) -> Failure:
     # Any other class would have the caller import PyOpenGL, or the program itself.
     if type(clearer).__module__.partition(".")[0] in ("builtins", "gpuview"):
         with suppress(Exception):
+            # An error with no line of the program is gpuview's own, and needs its whole traceback.
+            if text is None and not isinstance(error, GpuviewError):
+                text = "".join(traceback.format_exception(error))
             return Failure(pickle.loads(pickle.dumps(clearer)), text)
     return Failure(None, text or "".join(traceback.format_exception(error)))
 
