@@ -107,14 +107,30 @@ def test_a_model_is_centred_upright_coloured_and_in_millimetres(table, up, sides
     assert (model(1).visual.vertex_colors[:, [0, 2]] == (255, 0)).all()
 
 
-def test_a_texture_becomes_vertex_colours(boxes):
+def test_masks_show_the_back_faces_that_the_model_file_would_cull(boxes):
+    sheet = trimesh.Trimesh([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [(0, 1, 2)])
+    sheet.visual = trimesh.visual.TextureVisuals(material=trimesh.visual.material.PBRMaterial())
+    sheet.export("sheet.glb")
+    assert gv.load("sheet.glb").node(1).material.cull == "back"
+    batch("sheet.glb", **SMALL)
+    for key, (pose,) in read_json(SCENE, "scene_gt.json").items():
+        mask = image(SCENE, f"mask_visib/{int(key):06}_000000.png") > 0
+        K = read_json(SCENE, "scene_camera.json")[key]["cam_K"]
+        assert_covers(mask, posed(model(1).triangles, pose, "m2c"), K)
+
+
+def test_a_texture_goes_with_its_model_or_if_it_repeats_becomes_vertex_colours(boxes):
     Image.fromarray(np.uint8([[(255, 0, 0), (0, 255, 0)], [(0, 0, 255), (9, 9, 9)]])).save("t.png")
     Path("t.mtl").write_text("newmtl m\nKd 1 1 1\nmap_Kd t.png\n")
-    Path("t.obj").write_text(
-        "mtllib t.mtl\nusemtl m\nv 0 0 0\nv 1 1 0\nv 0 1 0\n"
-        "vt 0 0\nvt 1 1\nvt 2.2 0.9\nf 1/1 2/2 3/3\n"
-    )
+    head = "mtllib t.mtl\nusemtl m\nv 0 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 1\n"
+    Path("t.obj").write_text(f"{head}vt 0.2 0.9\nf 1/1 2/2 3/3\n")
     batch("t.obj", **SMALL | {"views": 1})
+    visual = model(1).visual
+    np.testing.assert_array_equal(visual.material.image, image("t.png"))
+    np.testing.assert_allclose(visual.uv[model(1).faces[0]], [(0, 0), (1, 1), (0.2, 0.9)])
+    Path("t.obj").write_text(f"{head}vt 2.2 0.9\nf 1/1 2/2 3/3\n")
+    batch("t.obj", **SMALL | {"views": 1})
+    assert not Path("set/models/obj_000001.png").exists()
     colors = model(1).visual.vertex_colors[model(1).faces[0], :3]
     assert colors.tolist() == [[0, 0, 255], [0, 255, 0], [255, 0, 0]]
 

@@ -1,14 +1,16 @@
 """BOP's scenewise format, as the BOP toolkit's docs/bop_datasets_format.md describes it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
-from gpuview.batch.formats.bop_models import object_model
+from gpuview.batch.formats.bop_models import object_model, with_texture_file
 from gpuview.batch.formats.objects import SceneObjects
 from gpuview.batch.formats.silhouettes import Box, Silhouette, Silhouettes, box_of
 from gpuview.batch.formats.writer import FinishedModel, Writer, write_if_changed
@@ -38,13 +40,16 @@ class BopWriter(Writer):
 
     def __init__(self, folder: Path, scene: Scene, settings: Settings, shots: list[Shot]) -> None:
         super().__init__(folder, scene, settings, shots)
+        _show_both_sides(scene)
         self._objects = SceneObjects(scene, settings.objects)
         self._silhouettes = Silhouettes(self._objects)
         self._shapes: list[dict[str, Any]] = []
         shapes_to_world = []
         for index, shape in enumerate(self._objects.shapes):
-            model, name = object_model(shape, settings.millimetres, settings.up), _shape_file(index)
-            self.write(name, model.ply)
+            model = object_model(shape, settings.millimetres, settings.up)
+            self.write(f"{_shape_stem(index)}.ply", model.ply)
+            if model.texture:
+                self.write(f"{_shape_stem(index)}.png", model.texture)
             self._shapes.append({"name": shape.name, "info": model.info})
             shapes_to_world.append(model.to_world)
         self._instances_to_world = [
@@ -117,10 +122,10 @@ class BopWriter(Writer):
         infos = {}
         for model in models:
             for index, obj_id in enumerate(model.ids):
-                content = read_file(model.folder / _shape_file(index))
-                write_if_changed(_model_path(root, obj_id), content)
+                _copy_shape(model, index, _model_path(root, obj_id))
                 infos[obj_id] = model.record["shapes"][index]["info"]
-            _remove(_model_path(root, obj_id) for obj_id in model.retired_ids)
+            for obj_id, suffix in product(model.retired_ids, (".ply", ".png")):
+                _remove(_model_path(root, obj_id).with_suffix(suffix))
             poses = {
                 number: [{"obj_id": model.ids[pose.pop("shape")], **pose} for pose in view["poses"]]
                 for number, view in enumerate(model.record["views"])
@@ -151,6 +156,15 @@ class BopWriter(Writer):
         scaled = motion.copy()
         scaled[:3, 3] *= self.settings.millimetres
         return scaled
+
+
+def _show_both_sides(scene: Scene) -> None:
+    """A PLY file cannot say that faces are culled, so readers expect masks that show them all."""
+    culled = [(node, node.material) for node in scene.nodes if node.material.cull is not None]
+    # Nodes that share a material go on sharing one, since that makes them the same shape.
+    materials = {id(old): replace(old, cull=None, two_sided=True) for _, old in culled}
+    for node, old in culled:
+        node.material = materials[id(old)]
 
 
 def _depth_scale(farthest: float) -> float:
@@ -189,17 +203,28 @@ def _mask_png(mask: BoolArray) -> bytes:
     return png(mask.astype(np.uint8) * np.uint8(255))
 
 
-def _shape_file(index: int) -> str:
-    return f"shapes/{index:06}.ply"
+def _shape_stem(index: int) -> str:
+    return f"shapes/{index:06}"
+
+
+def _copy_shape(model: FinishedModel, index: int, target: Path) -> None:
+    """Copy a shape's PLY file from its scene's folder, with its texture if it has one."""
+    stem, texture = _shape_stem(index), target.with_suffix(".png")
+    ply = read_file(model.folder / f"{stem}.ply")
+    if f"{stem}.png" in model.record["files"]:
+        write_if_changed(texture, read_file(model.folder / f"{stem}.png"))
+        ply = with_texture_file(ply, texture.name)
+    else:
+        _remove(texture)
+    write_if_changed(target, ply)
 
 
 def _model_path(root: Path, obj_id: int) -> Path:
     return root / "models" / f"obj_{obj_id:06}.ply"
 
 
-def _remove(paths: Iterable[Path]) -> None:
-    for path in paths:
-        try:
-            path.unlink(missing_ok=True)
-        except OSError as error:
-            raise FileError(f"cannot remove {str(path)!r}: {error.strerror}") from None
+def _remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"cannot remove {str(path)!r}: {error.strerror}") from None
