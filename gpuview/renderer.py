@@ -19,6 +19,7 @@ from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
 from gpuview.frames.amodal import AmodalRegion, amodal_regions
 from gpuview.frames.frame import Frame, with_recipe
 from gpuview.frames.recipe import Recipe
+from gpuview.frames.resampling import draw
 from gpuview.frames.stack import Stack
 from gpuview.picking import selection
 from gpuview.picking.cut_off import cut_off_advice, has_default_plane
@@ -31,6 +32,7 @@ from gpuview.pipeline.buffers import Buffers, UserShader
 from gpuview.pipeline.outputs import OUTPUTS, OutputChoice, as_outputs, coverage_output
 from gpuview.pipeline.shadows import Shadow
 from gpuview.pipeline.steps import Drawing
+from gpuview.pipeline.tile_passes import distorts
 from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
@@ -148,7 +150,12 @@ class Renderer:
             )
             for name in names
         }
-        backend.render_stack(drawings, images)
+        if any(map(distorts, drawings)):
+            for number, drawing in enumerate(drawings):
+                for name, image in draw(backend, drawing, self._image).items():
+                    images[name][number] = image
+        else:
+            backend.render_stack(drawings, images)
         if (output := coverage_output(names)) is not None:
             # A sparse look finds the views that may be empty.
             sparse = images[output.name][:, ::8, ::8]
@@ -173,9 +180,10 @@ class Renderer:
         """
         backend, frozen_scene = self._open_backend(), self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, ("object_id",))
-        whole = backend.render(drawing, self._image)
+        render = partial(draw, backend) if distorts(drawing) else backend.render
+        whole = render(drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, whole, 3)
-        return amodal_regions(drawing, whole.object_id, backend.render)
+        return amodal_regions(drawing, whole.object_id, render)
 
     def pick(
         self,
@@ -213,7 +221,7 @@ class Renderer:
         elif method == "color" and (as_in_frame := self._as_in_frame(scene, camera, region)):
             buffers = as_in_frame
         else:
-            buffers = backend.render(drawing, region, smooth=False)
+            buffers = draw(backend, drawing, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -254,7 +262,7 @@ class Renderer:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
         return selection.visible(
-            frozen_scene.draws.layout, backend.render(drawing, pixels, smooth=False)
+            frozen_scene.draws.layout, draw(backend, drawing, pixels, smooth=False)
         )
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
@@ -267,11 +275,13 @@ class Renderer:
         Returns:
             The verdict, stage by stage. It is true if the GPU is right.
         """
+        from gpuview.checking.lens_verification import verify_distorted
         from gpuview.checking.verification import verify_drawing
 
         backend = self._open_backend()
         drawing = FrozenScene(scene, described=True).drawing(camera, self._image)
-        return verify_drawing(backend, drawing, self._image, partial(Frame, source=drawing.passes))
+        judge = verify_distorted if distorts(drawing) else verify_drawing
+        return judge(backend, drawing, self._image, partial(Frame, source=drawing.passes))
 
     def verify_shader(
         self,
@@ -334,7 +344,7 @@ class Renderer:
         """
         frozen_scene = self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, _PICK_OUTPUTS)
-        buffers = self._backend.render(drawing, region, smooth=False)
+        buffers = draw(self._backend, drawing, region, smooth=False)
         unpickable = frozen_scene.draws.layout.object_ids[~frozen_scene.draws.pickable]
         return None if np.isin(buffers.object_id, unpickable).any() else buffers
 
@@ -342,7 +352,7 @@ class Renderer:
         self, frozen_scene: FrozenScene, outputs: tuple[str, ...], camera: Cameras
     ) -> Frame:
         drawing = frozen_scene.drawing(camera, self._image, outputs)
-        buffers = self._open_backend().render(drawing, self._image)
+        buffers = draw(self._open_backend(), drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, buffers, 4)
         return _frame(buffers, drawing, frozen_scene.shadows, self._backend.samples)
 
@@ -372,7 +382,11 @@ def _check_iterable(cameras: object) -> None:
 
 
 def _frame(buffers: Buffers, drawing: Drawing, shadows: Sequence[Shadow], samples: int) -> Frame:
-    return with_recipe(Frame(buffers, drawing.passes), Recipe(drawing.steps, shadows, samples))
+    frame = Frame(buffers, drawing.passes)
+    # A recipe gives bounds for a pinhole's pixels. Without one, `compare` goes by the pictures.
+    return (
+        frame if distorts(drawing) else with_recipe(frame, Recipe(drawing.steps, shadows, samples))
+    )
 
 
 def backend_of(renderer: Renderer) -> Backend:

@@ -17,7 +17,7 @@ from gpuview.reference.columns import (
 )
 from gpuview.reference.outputs import surface_outputs
 
-_NOTHING_DRAWN_NOTE = (
+NOTHING_DRAWN_NOTE = (
     "nothing was drawn, so only the background was judged: check the camera, its near and far, "
     "and what is visible"
 )
@@ -126,7 +126,7 @@ def pixel_notes(envelope: Envelope) -> list[str]:
     loose = ~np.all(list(narrow_pixels(envelope).values()), axis=0)
     notes = looseness_notes(loose, envelope.ambiguous, envelope.causes)
     if not envelope.may_be_drawn.any():
-        notes.append(_NOTHING_DRAWN_NOTE)
+        notes.append(NOTHING_DRAWN_NOTE)
     for output in surface_outputs():
         if output.kind == "measure" and output.name != "depth":
             notes.append(f"the output {output.name} was not judged, since it has no error bounds")

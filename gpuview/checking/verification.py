@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
+from gpuview.base.arrays import UInt8Array
 from gpuview.checking.envelope import Envelope
 from gpuview.checking.face_order import with_neighbours_together
 from gpuview.checking.multisampling import edge_pixels, judge_smoothing, smoothed_color_bounds
 from gpuview.checking.pictures import as_picture
-from gpuview.checking.pixel_stages import judge_pixels, pixel_notes
+from gpuview.checking.pixel_stages import PixelStage, judge_pixels, pixel_notes
 from gpuview.checking.report import Report
 from gpuview.checking.vertex_stages import ExpectedView, VertexStages
 from gpuview.checking.z_rounding import reversed_z_floor
@@ -17,6 +19,7 @@ from gpuview.pipeline.backend import Backend, driver_of
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Drawing
 from gpuview.reference.backend import commands_of
+from gpuview.reference.commands import ViewSetup
 from gpuview.reference.framebuffer import Framebuffer
 from gpuview.reference.painter import paint
 from gpuview.viewing.rect import Rect
@@ -27,18 +30,38 @@ _CLASSIC_NOTE = (
 )
 
 
+class Judgement(NamedTuple):
+    """The verdict on the pixels of one drawing, and what it rests on."""
+
+    actual: Buffers
+    expected: Buffers
+    views: list[ViewSetup]
+    pixel_stages: list[PixelStage]
+    notes: list[str]
+    # Multisampled colours by their labels, if they were judged.
+    smoothed: dict[str, UInt8Array]
+
+
 def verify_drawing(
     backend: Backend, drawing: Drawing, image: Rect, as_frame: Callable[[Buffers], Frame]
 ) -> Report:
     """Judge what `backend` makes of a drawing. `as_frame` wraps each side's buffers."""
+    vertices = VertexStages()
+    return report_of(backend, vertices, judge_drawing(backend, drawing, image, vertices), as_frame)
+
+
+def judge_drawing(
+    backend: Backend, drawing: Drawing, image: Rect, vertices: VertexStages | None
+) -> Judgement:
+    """Judge the pixels. The vertices are added to `vertices`, if that is given."""
     driver, is_scene = driver_of(backend), drawing.description is not None
     commands, views = commands_of(drawing, image)
 
-    vertices = VertexStages()
-    # A pass too many or too few is left to the pixel stages.
-    for pass_, view in zip(drawing.passes, views, strict=False):
-        expected_view = ExpectedView(view, pass_.draws.layout, match_by_id=is_scene)
-        driver.capture(pass_, partial(vertices.add, expected_view))
+    if vertices is not None:
+        # A pass too many or too few is left to the pixel stages.
+        for pass_, view in zip(drawing.passes, views, strict=False):
+            expected_view = ExpectedView(view, pass_.draws.layout, match_by_id=is_scene)
+            driver.capture(pass_, partial(vertices.add, expected_view))
 
     actual = backend.render(drawing, image, smooth=False)
     framebuffer = Framebuffer(image)
@@ -62,9 +85,19 @@ def verify_drawing(
         pixel_stages.append(stage)
         smoothed_pictures = {"GPU": smoothed, "Nearest allowed": nearest}
 
-    notes = [*vertices.notes(), *pixel_notes(envelope)]
+    notes = pixel_notes(envelope)
     if not is_scene:
         notes.append(_CLASSIC_NOTE)
+    return Judgement(actual, expected, views, pixel_stages, notes, smoothed_pictures)
+
+
+def report_of(
+    backend: Backend,
+    vertices: VertexStages,
+    judgement: Judgement,
+    as_frame: Callable[[Buffers], Frame],
+) -> Report:
+    actual, expected, _, pixel_stages, notes, smoothed_pictures = judgement
     pictures = {
         "GPU": as_picture(as_frame(actual), "frame"),
         "Reference": as_picture(as_frame(expected), "frame"),
@@ -73,6 +106,6 @@ def verify_drawing(
     return Report(
         f"{backend.name} against the CPU reference",
         (*vertices.stages(), *(each.stage for each in pixel_stages)),
-        tuple(notes),
+        (*vertices.notes(), *notes),
         Evidence(pictures, masks, smoothed_pictures or None),
     )

@@ -121,8 +121,8 @@ def _row_boxes(pass_: Pass, rows: IntArray) -> Float64Array:
     corners = view.to_image(clip[bounded, :, :3] / clip[bounded, :, 3:])[..., :2]
     margin = 1 + math.ceil(draws.layout.thickness / 2)
     boxes = np.tile([-np.inf, -np.inf, np.inf, np.inf], (len(rows), 1))
-    boxes[bounded] = np.hstack([corners.min(axis=1) - margin, corners.max(axis=1) + margin])
-    return image_boxes(view, boxes)
+    boxes[bounded] = np.hstack([corners.min(axis=1), corners.max(axis=1)])
+    return image_boxes(view, boxes, margin)
 
 
 def _sheets(boxes: IntArray, image: Rect) -> Iterator[IntArray]:

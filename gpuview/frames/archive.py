@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.draws import Source
 from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.storage.archives import encode_archive, read_archive
+from gpuview.viewing.distortion import as_distortion
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
 # Version 2 may lack any output. A frame that has all of version 1's is still written as version 1.
-FORMAT_VERSION = 2
+# Version 3 has a lens that distorts, and is written only for such frames.
+FORMAT_VERSION = 3
 _VERSION_1_OUTPUTS = "color", "depth", "zbuffer", "object_id", "instance_id", "face_id"
 # Together these name a face, and so the surface images can be computed.
 FACE_OUTPUTS = "object_id", "instance_id", "face_id"
@@ -83,8 +85,12 @@ def encode_frame(frame: StoredFrame) -> bytes:
         arrays["unpickable"] = np.array(frame.unpickable, np.uint32)
     if frame.backdrop is not None:
         arrays["backdrop"] = frame.backdrop
+    if any(view.distortion for view in frame.views):
+        lenses = (view.distortion for view in frame.views)
+        described = [d and {"model": d.model, "coefficients": d.coefficients} for d in lenses]
+        return encode_archive(3, arrays | {"distortions": json.dumps(described)})
     whole = frame.buffers.keys() >= set(_VERSION_1_OUTPUTS)
-    return encode_archive(1 if whole else FORMAT_VERSION, arrays)
+    return encode_archive(1 if whole else 2, arrays)
 
 
 def read_frame(path: Path) -> StoredFrame:
@@ -131,7 +137,16 @@ def _decode(archive: Mapping[str, AnyArray]) -> StoredFrame:
 
 def _views(archive: Mapping[str, AnyArray]) -> tuple[View, ...]:
     columns = (archive[n] for n in ("view_matrices", "projections", "viewports", "depth_ranges"))
-    return tuple(
+    views = tuple(
         View(matrix.reshape(4, 4), projection.reshape(4, 4), Rect(*rect.tolist()), (near, far))
         for matrix, projection, rect, (near, far) in zip(*columns, strict=True)
+    )
+    if archive["format_version"] < 3:
+        return views
+    lenses = json.loads(str(archive["distortions"]))
+    return tuple(
+        replace(view, distortion=as_distortion(lens["coefficients"], lens["model"]))
+        if lens
+        else view
+        for view, lens in zip(views, lenses, strict=True)
     )

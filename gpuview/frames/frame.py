@@ -369,15 +369,18 @@ def frame_page(frame: Frame, title: str) -> bytes:
 def picture_of(frame: Frame) -> Picture:
     """The frame's images as they are now, with its names and rays."""
     rendering = frame._rendering
-    # The rays at (1, 0), (0, 1) and (0, 0) give the coefficients of x, y and 1.
-    x, y = np.array([1.0, 0, 0]), np.array([0, 1.0, 0])
-    with np.errstate(all="ignore"):  # A classic program may use any matrix.
-        rays = np.array([view.rays(x, y) for view in rendering.views]).reshape(-1, 2, 3, 3)
-        rays[:, :, :2] -= rays[:, :, 2:]
     images = {name: frame._latest(name) for name in COMPARED_OUTPUTS if name in rendering.buffers}
     if not images:
         raise InputError(
             "a frame with only a zbuffer cannot be compared or saved as a page; render depth too"
         )
     names = frame.names if "object_id" in images else {}
-    return Picture(images, names, rendering.view_index, rays, backdrop=rendering.backdrop)
+    picture = Picture(images, names, rendering.view_index, backdrop=rendering.backdrop)
+    if any(view.distortion for view in rendering.views):
+        return replace(picture, positions=rendering.positions if "depth" in images else None)
+    # The rays at (1, 0), (0, 1) and (0, 0) give the coefficients of x, y and 1.
+    x, y = np.array([1.0, 0, 0]), np.array([0, 1.0, 0])
+    with np.errstate(all="ignore"):  # A classic program may use any matrix.
+        rays = np.array([view.rays(x, y) for view in rendering.views]).reshape(-1, 2, 3, 3)
+        rays[:, :, :2] -= rays[:, :, 2:]
+    return replace(picture, rays=rays)

@@ -49,13 +49,16 @@ function describe({ arrays, names, rays }, { x, y }) {
   const channels = arrays.color?.length / (data.width * data.height);
   const ray = Number.isFinite(depth) && rays?.[arrays.view_index[index]];
   const at = (rows, axis) => rows[0][axis] * (x + 0.5) + rows[1][axis] * (y + 0.5) + rows[2][axis];
+  // Behind a lens that distorts the rays are not linear, and the positions themselves are stored.
+  const stored = Number.isFinite(depth) && arrays.positions && [...arrays.positions.slice(3 * index, 3 * index + 3)];
+  const position = ray ? [0, 1, 2].map((i) => at(ray[0], i) + depth * at(ray[1], i)) : stored;
   return {
     colour: arrays.color?.slice(index * channels, (index + 1) * channels).join(" "),
     object: id === 0 ? "background" : id && `${id} ${names[id] ?? ""}`.trim(),
     instance: id === 0 ? undefined : arrays.instance_id?.[index],
     face: id === 0 ? undefined : arrays.face_id?.[index],
     depth: Number.isFinite(depth) ? number(depth) : undefined,
-    position: ray ? [0, 1, 2].map((i) => number(at(ray[0], i) + depth * at(ray[1], i))).join("\n") : undefined,
+    position: position ? position.map(number).join("\n") : undefined,
   };
 }
 

@@ -65,6 +65,8 @@ def _side(picture: Picture) -> dict[str, object]:
     }
     if picture.view_index is not None:
         arrays["view_index"] = _packed(picture.view_index, "<i4")
+    if picture.positions is not None:
+        arrays["positions"] = _packed(picture.positions(), "<f4")
     rays = None if picture.rays is None else np.nan_to_num(picture.rays).tolist()
     return {"arrays": arrays, "names": dict(picture.names), "rays": rays}
 

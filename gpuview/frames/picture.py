@@ -1,6 +1,6 @@
 """The outputs of a frame, or of any other renderer, in the form that is compared and shown."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ class Picture:
     rays: Float64Array | None = None
     # (H, W, 4) the background that a frame's colour is mixed with; see alpha.py.
     backdrop: UInt8Array | None = field(default=None, kw_only=True)
+    # In place of `rays`, where a lens distorts: makes the (H, W, 3) positions themselves.
+    positions: Callable[[], Float64Array] | None = field(default=None, kw_only=True)
 
     @property
     def size(self) -> Size:

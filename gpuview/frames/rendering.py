@@ -28,6 +28,7 @@ from gpuview.frames.interpolation import (
     polygon_id_image,
     rendered_mesh,
 )
+from gpuview.frames.optics import pinhole_positions
 from gpuview.geometry.arrays import grouped
 from gpuview.picking.hit import Hit
 from gpuview.picking.id_buffer import around, buffer_hit, nearest_covered
@@ -101,7 +102,8 @@ class Rendering(ABC):
         rows, columns = np.nonzero(self.mask())
         for number, chosen in grouped(self.view_index[rows, columns]):
             y, x = rows[chosen], columns[chosen]
-            yield number, (y, x), *self.views[number].rays(x + 0.5, y + 0.5)
+            view = self.views[number]
+            yield number, (y, x), *view.pinhole.rays(*pinhole_positions(view, x + 0.5, y + 0.5))
 
 
 class LiveRendering(Rendering):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from copy import copy
 from dataclasses import replace
 
 import moderngl
@@ -26,6 +27,7 @@ from gpuview.pipeline.buffers import Buffers, CapturedVertices, CroppedBuffers, 
 from gpuview.pipeline.culling import covered_rect
 from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing
+from gpuview.viewing.pinhole_tiles import LARGEST_TILE
 from gpuview.viewing.rect import Rect
 
 
@@ -39,6 +41,7 @@ class GlBackend:
         keep_freed_memory()
         self._whole = Rect(0, 0, *size)
         self._owned = ExitStack()
+        self._tile_target: Target | None = None
         try:
             self._largest = self.limits.image_size
             self.tiled = max(size) > self._largest
@@ -95,6 +98,23 @@ class GlBackend:
                 for name, stack in images.items():
                     stack[index] = buffers[name]
             self._end_frame()
+
+    def companion(self, size: Size) -> "GlBackend":
+        """It shares the context and the meshes, and draws into a corner of a target for tiles."""
+        with self.context.bound():
+            if self._tile_target is None:
+                try:
+                    self._tile_target = self._new_target((LARGEST_TILE, LARGEST_TILE), 0)
+                except moderngl.Error as error:
+                    raise ContextError(f"cannot make a framebuffer for a lens: {error}") from None
+        other = copy(self)
+        other._whole, other._target, other._smooth_target = (
+            Rect(0, 0, *size),
+            self._tile_target,
+            None,
+        )
+        other.samples, other.tiled = 1, False
+        return other
 
     def stencil(self, region: Rect) -> UInt8Array:
         with self.context.bound():

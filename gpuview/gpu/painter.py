@@ -89,7 +89,7 @@ class Painter:
     def _set_shadow(self, shadow: ProjectedShadow | None) -> None:
         self._in_shadow = shadow is not None
         self._environment = self._pass.environment.clipped_by(
-            shadow.casting_side if shadow else None
+            shadow.casting_side if shadow else self._pass.near_plane
         )
         self._tools.view_block.orphan()
         self._tools.view_block.write(

@@ -67,7 +67,9 @@ def buffer_hit(
     if face_id >= 0:
         row = int(draws.layout.rows_of(object_id, instance_id))
         on_face, normal, weights, polygon_id = surface_point(draws, row, face_id, origin, step)
-        if exact:
+        # Behind a lens that distorts, the ray may miss its sample's face by a quarter pixel. The
+        # buffer's depth then keeps the hit on the ray.
+        if exact and (view.distortion is None or weights.min() > 0):
             position, depth = on_face, -float(view.matrix[2, :3] @ (on_face - origin))
     else:
         (normal, weights), polygon_id = np.full((2, 3), np.nan), -1

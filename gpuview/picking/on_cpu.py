@@ -37,11 +37,18 @@ def _nearest(pass_: Pass, region: Rect, boxes_only: bool) -> Candidates:
     view, layout = pass_.view, pass_.draws.layout
     y, x = np.indices(region[:1:-1]).reshape(2, -1) + np.array([[region.y], [region.x]])
     planes = np.vstack([view.planes(region)[4:] @ view.matrix, pass_.environment.planes])
-    rays = Rays.within(planes, *view.rays(x + 0.5, y + 0.5))
+    origins, steps = view.rays(x + 0.5, y + 0.5)
+    if view.distortion is not None:
+        # Beyond a fisheye's rim there is no ray. Any other stands in, and its hits are dropped.
+        no_ray = np.isnan(steps[:, 0])
+        origins[no_ray], steps[no_ray] = view.pose[:3, 3], -view.pose[:3, 2]
+    rays = Rays.within(planes, origins, steps)
     if boxes_only:
         found = box_candidates(pass_, region, rays)
     else:
         found = Candidates.joined([crossings(pass_.draws, rays), *thin_candidates(pass_, region)])
+    if view.distortion is not None:
+        found = found.where(~no_ray[found.rays])
     left, top, width, height = layout.scissors[found.rows].T
     x, y = x[found.rays] - left, y[found.rays] - top
     return found.where((x >= 0) & (x < width) & (y >= 0) & (y < height)).nearest()

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuview.base.arguments import as_number, as_positive
-from gpuview.base.arrays import FloatArray, IntArray
+from gpuview.base.arrays import Float64Array, FloatArray, IntArray
 from gpuview.errors import InputError
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.clipping import clipped_corners
-from gpuview.picking.projected import projected_faces
+from gpuview.picking.curved_region import CurvedRegion
+from gpuview.picking.projected import ProjectedFaces, projected_faces
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.culling import eye_planes
 from gpuview.pipeline.draws import Layout
@@ -77,11 +78,28 @@ def visible(layout: Layout, buffers: Buffers) -> list[HitRecord]:
 def _spans(pass_: Pass, region: Rect) -> Iterator[Spans]:
     planes, view = eye_planes(pass_, region), pass_.view
     near, far = view.depth_range
+    curved = None if view.distortion is None else CurvedRegion(view, region)
     for projected in projected_faces(pass_, planes):
-        kept, weights = clipped_corners(projected.eye @ planes.T)
-        z, w = (weights @ (projected.eye[kept] @ view.projection[2:].T)).transpose(2, 0, 1)
-        window = near + (far - near) * (z / w + 1).clip(0, 2) / 2
-        yield projected.rows[kept], window.min(axis=1), window.max(axis=1)
+        for rows, eye, distances in _with_distances(projected, planes, curved):
+            kept, weights = clipped_corners(distances)
+            z, w = (weights @ (eye[kept] @ view.projection[2:].T)).transpose(2, 0, 1)
+            window = near + (far - near) * (z / w + 1).clip(0, 2) / 2
+            yield rows[kept], window.min(axis=1), window.max(axis=1)
+
+
+def _with_distances(
+    projected: ProjectedFaces, planes: Float64Array, curved: CurvedRegion | None
+) -> Iterator[tuple[IntArray, Float64Array, Float64Array]]:
+    """Faces' rows, their corners, and the corners' distances from the planes that clip them.
+
+    In a curved region, a face comes once for each piece, whose sides replace the first four planes.
+    """
+    if curved is None:
+        yield projected.rows, projected.eye, projected.eye @ planes.T
+        return
+    for faces, from_sides in curved.meetings(projected.eye):
+        eye = projected.eye[faces]
+        yield projected.rows[faces], eye, np.concatenate([from_sides, eye @ planes[4:].T], axis=2)
 
 
 def _records(layout: Layout, spans: list[Spans]) -> list[HitRecord]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from gpuview.picking.candidates import Candidates, is_solid
 from gpuview.picking.projected import ProjectedFaces, projected_faces
 from gpuview.pipeline.culling import eye_planes
 from gpuview.pipeline.passes import Pass
+from gpuview.pipeline.tile_passes import TilePass, tile_passes
 from gpuview.viewing.rect import Rect
 
 
@@ -20,11 +22,34 @@ def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
 
     Rays are numbered row by row through the region, and steps are depths.
     """
-    if thickness := pass_.draws.layout.thickness:
+    if not (thickness := pass_.draws.layout.thickness):
+        return
+    if pass_.view.distortion is not None:
+        for part in tile_passes(pass_, region):
+            yield _in_tile(part, region)
+    else:
         nearby = eye_planes(pass_, region.grown(math.ceil(thickness / 2) + 1))
         for projected in projected_faces(pass_, nearby, thin_only=True):
             if projected.state.material.depth_write:
                 yield _covering(pass_, region, projected)
+
+
+def _in_tile(part: TilePass, region: Rect) -> Candidates:
+    """Behind a lens that distorts, a pixel is covered if its sample is, as in a frame."""
+    served = part.block & region
+    columns, rows = (each[served.slices(part.block)] for each in part.tile.nearest_samples)
+    y, x = np.nonzero(columns >= 0)
+    if len(x) == 0:
+        return Candidates.joined([])
+    columns, rows = columns[y, x].astype(np.intp), rows[y, x].astype(np.intp)
+    box = Rect(int(columns.min()), int(rows.min()), int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1)
+    ray_of_sample = np.full((box.height, box.width), -1)
+    rays = (y + served.y - region.y) * region.width + x + served.x - region.x
+    ray_of_sample[rows - box.y, columns - box.x] = rays
+    environment = part.pass_.environment.clipped_by(part.pass_.near_plane)
+    found = Candidates.joined(thin_candidates(replace(part.pass_, environment=environment), box))
+    found = found._replace(rays=ray_of_sample.take(found.rays))
+    return found.where(found.rays >= 0)
 
 
 def _covering(pass_: Pass, region: Rect, projected: ProjectedFaces) -> Candidates:

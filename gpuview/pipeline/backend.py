@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from gpuview.base.arguments import Size
 from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
 from gpuview.errors import INSTALL_ADVICE, ContextError
 from gpuview.pipeline.buffers import Buffers, CapturedVertices, UserShader
@@ -68,6 +69,9 @@ class Backend(Protocol):
 
     def render_stack(self, drawings: Sequence[Drawing], images: Mapping[str, AnyArray]) -> None:
         """Fill an (N, H, W, ...) array for each output with N drawings of one frozen scene."""
+
+    def companion(self, size: Size) -> "Backend":
+        """A back end with one sample for a tile of this size. It lasts as long as this one."""
 
     def stencil(self, region: Rect) -> UInt8Array:
         """(H, W) the stencil buffer as the last drawing left it."""

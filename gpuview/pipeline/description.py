@@ -33,6 +33,17 @@ class NodeDescription(NamedTuple):
     pickable: bool
 
 
+class TileDescription(NamedTuple):
+    """A pinhole picture that is drawn in place of a part of a distorted one."""
+
+    # (3, 3) from eye space to (u w, v w, w), where (u, v) counts its samples from the top left.
+    matrix: Float64Array
+    # At depth 1, no sample that is used has a lower w.
+    least_w: float
+    # The samples that a pixel of a line's width or a point's size takes; None if there are none.
+    density: float | None
+
+
 class ViewDescription(NamedTuple):
     """A camera, and the part of the image that it fills."""
 
@@ -49,6 +60,10 @@ class ViewDescription(NamedTuple):
     background: Vector | None
     # The index among the scene's nodes of the one that the camera is attached to, if it is there.
     carrier_node: int | None = None
+    # If it is given, it replaces the lens in all but the near and far planes.
+    tile: TileDescription | None = None
+    # Only its background is drawn, since its pixels will come from tiles.
+    blank: bool = False
 
 
 class PoseDescription(NamedTuple):

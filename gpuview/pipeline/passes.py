@@ -49,3 +49,6 @@ class Pass:
     # A scene's z-buffer holds floats, so that which surface wins does not depend on the near
     # plane. A classic program's has OpenGL's 24 bits.
     float_z: bool = False
+    # The camera's near plane in the world, for a projection that cannot hold it. Unlike a clip
+    # plane, it leaves what casts a shadow alone.
+    near_plane: Vector | None = None

@@ -8,6 +8,7 @@ from gpuview.pipeline.description import SceneDescription
 from gpuview.pipeline.draw_state import ALL_CHANNELS
 from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.passes import Pass
+from gpuview.pipeline.shadows import Shadow
 from gpuview.viewing.rect import Rect
 
 
@@ -47,6 +48,8 @@ class Drawing(NamedTuple):
     description: SceneDescription | None = None
     # The outputs that are wanted, in the order of the table. A back end returns just these.
     outputs: tuple[str, ...] = tuple(OUTPUTS)
+    # A scene's planar shadows as they were given. The tiles of a lens project them anew.
+    shadows: Sequence[Shadow] = ()
 
     @property
     def passes(self) -> list[Pass]:

@@ -76,6 +76,9 @@ class ReferenceBackend:
             for name, stack in images.items():
                 stack[index] = buffers[name]
 
+    def companion(self, size: Size) -> "ReferenceBackend":
+        return ReferenceBackend(size)
+
     def stencil(self, region: Rect) -> UInt8Array:
         return self._framebuffers[0].read_stencil(region)
 

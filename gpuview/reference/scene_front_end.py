@@ -1,6 +1,7 @@
 """From a scene as the user gave it to the reference's commands."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -22,6 +23,7 @@ from gpuview.reference.hierarchy import batches_of
 from gpuview.reference.posing import posed
 from gpuview.reference.shadow_rays import lit_at_pixels, with_shadow_rays
 from gpuview.reference.shadows import shadow_commands
+from gpuview.reference.tiles import in_samples, near_planes, tile_projection
 from gpuview.reference.transparency import far_to_near
 from gpuview.reference.uniforms import EyeLight, Uniforms, eye_light, eye_planes
 from gpuview.viewing.rect import Rect
@@ -37,29 +39,41 @@ _LAST_STAGE_UNDER_SHADOWS = (0, False)
 
 
 def scene_commands(scene: SceneDescription, image: Rect) -> CommandList:
-    scene = posed(scene)
+    scene = in_samples(posed(scene))
     batches = batches_of(scene.nodes, for_picking=scene.for_picking)
     commands: list[ClearCommand | DrawCommand] = []
     views = []
     if not any(overlap(view.rect, image) == image for view in scene.views):
         commands.append(ClearCommand(image, scene.background, z=1.0, stencil=0))
     for view in scene.views:
-        uniforms = _uniforms(scene, view, image.height)
-        views.append(ViewSetup(uniforms, batches))
         background = scene.background if view.background is None else view.background
         commands.append(ClearCommand(view.rect, background, z=1.0, stencil=0))
-        commands += view_commands(uniforms, batches, () if scene.for_picking else scene.shadows)
+        if view.blank:
+            continue
+        uniforms = _uniforms(scene, view, image.height)
+        views.append(ViewSetup(uniforms, batches))
+        shadows = () if scene.for_picking else scene.shadows
+        commands += view_commands(uniforms, batches, shadows, near_planes(view))
     return CommandList(commands, views)
 
 
 def view_commands(
-    uniforms: Uniforms, batches: Sequence[InstanceBatch], shadows: Sequence[Shadow]
+    uniforms: Uniforms,
+    batches: Sequence[InstanceBatch],
+    shadows: Sequence[Shadow],
+    near: Float64Array | None = None,
 ) -> list[ClearCommand | DrawCommand]:
-    """All that one view draws over its background."""
+    """All that one view draws over its background.
+
+    The (P, 4) planes `near` clip what the eye sees, and not what casts a shadow.
+    """
     if any(light.shadows for light in uniforms.lights):
         uniforms = with_shadow_rays(uniforms, batches)
         batches = [lit_at_pixels(batch) for batch in batches]
-    draws = [draw_whole(uniforms, batch) for batch in batches]
+    seen = uniforms
+    if near is not None:
+        seen = replace(uniforms, clip_planes=np.vstack([uniforms.clip_planes, near]))
+    draws = [draw_whole(seen, batch) for batch in batches]
     commands: list[ClearCommand | DrawCommand] = []
     commands += _in_stages([d for d in draws if _stage(d) <= _LAST_STAGE_UNDER_SHADOWS])
     for shadow in shadows:
@@ -89,10 +103,14 @@ def _uniforms(scene: SceneDescription, view: ViewDescription, image_height: int)
     planes = [matrices.unit_plane(plane) for plane in scene.clip_planes]
     if mirror is not None:
         planes.append(_side_of_the_eye(mirror, eye))
+    if view.tile is None:
+        projection = matrices.projection_matrix(view.lens, (view.rect.width, view.rect.height))
+    else:
+        projection = tile_projection(view, view.tile)
     return Uniforms(
         rect=view.rect,
         view=view_matrix,
-        projection=matrices.projection_matrix(view.lens, (view.rect.width, view.rect.height)),
+        projection=projection,
         viewport=matrices.viewport_matrix(view.rect, view.depth_range, image_height),
         clip_planes=eye_planes(planes, view_matrix),
         lights=tuple(eye_light(light, view_matrix) for light in scene.lights) or (_HEADLIGHT,),

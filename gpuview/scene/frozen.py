@@ -74,9 +74,9 @@ class FrozenScene:
         passes = [self._pass(window) for window in windows]
         steps = with_clears(passes, self._background, image, for_picking=self._for_picking)
         if self._description is None:
-            return Drawing(steps, None, outputs)
+            return Drawing(steps, None, outputs, self.shadows)
         views = tuple(self._describe_view(window) for window in windows)
-        return Drawing(steps, self._description._replace(views=views), outputs)
+        return Drawing(steps, self._description._replace(views=views), outputs, self.shadows)
 
     def lenses(self, cameras: Cameras, image: Rect) -> list[Lens]:
         """The lens of each pass."""
@@ -116,8 +116,6 @@ class FrozenScene:
         if carriers := self._carriers(camera):
             camera = carried_to(camera, reduce(lambda inner, outer: outer @ inner, carriers))
         view = view_of(camera, window.rect, window.depth_range)
-        if view.distortion is not None:
-            raise InputError("a camera with lens distortion cannot be rendered yet")
         environment = self.environment.clipped_by(view.mirror_plane)
         background = window.background or self._background
         pass_ = Pass(view, self.draws, environment, background, float_z=True)

@@ -1,7 +1,7 @@
 """A camera applied to a rectangle of an image: the matrices, and pixels to rays."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,11 @@ class View:
         (a, b), (c, d) = self.projection[:2, :2].tolist()
         x, y, z = self.matrix[:3, :3].tolist()
         return bool((a * d - b * c) * dot(x, cross(y, z)) < 0)
+
+    @cached_property
+    def pinhole(self) -> "View":
+        """The same view without its distortion."""
+        return replace(self, distortion=None)
 
     def to_ndc(
         self, x: FloatArray | float, y: FloatArray | float

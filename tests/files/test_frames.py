@@ -97,7 +97,7 @@ def test_bad_files(frame, tmp_path):
     with refused("cut off"):
         gv.Frame.load(path)
     for change, message in (
-        ({"format_version": 3}, "version 3"),
+        ({"format_version": 4}, "version 4"),
         ({"face_id": 0}, "face_id has the wrong"),
     ):
         np.savez(path, **arrays | change)

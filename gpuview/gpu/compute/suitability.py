@@ -57,7 +57,7 @@ def suits_the_rasteriser(pass_: Pass, plan: Plan) -> bool:
     if extent is None:
         return False
     (x_row, y_row, z_row, w_row), view = pass_.view.projection.tolist(), pass_.view
-    if z_row[0] or z_row[1]:
+    if z_row[0] or z_row[1] or pass_.near_plane:
         return False  # Window z then does not follow from the depth.
     *axis, offset = view.matrix[2].tolist()
     depth = -(sum(a * b for a, b in zip(axis, extent.centre, strict=True)) + offset)
