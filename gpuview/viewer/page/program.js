@@ -52,12 +52,17 @@ export function start() {
 
 export function update(state) {
   shown = state;
-  const progress = state.ended ? "The program has ended. This is its last frame." : state.paused ? "Paused." : "";
+  const progress = progressText(state);
   if (byId("progress").textContent !== progress) byId("progress").textContent = progress;
   byId("pause").textContent = state.paused ? "Resume" : "Pause";
-  byId("pause").disabled = byId("size").disabled = state.ended;
+  byId("pause").disabled = byId("size").disabled = state.status !== null;
   byId("menu").hidden = byId("choose").hidden = state.menu.length === 0;
   setOptions(byId("menu"), state.menu.map((label) => [label, label]));
+}
+
+function progressText({ status, paused }) {
+  if (status === null) return paused ? "Paused." : "";
+  return `The program ${status ? "failed, and the terminal says why" : "has ended"}. This is its last frame.`;
 }
 
 function pixelOf(event) {
@@ -76,8 +81,8 @@ function onKeyDown(event) {
   const key = isPlain ? event.key : KEYS[event.key];
   if (tool() !== "program" || !key || event.metaKey) return;
   event.preventDefault();
-  heldKeys.set(event.code, key);
-  send({ name: "key", key, down: true, modifiers: modifiersOf(event), repeat: event.repeat });
+  if (!heldKeys.has(event.code)) heldKeys.set(event.code, key);
+  send({ name: "key", key: heldKeys.get(event.code), down: true, modifiers: modifiersOf(event) });
 }
 
 function release(code, modifiers) {
