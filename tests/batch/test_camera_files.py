@@ -117,6 +117,7 @@ def test_colmaps_camera_models(line, fy, distortion, model):
         ({"distortion_params": [0.1, 0, 0.03, 0, 0, 0.01]}, (0.1, 0, 0, 0.01, 0.03), "opencv"),
         ({"camera_model": "OPENCV_FISHEYE", "k4": 0.1}, (0, 0, 0, 0.1), "fisheye"),
         ({"is_fisheye": True, "k1": 0.1, "p1": 0}, (0.1, 0, 0, 0), "fisheye"),
+        ({"camera_model": "opencv ", "k2": "0.1"}, (0, 0.1, 0, 0), "opencv"),
         ({"camera_angle_x": 1, "k1": None}, (), "opencv"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -61,6 +62,14 @@ def _with_inherited(frame: dict[str, Any], root: dict[str, Any]) -> dict[str, An
     return shared | own
 
 
+def _number(keys: dict[str, Any], name: str, default: float | None = None) -> float:
+    """Scripts sometimes write numbers as text, and nerfstudio takes those too."""
+    value = keys.get(name, default)
+    with suppress(ValueError):
+        value = float(value) if isinstance(value, str) else value
+    return as_number(value, name)
+
+
 def _placement(frame: dict[str, Any]) -> Placement:
     given = as_array(frame["transform_matrix"], "transform_matrix", (4, 4), (3, 4), (16,))
     pose = np.eye(4)
@@ -72,7 +81,7 @@ def _stated_size(keys: dict[str, Any]) -> Size | None:
     if "w" not in keys and "h" not in keys:
         return None
     # Instant NGP writes sizes as 1920.0.
-    sides = [as_number(keys.get(name), name) for name in "wh"]
+    sides = [_number(keys, name) for name in "wh"]
     return as_size([int(side) if side.is_integer() else side for side in sides])
 
 
@@ -97,24 +106,24 @@ def _calibration(keys: dict[str, Any], size: Size) -> Calibration:
     fx, fy = fy if fx is None else fx, fx if fy is None else fy
     if fx is None or fy is None:
         raise InputError('neither it nor the file has "fl_x" or "camera_angle_x"')
-    cx = as_number(keys.get("cx", size[0] / 2), "cx")
-    cy = as_number(keys.get("cy", size[1] / 2), "cy")
+    cx = _number(keys, "cx", size[0] / 2)
+    cy = _number(keys, "cy", size[1] / 2)
     return Calibration(size, fx, fy, cx, cy, *_distortion(keys))
 
 
 def _focal_length(keys: dict[str, Any], axis: str, side: int) -> float | None:
     if (name := f"fl_{axis}") in keys:
-        return as_number(keys[name], name)
+        return _number(keys, name)
     if (name := f"camera_angle_{axis}") not in keys:
         return None
-    if not 0 < (angle := as_number(keys[name], name)) < math.pi:
+    if not 0 < (angle := _number(keys, name)) < math.pi:
         raise InputError(f"{name} must be in radians, between 0 and pi, not {angle:g}")
     return side / 2 / math.tan(angle / 2)
 
 
 def _distortion(keys: dict[str, Any]) -> tuple[Vector, Literal["opencv", "fisheye"]]:
     """The coefficients in OpenCV's order, and their model."""
-    model = keys.get("camera_model", "OPENCV")
+    model = str(keys.get("camera_model", "OPENCV")).strip().upper()
     model = next((flag for flag in _OTHER_LENSES if keys.get(flag)), model)
     if model not in (*_PINHOLE_MODELS, _FISHEYE_MODEL):
         known = ", ".join((*_PINHOLE_MODELS, _FISHEYE_MODEL))
@@ -122,14 +131,14 @@ def _distortion(keys: dict[str, Any]) -> tuple[Vector, Literal["opencv", "fishey
     if "distortion_params" in keys:
         values = as_array(keys["distortion_params"], "distortion_params", (6,)).tolist()
     else:
-        values = [as_number(keys.get(name, 0), name) for name in _COEFFICIENTS]
+        values = [_number(keys, name, 0) for name in _COEFFICIENTS]
     k1, k2, k3, k4, p1, p2 = values
     if model == _FISHEYE_MODEL or as_flag(keys.get("is_fisheye", False), "is_fisheye"):
         if p1 or p2:
             raise InputError("OpenCV's fisheye has no p1 and p2, so they must be 0")
         return (k1, k2, k3, k4), "fisheye"
     # In nerfstudio, k4 multiplies r to the eighth power. OpenCV's k4 is part of a denominator.
-    if k4 or keys.get("k5") or keys.get("k6"):
+    if k4 or _number(keys, "k5", 0) or _number(keys, "k6", 0):
         raise InputError(
             f"k4, k5 and k6 must be 0 for {model}; for OpenCV's rational model, use COLMAP's "
             "files with FULL_OPENCV"
