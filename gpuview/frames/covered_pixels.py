@@ -21,7 +21,7 @@ from gpuview.base.arrays import (
     IntArray,
 )
 from gpuview.frames.archive import FACE_OUTPUTS
-from gpuview.frames.faces import applied, distinct_faces, edge_functions, image_matrix
+from gpuview.frames.faces import applied, distinct_faces, edge_functions, image_matrix, pixel_width
 from gpuview.frames.optics import pinhole_positions
 from gpuview.geometry.arrays import grouped, offsets, portions, ranges, run_starts, unit
 from gpuview.picking.surface import nearest_weights
@@ -33,6 +33,8 @@ from gpuview.viewing.rect import Rect
 PIXELS_AT_ONCE = 2**15
 # From this mean length on, repeating a value along a run is quicker than looking it up each time.
 _LONG_RUN = 6
+# How far beyond a triangle its plane is followed: in widths of a pixel, or as a share of its size.
+_OVERHANG_PIXELS, _OVERHANG_SHARE = 2.0, 0.1
 
 
 class Portion(NamedTuple):
@@ -120,6 +122,24 @@ class CoveredPixels:
             runs = np.searchsorted(firsts, numbers[part], side="right") - 1
             yield self._off_face(runs, numbers[part] - firsts[runs])
 
+    def on_own_rays(self, portion: Portion) -> Portion:
+        """With the weights of where the pixels' rays meet their triangles' planes.
+
+        Behind a lens that distorts, a ray may pass its face by at up to a quarter pixel. As for
+        depth, the plane then stands in for the neighbouring face. On a face that is seen edge-on
+        it would lead far into empty space, and there the nearest point stays.
+        """
+        if portion.on_face is not None or self.view.distortion is None:
+            return portion
+        on_plane = self._weights_on_planes(portion.spread(self.edges), portion.x, portion.y)
+        step = portion._replace(weights=on_plane - portion.weights).blended(self.faces.corners)
+        widths = pixel_width(self.view) * portion.blended(self.projected[2:])[0]
+        close = np.linalg.norm(step, axis=0) <= _OVERHANG_PIXELS * widths
+        close |= on_plane.min(axis=0) >= -_OVERHANG_SHARE
+        filled = self.faces.for_each_state(lambda state: state.drawn_as == "triangles")
+        trusted = close & portion.spread(filled)
+        return portion._replace(weights=np.where(trusted, on_plane, portion.weights))
+
     def in_mesh_space(self, portion: Portion) -> Portion:
         """With weights for the mesh's own space. Only a projective model matrix changes them."""
         corner_w = self.faces.corner_w
@@ -145,14 +165,21 @@ class CoveredPixels:
             (faces, lengths) if count >= _LONG_RUN * len(faces) else (faces.repeat(lengths), None)
         )
 
-        position = np.empty((3, count))
-        (position[0], position[1]), position[2] = pinhole_positions(self.view, x, y), 1
-        weights = np.einsum("ick,ik->ck", _spread(self.edges, *runs), position)
-        weights *= 1 / weights.sum(axis=0)
+        weights = self._weights_on_planes(_spread(self.edges, *runs), x, y)
         on_face = weights.min(axis=0) >= 0
         if (thin := self.faces.corner_counts.take(faces) < 3).any():
             on_face &= ~thin.repeat(lengths)
         return Portion(where, x, y, runs[0], runs[1], weights, on_face)
+
+    def _weights_on_planes(
+        self, edges: Float64Array, x: Float32Array, y: Float32Array
+    ) -> Float64Array:
+        """(3, k) from each pixel's (3, 3, k) edge functions."""
+        position = np.empty((3, len(x)))
+        (position[0], position[1]), position[2] = pinhole_positions(self.view, x, y), 1
+        weights: Float64Array = np.einsum("ick,ik->ck", edges, position)
+        weights *= 1 / weights.sum(axis=0)
+        return weights
 
     def _off_face(self, runs: IntArray, within_runs: IntArray) -> Portion:
         columns, rows = self._runs.x[runs] + within_runs, self._runs.y[runs]
@@ -162,7 +189,9 @@ class CoveredPixels:
             if count == 1:
                 weights[0, chosen] = 1
                 continue
-            origins, steps = self.view.rays(x[chosen], y[chosen])
+            origins, steps = self.view.pinhole.rays(
+                *pinhole_positions(self.view, x[chosen], y[chosen])
+            )
             corners = self.faces.corners.take(faces[chosen], axis=2)
             if count == 2:
                 along = _nearest_along(

@@ -151,6 +151,11 @@ def image_matrix(view: View) -> Float64Array:
     return np.asarray(viewport @ view.projection @ view.matrix)
 
 
+def pixel_width(view: View) -> float:
+    """How wide a pinhole's pixel is in the world, where clip w is 1."""
+    return float(2 / (np.abs(view.projection[0, :2]).max() * view.rect.width))
+
+
 def edge_functions(projected: Float64Array) -> Float64Array:
     """(3, 3, F) the coefficients of x, y and 1 for the edge opposite each corner.
 

@@ -73,8 +73,9 @@ def _follow(covered: CoveredPixels, second: LiveRendering, number: int, flow: Fl
 
     test = VisibilityTest(second, number, covered, after, projected, flow.visible)
     for portion in covered.portions():
-        start_x, start_y = _starts(covered, portion)
-        moved = covered.in_mesh_space(portion)
+        own = covered.on_own_rays(portion)
+        start_x, start_y = _starts(covered, own)
+        moved = covered.in_mesh_space(own)
         if after.corner_w is not None:
             moved = moved.reweighted(after.corner_w)
         # The first two rows are x w and y w, until they are divided.

@@ -120,7 +120,7 @@ def _as_values(given: object, mesh: Mesh) -> Float64Array:
 def _write_blended(image: Float32Array, covered: CoveredPixels, corners: Float64Array) -> None:
     """Blend (F, 3, C) values into the image."""
     channels = corners.shape[2]
-    pixels = map(covered.in_mesh_space, covered.portions())
+    pixels = (covered.in_mesh_space(covered.on_own_rays(each)) for each in covered.portions())
     if channels <= _FEW_CHANNELS:
         table = np.ascontiguousarray(corners.T)
         for portion in pixels:

@@ -6,7 +6,8 @@ let thin occluders through. So three questions are asked in turn, of ever fewer 
 1. Does the pixel show the point's own face? Then the point is visible.
 2. Does it show something well in front of the face's plane, or something behind it?
 3. Otherwise the point is at a crease, under a thin layer, or on a face that has turned over. It is
-   visible if its own surface shows in one of the four pixels around it.
+   visible if its own surface shows in one of the four pixels around it. Where another surface
+   lies in its very plane, as among tiles, it is also visible if no face around it covers it.
 """
 
 from functools import cached_property, partial
@@ -18,7 +19,14 @@ import numpy as np
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
 from gpuview.frames.archive import FACE_OUTPUTS
 from gpuview.frames.covered_pixels import PIXELS_AT_ONCE, CoveredPixels, Portion
-from gpuview.frames.faces import Faces, applied, distinct_faces, edge_functions, image_matrix
+from gpuview.frames.faces import (
+    Faces,
+    applied,
+    distinct_faces,
+    edge_functions,
+    image_matrix,
+    pixel_width,
+)
 from gpuview.frames.optics import pinhole_positions
 from gpuview.frames.rendering import LiveRendering
 from gpuview.pipeline.draw_state import DrawState
@@ -28,8 +36,9 @@ from gpuview.viewing.view import View
 # These two are depths, in widths of a pixel at the point's distance. Between neighbouring pixels,
 # a surface may bend towards the eye by the first, and rise from a crease by the second.
 _BEND, _CREASE = 0.5, 8.0
-# The depth buffer's error: relative to the depth, and in pixels along a slope.
-_ROUNDING, _SNAPPING = 1e-5, 1 / 64
+# The depth buffer's error: relative to the depth, and in pixels along a slope. An orthographic
+# depth may be 0, so it is never taken for less than a share of a pixel's width.
+_ROUNDING, _SNAPPING, _LEAST_ERROR = 1e-5, 1 / 64, 1e-3
 
 
 class _Points(NamedTuple):
@@ -89,7 +98,7 @@ class VisibilityTest:
         self._depths = applied(-view.matrix[2:3], after.corners)[0]
         slopes = np.vstack([np.einsum("icf,cf->if", edges[:2], self._depths), edges[:2].sum(1)])
         self._slopes = slopes * np.where(is_triangle & (determinants != 0), 1 / determinants, 0)
-        self._pixel_width = 2 / (np.abs(view.projection[0, :2]).max() * view.rect.width)
+        self._pixel_width = pixel_width(view)
 
         self._clockwise = determinants > 0
         was_clockwise = _determinants(covered.projected, covered.edges) > 0
@@ -155,17 +164,41 @@ class VisibilityTest:
         nearest, furthest = np.minimum(points.depths, on_plane), np.maximum(points.depths, on_plane)
         pixel_widths = self._pixel_width * points.w
         needed = np.where(own_instance, on_plane - error, furthest + error)
-        visible: BoolArray = self._plain.take(points.faces) & (shown >= needed)
+        plain = self._plain.take(points.faces)
+        visible: BoolArray = plain & (shown >= needed)
         undecided = np.flatnonzero(~visible & (shown >= nearest - _CREASE * pixel_widths))
         if len(undecided):
             visible[undecided] = self._shows_surface_nearby(points.where(undecided))
+        tied = np.flatnonzero(~visible & plain & (np.abs(shown - on_plane) <= error))
+        if len(tied):
+            # Behind a lens, a point may lie just beyond its face. It is then the next one's own.
+            beyond = points.weights.take(tied, axis=1).min(axis=0) < -1e-9
+            visible[tied] = beyond | ~self._under_a_face(points.where(tied))
         return visible
 
-    def _shows_surface_nearby(self, points: _Points) -> BoolArray:
+    def _around(self, points: _Points) -> tuple[Float64Array, Float64Array]:
+        """(4, k) the columns and the rows of the pixels around each point."""
         left, top, width, height = self._rect
-        # Each point appears four times, once with each of the pixels around it.
         x = _on_either_side(points.x)[[0, 1, 0, 1]].clip(left, left + width - 1)
         y = _on_either_side(points.y)[[0, 0, 1, 1]].clip(top, top + height - 1)
+        return x, y
+
+    def _under_a_face(self, points: _Points) -> BoolArray:
+        """Whether each point lies within a face that shows around it, and is not behind it."""
+        x, y = self._around(points)
+        at = self._index(x, y).ravel()
+        own = points.where(np.arange(len(at)) % len(points.x))
+        on_plane, error = self._plane_depths(own, x.ravel(), y.ravel())
+        shown = self._buffers.depth.take(at)
+        covers: BoolArray = np.isfinite(shown) & (shown <= on_plane + error)
+        if len(near := np.flatnonzero(covers)):
+            position = np.array([own.pinhole_x, own.pinhole_y, np.ones(len(at))])[:, near]
+            weights = np.einsum("ick,ik->ck", self._faces_at(at[near])[1], position)
+            covers[near] = (weights * weights.sum(axis=0) >= 0).all(axis=0)
+        return np.asarray(covers.reshape(x.shape).any(axis=0))
+
+    def _shows_surface_nearby(self, points: _Points) -> BoolArray:
+        x, y = self._around(points)
         at = self._index(x, y)
         found = self._shows_instance(at, points.faces)
         if self._view_index is not None:
@@ -178,7 +211,8 @@ class VisibilityTest:
         continues = self._buffers.depth.take(at) >= least
         # Behind the outline of a solid, the faces around are as near but turned the other way.
         if len(turned := np.flatnonzero(continues & self._turned.take(own.faces))):
-            continues[turned] = self._clockwise_at(at[turned]) == self._clockwise[own.faces[turned]]
+            clockwise = _determinants(*self._faces_at(at[turned])) > 0
+            continues[turned] = clockwise == self._clockwise[own.faces[turned]]
         visible = np.zeros(len(points.x), bool)
         visible[owners[continues]] = True
         return visible
@@ -194,13 +228,15 @@ class VisibilityTest:
         # Beyond its horizon a plane is infinitely far.
         on_plane = np.where(scale > 0, (depths + over_w_x * dx + over_w_y * dy) / scale, np.inf)
         slope = np.abs(over_w_x - depths * inverse_x) + np.abs(over_w_y - depths * inverse_y)
-        return on_plane, _ROUNDING * np.abs(depths) + _SNAPPING * slope
+        error = _ROUNDING * np.abs(depths) + _SNAPPING * slope
+        return on_plane, np.maximum(error, _LEAST_ERROR * self._pixel_width * w)
 
-    def _clockwise_at(self, at: IntArray) -> BoolArray:
+    def _faces_at(self, at: IntArray) -> tuple[Float64Array, Float64Array]:
+        """(3, 3, k) the projected corners, and the edge functions, of these pixels' faces."""
         ids = (self._buffers[name].take(at) for name in FACE_OUTPUTS)
         faces, which = distinct_faces(self._pass.draws, *ids)
         projected = applied(image_matrix(self._pass.view), faces.corners)
-        return np.asarray(_determinants(projected, edge_functions(projected))[which] > 0)
+        return projected.take(which, axis=2), edge_functions(projected).take(which, axis=2)
 
     @cached_property
     def _heights(self) -> Float64Array:

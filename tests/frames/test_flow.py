@@ -10,6 +10,7 @@ import pytest
 import gpuview as gv
 from gpuview.transforms import rotate, scale, translate
 
+from support import lenses
 from support.gltf_files import animated_scene
 
 SIZE = 160, 120
@@ -101,6 +102,23 @@ def test_a_moved_camera_against_opencv_on_a_20_km_floor(renderers):
     assert np.array_equal(flow.visible[y, x], in_image)
 
 
+@pytest.mark.parametrize("name", ["barrel", "fisheye"])
+def test_a_tiled_wall_through_a_lens_against_opencv(renderers, name):
+    """Near a tile's edge, a pixel may have the ID of the tile beside the one that its ray meets."""
+    renderer, camera, scene = renderers(*lenses.SIZE), lenses.camera_of(name), gv.Scene()
+    places = translate([(x / 2, y / 2, 0) for x in range(-4, 4) for y in range(-4, 4)])
+    wall, motion = scene.add(rectangle(0, 0, 0.5, 0.5), places), rotate(25, "z") @ scale(0.8)
+    first = renderer.render(scene, camera)
+    wall.transform = motion @ places
+    flow, (y, x) = first.flow_to(renderer.render(scene, camera)), np.nonzero(first.mask)
+    origins, directions = camera.pixel_rays(x, y, lenses.SIZE)
+    points = origins - directions * origins[:, 2:] / directions[:, 2:]
+    expected = lenses.opencv_positions(name, placed(motion, points))
+    assert np.abs(flow.vectors[y, x] + np.column_stack([x, y]) + 0.5 - expected).max() < 1e-3
+    in_image = ((expected >= 0) & (expected < lenses.SIZE)).all(axis=1)
+    assert np.array_equal(flow.visible[y, x], in_image)
+
+
 @pytest.mark.parametrize("lens", [LENS, gv.Camera.orthographic(-2, 2, -1.5, 1.5, 0, 20)])
 def test_cameras_instances_and_vertices_move_at_once(renderers, lens):
     scene = gv.Scene()
@@ -160,6 +178,21 @@ def test_a_thin_plate_hides_a_sloping_table(renderers):
     cameras = LENS.orbit(0, 40, 4), LENS.orbit(7, 43, 4)
     found, expected = judged(renderers(*SIZE), scene, cameras, slide)
     assert (found != expected).mean() < 0.01 < 0.1 < (~expected).mean()
+
+
+def test_in_one_plane_tiles_hide_nothing_but_overlapping_cards_do(renderers, renderer):
+    scene = gv.Scene()
+    places = [(x / 8, y / 8, 0) for x in range(-8, 8) for y in range(-8, 8)]
+    scene.add(rectangle(0, 0, 1 / 8, 1 / 8), translate(places))
+    first, second = renderers(*SIZE).render_views(scene, [FRONT, LENS.orbit(60, 30, 12)])
+    assert np.array_equal(first.flow_to(second).visible, first.mask)
+
+    scene = gv.Scene()
+    card, _ = scene.add(rectangle(0, 0, 10, 10)), scene.add(rectangle(0, 20, 64, 44))
+    first = renderer.render(scene, FLAT)
+    card.transform = translate((30, 30, 0))
+    visible = first.flow_to(renderer.render(scene, FLAT)).visible
+    assert np.array_equal(visible, first.mask & ~block(30, 30, 10, 10))
 
 
 def test_a_skinned_mesh(renderers):
