@@ -71,7 +71,8 @@ def render_batch(
         lighting: The lighting model, as for `load`.
         allow: Further folders in which the models may open files, as for `load`.
         backend: What renders, as for `Renderer`.
-        device: A device's index, or part of its name. By default the workers share out the GPUs.
+        device: A device's index, "cuda:N", or part of its name. By default the workers share out
+            the GPUs.
         jobs: How many worker processes to start; one a core by default.
         executor: Any `concurrent.futures` executor, in place of `jobs`. It stays open afterwards.
         progress: Whether to show a progress bar on standard error.

@@ -25,7 +25,8 @@ from gpuview.scene.staging import (
     own_camera,
     show_as_wireframe,
 )
-from gpuview.viewing.camera_choices import SHEET, CameraChoices
+from gpuview.viewing.camera_choices import SHEET
+from gpuview.viewing.free_camera import PROJECTIONS, FreeCameraChoices
 from gpuview.viewing.named_views import DIRECTIONS
 from gpuview.viewing.transforms import as_up_axis
 
@@ -49,7 +50,8 @@ Samples = Annotated[int, typer.Option(metavar="N", help="Samples a pixel, for co
 BackendName = Annotated[str, typer.Option(metavar="B", help=", ".join(BACKENDS))]
 LightingName = Annotated[str, typer.Option(metavar="MODEL", help=", ".join(LIGHTING_MODELS))]
 Device = Annotated[
-    str | None, typer.Option(metavar="N", help="A device from `gpuview doctor`: index or name.")
+    str | None,
+    typer.Option(metavar="N", help="A device from `gpuview doctor`: index, name or cuda:N."),
 ]
 CameraName = Annotated[
     str | None, typer.Option(metavar="NAME", help="One of the model's own, by name or number.")
@@ -76,17 +78,23 @@ class CameraOptions:
     near: Annotated[float | None, option("D", "Distance of the near plane.")] = None
     far: Annotated[float | None, option("D", "Distance of the far plane.")] = None
     up: Annotated[str, option("AXIS", "The model's upright axis: y or z.")] = "y"
+    view_up: Annotated[str | None, option("X,Y,Z", "With --eye: up in the image.")] = None
+    projection: Annotated[str | None, option("NAME", f"With --eye: {', '.join(PROJECTIONS)}.")] = (
+        None
+    )
+    extent: Annotated[float | None, option("H", "Height that a parallel projection sees.")] = None
 
     @property
     def pixels(self) -> Size:
         return parse_size(self.size)
 
     @property
-    def choices(self) -> CameraChoices:
-        values = {field.name: getattr(self, field.name) for field in fields(CameraChoices)}
-        for name in ("eye", "target"):
-            values[name] = None if values[name] is None else parse_point(values[name], f"--{name}")
-        return CameraChoices(**values)
+    def choices(self) -> FreeCameraChoices:
+        values = {field.name: getattr(self, field.name) for field in fields(FreeCameraChoices)}
+        for name in ("eye", "target", "view_up"):
+            if values[name] is not None:
+                values[name] = parse_point(values[name], f"--{name.replace('_', '-')}")
+        return FreeCameraChoices(**values)
 
 
 @dataclass(frozen=True)
@@ -130,7 +138,7 @@ class ViewOptions(CameraOptions):
 
     def cameras(self, scene: Scene) -> Cameras:
         if self.camera is not None:
-            if self.choices != CameraChoices(up=as_up_axis(self.up)):
+            if self.choices != FreeCameraChoices(up=as_up_axis(self.up)):
                 raise InputError("--camera cannot be used with other options for the camera")
             return own_camera(scene, self.camera, self.pixels)
         return self.choices.cameras(self.outline(scene), self.pixels)
