@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
@@ -13,6 +14,7 @@ from gpuview.cli.options import ViewOptions
 from gpuview.errors import InputError
 
 if TYPE_CHECKING:
+    from gpuview.legacy.desktop.inputs import Input
     from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
     from gpuview.legacy.running.choosing import GlChoice
 
@@ -52,15 +54,19 @@ def run_program(
     backend: str,
     device: str | None,
     gl: str = "auto",
+    live: "Callable[[], Input] | None" = None,
 ) -> list[T]:
-    """Run a program, and return what `extract` takes from each frame that it shows."""
+    """Run a program, and return what `extract` takes from each frame that it shows.
+
+    `live` is as for a VirtualDesktop.
+    """
     from gpuview.legacy.running.choosing import run_job
     from gpuview.legacy.running.execution import checked_job
 
     kind = cast(BackendKind, backend)
     job = checked_job(program, frames, events or (), args or (), seed, timeout, kind, device)
     with _failing_as_python_does():
-        return run_job(job, cast("GlChoice", gl), extract, always_say=True)
+        return run_job(replace(job, live=live), cast("GlChoice", gl), extract, always_say=True)
 
 
 @contextmanager

@@ -30,6 +30,7 @@ SURE = [
 NOT_NEEDED = [
     "def unused():\n  glCreateProgram()",
     "import parts.shading",
+    "import parts.shading\ndef setup():\n  pass\nsetup()",
     "if '--shaders' in sys.argv:\n  glCreateProgram()",
     "def setup(on):\n  if not on:\n    return\n  glCreateProgram()\nsetup(False)",
     "def key(*_):\n  glUseProgram(0)\nglutKeyboardFunc(key)",

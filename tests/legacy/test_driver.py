@@ -74,6 +74,16 @@ def test_glut_shapes_and_fonts_are_the_pipelines(program):
         assert_same_picture(ours.color[rows, :, :3], theirs.color[rows, :, :3])
 
 
+def test_samples_are_averaged(program):
+    """The edge runs through the middle of column 3, so leaves it two of its four samples."""
+    path = program(f"""
+    glutInitDisplayMode(GLUT_MULTISAMPLE){WINDOW}
+    glRectf(-1, -1, -1 / 8, 1)
+    """)
+    (frame,) = legacy.run(path, gl="driver")
+    np.testing.assert_allclose(frame.color[4, 2:5, 0], [255, 127.5, 0], atol=1)
+
+
 def test_errors_show_the_programs_line(program):
     path = program(f"""{WINDOW}
     shader = glCreateShader(GL_VERTEX_SHADER)

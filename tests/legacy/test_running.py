@@ -10,6 +10,9 @@ from PIL import Image
 import gpuview as gv
 from gpuview import legacy
 from gpuview.cli import main
+from gpuview.legacy.desktop.inputs import Key, Wait
+from gpuview.legacy.desktop.virtual_desktop import ProgramFinished
+from gpuview.legacy.running.program import run_and_keep
 
 from support import refused, run_python
 
@@ -214,3 +217,25 @@ def test_failures_pass_through_and_leave_no_file(
 def test_a_program_that_never_draws(program):
     with refused("ended without drawing"):
         legacy.run(program("\nglutInit()"))
+
+
+@pytest.mark.parametrize("toolkit", ["glut", "glfw"])
+def test_live_input_plays_until_it_ends_the_run(program, toolkit):
+    inputs, reds = [Wait(0.01), Key("a", True, ()), Wait(0.01), Key("a", True, ())], []
+
+    def live():
+        if not inputs:
+            raise ProgramFinished
+        return inputs.pop(0)
+
+    def keep(shown):
+        reds.append(shown.frame.color[0, 0, 0])
+
+    path = program(POLLERS.get(toolkit, LOGGER))
+    run_and_keep(path, keep, 1, (), (), 0, 60, "auto", None, live=live)
+    assert reds == {"glut": [1, 2, 3], "glfw": [0, 0, 1, 1, 2]}[toolkit]
+
+
+def test_a_bare_except_cannot_turn_the_end_of_the_run_into_a_failure(program):
+    text = "\nglutCreateWindow('')\ntry: glutSwapBuffers()\nexcept: sys.exit(1)"
+    assert len(legacy.run(program(text))) == 1

@@ -45,6 +45,10 @@ class VirtualDesktop:
 
     The inputs are played first. From then on each frame of the main window is passed to `keep`,
     and when it has had `frames` of them, the program is ended by raising `ProgramFinished`.
+
+    With `live`, a user plays the program. It gives the next input whenever the scripted ones are
+    used up, or a `Wait` if there is none. Every frame is then kept, and the run goes on until the
+    program ends, or `live` or `keep` raises `ProgramFinished`.
     """
 
     def __init__(
@@ -53,6 +57,7 @@ class VirtualDesktop:
         frames: int,
         keep: Callable[[PresentedFrame], None],
         open_drawable: Callable[[WindowRequest], Drawable],
+        live: Callable[[], Input] | None = None,
     ) -> None:
         self.inputs = deque(inputs)
         self.had_inputs = bool(self.inputs)
@@ -75,7 +80,8 @@ class VirtualDesktop:
         # While a window with no OpenGL is open: when it was opened.
         self._plain_since: float | None = None
         self._offered: PresentedFrame | None = None
-        self._keeping = not self.inputs
+        self._live = live
+        self._keeping = not self.inputs or live is not None
         # How often the program has polled since its last frame or input.
         self._polls = 0
         self._waiting_until = 0.0
@@ -83,11 +89,20 @@ class VirtualDesktop:
 
     @property
     def has_enough_frames(self) -> bool:
-        return self.frames_kept >= self._frames_wanted
+        return self._live is None and self.frames_kept >= self._frames_wanted
+
+    @property
+    def has_input(self) -> bool:
+        return bool(self.inputs) or self._live is not None
+
+    def take_input(self) -> Input:
+        return self._live() if self._live and not self.inputs else self.inputs.popleft()
 
     @property
     def stalled(self) -> bool:
-        return self.shown is not None and self.clock.now > self.shown.time + _STALL_SECONDS
+        if self._live or self.shown is None:
+            return False
+        return self.clock.now > self.shown.time + _STALL_SECONDS
 
     def warn(self, message: str) -> None:
         warn_once(message, self._warned)
@@ -183,11 +198,16 @@ class VirtualDesktop:
         # The first poll after a frame gets an input, and so does a program that waits for one.
         is_open = self.shown is not None or self._plain_since is not None
         ready = is_open and (self._polls == 1 or resting)
-        if not (self.inputs and ready and self.clock.now >= self._waiting_until):
-            return None
-        event, self._polls = self.inputs.popleft(), 1
-        if isinstance(event, Wait):
-            self._waiting_until = self.clock.now + event.seconds
+        if self._live and self._all_played():
+            event = self._live()
+            if isinstance(event, Wait):
+                return None
+        elif self.inputs and ready and self.clock.now >= self._waiting_until:
+            event, self._polls = self.inputs.popleft(), 1
+            if isinstance(event, Wait):
+                self._waiting_until = self.clock.now + event.seconds
+                return None
+        else:
             return None
         if isinstance(event, MenuChoice) and "glut" not in self.toolkits:
             raise InputError("a menu event needs a GLUT program")
@@ -217,7 +237,7 @@ class VirtualDesktop:
         return not self.inputs and self.clock.now >= self._waiting_until
 
     def _end_if_stuck_in_plain_window(self) -> None:
-        if self._plain_since is None or not self._all_played():
+        if self._plain_since is None or self._live or not self._all_played():
             return
         if self.clock.now > max(self._plain_since, self._waiting_until) + _STALL_SECONDS:
             self.finish()

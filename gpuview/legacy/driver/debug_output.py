@@ -23,7 +23,8 @@ class DebugOutput:
     def __init__(self) -> None:
         # What the driver said of the last error of a call.
         self.last_error = ""
-        self._silent: dict[str, None] = {}
+        # By the text of each warning, the driver's own words in it.
+        self._silent: dict[str, str] = {}
         self._callback = _CALLBACK(self._receive)
 
     def listen(self) -> None:
@@ -34,8 +35,8 @@ class DebugOutput:
 
     def warn_of_silent_errors(self, raised: str = "") -> None:
         """`raised` is the text of the exception that ended the program, which is not repeated."""
-        for message in self._silent:
-            if message.partition(": ")[2].rpartition(" (")[0] not in raised:
+        for message, words in self._silent.items():
+            if words not in " ".join(raised.split()):
                 warnings.warn(message, GpuviewWarning, stacklevel=2)
 
     def _receive(
@@ -53,7 +54,7 @@ class DebugOutput:
                 return
             message = f"the driver reports an error: {words} ({place})"
         if len(self._silent) < _MOST_WARNINGS:
-            self._silent[message] = None
+            self._silent[message] = words
 
 
 def _callers() -> tuple[set[str], str]:

@@ -1,6 +1,7 @@
 """A window that the driver draws into."""
 
 from collections.abc import Callable
+from ctypes import byref, c_uint
 from dataclasses import replace
 from typing import NoReturn
 
@@ -58,6 +59,8 @@ class DriverDrawable:
         self._own_context = display.create_context(self._config, plain, None)
         share = request.share._context if isinstance(request.share, DriverDrawable) else None
         self._context: int = display.create_context(self._config, request, share)
+        # The framebuffer that samples are averaged into, once there is one.
+        self._resolved = 0
         self._open_pbuffer(request.size)
         with display.borrowed(self._pbuffer, self._context):
             self._extensions = extensions()
@@ -145,11 +148,35 @@ class DriverDrawable:
         zbuffer = np.ones((height, width), np.float32)
         with self._display.borrowed(self._pbuffer, self._own_context):
             whole = 0, 0, width, height
+            if self._config.samples:
+                self._resolve_samples()
             gl.ReadPixels(*whole, code("rgba"), code("unsigned_byte"), color.ctypes.data)
+            gl.BindFramebuffer(code("framebuffer"), 0)
             if self._config.depth_bits:
                 gl.ReadPixels(*whole, code("depth_component"), code("float"), zbuffer.ctypes.data)
         color[..., 3] = 255
         return color[::-1].copy(), zbuffer[::-1].copy()
+
+    def _resolve_samples(self) -> None:
+        """Average the colour into a plain framebuffer, and bind that for reading.
+
+        A swap would do so. Read directly, llvmpipe gives each pixel's first sample.
+        """
+        draw, renderbuffer = code("draw_framebuffer"), code("renderbuffer")
+        if not self._resolved:
+            framebuffer, storage = c_uint(), c_uint()
+            gl.GenFramebuffers(1, byref(framebuffer))
+            gl.GenRenderbuffers(1, byref(storage))
+            gl.BindFramebuffer(draw, framebuffer)
+            gl.BindRenderbuffer(renderbuffer, storage)
+            gl.FramebufferRenderbuffer(draw, code("color_attachment0"), renderbuffer, storage)
+            self._resolved = framebuffer.value
+        layout = code("rgba8" if self._config.alpha_bits else "rgb8")
+        gl.RenderbufferStorage(renderbuffer, layout, *self._size)
+        gl.BindFramebuffer(draw, self._resolved)
+        whole = 0, 0, *self._size
+        gl.BlitFramebuffer(*whole, *whole, code("color_buffer_bit"), code("nearest"))
+        gl.BindFramebuffer(code("read_framebuffer"), self._resolved)
 
     def _warn_of_missing_buffers(self) -> None:
         bits = {"depth": self._config.depth_bits, "stencil": self._config.stencil_bits}

@@ -12,7 +12,10 @@ from gpuview.legacy.core.names import code
 # The result and the arguments of each function.
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "BindBuffer": (None, c_uint, c_uint),
+    "BindFramebuffer": (None, c_uint, c_uint),
+    "BindRenderbuffer": (None, c_uint, c_uint),
     "Bitmap": (None, c_int, c_int, c_float, c_float, c_float, c_float, c_void_p),
+    "BlitFramebuffer": (None, *[c_int] * 8, c_uint, c_uint),
     "Clear": (None, c_uint),
     "DebugMessageCallback": (None, c_void_p, c_void_p),
     "DrawArrays": (None, c_uint, c_int, c_int),
@@ -20,6 +23,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "Enable": (None, c_uint),
     "EnableClientState": (None, c_uint),
     "Finish": (None,),
+    "FramebufferRenderbuffer": (None, c_uint, c_uint, c_uint, c_uint),
+    "GenFramebuffers": (None, c_int, c_void_p),
+    "GenRenderbuffers": (None, c_int, c_void_p),
     "GetError": (c_uint,),
     "GetIntegerv": (None, c_uint, c_void_p),
     "GetString": (c_char_p, c_uint),
@@ -30,6 +36,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "PopClientAttrib": (None,),
     "PushClientAttrib": (None, c_uint),
     "ReadPixels": (None, c_int, c_int, c_int, c_int, c_uint, c_uint, c_void_p),
+    "RenderbufferStorage": (None, c_uint, c_uint, c_int, c_int),
     "TexCoordPointer": (None, c_int, c_uint, c_int, c_void_p),
     "Translated": (None, c_double, c_double, c_double),
     "VertexPointer": (None, c_int, c_uint, c_int, c_void_p),

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType, SimpleNamespace
@@ -29,7 +30,8 @@ def _replace_glut(module: ModuleType, execute: Callable[[], None]) -> None:
     everything = namespace("GLUT") | drawing_calls() | {"HAVE_FREEGLUT": True}
     prefixes = "glut", "GLUT_BITMAP_", "GLUT_STROKE_", "HAVE_FREEGLUT"
     ours = {name: member for name, member in everything.items() if name.startswith(prefixes)}
-    vars(module).update(ours)
+    # `GLUT` is the C library, which a star import puts in the place of the package.
+    vars(module).update(ours, GLUT=SimpleNamespace(**ours))
     for name, part in list(sys.modules.items()):
         if name.startswith(("OpenGL.GLUT.", "OpenGL.raw.GLUT")):
             vars(part).update({key: ours[key] for key in ours.keys() & vars(part).keys()})
@@ -93,6 +95,7 @@ class _AdaptingFinder(MetaPathFinder):
         return None
 
 
+@cache
 def adapt_libraries() -> None:
     """For the rest of this process.
 

@@ -47,9 +47,9 @@ def main_loop() -> None:
     while desktop.shown is None and _is_animated(state):
         _tick(state)
     before = desktop.shown
-    while desktop.inputs and _is_running(state):
+    while desktop.has_input and _is_running(state):
         before = desktop.shown
-        _deliver(state, desktop.inputs.popleft())
+        _deliver(state, desktop.take_input())
         _redisplay(state)
     if desktop.had_inputs and _is_running(state):
         # An animated program need not ask for a redisplay after input, so it is given one.

@@ -13,7 +13,7 @@ from gpuview.errors import ContextError, GpuviewError, InputError, NoContextErro
 from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import PACKAGE, REFUSED, ArgumentError, GLError, UnsupportedError
 from gpuview.legacy.desktop.pipeline_drawable import PipelineDrawable
-from gpuview.legacy.desktop.virtual_desktop import PresentedFrame, VirtualDesktop
+from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
 from gpuview.legacy.running.execution import Job, NoFrameError, execute
 from gpuview.legacy.running.source_scan import Findings, scan
 from gpuview.legacy.running.toolkits import ForeignToolkitError, foreign_toolkit_error
@@ -94,7 +94,7 @@ def run_for_draws(job: Job, gl: GlChoice, purpose: str) -> PresentedFrame:
 def run_on_pipeline(job: Job, keep: Callable[[PresentedFrame], None]) -> None:
     """Run a program in this process, and pass each of its frames to `keep` as it is shown."""
     open_drawable = partial(PipelineDrawable, backend=job.backend, device=job.device)
-    desktop = VirtualDesktop(job.inputs, job.frames, keep, open_drawable)
+    desktop = job.desktop(keep, open_drawable)
     earlier_modules = set(sys.modules)
     REFUSED.clear()
     try:

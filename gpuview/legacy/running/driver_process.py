@@ -24,6 +24,7 @@ from gpuview.errors import ContextError, GpuviewWarning
 from gpuview.legacy.core.problems import MACHINERY
 from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
 from gpuview.legacy.driver.drawable import driver_frame, refuse_to_verify
+from gpuview.legacy.running.driver_run import run_here
 from gpuview.legacy.running.execution import Job
 
 # The child takes the caller's import path before it imports anything that a file in the working
@@ -54,6 +55,11 @@ def driver_obstacle(job: Job) -> str | None:
 
 def run_on_driver(job: Job, keep: Callable[[PresentedFrame], None]) -> None:
     """Run a program with the real PyOpenGL, and pass each of its frames to `keep`."""
+    if job.live:
+        # Whoever gives live input also watches and paces the desktop, so must share its process.
+        if failure := run_here(job, keep):
+            raise failure.exception()
+        return
     ours, theirs = Pipe()
     with ours, theirs, tempfile.TemporaryFile() as crash_log:
         passed = theirs.fileno(), crash_log.fileno()

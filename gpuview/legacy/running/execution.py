@@ -5,7 +5,7 @@ import runpy
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,14 @@ import numpy as np
 from gpuview.backends.opening import BACKENDS, BackendKind
 from gpuview.base.arguments import as_choice, as_integer, as_positive
 from gpuview.errors import GpuviewWarning, InputError
+from gpuview.legacy.desktop.drawable import Drawable, WindowRequest
 from gpuview.legacy.desktop.inputs import Input, parse_event
-from gpuview.legacy.desktop.virtual_desktop import RUNNING, ProgramFinished, VirtualDesktop
+from gpuview.legacy.desktop.virtual_desktop import (
+    RUNNING,
+    PresentedFrame,
+    ProgramFinished,
+    VirtualDesktop,
+)
 from gpuview.legacy.running.imports import replaced_imports
 from gpuview.legacy.running.watchdog import TimedOut, Watchdog
 from gpuview.legacy.window import fresh_context
@@ -39,6 +45,15 @@ class Job:
     timeout: float
     backend: BackendKind
     device: int | str | None
+    # As for a VirtualDesktop. With it, neither `frames` nor `timeout` ends the run.
+    live: Callable[[], Input] | None = None
+
+    def desktop(
+        self,
+        keep: Callable[[PresentedFrame], None],
+        open_drawable: Callable[[WindowRequest], Drawable],
+    ) -> VirtualDesktop:
+        return VirtualDesktop(self.inputs, self.frames, keep, open_drawable, self.live)
 
     def overdue(self) -> InputError:
         return InputError(
@@ -106,7 +121,7 @@ def execute(
             replaced_imports(desktop.clock, replace_opengl),
             suppress(ProgramFinished),
         ):
-            with watchdog:
+            with nullcontext() if job.live else watchdog:
                 _run_file(job.path)
                 after_main()
             desktop.finish()
@@ -117,7 +132,7 @@ def execute(
         RUNNING.pop().release()
     if desktop.frames_kept == 0:
         raise job.frameless()
-    if desktop.inputs:
+    if desktop.inputs and not job.live:
         message = "the program ended before all events were played"
         warnings.warn(message, GpuviewWarning, stacklevel=3)
     if desktop.frames_kept < job.frames:
@@ -129,8 +144,11 @@ def _run_file(path: Path) -> None:
     """Execute the file as `__main__`. An exit with the status 0 counts as a normal end."""
     try:
         runpy.run_path(str(path), run_name="__main__")
-    except SystemExit as exit_:
-        if exit_.code:
+    except (Exception, SystemExit) as error:
+        # A bare `except` may take the end of the run for a fault, and answer with one of its own.
+        if isinstance(error.__context__, ProgramFinished):
+            raise ProgramFinished from None
+        if not isinstance(error, SystemExit) or error.code:
             raise
 
 

@@ -1,12 +1,14 @@
 """Running an unchanged program."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from gpuview.backends.opening import BackendKind
 from gpuview.checking.report import Report
 from gpuview.frames.frame import Frame
+from gpuview.legacy.desktop.inputs import Input
 from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
-from gpuview.legacy.running.choosing import GlChoice, run_for_draws, run_job, run_on_pipeline
+from gpuview.legacy.running.choosing import GlChoice, run_for_draws, run_job
 from gpuview.legacy.running.execution import checked_job
 from gpuview.storage.atomic import PathLike
 
@@ -93,8 +95,13 @@ def run_and_keep(
     timeout: float,
     backend: BackendKind,
     device: int | str | None,
+    gl: GlChoice = "gpuview",
+    live: Callable[[], Input] | None = None,
 ) -> None:
-    """Run a program on gpuview's pipeline, and pass each frame to `keep` as it is shown."""
-    run_on_pipeline(
-        checked_job(program, frames, events, args, seed, timeout, backend, device), keep
-    )
+    """Run a program as `run` describes, and pass each of its frames to `keep` as it is shown.
+
+    If "auto" starts the program again, `keep` has already had the frames of the first run. With
+    `live`, which a VirtualDesktop describes, it runs in this process even on the driver.
+    """
+    job = checked_job(program, frames, events, args, seed, timeout, backend, device)
+    run_job(replace(job, live=live), gl, keep)

@@ -53,18 +53,17 @@ class _Module:
     loads: dict[ast.stmt, list[Path]] = field(default_factory=dict)
 
 
+_Definition = tuple[_Module, Function | ast.ClassDef]
+
+
 def scan(program: Path) -> Findings:
     """A file that cannot be parsed has no findings. Running it will tell what is wrong."""
     modules = _read_modules(program)
     nodes = [(module, node) for module in modules.values() for node in ast.walk(module.tree)]
     imported = [name for _, node in nodes for name in _imported_names(node)]
     names = {_name_of(node) for _, node in nodes}
-    findings = Findings()
     uses_own_window = "gpuview.legacy" in imported
-    if not uses_own_window and not any(_OPENS_A_WINDOW.fullmatch(name) for name in names):
-        stands_in = any(name.partition(".")[0] in ("glfw", "pygame") for name in imported)
-        opens_glfw = stands_in and "create_window" in names
-        findings.foreign_toolkit = None if opens_glfw else next(filter(toolkit_of, imported), None)
+    findings = Findings(foreign_toolkit=None if uses_own_window else _foreign(imported, names))
     if uses_own_window or not modules:
         return findings
     own_names = {node.name for _, node in nodes if isinstance(node, Function)}
@@ -75,6 +74,17 @@ def scan(program: Path) -> Findings:
     if findings.possible_need and not asks:
         findings.sure_need = needs.first_of(_SurePath(modules).from_start(program))
     return findings
+
+
+def _foreign(imported: list[str], names: set[str]) -> str | None:
+    """The module of another toolkit, unless the program may open one of our windows."""
+    opens_glfw = "create_window" in names and any(name.startswith("glfw") for name in imported)
+    if opens_glfw or any(map(_OPENS_A_WINDOW.fullmatch, names)):
+        return None
+    # A longer import path may hide the module that opens the window. Tk and pyglet are often
+    # there for dialogs and sound, and if they do open it, they fail with an exception that tells.
+    spared = ("Tk", "pyglet") if {"sys", "path"} <= names else ()
+    return next((name for name in imported if toolkit_of(name) not in (None, *spared)), None)
 
 
 class _Needs:
@@ -128,23 +138,39 @@ class _SurePath:
     def __init__(self, modules: dict[Path, _Module]) -> None:
         self._modules = modules
         # By name, the functions, classes and methods that the code so far has defined.
-        self._defined: dict[str, list[tuple[_Module, Function | ast.ClassDef]]] = defaultdict(list)
-        self._used: set[str] = set()
+        self._defined: dict[str, list[_Definition]] = defaultdict(list)
+        # Each name that is called or passed on, with its module; None for an attribute's name.
+        self._used: dict[tuple[str, Path | None], None] = {}
         self._entered: set[ast.AST] = set()
+        self._methods: set[ast.AST] = set()
 
     def from_start(self, program: Path) -> Iterator[tuple[_Module, ast.AST]]:
         yield from self._enter_module(program, is_main=True)
         while pending := [
             (module, definition)
-            for name in sorted(self._used)
-            for module, definition in self._defined.get(name, ())
+            for name, user in self._used
+            for module, definition in self._meanings(name, user)
             if definition not in self._entered
         ]:
             for module, definition in pending:
                 self._entered.add(definition)
                 if isinstance(definition, ast.ClassDef):
-                    self._used |= {"__init__", "__post_init__", *map(_name_of, definition.bases)}
+                    self._methods.update(definition.body)
+                    self._used |= {("__init__", None): None, ("__post_init__", None): None}
+                    self._use(module, definition.bases)
                 yield from self._block(module, definition.body, is_main=False)
+
+    def _use(self, module: _Module, nodes: Iterable[ast.AST]) -> None:
+        for node in nodes:
+            self._used[_name_of(node), module.path if isinstance(node, ast.Name) else None] = None
+
+    def _meanings(self, name: str, user: Path | None) -> list[_Definition]:
+        """An attribute may be any definition of its name. A variable is its own module's first."""
+        every = self._defined.get(name, [])
+        if user is None:
+            return every
+        plain = [(module, node) for module, node in every if node not in self._methods]
+        return [(module, node) for module, node in plain if module.path == user] or plain
 
     def _enter_module(self, path: Path, is_main: bool) -> Iterator[tuple[_Module, ast.AST]]:
         module = self._modules.get(path)
@@ -190,10 +216,10 @@ class _SurePath:
         children = list(ast.iter_child_nodes(node))
         if isinstance(node, ast.Call):
             yield module, node
-            self._used.add(_name_of(node.func))
+            self._use(module, [node.func])
             if _SETS_INPUT_CALLBACK.fullmatch(_name_of(node.func)):
                 return
-            self._used |= {_name_of(argument) for argument in node.args}
+            self._use(module, node.args)
         elif isinstance(node, ast.IfExp | ast.BoolOp):
             children = children[:1]
         elif isinstance(node, ast.Lambda):
