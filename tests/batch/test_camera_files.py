@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -14,7 +15,7 @@ from gpuview.files.cameras.reading import read_camera_file
 
 from support import refused
 from support.data_sets import batch, contents, manifest, read_json
-from support.projection import assert_covers, moved
+from support.projection import assert_covers, depth_of, moved, pixel_grid
 
 # World to OpenCV's camera, facing the table.
 EXTRINSICS = euler_matrix(2.9, 0.3, 0.1)
@@ -85,6 +86,41 @@ def test_per_frame_lenses_pass_through_the_nerf_format(table):
         assert alpha.shape == (36, lens["w"])
         triangles = moved(np.vstack(list(table.values())), EXTRINSICS)
         assert_covers(alpha > 0, triangles, [[lens["fl_x"], 0, 21.5], *K[1:]])
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "keys"),
+    [
+        ("OPENCV", (-0.3, 0.12, 0.02, -0.03), ("k1", "k2", "p1", "p2")),
+        ("OPENCV_FISHEYE", (-0.2, 0.05, 0.01, 0.002), ("k1", "k2", "k3", "k4")),
+    ],
+)
+def test_distorted_views_are_those_of_opencv_and_keep_their_coefficients(
+    table, model, parameters, keys
+):
+    path = colmap(f"1 {model} 48 36 50 46 22 19 {' '.join(map(str, parameters))}")
+    for format in ("gpuview", "coco", "nerf"):
+        assert not batch("table.glb", format, format=format, cameras=path).failed
+    name, module = ("fisheye", cv2.fisheye) if "FISHEYE" in model else ("opencv", cv2)
+    view = read_json("gpuview/table/model.json")["views"][0]
+    for entry in (view, read_json("coco/annotations.json")["images"][0]):
+        assert (entry["distortion"], entry["distortion_model"]) == (list(parameters), name)
+        np.testing.assert_allclose(entry["intrinsics"], K, atol=1e-9)
+    meta = read_json("nerf/table/transforms.json")
+    assert (meta["camera_model"], *(meta[key] for key in keys)) == (model, *parameters)
+    assert "camera_angle_x" not in meta
+    grid, matrix = pixel_grid((48, 36)), np.array(K, float)
+    triangles, found = moved(np.vstack(list(table.values())), EXTRINSICS), []
+    # A distorted silhouette is right to a quarter of a pixel.
+    for shift in ((0.25, 0.25), (0.25, -0.25), (-0.25, 0.25), (-0.25, -0.25), (0, 0)):
+        pixels = (grid + shift).reshape(-1, 1, 2)
+        straight = module.undistortPoints(pixels, matrix, np.array(parameters), P=matrix)
+        found.append(np.isfinite(depth_of(triangles, K, straight.reshape(grid.shape))[0]))
+    is_clear, mask = np.all(found, axis=0) == np.any(found, axis=0), covered(view, "gpuview/table")
+    np.testing.assert_array_equal(mask[is_clear], found[-1][is_clear])
+    assert (mask != np.isfinite(depth_of(triangles, K, grid)[0]))[is_clear].any()
+    alpha = np.array(Image.open("nerf/table/images/0000.png"))[..., 3]
+    np.testing.assert_array_equal(alpha > 0, mask)
 
 
 @pytest.mark.parametrize(
