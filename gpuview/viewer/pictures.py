@@ -37,6 +37,13 @@ class Picture(NamedTuple):
     # What the page's controls show, as JSON values.
     state: Mapping[str, object]
 
+    def equals(self, other: "Picture") -> bool:
+        return (
+            self.state == other.state
+            and np.array_equal(self.pixels, other.pixels)
+            and np.array_equal(np.asarray(self.selected), np.asarray(other.selected))
+        )
+
 
 def pixels_of(frame: Frame, mode: Mode) -> UInt8Array:
     """(H, W, 3 or 4) one of the frame's outputs as a picture."""

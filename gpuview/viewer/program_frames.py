@@ -1,6 +1,7 @@
 """What the viewer finds out from a program's frame, for which there is no scene to ask."""
 
 import linecache
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +41,11 @@ def listing(hit: Hit, folder: Path) -> list[dict[str, object]]:
     file, _, line = str(hit.source).rpartition(":")
     lines, drew = linecache.getlines(str(folder / file)), int(line)
     around = range(max(drew - _CONTEXT_LINES, 1), min(drew + _CONTEXT_LINES, len(lines)) + 1)
-    return [{"number": n, "text": lines[n - 1].rstrip(), "drew": n == drew} for n in around]
+    texts = textwrap.dedent("".join(lines[n - 1] for n in around)).split("\n")
+    return [
+        {"number": number, "text": text, "drew": number == drew}
+        for number, text in zip(around, texts, strict=False)
+    ]
 
 
 def trace_hit(frame: Frame, hit: Hit) -> Trace:

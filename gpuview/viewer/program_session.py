@@ -167,10 +167,9 @@ class ProgramSession(Session):
         self._selected_frame = self._frame_with_ids()
         return {"listing": program_frames.listing(hit, self._folder)}
 
-    def _selected_trace(self) -> Trace:
+    def _selected_trace(self, hit: Hit) -> Trace:
         assert self._selected_frame is not None
-        assert self._selected_hit is not None
-        return program_frames.trace_hit(self._selected_frame, self._selected_hit)
+        return program_frames.trace_hit(self._selected_frame, hit)
 
     def _verified(self) -> Report:
         self._frame_with_ids()

@@ -21,11 +21,11 @@ from gpuview.scene.staging import outline_with_shadows, own_camera
 from gpuview.viewer.camera_text import Moment, as_options, as_python
 from gpuview.viewer.navigation import CONTROLS, Control, Navigation
 from gpuview.viewer.pictures import MODE_OUTPUTS, SELECTION_OUTPUTS
-from gpuview.viewer.session import Instance, Session, command, point_on_face
+from gpuview.viewer.session import Instance, Session, command
 from gpuview.viewer.shot import Shot
 from gpuview.viewing import named_views
 from gpuview.viewing.camera import Camera
-from gpuview.viewing.framing import centre_of
+from gpuview.viewing.framing import centre_of, points_of
 from gpuview.viewing.free_camera import PROJECTIONS, Projection
 from gpuview.viewing.trace import Trace, trace
 from gpuview.viewing.transforms import UpAxis, as_up_axis
@@ -68,8 +68,6 @@ class SceneSession(Session):
         self._as_given = [(node, node.transform, node.mesh) for node in scene.nodes]
         self._moment: Moment | None = None
         self._pose(moment)
-        # In the coordinates of the selected node, so that it follows an animation.
-        self._selected_point = np.zeros(3)
         self._shot: Shot
         # The standard view or the model's camera that is shown, until the camera moves.
         self._chosen_view: str | None = None
@@ -121,7 +119,7 @@ class SceneSession(Session):
 
     @command
     def fit(self) -> None:
-        points = outline_with_shadows(self._scene)
+        points = self._outline()
         self._go_to(self.camera.fit(points, self._size), centre_of(points))
 
     @command
@@ -130,7 +128,7 @@ class SceneSession(Session):
 
     @command
     def standard_view(self, view: named_views.ViewName) -> None:
-        points = outline_with_shadows(self._scene)
+        points = self._outline()
         self._go_to(named_views.named(view, points, self._size, self._up), centre_of(points))
         self._chosen_view = view
 
@@ -196,17 +194,16 @@ class SceneSession(Session):
         )
         return [Instance(r.object_id, r.instance_id, " / ".join(r.names) or None) for r in records]
 
-    def _note_selected(self, hit: Hit) -> dict[str, object]:
-        mesh = self._scene.node(hit.object_id).mesh
-        assert mesh is not None
-        corners = mesh.vertices[mesh.faces[hit.face_id]]
-        self._selected_point = point_on_face(corners, hit, self._model_matrix(hit))
-        return {}
-
-    def _selected_trace(self) -> Trace:
-        assert self._selected_hit is not None
-        model, planes = self._model_matrix(self._selected_hit), self._scene.clip_planes
-        return trace(self._selected_point, self.camera, self._size, model, planes)
+    def _selected_trace(self, hit: Hit) -> Trace:
+        """The point keeps its place on its face, so it follows an animation."""
+        node = self._scene.node(hit.object_id)
+        assert node.mesh is not None
+        corners = node.mesh.vertices[node.mesh.faces[hit.face_id]]
+        model = node.world_transform.reshape(-1, 4, 4)[hit.instance_id]
+        # The hit's weights hold in the world. Each corner's w is 1 unless `model` is projective.
+        weights = hit.barycentric[: len(corners)] / (corners @ model[3, :3] + model[3, 3])
+        point = weights @ corners / weights.sum()
+        return trace(point, self.camera, self._size, model, self._scene.clip_planes)
 
     def _verified(self) -> Report:
         return self._renderer.verify(self._scene, self.camera)
@@ -244,6 +241,11 @@ class SceneSession(Session):
         if self._after_pose is not None:
             self._after_pose(moment)
 
+    def _outline(self) -> Float64Array:
+        """(N, 3) the points to frame. A lamp's shadow can be endless, so only a sun's counts."""
+        has_lamp = any(shadow.light.position[3] for shadow in self._scene.shadows)
+        return points_of(self._scene) if has_lamp else outline_with_shadows(self._scene)
+
     def _box(self) -> Float64Array:
         """(N, 3) the corners of the scene's box, and their shadows."""
         bounds = self._scene.bounds
@@ -256,10 +258,6 @@ class SceneSession(Session):
         bounds = self._scene.bounds
         scene_size = 0 if bounds is None else math.dist(*bounds)
         return Navigation(self._control, self._size, self._up, scene_size or 1.0)
-
-    def _model_matrix(self, hit: Hit) -> Float64Array:
-        world = self._scene.node(hit.object_id).world_transform
-        return np.asarray(world.reshape(-1, 4, 4)[hit.instance_id])
 
 
 def _position(value: object) -> tuple[float, ...]:

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gpuview.base.arguments import as_choice, as_flag, brief
-from gpuview.base.arrays import Float64Array
 from gpuview.checking.report import Report, report_page
 from gpuview.errors import GpuviewError, InputError
 from gpuview.frames.frame import Frame
@@ -54,6 +53,7 @@ class Session(ABC):
         self._selection: Sequence[Instance] = ()
         self._selected_hit: Hit | None = None
         self._report: Report | None = None
+        self._published: Picture | None = None
 
     def run(self) -> None:
         """Answer the page until it says that it is done."""
@@ -90,8 +90,7 @@ class Session(ABC):
     ) -> list[Instance]: ...
 
     @abstractmethod
-    def _selected_trace(self) -> Trace:
-        """The way of the selected point. There is one when this is called."""
+    def _selected_trace(self, hit: Hit) -> Trace: ...
 
     @abstractmethod
     def _verified(self) -> Report: ...
@@ -132,7 +131,7 @@ class Session(ABC):
     def trace(self) -> object:
         if self._selected_hit is None:
             raise InputError("click a point first")
-        return self._selected_trace().to_dict()
+        return self._selected_trace(self._selected_hit).to_dict()
 
     @command
     def verify(self) -> object:
@@ -165,7 +164,11 @@ class Session(ABC):
             keys = instance_keys(frame.object_id, frame.instance_id)
             selected = np.isin(keys, instance_keys(ids[:, 0], ids[:, 1]))
         state = {"title": self.title, "mode": self.mode, "size": frame.size} | self._state()
-        self.exchange.publish(Picture(pixels_of(frame, self.mode), selected, state))
+        picture = Picture(pixels_of(frame, self.mode), selected, state)
+        # Many programs draw the same frame again and again, which is no motion.
+        if self._published is None or not picture.equals(self._published):
+            self._published = picture
+            self.exchange.publish(picture)
 
     def _reply(self, message: Any) -> dict[str, object]:
         try:
@@ -186,13 +189,3 @@ class Session(ABC):
         except TypeError as error:
             raise InputError(f"bad arguments for {name}: {error}") from None
         return method(**arguments)
-
-
-def point_on_face(corners: Float64Array, hit: Hit, model: Float64Array) -> Float64Array:
-    """(3,) a hit in object coordinates, from the (C, 3) corners of its face.
-
-    The model matrix need have no inverse. The hit's weights hold in the world, so they are
-    divided by each corner's w, which is 1 unless the matrix is projective.
-    """
-    weights = hit.barycentric[: len(corners)] / (corners @ model[3, :3] + model[3, 3])
-    return np.asarray(weights @ corners / weights.sum())

@@ -129,7 +129,8 @@ class Shot:
 
     def holding(self, points: Float64Array) -> "Shot":
         """This shot, with near and far planes that hold (N, 3) points."""
-        near, far = planes_around(points, self.camera((1, 1)))
+        # The old planes may not suit the projection, which may just have changed.
+        near, far = planes_around(points, replace(self, near=1, far=2).camera((1, 1)))
         if not self.is_parallel:
             near = min(near, self.distance / 10)
         near_scale = far - near if self.is_parallel else near

@@ -21,6 +21,44 @@ from support.gltf_files import Document
 
 MARKUP = "</script><img src=x onerror=alert(1)> & $title 'it\""
 SECONDS = 60
+# A square of 16 by 24 pixels in the middle of the window's right half. It prints its input.
+GLUT_PROGRAM = """
+from OpenGL.GL import *
+from OpenGL.GLUT import *
+
+def display():
+    glViewport(32, 0, 32, 48)
+    glClear(GL_COLOR_BUFFER_BIT)
+    glLoadIdentity()
+    glScalef(0.5, 0.5, 1)
+    glRectf(-1, -1, 1, 1)
+    glFlush()
+
+def paint(*color):
+    glColor3f(*color)
+    glutPostRedisplay()
+
+def on_key(key, x, y):
+    print("key", key, glutGetModifiers())
+    paint(0, 1, 0)
+
+glutInit()
+glutInitWindowSize(64, 48)
+glutCreateWindow("")
+paint(1, 0, 0)
+glutDisplayFunc(display)
+glutKeyboardFunc(on_key)
+glutSpecialFunc(lambda key, x, y: print("special", key))
+glutMouseFunc(lambda *event: print("mouse", *event))
+glutMotionFunc(lambda x, y: print("motion", x, y))
+colors = glutCreateMenu(lambda value: paint(0, 0, 1))
+glutAddMenuEntry("<b>blue", 1)
+glutCreateMenu(lambda value: glutLeaveMainLoop())
+glutAddSubMenu("colours", colors)
+glutAddMenuEntry("quit", 2)
+glutAttachMenu(GLUT_RIGHT_BUTTON)
+glutMainLoop()
+"""
 
 
 class Client:
@@ -93,7 +131,7 @@ def viewing_scene(scene, camera=None, size=(64, 48), **options):
 
 
 def viewing_command(*arguments):
-    return viewing(lambda: main(["view", *map(str, arguments), "--port", "0"]))
+    return viewing(lambda: main(["view", "--port", "0", *map(str, arguments)]))
 
 
 def write_model(path):

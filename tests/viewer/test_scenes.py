@@ -105,6 +105,14 @@ def test_a_change_of_projection_keeps_the_size_of_what_is_at_the_target(client):
         np.testing.assert_array_equal(red, square(14) | square(38), projection)
 
 
+def test_a_parallel_view_from_inside_the_scene_can_go_back_to_perspective(client):
+    client.do("move", forward=1)
+    client.do("project", projection="orthographic")
+    assert camera_of(client).near < 0
+    client.do("project", projection="perspective")
+    assert 0 < camera_of(client).near < 1
+
+
 def test_centring_and_endless_zooming_keep_the_point_in_view(client):
     client.do("centre", x=46, y=19)
     for forward in (10, -10):
@@ -125,6 +133,12 @@ def test_commands_that_pile_up_cost_one_frame(client):
     after = client.settled()
     assert after.number == before + 1
     np.testing.assert_array_equal(after.pixels[..., 0] > 0, square(20) | square(44))
+
+
+def test_a_picture_that_has_not_changed_is_not_sent_again(client):
+    before = client.settled().number
+    client.do("reset")
+    assert client.settled().number == before
 
 
 def test_a_slow_page_gets_only_the_latest_picture_and_then_its_exact_form(monkeypatch):

@@ -67,14 +67,18 @@ function showHit(list, hit, textForNone) {
     Normal: vector(hit.normal?.map((value) => Number(value.toFixed(4)))),
   };
   const present = Object.entries(fields).filter(([, text]) => text);
-  list.replaceChildren(...present.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
+  list.replaceChildren(
+    ...present.flatMap(([name, text]) => [element("dt", name), element("dd", text)]),
+  );
 }
 
 export function showSelection(selection) {
   if (!selection) return;
   const { count, instances, hit, listing } = selection;
   const listed = instances.length < count ? `the first ${instances.length} of ` : "";
-  byId("count").textContent = count ? `${listed}${count} ${count > 1 ? "instances" : "instance"}` : "";
+  byId("count").textContent = count
+    ? `${listed}${count} ${count > 1 ? "instances" : "instance"}`
+    : "";
   showHit(byId("clicked"), hit, count ? "" : "Nothing");
   byId("trace").disabled = !hit;
 
@@ -86,7 +90,7 @@ export function showSelection(selection) {
   );
 
   const lines = (listing ?? []).map(({ number, text, drew }) =>
-    element(drew ? "mark" : "span", `${String(number).padStart(3)}  ${text}\n`),
+    element(drew ? "mark" : "span", `${String(number).padStart(3)}  ${text}`),
   );
   byId("source").hidden = lines.length === 0;
   byId("source").replaceChildren(...lines);

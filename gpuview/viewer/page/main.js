@@ -13,7 +13,8 @@ const HELP = {
   trackball: `Drag or arrows to turn, right-drag to pan, wheel or W S to zoom, double-click to centre. ${SELECTING}`,
   fly: `Drag or arrows to look, W A S D to move, Q E down and up, Z C to roll. ${SELECTING}`,
   walk: `Drag or arrows to look, W A S D to walk, Q E down and up. ${SELECTING}`,
-  select: "Click, or drag a rectangle. Or aim with the arrows, span with Shift and arrows, and press Enter.",
+  select:
+    "Click, or drag a rectangle. Or aim with the arrows, span with Shift and arrows, and press Enter.",
   program: "Keys and mouse go to the program. Alt+click shows the line that drew a pixel.",
 };
 const SIZES = ["320x240", "640x480", "960x720", "1280x720", "1920x1080"];
@@ -69,13 +70,17 @@ function show(state, picture, highlight, isDraft) {
 byId("mode").addEventListener("change", ({ target }) => send({ name: "show", mode: target.value }));
 byId("tool").addEventListener("change", ({ target }) => {
   useTool(target.value);
-  if (shown.kind === "scene" && target.value !== "select") send({ name: "use_control", control: target.value });
+  if (shown.kind === "scene" && target.value !== "select")
+    send({ name: "use_control", control: target.value });
 });
 // After a tool is clicked, the keys should go to the picture. Arrow keys click with no `detail`.
 byId("tool").addEventListener("click", (event) => event.detail && setTimeout(() => screen.focus()));
 byId("size").addEventListener("change", ({ target }) => {
   const room = [byId("stage").clientWidth, byId("stage").clientHeight];
-  send({ name: "resize", size: target.value === "fill" ? room : target.value.split("x").map(Number) });
+  send({
+    name: "resize",
+    size: target.value === "fill" ? room : target.value.split("x").map(Number),
+  });
 });
 byId("finish").addEventListener("click", () => send({ name: "finish" }));
 screen.addEventListener("contextmenu", (event) => event.preventDefault());

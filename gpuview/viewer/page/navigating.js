@@ -17,7 +17,12 @@ const MOVES = {
   KeyC: { roll: -60 },
 };
 // An arrow key drags from the middle of the picture, by this share of its height a second.
-const TURNS = { ArrowLeft: [-0.7, 0], ArrowRight: [0.7, 0], ArrowUp: [0, -0.7], ArrowDown: [0, 0.7] };
+const TURNS = {
+  ArrowLeft: [-0.7, 0],
+  ArrowRight: [0.7, 0],
+  ArrowUp: [0, -0.7],
+  ArrowDown: [0, 0.7],
+};
 // A tap of a key counts as this many seconds, and one step of a held key as no more.
 const LONGEST_STEP = 0.05;
 // One notch of a wheel is about 100 pixels.

@@ -46,8 +46,12 @@ export function start() {
   });
   screen.addEventListener("wheel", onWheel, { passive: false });
   byId("pause").addEventListener("click", () => send({ name: "pause", paused: !shown.paused }));
-  byId("restart").addEventListener("click", async () => showSelection(await send({ name: "restart" })));
-  byId("choose").addEventListener("click", () => send({ name: "choose", label: byId("menu").value }));
+  byId("restart").addEventListener("click", async () =>
+    showSelection(await send({ name: "restart" })),
+  );
+  byId("choose").addEventListener("click", () =>
+    send({ name: "choose", label: byId("menu").value }),
+  );
 }
 
 export function update(state) {
@@ -57,7 +61,10 @@ export function update(state) {
   byId("pause").textContent = state.paused ? "Resume" : "Pause";
   byId("pause").disabled = byId("size").disabled = state.status !== null;
   byId("menu").hidden = byId("choose").hidden = state.menu.length === 0;
-  setOptions(byId("menu"), state.menu.map((label) => [label, label]));
+  setOptions(
+    byId("menu"),
+    state.menu.map((label) => [label, label]),
+  );
 }
 
 function progressText({ status, paused }) {

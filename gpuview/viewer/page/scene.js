@@ -24,7 +24,9 @@ export function update(state) {
   if (shown?.fov !== state.fov) byId("fov").value = state.fov;
   byId("fov").disabled = state.projection !== "perspective";
   const duration = new Map(state.animations).get(state.moment?.animation);
-  byId("seconds").value = state.moment ? `${state.moment.seconds.toFixed(2)} of ${duration.toFixed(2)} s` : "";
+  byId("seconds").value = state.moment
+    ? `${state.moment.seconds.toFixed(2)} of ${duration.toFixed(2)} s`
+    : "";
   shown = state;
 }
 
@@ -33,12 +35,19 @@ function startCamera({ views, cameras }) {
     ...views.map((view) => [view, { name: "standard_view", view }]),
     ...cameras.map((camera) => [`camera ${camera}`, { name: "model_camera", camera }]),
   ]);
-  setOptions(byId("view"), ["free", ...commands.keys()].map((label) => [label, label]));
+  setOptions(
+    byId("view"),
+    ["free", ...commands.keys()].map((label) => [label, label]),
+  );
   byId("view").addEventListener("change", ({ target }) => {
     if (commands.has(target.value)) send(commands.get(target.value));
   });
-  byId("projection").addEventListener("change", ({ target }) => send({ name: "project", projection: target.value }));
-  byId("fov").addEventListener("change", ({ target }) => send({ name: "set_fov", degrees: Number(target.value) }));
+  byId("projection").addEventListener("change", ({ target }) =>
+    send({ name: "project", projection: target.value }),
+  );
+  byId("fov").addEventListener("change", ({ target }) =>
+    send({ name: "set_fov", degrees: Number(target.value) }),
+  );
   byId("fit").addEventListener("click", () => send({ name: "fit" }));
   byId("reset").addEventListener("click", () => send({ name: "reset" }));
   byId("copy-python").addEventListener("click", () => copy("python"));
@@ -53,7 +62,8 @@ async function copy(kind) {
   byId("copy-note").hidden = false;
   try {
     await navigator.clipboard.writeText(shown[kind]);
-    byId("copied").textContent = kind === "python" ? "Copied." : "Copied, for gpuview render, pick and verify.";
+    byId("copied").textContent =
+      kind === "python" ? "Copied." : "Copied, for gpuview render, pick and verify.";
   } catch {
     getSelection().selectAllChildren(text);
     byId("copied").textContent = "The browser refused to copy. Press Ctrl+C.";
@@ -83,7 +93,10 @@ function startTimeline({ animations, moment }) {
   };
 
   const label = (name) => (/^\d+$/.test(name) ? `animation ${name}` : name);
-  setOptions(list, [["", "no animation"], ...animations.map(([name], index) => [index, label(name)])]);
+  setOptions(list, [
+    ["", "no animation"],
+    ...animations.map(([name], index) => [index, label(name)]),
+  ]);
   if (moment) list.value = animations.findIndex(([name]) => name === moment.animation);
   slider.max = (animations[list.value] ?? animations[0])[1];
   slider.value = moment?.seconds ?? 0;

@@ -38,7 +38,9 @@ export function positionOf(event) {
 
 // The picture's pixel that is nearest to a position.
 export function pixelAt(position) {
-  return pictureSize().map((side, axis) => Math.min(Math.max(Math.floor(position[axis]), 0), side - 1));
+  return pictureSize().map((side, axis) =>
+    Math.min(Math.max(Math.floor(position[axis]), 0), side - 1),
+  );
 }
 
 // Places an element over the picture. The numbers are in the picture's pixels.
@@ -66,7 +68,8 @@ export function followDrag(press, moved) {
   screen.addEventListener(
     "pointermove",
     (event) => {
-      dragging ||= Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) > CLICK_RADIUS;
+      dragging ||=
+        Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) > CLICK_RADIUS;
       if (dragging) moved(last, (last = positionOf(event)));
     },
     options,
