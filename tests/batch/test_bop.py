@@ -8,6 +8,7 @@ import trimesh
 from PIL import Image
 
 import gpuview as gv
+from gpuview.batch import worker
 from gpuview.batch.formats.diameter import diameter
 
 from support import refused
@@ -105,6 +106,20 @@ def test_a_model_is_centred_upright_coloured_and_in_millimetres(table, up, sides
             mesh.vertex_normals[mesh.faces[:, 0]], mesh.face_normals, atol=1e-5
         )
     assert (model(1).visual.vertex_colors[:, [0, 2]] == (255, 0)).all()
+
+
+def test_each_instance_of_a_node_is_annotated_and_a_hidden_node_is_not(boxes, monkeypatch):
+    scene, box = gv.Scene(), trimesh.creation.box()
+    scene.add(box).visible = False
+    scene.add(box, [gv.transforms.translate((x, 0.3, x)) for x in (-0.7, 0.4)])
+    monkeypatch.setattr(worker, "read_model", lambda *_, **__: (scene, [], []))
+    batch(boxes[0], **SMALL | {"views": 1})
+    K = read_json(SCENE, "scene_camera.json")["0"]["cam_K"]
+    poses = read_json(SCENE, "scene_gt.json")["0"]
+    assert [pose["obj_id"] for pose in poses] == [1, 1]
+    for index, pose in enumerate(poses):
+        mask = image(SCENE, f"mask/000000_{index:06}.png") > 0
+        assert_covers(mask, posed(model(1).triangles, pose, "m2c"), K)
 
 
 def test_masks_show_the_back_faces_that_the_model_file_would_cull(boxes):
