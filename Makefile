@@ -6,7 +6,7 @@ QUICK_TESTS := tests/files tests/geometry tests/picking tests/pipeline tests/ref
 	tests/textbook tests/viewing tests/checking/test_comparison.py tests/cli/test_commands.py \
 	tests/gpu/test_outputs.py tests/legacy/test_calls.py tests/test_interface.py
 
-.PHONY: demo test test-oldest lint drivers mutations bench clean
+.PHONY: demo test test-oldest lint docs drivers mutations bench clean
 
 demo: .venv/installed
 	sh ci/setup.sh
@@ -26,6 +26,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy --strict gpuview pytest_gpuview.py
 	$(BIN)/lint-imports --no-cache
 
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
+
 drivers: .venv/installed-dev
 	sh ci/setup.sh --tests
 	PYTHONPATH=tests $(BIN)/python -m drivers.survey $(ARGS)
@@ -40,7 +43,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .venv-oldest .venv-bench out
+	rm -rf .venv .venv-oldest .venv-bench out site
 
 $(BIN)/pip:
 	PYTHON=$(PYTHON) sh ci/setup.sh --venv

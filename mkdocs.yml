@@ -1,0 +1,91 @@
+site_name: gpuview
+site_description: Headless 3D rendering to colour, metric depth and pick IDs, checked against a CPU reference
+strict: true
+# So that site/index.html also opens from the disk.
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+hooks: [ci/manual_hooks.py]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
+              warn_missing_types: false
+            docstring_section_style: list
+            filters: ["!^_"]
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Overview: index.md
+  - Tutorial: tutorial.md
+  - Set-up: setup.md
+  - Commands: commands.md
+  - Drawing:
+      - Scenes: scenes.md
+      - Cameras: cameras.md
+      - Materials: materials.md
+      - Lighting: lighting.md
+      - Shadows: shadows.md
+      - Animation: animation.md
+      - Model files: models.md
+      - glTF: gltf.md
+      - Geometry: geometry.md
+  - Results:
+      - Frames: frames.md
+      - Picking: picking.md
+      - Batches: batches.md
+  - Existing programs:
+      - Classic programs: classic.md
+  - Checking:
+      - Testing: testing.md
+      - Verification: verify.md
+      - Drivers: drivers.md
+      - Speed: speed.md
+  - API reference:
+      - Contents: api/index.md
+      - Rendering: api/rendering.md
+      - Scenes: api/scenes.md
+      - Cameras: api/cameras.md
+      - Checking: api/checking.md
+      - Mathematics: api/mathematics.md
+      - Classic programs: api/legacy.md
+  - Project:
+      - Changelog: changelog.md
+      - Contributing: contributing.md
+      - Architecture: architecture.md
+      - Development: development.md
+      - Licence: license.md
