@@ -45,6 +45,8 @@ def test_an_install_from_a_git_url_works_outside_the_checkout(tmp_path):
     code += "; exit(c.main(['doctor']))"
     output = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert output.startswith(str(site))
+    (licence,) = site.glob("gpuview_gl-*.dist-info/licenses/LICENSE")
+    assert all(owner in licence.read_text() for owner in ("Olszta", "Adobe", "Newell"))
     (tmp_path / "test_it.py").write_text(
         "import gpuview as gv, pytest_gpuview\n"
         "def test_it(assert_verified):\n"
@@ -57,7 +59,10 @@ def test_an_install_from_a_git_url_works_outside_the_checkout(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "page",
+    # The tutorial's snippets are files of their own, which test_tutorial.py runs.
+    sorted({*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")} - {ROOT / "docs/tutorial.md"}),
+    ids=lambda page: page.name,
 )
 def test_the_snippets_of_a_page_run_and_its_links_resolve(page, tmp_path, monkeypatch):
     text = page.read_text()
