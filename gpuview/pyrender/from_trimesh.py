@@ -13,6 +13,7 @@ from gpuview.base.arrays import AnyArray
 from gpuview.errors import InputError
 from gpuview.pyrender.attributes import instance_of
 from gpuview.pyrender.material import Material, MetallicRoughnessMaterial
+from gpuview.pyrender.normals import vertex_normals_of
 from gpuview.pyrender.primitive import Primitive
 from gpuview.pyrender.problems import WrongTypeError
 
@@ -63,7 +64,7 @@ def primitive_of(
         material = _converted(visual.material)
     return Primitive(
         at_vertices(mesh.vertices),
-        normals=mesh.vertex_normals if smooth else np.repeat(mesh.face_normals, 3, axis=0),
+        normals=vertex_normals_of(mesh) if smooth else np.repeat(mesh.face_normals, 3, axis=0),
         texcoord_0=at_vertices(visual.uv) if kind == "texture" and visual.uv is not None else None,
         color_0=colors,
         indices=faces if smooth else None,

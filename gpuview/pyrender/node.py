@@ -54,9 +54,11 @@ class Node:
         self.name, self.camera, self.mesh, self.light = name, camera, mesh, light
         self.children = [] if children is None else children
         self.skin, self.weights = skin, weights
-        # At least one of the two is known. The other is worked out when it is read.
-        self._matrix: Float64Array | None = None
-        self._parts: Parts | None = Parts(np.zeros(3), np.array([0.0, 0, 0, 1]), np.ones(3))
+        self._matrix = np.eye(4)
+        # The parts are worked out when first read. A script may write into their arrays, so their
+        # bytes are kept to tell whether the matrix still follows from them.
+        self._parts: Parts | None = None
+        self._parts_in_matrix = b""
         if matrix is not None:
             self.matrix = matrix
             return
@@ -74,8 +76,8 @@ class Node:
         As in pyrender, an assigned matrix keeps only its translation, rotation and scale.
         `Scene.set_pose` also keeps a shear or a reflection.
         """
-        if self._matrix is None:
-            self._matrix = composed(self._known_parts())
+        if self._parts is not None and (now := _bytes_of(self._parts)) != self._parts_in_matrix:
+            self._matrix, self._parts_in_matrix = composed(self._parts), now
         return np.array(self._matrix, np.float64)
 
     @matrix.setter
@@ -123,11 +125,12 @@ class Node:
     def _known_parts(self) -> Parts:
         if self._parts is None:
             self._parts = decomposed(self.matrix)
+            self._parts_in_matrix = _bytes_of(self._parts)
         return self._parts
 
     def _change(self, **parts: Float64Array) -> None:
         """From now on the matrix follows from the parts."""
-        self._parts, self._matrix = self._known_parts()._replace(**parts), None
+        self._parts, self._parts_in_matrix = self._known_parts()._replace(**parts), b""
 
 
 def set_matrix(node: Node, value: ArrayLike, name: str) -> Float64Array:
@@ -138,6 +141,10 @@ def set_matrix(node: Node, value: ArrayLike, name: str) -> Float64Array:
     matrix[3] = 0, 0, 0, 1
     node._matrix, node._parts = matrix, None
     return matrix
+
+
+def _bytes_of(parts: Parts) -> bytes:
+    return b"".join(part.tobytes() for part in parts)
 
 
 def _finite(value: ArrayLike, name: str, *shape: int) -> Float64Array:

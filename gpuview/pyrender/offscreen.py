@@ -20,8 +20,8 @@ from gpuview.pyrender.node import Node
 from gpuview.pyrender.problems import NoInternalsError, WrongTypeError, warn
 from gpuview.pyrender.scene import Scene
 from gpuview.pyrender.translation.stage import Stage
+from gpuview.pyrender.translation.view import View
 from gpuview.renderer import Renderer
-from gpuview.viewing.camera import Camera
 
 _SAMPLES = 4
 _ALL_FLAGS = 2 * RenderFlags.SEG - 1
@@ -30,7 +30,7 @@ _ALL_FLAGS = 2 * RenderFlags.SEG - 1
 class _LastRender(NamedTuple):
     renderer: Renderer
     stage: Stage
-    camera: Camera
+    view: View
 
 
 def _pixel_count(value: object, name: str) -> int:
@@ -79,6 +79,7 @@ class OffscreenRenderer:
         Returns:
             The colour and the depth, or with DEPTH_ONLY the depth alone. The colour is uint8
             (H, W, 3), or (H, W, 4) with RGBA. The depth is float32 (H, W), and 0 on the background.
+            In a perspective without SEG it is taken 0.4 pixels off the centre, as in pyrender.
         """
         self._check_open()
         scene, flags = instance_of(Scene)(scene, "scene"), _checked_flags(flags)
@@ -95,19 +96,19 @@ class OffscreenRenderer:
         keeps_size = previous is not None and previous.renderer.size == size
         renderer = previous.renderer if previous and keeps_size else _shared_renderer(size)
 
-        depth_only = flags & RenderFlags.DEPTH_ONLY
-        outputs: Any = ["depth"] if depth_only else ["depth", "object_id" if segmented else "color"]
-        frame = renderer.render(stage.scene, view.camera, outputs=outputs)
-        self._last = _LastRender(renderer, stage, view.camera)
+        outputs: Any = ("depth", "object_id") if segmented else ("depth",)
+        surfaces = renderer.render(stage.scene, view.depth_camera, outputs=outputs)
+        self._last = _LastRender(renderer, stage, view)
         _latest_stage[:] = [stage]
-        depth = _zero_background(frame.depth, view.depth_offset)
-        if depth_only:
+        depth = _zero_background(surfaces.depth, view.depth_offset)
+        if flags & RenderFlags.DEPTH_ONLY:
             return depth
         channels = 4 if flags & RenderFlags.RGBA else 3
         if segmented:
             palette = _palette(stage.owners, node_colors)[:, :channels]
-            return palette.take(frame.object_id, axis=0), depth
-        return (frame.color if channels == 4 else _without_alpha(frame.color)), depth
+            return palette.take(surfaces.object_id, axis=0), depth
+        color = renderer.render(stage.scene, view.camera, outputs=("color",)).color
+        return (color if channels == 4 else _without_alpha(color)), depth
 
     def frame(self) -> Frame:
         """The last render as a gpuview Frame, with IDs, normals, positions and picks.
@@ -116,12 +117,12 @@ class OffscreenRenderer:
         are never asked for it do not pay for it.
 
         Returns:
-            The frame, in gpuview's conventions: its depth is inf on the background. Each primitive
-            of each node has an object ID, and `node_of` leads back to the node.
+            The frame, in gpuview's conventions: its depth is that of each pixel's centre, and inf
+            on the background. Each primitive of each node has an object ID; see `node_of`.
         """
-        renderer, stage, camera = self._last_render()
+        renderer, stage, view = self._last_render()
         if self._frame is None:
-            self._frame = renderer.render(stage.scene, camera)
+            self._frame = renderer.render(stage.scene, view.camera)
         return self._frame
 
     def verify(self) -> Report:
@@ -130,8 +131,12 @@ class OffscreenRenderer:
         Returns:
             The verdict, stage by stage. It is true if the GPU is right.
         """
-        renderer, stage, camera = self._last_render()
-        return renderer.verify(stage.scene, camera)
+        renderer, stage, view = self._last_render()
+        report = renderer.verify(stage.scene, view.camera)
+        if report.ok and view.depth_camera is not view.camera:
+            of_depth = renderer.verify(stage.scene, view.depth_camera)
+            return report if of_depth.ok else of_depth
+        return report
 
     def node_of(self, object_id: int) -> Node | None:
         """The node that an ID in `frame()` stands for.

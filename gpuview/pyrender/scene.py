@@ -19,6 +19,32 @@ from gpuview.pyrender.problems import WrongTypeError
 _SLOTS = {"mesh": Mesh, "light": Light, "camera": Camera}
 
 
+class _DrawnNodes(set[Node]):
+    """Scripts take nodes out of the picture by changing this set, so that removes them too."""
+
+    def __init__(self, nodes: Iterable[Node], scene: "Scene") -> None:
+        super().__init__(nodes)
+        self._scene = scene
+
+    def remove(self, node: Node) -> None:
+        super().remove(node)
+        if self._scene.has_node(node):
+            self._scene.remove_node(node)
+
+    def discard(self, node: Any) -> None:
+        if node in self:
+            self.remove(node)
+
+    def pop(self) -> Node:
+        node = set(self).pop()
+        self.remove(node)
+        return node
+
+    def clear(self) -> None:
+        for node in list(self):
+            self.remove(node)
+
+
 class Scene(Bounded):
     """A hierarchy of nodes. In a colour, integers run to 255 and floats to 1.
 
@@ -231,13 +257,13 @@ class Scene(Bounded):
 
     @property
     def nodes(self) -> set[Node]:
-        """All nodes. Like the sets below, it is a copy, so a loop over it may remove nodes."""
+        """All nodes. It is a new set each time, so a loop over it may remove nodes."""
         return set(self._parents)
 
     @property
     def mesh_nodes(self) -> set[Node]:
-        """The nodes that hold a mesh."""
-        return {node for node in self._parents if node.mesh is not None}
+        """The nodes that hold a mesh. One that is removed from this set leaves the scene."""
+        return _DrawnNodes((node for node in self._parents if node.mesh is not None), self)
 
     @property
     def camera_nodes(self) -> set[Node]:
@@ -247,7 +273,7 @@ class Scene(Bounded):
     @property
     def light_nodes(self) -> set[Node]:
         """The nodes that hold a light."""
-        return self._light_nodes(Light)
+        return set(self._light_nodes(Light))
 
     @property
     def directional_light_nodes(self) -> set[Node]:
@@ -295,7 +321,7 @@ class Scene(Bounded):
         return {light for light in self.lights if isinstance(light, SpotLight)}
 
     def _light_nodes(self, kind: type[Light]) -> set[Node]:
-        return {node for node in self._parents if isinstance(node.light, kind)}
+        return _DrawnNodes((node for node in self._parents if isinstance(node.light, kind)), self)
 
     def _check_member(self, node: Node, name: str) -> None:
         if node not in self._parents:

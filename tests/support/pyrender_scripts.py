@@ -15,9 +15,9 @@ from PIL import Image
 
 SIZE = WIDTH, HEIGHT = 256, 192
 SCRIPTS = {}
-# gpuview's depth is that of a pixel's centre, and pyrender's that of its first sample. These
-# scripts draw lines and points, for which that changes the mask.
-THIN = {"wireframes", "lines_and_points"}
+# Multisampling makes a line a rectangle, and gpuview's depth has one pixel of it in each row or
+# column. So these masks overlap less.
+LINES = {"wireframes", "lines"}
 # pyrender applies the formula for a perspective to these, so its depth is not compared.
 PARALLEL = {"weak_perspective_overlay", "orthographic_template"}
 
@@ -173,6 +173,9 @@ def changes_between_renders(pyrender):
     scene.remove_node(side)
     scene.remove_node(hand)
     yield render(scene)
+    scene.mesh_nodes.clear()
+    scene.add(hand.mesh).translation[0] = 0.4
+    yield render(scene)
 
 
 @script
@@ -293,11 +296,16 @@ def wireframes(pyrender):
 
 
 @script
-def lines_and_points(pyrender):
+def point_cloud(pyrender):
     renderer, points = shared(pyrender), np.array(ball().vertices[:42])
     scene = studio(pyrender, pyrender.Mesh.from_points(points, colors=np.abs(points)))
     for renderer.point_size in 6, 1:
         yield renderer.render(scene)
+
+
+@script
+def lines(pyrender):
+    renderer, points = shared(pyrender), np.array(ball().vertices)
     for mode in pyrender.GLTF.LINES, pyrender.GLTF.LINE_STRIP, pyrender.GLTF.LINE_LOOP:
         path = pyrender.Primitive(points[:6], color_0=[0.0, 0.0, 1.0], mode=mode)
         yield renderer.render(studio(pyrender, pyrender.Mesh([path])))
@@ -359,6 +367,7 @@ if __name__ == "__main__":
     np.infty = np.inf  # pyrender predates NumPy 2.
     import pyrender
 
-    results = {name: list(run(pyrender)) for name, run in SCRIPTS.items()}
+    results = {"facts": facts(pyrender)}
+    results |= {name: list(run(pyrender)) for name, run in SCRIPTS.items()}
     with open(sys.argv[1], "wb") as file:
-        pickle.dump(results | {"facts": facts(pyrender)}, file)
+        pickle.dump(results, file)

@@ -1,6 +1,8 @@
 """A pyrender Material, under the flags of one render, as a gpuview Material."""
 
+from collections.abc import Hashable
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from gpuview.pyrender.material import MetallicRoughnessMaterial
 from gpuview.pyrender.problems import UnsupportedError, warn
 from gpuview.pyrender.texture import Texture as PyrenderTexture
 from gpuview.pyrender.translation.geometry import within_range
-from gpuview.pyrender.translation.reuse import Recent
+from gpuview.pyrender.translation.reuse import Recent, shared
 from gpuview.pyrender.translation.textures import texture_of
 
 # pyrender's name for each of the maps that only lighting reads.
@@ -26,13 +28,13 @@ _MAPS = {
 # These give solid surfaces without blending.
 SHAPE_ONLY = RenderFlags.DEPTH_ONLY | RenderFlags.SEG
 UNLIT = SHAPE_ONLY | RenderFlags.FLAT
+_MATERIALS: WeakValueDictionary[Hashable, Material] = WeakValueDictionary()
 
 
 class Materials:
-    """Converts materials, and gives the same object again while nothing about one changes."""
+    """Converts materials, and gives equal ones the same object, whose preparation gpuview keeps."""
 
     def __init__(self) -> None:
-        self._materials: Recent[Material] = Recent()
         self._textures: Recent[Texture] = Recent()
 
     def get(
@@ -71,10 +73,9 @@ class Materials:
                 point_size=point_size,
             )
 
-        return self._materials.get((colors, numbers, switches, draw, *maps.items()), make)
+        return shared(_MATERIALS, (colors, numbers, switches, draw, *maps.items()), make)
 
     def end_render(self) -> None:
-        self._materials.end_render()
         self._textures.end_render()
 
     def _texture(self, source: PyrenderTexture, field: str) -> Texture:

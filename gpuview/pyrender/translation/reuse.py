@@ -46,11 +46,16 @@ class ByContent(Generic[T]):
         make: Callable[[], T],
     ) -> T:
         key = settings, *map(_fingerprint, arrays)
-        value = self._values.get(key)
-        if value is None:
-            value = self._values[key] = make()
-        self._owners[source] = value
+        value = self._owners[source] = shared(self._values, key, make)
         return value
+
+
+def shared(values: WeakValueDictionary[Hashable, T], key: Hashable, make: Callable[[], T]) -> T:
+    """The value for `key` if something still uses it, or else a new one."""
+    value = values.get(key)
+    if value is None:
+        value = values[key] = make()
+    return value
 
 
 def _fingerprint(values: AnyArray | None) -> Hashable:

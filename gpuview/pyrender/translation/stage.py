@@ -65,7 +65,8 @@ class Stage:
         camera_node, poses = source.main_camera_node, world_poses(source)
         if camera_node is None or camera_node.camera is None:
             raise InputError("a scene needs a camera to be rendered; add one with scene.add")
-        view, world_scale = view_of(camera_node.camera, poses[camera_node], size), 1.0
+        multisampled, world_scale = not flags & RenderFlags.SEG, 1.0
+        view = view_of(camera_node.camera, poses[camera_node], size, multisampled=multisampled)
         if view.world_change is not None:
             poses = {node: view.world_change @ pose for node, pose in poses.items()}
             world_scale = abs(np.linalg.det(view.world_change)) ** (1 / 3)
@@ -80,6 +81,14 @@ class Stage:
         background = source.bg_color.clip(0, 1).tolist()
         self.scene.background = (0, 0, 0) if flags & RenderFlags.SEG else background
         return view
+
+    def __del__(self) -> None:
+        self._clear()
+
+    def _clear(self) -> None:
+        """A scene and its nodes refer to each other. Once parted, they are freed at once."""
+        while self._nodes:
+            self.scene.remove(self._nodes.popitem()[1])
 
     def _draws(
         self,
@@ -117,7 +126,8 @@ class Stage:
         """Only what differs is assigned, since gpuview keeps its preparation of all the rest."""
         placed = [(object_id, node.mesh) for object_id, node in self._nodes.items()]
         if placed != [(draw.id, draw.mesh) for draw in draws]:
-            self.scene, self._nodes = Scene(), {}
+            self._clear()
+            self.scene = Scene()
         for draw in draws:
             if (node := self._nodes.get(draw.id)) is None:
                 node = self.scene.add(draw.mesh, draw.transform, draw.material, draw.id, draw.name)

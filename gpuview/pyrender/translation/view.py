@@ -12,10 +12,15 @@ from gpuview.pyrender.poses import composed, decomposed, is_orthonormal
 from gpuview.viewing.camera import Camera
 
 _FLIP_Z = np.diag([1.0, 1, -1, 1])
+# pyrender smooths edges with four samples a pixel, and returns the depth of the first. In the
+# standard pattern, that lies this far from the pixel's centre, with y up.
+_FIRST_SAMPLE = np.array([-1 / 8, -3 / 8])
 
 
 class View(NamedTuple):
     camera: Camera
+    # The camera whose pixel centres lie where pyrender takes its depth.
+    depth_camera: Camera
     # gpuview's cameras are rigid. If the pose scales or mirrors, this (4, 4) matrix does the
     # opposite to the world, which gives the same picture.
     world_change: Float64Array | None
@@ -25,7 +30,9 @@ class View(NamedTuple):
     depth_offset: float
 
 
-def view_of(source: PyrenderCamera, pose: Float64Array, size: tuple[int, int]) -> View:
+def view_of(
+    source: PyrenderCamera, pose: Float64Array, size: tuple[int, int], *, multisampled: bool
+) -> View:
     """For a camera at a (4, 4) world pose, and an image of `size` = (width, height)."""
     given = source.get_projection_matrix(width=size[0], height=size[1])
     projection = array(np.float64, 4, 4)(given, "the camera's projection matrix")
@@ -41,6 +48,13 @@ def view_of(source: PyrenderCamera, pose: Float64Array, size: tuple[int, int]) -
         rigid = composed(decomposed(unmirrored)._replace(scale=np.ones(3)))
         pose, world_change = rigid, rigid @ np.linalg.inv(pose)
         world_change[3] = 0, 0, 0, 1
-    camera = Camera.from_matrix(projection).with_pose(pose)
+    camera = depth_camera = Camera.from_matrix(projection).with_pose(pose)
+    # In a parallel projection pyrender's depth is wrong anyway, so there is nothing to match.
+    if multisampled and not parallel:
+        shift = np.eye(4)
+        shift[:2, 3] = -2 * _FIRST_SAMPLE / size
+        depth_camera = Camera.from_matrix(shift @ projection).with_pose(pose)
     mirrors = bool(np.linalg.det(projection[:2, :2]) < 0)
-    return View(camera, world_change, mirrors, max(-camera.near, 0) if parallel else 0)
+    return View(
+        camera, depth_camera, world_change, mirrors, max(-camera.near, 0) if parallel else 0
+    )
