@@ -46,8 +46,9 @@ def test_scripts_return_what_pyrender_returns(oracle):
             )
             check_render(name, f"{name}, render {index}", *as_pairs)
     with pytest.warns(gv.GpuviewWarning, match="reflection"):
-        for name, values in facts(pyrender).items():
-            np.testing.assert_allclose(values, oracle["facts"][name], atol=1e-5, err_msg=name)
+        found = facts(pyrender)
+    for name, values in found.items():
+        np.testing.assert_allclose(values, oracle["facts"][name], atol=1e-5, err_msg=name)
 
 
 def check_render(name, label, ours, theirs):
