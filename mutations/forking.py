@@ -25,7 +25,7 @@ def in_forks(
 ) -> Iterator[tuple[Item, Result | None]]:
     """Each item with its result, as they finish. The result is None if the child died.
 
-    The caller must never have opened GL: a fork of a live llvmpipe hangs.
+    The caller must have no renderer open: a fork of a live llvmpipe hangs.
     """
     context = multiprocessing.get_context("fork")
     waiting = iter(items)

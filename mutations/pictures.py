@@ -25,12 +25,18 @@ def drawn(name: str) -> Iterator[tuple[Images, Callable[[], gv.Report]]]:
             classic.PROGRAMS[name]()
             yield _images(window.frame()), window.verify
         return
+    # `verify` draws its own picture. It gets the scene anew, so that it finds the caches as the
+    # render found them, and not as the render left them.
+    yield _rendered(*_prepared(name)), lambda: _verified(*_prepared(name))
+
+
+def _prepared(name: str) -> tuple[gv.Renderer, scenes.Shot]:
     shot = scenes.SCENES[name]()
     renderer = _renderer(shot.samples, shot.as_quads)
     for edit in shot.edits:
         renderer.render(shot.scene, shot.camera)
         edit()
-    yield _rendered(renderer, shot), lambda: _verified(renderer, shot)
+    return renderer, shot
 
 
 @cache

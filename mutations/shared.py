@@ -42,7 +42,9 @@ SHARED = (
         ("tests/test_builders.py", "tests/geometry"),
         {
             "geometry/mesh.py": "Mesh.__init__ Mesh.lines Mesh.points Mesh.from_* "
-            "Mesh.with_vertices",
+            "Mesh.with_vertices _named _with_new_seams",
+            "geometry/mesh_input.py": "*",
+            "geometry/seams.py": "*",
             "geometry/patches.py": "*",
             "geometry/polygons.py": "*",
             "geometry/primitives.py": "*",
@@ -58,9 +60,11 @@ SHARED = (
             "tests/pipeline",
             "tests/scene",
             "tests/gpu/test_pipeline_state.py",
+            "tests/test_tensors.py",
         ),
         {
             "base/arguments.py": "*",
+            "base/tensors.py": "*",
             "pipeline/environment.py": "Light Fog *.__post_init__",
             "pipeline/material.py": "Material Material.__post_init__ _as_*",
             "pipeline/shadows.py": "Shadow Shadow.__post_init__",
@@ -112,7 +116,11 @@ _SAME_AS_THE_WHOLE_FRAME = (
 BEYOND_VERIFY = {
     "exact_ties": ("tests/gpu/test_ties.py",),
     "small_ties": ("tests/gpu/test_compute_rasteriser.py::test_a_tie_goes_to_what_is_drawn_first",),
-    "quads": ("tests/drivers/test_lines_and_points.py::test_a_quad_follows_the_diamond_exit_rule",),
+    # Its outlines draw each inner edge twice, so it has ties too.
+    "quads": (
+        "tests/drivers/test_lines_and_points.py::test_a_quad_follows_the_diamond_exit_rule",
+        "tests/gpu/test_ties.py",
+    ),
     "small_textured": ("tests/gpu/test_texture_levels.py",),
     "outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
     "small_outputs_apart": _SAME_AS_THE_WHOLE_FRAME,
