@@ -17,7 +17,7 @@ import gpuview as gv
 
 from support import ORTHO, quad, refused
 from support.browser import chromium
-from support.viewer import MARKUP, SECONDS, viewing_command, write_model
+from support.viewer import GLUT_PROGRAM, MARKUP, SECONDS, viewing_command, write_model
 
 
 @pytest.fixture(scope="module")
@@ -182,11 +182,33 @@ def test_the_viewer_with_the_mouse_and_with_the_keyboard(page, renderers, tmp_pa
         expect(page.locator("#selection")).to_contain_text(MARKUP)
         assert page.locator("img, b").count() == 0
 
+        def eye():
+            options = client.settled().state["options"].split()
+            return np.array(options[options.index("--eye") + 1].split(","), float)
+
+        # The wheel and W go forward, and a drag to the right takes the camera to the left.
+        exec(client.settled().state["python"], names := {"gv": gv})
+        right, _, back = names["camera"].view_matrix[:3, :3]
+        start = eye()
+        point_at(30, 30)
+        page.mouse.wheel(0, -50)
+        wait_until(page, lambda: (eye() - start) @ back < -0.1)
+        page.mouse.down(button="right")
+        point_at(36, 30)
+        page.mouse.up(button="right")
+        wait_until(page, lambda: (eye() - start) @ right < -0.1)
+        start = eye()
+        page.keyboard.press("w")
+        wait_until(page, lambda: (eye() - start) @ back < -0.1)
+        page.click("#reset")
+        wait_until(page, lambda: np.array_equal(shown_pixels(page), first.color))
+        page.focus("#screen")
+
         # From here on, only keys.
         page.keyboard.press("Escape")
         expect(page.locator("#count")).to_have_text("")
         page.keyboard.press("ArrowLeft")
-        wait_until(page, lambda: not np.array_equal(shown_pixels(page), turned.color))
+        wait_until(page, lambda: not np.array_equal(shown_pixels(page), first.color))
         for key in ("Tab", "Tab", "Tab", "End"):
             page.keyboard.press(key)
         expect(page.locator("#seconds")).to_have_text("0.20 of 0.20 s")
@@ -209,3 +231,31 @@ def test_the_viewer_with_the_mouse_and_with_the_keyboard(page, renderers, tmp_pa
         page.press("#finish", "Enter")
         expect(page.locator("#message")).to_contain_text("has ended")
     assert client.returned == 0
+
+
+def test_keys_and_mouse_go_to_a_program_and_a_click_shows_its_line(page, tmp_path, capsys):
+    (tmp_path / "square.py").write_text(GLUT_PROGRAM)
+    with viewing_command(tmp_path / "square.py") as client:
+        point_at = open_viewer(page, client)
+        point_at(44, 20)
+        page.mouse.down()
+        point_at(46, 22)
+        page.mouse.up()
+        page.keyboard.press("ArrowUp")
+        page.keyboard.press("Shift+G")
+        wait_until(page, lambda: shown_pixels(page)[24, 44].tolist() == [0, 255, 0, 255])
+        page.keyboard.down("Alt")
+        page.mouse.down()
+        page.mouse.up()
+        page.keyboard.up("Alt")
+        expect(page.locator("#source mark")).to_contain_text("glRectf(-1, -1, 1, 1)")
+        expect(page.locator("#menu option").first).to_have_text("<b>blue")
+        page.keyboard.press("Tab")
+        expect(page.locator("#pause")).to_be_focused()
+    assert capsys.readouterr().out.splitlines()[2:] == [
+        "mouse 0 0 44 20",
+        "motion 46 22",
+        "mouse 0 1 46 22",
+        "special 101",
+        "key b'G' 1",
+    ]

@@ -13,17 +13,18 @@ from gpuview.checking.report import Report
 from gpuview.errors import GpuviewError, InputError
 from gpuview.frames.frame import Frame
 from gpuview.legacy.desktop.inputs import Button, Input, Key, MenuChoice, Move, Resize, parse_event
-from gpuview.legacy.desktop.virtual_desktop import PresentedFrame
-from gpuview.legacy.running.live_desktop import Progress, Response, User
+from gpuview.legacy.desktop.virtual_desktop import PresentedFrame, ProgramFinished, current_desktop
 from gpuview.picking.hit import Hit
 from gpuview.pipeline.outputs import ONLY_THE_WINDOW
 from gpuview.viewer import program_frames
+from gpuview.viewer.live_input import InputQueue, menu_labels
 from gpuview.viewer.pictures import Mode
 from gpuview.viewer.session import LONGEST_WAIT, Instance, Session, command
 from gpuview.viewing.trace import Trace
 
-# Runs the program once, with a function that takes each frame. It returns the exit status.
-Runner = Callable[[Callable[[PresentedFrame], None], User], int]
+# Runs the program once, with a function that takes each frame and one that gives each input.
+# It returns the exit status.
+Runner = Callable[[Callable[[PresentedFrame], None], Callable[[], Input]], int]
 # A program's clock catches up with at most this many seconds of real time at once, so that a
 # pause, a verdict or a slow start does not make it jump.
 _LONGEST_CATCH_UP = 0.1
@@ -43,7 +44,7 @@ class ProgramSession(Session):
         self.status: int | None = None
         self._shown: PresentedFrame | None = None
         self._selected_frame: Frame | None = None
-        self._inputs: list[Input] = []
+        self._inputs = InputQueue()
         self._menu: tuple[str, ...] = ()
         self._has_ids = self._paused = self._restarting = False
         # The real time at which the program's clock read 0.
@@ -57,12 +58,12 @@ class ProgramSession(Session):
         """Run the program, and again at each restart. Its last frame stays after it has ended."""
         while not self.finished:
             self.status, self._paused, self._restarting = None, False, False
-            self._inputs.clear()
+            self._inputs = InputQueue()
             self._origin = monotonic()
             # The file may have been edited since the last run.
             linecache.clearcache()
             try:
-                self.status = self._run_once(self._take_frame, self._respond)
+                self.status = self._run_once(self._take_frame, self._next_input)
             finally:
                 os.chdir(self._folder)
             self.finished |= self._shown is None
@@ -77,52 +78,61 @@ class ProgramSession(Session):
         if not self._has_ids:
             self.mode = "color"
             self.deselect()
+        self._keep_pace()
 
-    def _respond(self, progress: Progress) -> Response:
-        """Serve the page until real time has caught up with the program's clock."""
-        if progress.menu != self._menu:
-            self._menu, self.stale = progress.menu, True
+    def _next_input(self) -> Input:
+        self._keep_pace()
+        return self._inputs.take(current_desktop())
+
+    def _keep_pace(self) -> None:
+        """Serve the page until real time and the program's virtual clock agree."""
+        desktop = current_desktop()
+        clock = desktop.clock
+        if (menu := menu_labels(desktop)) != self._menu:
+            self._menu, self.stale = menu, True
         try:
             self.serve(0)
             while not self._is_stopping:
-                ahead = progress.seconds - (monotonic() - self._origin)
+                ahead = clock.now - (monotonic() - self._origin)
                 if ahead <= 0 and not self._paused:
-                    break
+                    clock.sleep(min(-ahead, _LONGEST_CATCH_UP))
+                    self._origin = monotonic() - clock.now
+                    return
                 self.serve(LONGEST_WAIT if self._paused else min(ahead, LONGEST_WAIT))
         except KeyboardInterrupt:
-            # If the program catches it, it is told to stop at its next step.
+            # The program might catch it and go on. This way it is told to end at every step.
             self.finished = True
-            raise
-        seconds = min(monotonic() - self._origin, progress.seconds + _LONGEST_CATCH_UP)
-        self._origin = monotonic() - seconds
-        inputs, self._inputs = tuple(self._inputs), []
-        return Response(seconds, inputs, self._is_stopping)
+        raise ProgramFinished
 
     # Commands
 
     @command
     def key(self, key: str, down: bool, modifiers: list[str]) -> None:
         (parsed,) = parse_event(f"keydown:{as_instance(key, 'key', str)}")
-        self._add(Key(cast(Key, parsed).name, as_flag(down, "down"), _as_modifiers(modifiers)))
+        self._inputs.add(
+            Key(cast(Key, parsed).name, as_flag(down, "down"), _as_modifiers(modifiers))
+        )
 
     @command
     def button(self, button: str, down: bool, x: int, y: int, modifiers: list[str]) -> None:
         number = _BUTTONS.index(as_choice(button, "button", _BUTTONS))
-        self._add(Button(number, as_flag(down, "down"), *_pixel(x, y), _as_modifiers(modifiers)))
+        self._inputs.add(
+            Button(number, as_flag(down, "down"), *_pixel(x, y), _as_modifiers(modifiers))
+        )
 
     @command
     def pointer(self, x: int, y: int) -> None:
-        self._add(Move(*_pixel(x, y)))
+        self._inputs.add(Move(*_pixel(x, y)))
 
     @command
     def choose(self, label: str) -> None:
-        self._add(MenuChoice(as_choice(label, "the menu's entry", self._menu)))
+        self._inputs.add(MenuChoice(as_choice(label, "the menu's entry", self._menu)))
 
     @command
     def resize(self, size: Size) -> None:
         width, height = as_size(size)
         check_limit("image_pixels", width * height, "the window's pixel count")
-        self._add(Resize(width, height))
+        self._inputs.add(Resize(width, height))
 
     @command
     def pause(self, paused: bool) -> None:
@@ -182,11 +192,6 @@ class ProgramSession(Session):
         if not self._has_ids:
             raise InputError(ONLY_THE_WINDOW)
         return self._shown.frame
-
-    def _add(self, event: Input) -> None:
-        """A paused program gets its input when it goes on."""
-        if self.status is None:
-            self._inputs.append(event)
 
 
 def _has_ids(frame: Frame) -> bool:

@@ -4,9 +4,13 @@ import io
 import json
 import os
 import queue
+import re
+import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
+from subprocess import PIPE, Popen
 from types import SimpleNamespace
 from unittest import mock
 from urllib.parse import parse_qs, urlsplit
@@ -17,6 +21,7 @@ from PIL import Image
 import gpuview as gv
 from gpuview.cli import main
 
+from support import ROOT
 from support.gltf_files import Document
 
 MARKUP = "</script><img src=x onerror=alert(1)> & $title 'it\""
@@ -132,6 +137,24 @@ def viewing_scene(scene, camera=None, size=(64, 48), **options):
 
 def viewing_command(*arguments):
     return viewing(lambda: main(["view", "--port", "0", *map(str, arguments)]))
+
+
+@contextmanager
+def viewing_process(*arguments):
+    """The command in a process of its own, which Ctrl-C ends. It returns its status and errors."""
+    # A test run in the background inherits an ignored SIGINT, which a terminal's child does not.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += "import gpuview.__main__"
+    command = [sys.executable, "-c", code, "view", *arguments, "--port", "0", "--no-open"]
+    with Popen(command, stdout=PIPE, stderr=PIPE, text=True, cwd=ROOT) as process:
+        try:
+            client = Client(re.search(r"http://127\.0\.0\.1:\S+", process.stdout.readline())[0])
+            yield client
+            process.send_signal(signal.SIGINT)
+            errors = process.communicate(timeout=SECONDS)[1]
+            client.returned = process.returncode, errors
+        finally:
+            process.kill()
 
 
 def write_model(path):

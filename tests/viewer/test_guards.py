@@ -1,11 +1,7 @@
 """What the server refuses, and how it starts and ends. All of it stays on 127.0.0.1."""
 
-import os
 import re
-import signal
 import socket
-import subprocess
-import sys
 from contextlib import ExitStack
 
 import pytest
@@ -16,7 +12,7 @@ from gpuview.viewer import server
 from gpuview.viewer.exchange import Exchange
 
 from support import ROOT, quad, refused, scene_of
-from support.viewer import SECONDS, Client, viewing_scene, write_model
+from support.viewer import SECONDS, viewing_process, viewing_scene, write_model
 
 
 @pytest.fixture(scope="module")
@@ -147,31 +143,16 @@ def test_a_taken_port_is_one_line_of_error(client, tmp_path, capsys):
         gv.view(gv.Scene(), port=70_000, backend="reference")
 
 
-def test_the_command_prints_its_address_first_and_ends_cleanly_on_ctrl_c(tmp_path):
-    # A test run in the background inherits an ignored SIGINT, which a terminal's child does not.
-    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-    code += "import gpuview.__main__"
-    arguments = ["view", write_model(tmp_path / "a.gltf"), "--size", "8x8", "--port", "0"]
-    with subprocess.Popen(
-        [sys.executable, "-c", code, *arguments, "--no-open"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        env=os.environ | {"BROWSER": f"sh -c 'touch {tmp_path}/opened' %s"},
-        cwd=ROOT,
-    ) as process:
-        try:
-            client = Client(re.search(r"http://127\.0\.0\.1:\S+", process.stdout.readline())[0])
-            assert client.frame().pixels.shape == (8, 8, 3)
-            # A page that is open always waits for the next frame.
-            with socket.create_connection(("127.0.0.1", client.port), SECONDS) as page:
-                request = f"GET /frame?token={client.token}&after=9 HTTP/1.1\r\nHost: localhost"
-                page.sendall(f"{request}\r\n\r\n".encode())
-                client.replies()
-                process.send_signal(signal.SIGINT)
-                assert process.communicate(timeout=SECONDS)[1] == ""
-        finally:
-            process.kill()
-    assert process.returncode == 0
+def test_the_command_prints_its_address_first_and_ends_cleanly_on_ctrl_c(tmp_path, monkeypatch):
+    monkeypatch.setenv("BROWSER", f"sh -c 'touch {tmp_path}/opened' %s")
+    model = write_model(tmp_path / "a.gltf")
+    with socket.socket() as page, viewing_process(model, "--size", "8x8") as client:
+        assert client.frame().pixels.shape == (8, 8, 3)
+        # A page that is open always waits for the next frame.
+        page.connect(("127.0.0.1", client.port))
+        request = f"GET /frame?token={client.token}&after=9 HTTP/1.1\r\nHost: localhost\r\n\r\n"
+        page.sendall(request.encode())
+        client.replies()
+    assert client.returned == (0, "")
     assert not (tmp_path / "opened").exists()
     server.open_server(Exchange(), client.port).server_close()
