@@ -8,7 +8,10 @@ INSTALL_ADVICE = (
 
 
 class GpuviewError(Exception):
-    """Base of every error that a user can cause."""
+    """Base of every error that a user can cause. Its message names the cause and the remedy.
+
+    Most are also a ValueError, an OSError or a RuntimeError, as fits.
+    """
 
 
 class InputError(GpuviewError, ValueError):

@@ -16,13 +16,21 @@ _DEFAULTS = {
 
 @dataclass(slots=True)
 class Limits:
-    """Assign to raise one. None takes $GPUVIEW_MAX_TRIANGLES and so on, or else the default.
+    """Limits on the size of inputs. `gpuview.limits` is the one instance.
+
+    Each refuses an input before its memory is taken. To change one, assign to it, as in
+    `gv.limits.triangles = 10**8`. While it is None, its environment variable counts, or else its
+    default.
 
     Attributes:
-        triangles: The most triangles in a model file. The default is 50 million.
-        texture_size: The longest side of a texture, in texels. The default is 16384.
-        node_depth: The most levels of nodes in a model file. The default is 10,000.
-        image_pixels: The most pixels in a rendered image. The default is 2**28.
+        triangles: The most triangles, lines and points in a model file, with every instance.
+            `GPUVIEW_MAX_TRIANGLES`, or 50,000,000.
+        texture_size: The longest side of a texture, in texels. The driver has a limit too.
+            `GPUVIEW_MAX_TEXTURE_SIZE`, or 16,384.
+        node_depth: The most levels in a model file's hierarchy. `GPUVIEW_MAX_NODE_DEPTH`, or
+            10,000.
+        image_pixels: The most pixels in a renderer's image, a whole stack or a loaded frame.
+            `GPUVIEW_MAX_IMAGE_PIXELS`, or 268,435,456.
     """
 
     triangles: int | None = None

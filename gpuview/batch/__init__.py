@@ -46,19 +46,20 @@ def render_batch(
 ) -> BatchResult:
     """Render model files, or folders of them, from a circle around each or from given cameras.
 
-    A model that fails costs only itself, and a second run does only what is missing.
-    docs/data-set-formats.md describes the files that are written.
+    A model that fails costs only itself, and a second run does only what is missing. The manual's
+    page on data set formats describes the files that are written.
 
     Args:
         models: One or more model files or folders. A folder stands for every model in its tree.
         output: The data set's folder. It is created if need be.
         format: The data set's layout: gpuview's own, BOP's, COCO's, or NeRF's transforms.json.
-        cameras: A transforms.json, COLMAP's cameras.txt or images.txt, or a folder with either.
-            Its views, in the models' coordinates, replace `views`, `elevation` and `fov`.
+        cameras: A transforms.json, COLMAP's cameras.txt or images.txt, or a folder with either. Its
+            views, in the models' coordinates, replace `views`, `elevation` and `fov`.
         unit: For "bop" and "nerf", the unit of the models' coordinates; by default "m".
         objects: For "bop" and "coco", what is annotated as one object: each of a model's "parts"
             (the default), or the "whole" model.
-        views: How many cameras stand on the circle.
+        views: How many cameras stand on the circle. They keep one distance, at which the whole
+            model fits all of their images.
         size: Each image's (width, height) in pixels. With `cameras`, their own sizes are the
             default, and a size of the same proportions scales them.
         elevation: The cameras' angle above the horizon, in degrees.
@@ -71,8 +72,8 @@ def render_batch(
         lighting: The lighting model, as for `load`.
         allow: Further folders in which the models may open files, as for `load`.
         backend: What renders, as for `Renderer`.
-        device: A device's index, "cuda:N", or part of its name. By default the workers share out
-            the GPUs.
+        device: A device's index, "cuda:N", or part of its name. By default worker n takes GPU n,
+            counting round.
         jobs: How many worker processes to start; one a core by default.
         executor: Any `concurrent.futures` executor, in place of `jobs`. It stays open afterwards.
         progress: Whether to show a progress bar on standard error.

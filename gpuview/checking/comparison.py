@@ -53,7 +53,8 @@ def compare(
 
     Args:
         actual: A Frame, one (H, W) or (H, W, C) array, or a dict with some of "color", "depth",
-            "object_id", "instance_id" and "face_id".
+            "object_id", "instance_id" and "face_id". Backgrounds are as in a Frame, and a depth of
+            NaN counts as inf.
         expected: Likewise.
         color_tolerance: How far colour may differ, of 255.
         depth_tolerance: How far depth may differ, as a fraction of it.

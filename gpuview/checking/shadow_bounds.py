@@ -24,7 +24,7 @@ from gpuview.reference.shadow_rays import ShadowRays
 
 # A texel along each axis.
 _LOOKUP_REACH = np.sqrt(2)
-# In texels, as docs/materials.md states.
+# In texels, as docs/shadows.md states.
 _SLOPE_BIAS = 2
 # In texels. A point that is less certain than this may be either, which bounds the search.
 _WIDEST_SEARCH = 48

@@ -11,7 +11,13 @@ from gpuview.geometry.arrays import run_starts
 
 
 class PointCloud(NamedTuple):
-    """One row for each covered pixel, row by row from the top left."""
+    """One row for each covered pixel, row by row from the top left.
+
+    Attributes:
+        positions: (N, 3) float64, in the world.
+        colors: (N, 3) uint8 RGB.
+        object_ids: (N,) uint32, the ID of the node at each point.
+    """
 
     positions: Float64Array
     colors: UInt8Array
@@ -20,7 +26,14 @@ class PointCloud(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The pixels that one object covers. `box` is (x, y, width, height) from the top left."""
+    """The pixels that one object covers.
+
+    Attributes:
+        object_id: The node's ID.
+        name: The node's name, if it has one.
+        pixel_count: How many pixels show it; at least 1.
+        box: (x, y, width, height) around those pixels, from the top left.
+    """
 
     object_id: int
     name: str | None
@@ -30,7 +43,7 @@ class Region:
 
     @property
     def mask(self) -> BoolArray:
-        """(H, W) bool."""
+        """(H, W) bool, made anew each time: where the object shows."""
         return np.asarray(self._object_ids == self.object_id)
 
 

@@ -37,7 +37,9 @@ FOG_MODES: tuple[FogMode, ...] = get_args(FogMode)
 class Light:
     """One of OpenGL's lights. `directional`, `point` and `spot` make the usual ones.
 
-    Attributes:
+    A light is immutable, and its arguments are also its attributes.
+
+    Args:
         position: (x, y, z, w); w = 0 puts the light infinitely far away in that direction.
         color: Its diffuse colour, which may exceed 1.
         specular: The colour of its highlights; by default `color`.
@@ -45,14 +47,15 @@ class Light:
         attenuation: The constant, linear and quadratic terms of the fall-off with distance.
         direction: The axis of a spot's cone.
         cutoff: The half angle of that cone in degrees, up to 90; 180 is no cone.
-        exponent: How fast a spot fades away from its axis.
+        exponent: How fast a spot fades away from its axis, from 0 to 128.
         follows_camera: Whether position and direction are in eye space.
-        shadows: Whether objects shadow one another from it. It must be directional, or a spot
-            with a cutoff of at most 80 degrees.
+        shadows: Whether objects shadow one another from it. It must be directional, or a spot with
+            a cutoff of at most 80 degrees.
         intensity: Multiplies `color` in linear light: lux, or candela with an attenuation of
-            (0, 0, 1). The default shows a matt surface that faces the light in its own colour.
-            Only "physical" and "pyrender" lighting read this and the next two.
-        range: The distance at which the light has faded to nothing, as in KHR_lights_punctual.
+            (0, 0, 1). The default, pi, shows a matt surface that faces a white light in about its
+            own colour. Only "physical" and "pyrender" lighting read this and the next two.
+        range: The light is multiplied by 1 - (distance / range)**4, down to 0, as in
+            KHR_lights_punctual. A directional light cannot have one.
         inner_cutoff: The half angle in degrees from which a spot fades out towards `cutoff`.
     """
 
@@ -109,7 +112,10 @@ class Light:
         Args:
             direction: (3,) the way that it travels: (0, -1, 0) shines from above.
             color: Its diffuse and specular colour.
-            **fields: Further attributes of the light.
+            **fields: Further arguments of `Light`, such as `shadows`.
+
+        Returns:
+            The light, to put in `Scene.lights`.
         """
         travel = as_direction(direction, "direction")
         light = cls((*-travel, 0.0), color, **fields)
@@ -124,7 +130,10 @@ class Light:
         Args:
             position: (3,) where it stands.
             color: Its diffuse and specular colour.
-            **fields: Further attributes of the light, such as `attenuation`.
+            **fields: Further arguments of `Light`, such as `attenuation`.
+
+        Returns:
+            The light, to put in `Scene.lights`.
         """
         return cls((*as_vector(position, "position"), 1.0), color, **fields)
 
@@ -145,7 +154,10 @@ class Light:
             direction: (3,) the way that it points.
             color: Its diffuse and specular colour.
             cutoff: The angle between its axis and its rim, in degrees.
-            **fields: Further attributes of the light, such as `exponent`.
+            **fields: Further arguments of `Light`, such as `exponent`.
+
+        Returns:
+            The light, to put in `Scene.lights`.
         """
         return cls.point(position, color, direction=direction, cutoff=cutoff, **fields)
 
@@ -172,15 +184,15 @@ def travel_of(light: Light) -> Vector | None:
 
 @dataclass(frozen=True)
 class Fog:
-    """Fades surfaces with their depth.
+    """Fades surfaces with their depth. It is immutable, and its arguments are also its attributes.
 
-    Attributes:
+    Args:
         color: What they fade to.
         mode: "linear" fades from `start` to `end`. "exp" leaves exp(-density * depth) of a
             surface's colour, and "exp2" squares that exponent.
         start: The depth at which linear fog begins.
-        end: The depth at which it hides everything.
-        density: For the exponential modes.
+        end: The depth at which only the fog's colour is left.
+        density: For the exponential modes, per unit of depth.
     """
 
     color: Color = 1.0

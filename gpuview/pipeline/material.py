@@ -72,41 +72,52 @@ class Material:
     and `emissive_map`, to linear light, and encodes its result. Only "pyrender" lighting takes
     colours as linear already, and decodes just those two textures.
 
-    Attributes:
+    A material is immutable, and its arguments are also its attributes. `dataclasses.replace` makes
+    a changed copy.
+
+    Args:
         color: Multiplies the mesh's vertex colours.
         lit: Whether lights apply.
-        cull: Which faces are not drawn.
-        ambient: A colour, or "color" to follow the vertex's colour, as with glColorMaterial.
-        diffuse: Likewise. Its alpha is that of a lit surface.
-        specular: Likewise.
-        emission: Likewise.
+        cull: Which faces are not drawn: "back", "front", or None to draw both.
+        ambient: The colour under ambient light, or "color" to follow the vertex's colour, as with
+            glColorMaterial.
+        diffuse: The colour under direct light, or "color". Its alpha is that of a lit surface.
+        specular: The colour of highlights, or "color".
+        emission: The colour that it gives off without any light, or "color".
         shininess: The exponent of the highlight, from 0 to 128.
         two_sided: Whether back faces are lit with the reversed normal.
-        back: A material whose colour, lighting terms and shininess apply to back faces.
+        back: A material whose colour, four lighting terms and shininess apply to back faces.
         normalize: Whether normals are scaled to length 1 after the transform.
-        shading: "flat" gives each face the colour of its last vertex.
-        texture: The mesh needs uvs for it.
-        polygon_mode: Whether triangles are filled, outlined or shown as their corners.
-        polygon_offset: The factor and the units of glPolygonOffset.
-        point_size: In pixels, rounded to a whole number.
-        line_width: Likewise.
-        scissor: (x, y, width, height) from the top left. Nothing is drawn outside it.
-        alpha_test: A comparison, and the threshold that a fragment's alpha is compared with.
-        depth_test: How a fragment's z must compare with the z-buffer.
-        blend: "auto" blends by alpha if anything is translucent. A pair is the source's and the
-            destination's factor.
+        shading: "smooth" interpolates across each face. "flat" takes the face's last vertex.
+        texture: The image on the surface. The mesh needs uvs for it.
+        polygon_mode: Whether triangles are filled ("fill"), outlined ("line") or shown as their
+            corners ("point").
+        polygon_offset: The factor and the units of glPolygonOffset. A unit is 2**-23 in window z.
+            It moves `zbuffer` and not `depth`, and not beyond the depth range.
+        point_size: A point's side in pixels, rounded to a whole number.
+        line_width: A line's width in pixels, rounded to a whole number.
+        scissor: (x, y, width, height) in pixels from the top left. Nothing is drawn outside it.
+        alpha_test: A comparison as for `depth_test`, and a threshold from 0 to 1. A fragment's
+            alpha is compared with it at 8 bits.
+        depth_test: How a fragment's z must compare with the z-buffer: "never", "less", "equal",
+            "lequal", "greater", "notequal", "gequal" or "always".
+        blend: "auto" blends by alpha if anything is translucent, and "alpha" always does. "opaque"
+            never does, and writes an alpha of 1. A pair is the source's and the destination's
+            factor: "zero", "one", "src_color", "src_alpha", "dst_color" or "dst_alpha", the last
+            four also with "one_minus_" before them.
         depth_write: False leaves depth and IDs to what lies behind.
-        color_write: One flag, or one each for R, G, B and A.
-        layer: Lower layers are drawn first.
-        casts_shadow: Whether the scene's shadows include it.
+        color_write: Whether colour is written: one flag, or one each for R, G, B and A.
+        layer: Lower layers are drawn first. Within one, nodes are grouped by material and mesh.
+        casts_shadow: Whether it casts shadows, both those of lights and planar ones.
         lighting: "vertex" evaluates OpenGL's lighting equation at the vertices, and "pixel" at each
             pixel. "physical" is glTF 2.0's metallic-roughness model. Its base colour is `diffuse`
-            with `texture`, and it has no use for `ambient`, `specular` and `shininess`.
-            "pyrender" is that model as pyrender evaluates it, for pictures that must match its own.
+            with `texture`, and it has no use for `ambient`, `specular` and `shininess`. "pyrender"
+            is that model as pyrender evaluates it, for pictures that must match its own.
         emissive_map: Multiplies `emission`, which is then added after `texture` is applied.
         metallic: From 0 for a dielectric to 1 for a metal. This and all that follow need
             `lighting="physical"` or `"pyrender"`.
-        roughness: From 0 for a polished surface to 1 for a matt one.
+        roughness: From 0 for a polished surface to 1 for a matt one. Under "physical" lighting,
+            values below 0.05 count as 0.05.
         metallic_roughness_map: Its blue multiplies `metallic`, and its green `roughness`.
         normal_map: Normals in tangent space: red along u, green along v, blue out of the surface.
         normal_scale: Multiplies the red and green components of those normals.

@@ -1,4 +1,4 @@
-"""Fitting a light's shadow map to a scene. docs/materials.md states the rules."""
+"""Fitting a light's shadow map to a scene. docs/shadows.md states the rules."""
 
 import math
 from typing import NamedTuple

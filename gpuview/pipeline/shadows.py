@@ -19,9 +19,11 @@ _DEPTH_SLACK = 2.0**-19
 class Shadow:
     """The shadow of the scene on a plane. It changes colour alone, never depth or IDs.
 
-    Attributes:
+    It belongs in `Scene.shadows`. It is immutable, and its arguments are also its attributes.
+
+    Args:
         light: The point or directional light that casts it.
-        plane: (a, b, c, d) of ax + by + cz + d = 0.
+        plane: (a, b, c, d) of ax + by + cz + d = 0, in the world.
         color: RGBA, blended once over each pixel in shadow.
         surfaces_only: If False, it falls on the whole plane, floor or no floor. If True, it falls
             only on opaque surfaces that lie in the plane.

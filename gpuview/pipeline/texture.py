@@ -31,17 +31,21 @@ TEXTURE_MODES: tuple[TextureMode, ...] = get_args(TextureMode)
 class Texture:
     """An image, and how it is sampled and applied.
 
-    Attributes:
+    A texture is immutable, and its arguments are also its attributes.
+
+    Args:
         image: An array (H, W), (H, W, 3) or (H, W, 4), a Pillow image or a path. It reads back as
             uint8 RGB or RGBA. Row 0 is the top, and uv (0, 0) is the bottom-left corner.
-        filter: How texels are mixed.
+        filter: How texels are mixed: "linear" or "nearest".
         min_filter: The same where the texture is minified; by default `filter`.
-        mipmap: How mipmap levels are mixed; None uses no mipmaps.
-        wrap: What lies beyond the image; one mode, or one each for u and v.
+        mipmap: How mipmap levels are mixed: "linear" or "nearest". None uses no mipmaps.
+        wrap: What lies beyond the image: "repeat", "clamp", "mirror" or "border". A pair gives one
+            each for u and v.
         border_color: The colour beyond the image where `wrap` is "border".
-        mode: How a texel is combined with the fragment's colour, as with glTexEnv.
+        mode: How a texel is combined with the fragment's colour, as with glTexEnv: "modulate",
+            "replace", "decal", "blend" or "add".
         blend_color: The colour that the "blend" mode mixes in.
-        transform: (3, 3), applied to (u, v, 1). It may be projective.
+        transform: (3, 3), applied to (u, v, 1); by default the identity. It may be projective.
         uv_set: 0 reads the mesh's `uvs`, and 1 its `second_uvs`.
     """
 

@@ -1,7 +1,7 @@
 """Coordinates in which a light's rays are parallel, and whose unit is a texel of its shadow map.
 
 The reference has no map. But its rays start two texels clear of a surface, and the checks measure
-in texels, so it works out their size by the rules of docs/materials.md.
+in texels, so it works out their size by the rules of docs/shadows.md.
 """
 
 from collections.abc import Sequence

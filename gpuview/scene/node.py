@@ -32,7 +32,8 @@ class NodeOwner(Protocol):
 class Node:
     """A mesh or a group, placed relative to its parent. `Scene.add` makes one.
 
-    Assign to a property, and the next frame shows it.
+    All properties but `id`, `children` and `world_transform` can be assigned, and the next frame
+    shows the change.
     """
 
     __slots__ = (
@@ -121,7 +122,10 @@ class Node:
 
     @property
     def transform(self) -> Float64Array:
-        """(4, 4), or (N, 4, 4) for N instances. Read-only: assign a new matrix to move."""
+        """(4, 4) relative to the parent, or (N, 4, 4) for N instances.
+
+        The array is read-only. Assign a new one to move the node.
+        """
         return self._transform
 
     @transform.setter
@@ -131,7 +135,7 @@ class Node:
 
     @property
     def visible(self) -> bool:
-        """A hidden node hides all below it."""
+        """False makes the node and all below it invisible: they are neither drawn nor picked."""
         return self._visible
 
     @visible.setter

@@ -41,13 +41,18 @@ class Scene:
 
     Args:
         background: The colour where nothing is drawn.
-        lights: Up to 8. With none, a headlight shines from the camera.
+        lights: Up to 8. With none, a headlight shines from the camera, and shows a surface that
+            faces it in exactly its colour.
         ambient: The light that reaches every surface.
         local_viewer: Whether highlights use the true direction to the eye.
         fog: What surfaces fade to with depth.
-        clip_planes: Up to 6 of (a, b, c, d). Each keeps the world points where
-            ax + by + cz + d >= 0.
+        clip_planes: Up to 6 planes (a, b, c, d). Each one keeps the world points for which ax + by
+            + cz + d is at least 0.
         shadows: Up to 8 planar shadows.
+
+    Attributes:
+        cameras: The cameras of the file that the scene was loaded from, by name, or by number if
+            they have none. A perspective one takes its aspect from the image.
     """
 
     __slots__ = (
@@ -163,7 +168,11 @@ class Scene:
         return node
 
     def remove(self, node: Node) -> None:
-        """Remove a node and all below it. Their IDs are not handed out again by default."""
+        """Remove a node and all below it. Their IDs are not handed out again by default.
+
+        Args:
+            node: A node of this scene.
+        """
         self._check_member(node, "node")
         self._free_id()
         del self._siblings(node)[node]
@@ -223,7 +232,17 @@ class Scene:
         return [node for root in self._roots for node in root._subtree()]
 
     def node(self, key: int | str) -> Node:
-        """The node with this ID, or the only one with this name."""
+        """Find a node.
+
+        Args:
+            key: Its ID, or a name that no other node has.
+
+        Returns:
+            The node.
+
+        Raises:
+            GpuviewError: No node matches, or several do.
+        """
         if not isinstance(key, str):
             found = [self._by_id[key]] if as_integer(key, "an ID") in self._by_id else []
         else:
@@ -235,7 +254,7 @@ class Scene:
 
     @property
     def bounds(self) -> Float64Array | None:
-        """(2, 3) lowest and highest world corner of all that is visible; None if nothing is."""
+        """(2, 3) the lowest and highest world corner, without invisible nodes; None if empty."""
         return world_bounds(self._draw_list())
 
     def _draw_list(self) -> DrawList:
