@@ -54,35 +54,51 @@ nav:
   - Tutorial: tutorial.md
   - Set-up: setup.md
   - Commands: commands.md
+  - The viewer: viewer.md
+  - Glossary: glossary.md
   - Drawing:
       - Scenes: scenes.md
+      - Meshes: meshes.md
       - Cameras: cameras.md
       - Materials: materials.md
       - Lighting: lighting.md
       - Shadows: shadows.md
-      - Animation: animation.md
       - Model files: models.md
       - glTF: gltf.md
-      - Geometry: geometry.md
+      - Animation: animation.md
+      - Transforms and geometry: geometry.md
   - Results:
       - Frames: frames.md
       - Picking: picking.md
+      - Ground truth: ground-truth.md
+  - Data sets:
       - Batches: batches.md
+      - Data set formats: data-set-formats.md
+      - Camera files: camera-files.md
+      - Threads and processes: processes.md
   - Existing programs:
-      - Classic programs: classic.md
+      - OpenGL programs: classic.md
+      - pyrender scripts: pyrender.md
   - Checking:
-      - Testing: testing.md
+      - Rendering tests: testing.md
       - Verification: verify.md
       - Drivers: drivers.md
       - Speed: speed.md
   - API reference:
       - Contents: api/index.md
       - Rendering: api/rendering.md
+      - Frames: api/frames.md
+      - Picking: api/picking.md
       - Scenes: api/scenes.md
+      - Meshes: api/meshes.md
+      - Materials and lights: api/materials.md
       - Cameras: api/cameras.md
+      - Transforms: api/transforms.md
+      - Geometry and colours: api/geometry.md
       - Checking: api/checking.md
-      - Mathematics: api/mathematics.md
-      - Classic programs: api/legacy.md
+      - pytest fixtures: api/pytest.md
+      - OpenGL programs: api/legacy.md
+      - pyrender scripts: api/pyrender.md
   - Project:
       - Changelog: changelog.md
       - Contributing: contributing.md
