@@ -180,6 +180,7 @@ def test_the_viewer_with_the_mouse_and_with_the_keyboard(page, renderers, tmp_pa
         page.keyboard.up("Shift")
         expect(page.locator("#count")).to_have_text("2 instances")
         expect(page.locator("#selection")).to_contain_text(MARKUP)
+        expect(page.locator("#highlight")).to_be_visible()
         assert page.locator("img, b").count() == 0
 
         def eye():
@@ -207,6 +208,7 @@ def test_the_viewer_with_the_mouse_and_with_the_keyboard(page, renderers, tmp_pa
         # From here on, only keys.
         page.keyboard.press("Escape")
         expect(page.locator("#count")).to_have_text("")
+        expect(page.locator("#highlight")).to_be_hidden()
         page.keyboard.press("ArrowLeft")
         wait_until(page, lambda: not np.array_equal(shown_pixels(page), first.color))
         for key in ("Tab", "Tab", "Tab", "End"):

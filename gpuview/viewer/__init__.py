@@ -29,6 +29,7 @@ def view(
         scene: What to show.
         camera: Where the view starts; by default it frames the scene. The viewer's projections
             are centred and have square pixels, so for any other it warns and takes the nearest.
+            A camera with distortion is refused.
         size: The picture's (width, height) at the start.
         up: The world's upright axis, for walking and for the standard views.
         samples: Samples a pixel, as for `Renderer`.

@@ -18,10 +18,13 @@ export function draw(picture, highlight, isDraft) {
     screen.style.setProperty("--height", height);
   }
   [picture, highlight].forEach((bitmap, index) => {
+    // Even an empty canvas would cost time at every repaint.
+    canvases[index].hidden = !bitmap;
+    if (!bitmap) return;
     const context = canvases[index].getContext("2d");
-    context.clearRect(0, 0, width, height);
-    if (bitmap) context.drawImage(bitmap, 0, 0);
-    bitmap?.close();
+    context.globalCompositeOperation = "copy";
+    context.drawImage(bitmap, 0, 0);
+    bitmap.close();
   });
   screen.dataset.quality = isDraft ? "draft" : "exact";
 }
