@@ -1,6 +1,7 @@
 """Headless 3D rendering to colour, metric depth and pick IDs, checked against a CPU reference.
 
-The names in `__all__`, and `gpuview.legacy`, are the public interface. All else may change.
+The names in `__all__`, `gpuview.legacy` and `gpuview.pyrender` are the public interface. All else
+may change.
 """
 
 import importlib
@@ -71,7 +72,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    # Imported when first used, so that it costs other users nothing.
-    if name == "legacy":
-        return importlib.import_module("gpuview.legacy")
+    # Imported when first used, so that they cost other users nothing.
+    if name in ("legacy", "pyrender"):
+        return importlib.import_module(f"gpuview.{name}")
     raise AttributeError(f"module 'gpuview' has no attribute {name!r}")

@@ -24,7 +24,7 @@ from gpuview.viewer.pictures import MODE_OUTPUTS, SELECTION_OUTPUTS
 from gpuview.viewer.session import Instance, Session, command
 from gpuview.viewer.shot import Shot
 from gpuview.viewing import named_views
-from gpuview.viewing.camera import Camera
+from gpuview.viewing.camera import Camera, require_no_distortion
 from gpuview.viewing.framing import centre_of, points_of
 from gpuview.viewing.free_camera import PROJECTIONS, Projection
 from gpuview.viewing.trace import Trace, trace
@@ -219,6 +219,7 @@ class SceneSession(Session):
 
     def _take_over(self, camera: Camera) -> None:
         """Show the user's own camera. Its clip planes stay until it is moved."""
+        require_no_distortion(camera, "the viewer")
         self._shot, self.stale = Shot.nearest_to(camera, self._size, centre_of(self._box())), True
         width, height = self._size
         corners = np.array([(0, 0), (width, 0), (0, height)])

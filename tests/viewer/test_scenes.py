@@ -189,6 +189,9 @@ def test_a_camera_that_the_viewer_cannot_hold_is_not_replaced_silently():
     viewer = viewing_scene(scene_of(quad()), off_centre, backend="reference")
     with pytest.warns(gv.GpuviewWarning, match="nearest"), viewer:
         pass
+    bent = gv.Camera.from_intrinsics(np.diag([50, 50, 1]), (64, 48), distortion=(0.01, 0, 0, 0, 0))
+    with refused("the viewer needs a camera without distortion"):
+        gv.view(gv.Scene(), bent)
     with refused("scene must be a Scene"):
         gv.view("model.glb")
     with refused("camera must be a Camera"):
