@@ -21,6 +21,7 @@ validation:
   anchors: warn
 
 hooks: [ci/manual_hooks.py]
+extra_css: [style.css]
 
 markdown_extensions:
   - pymdownx.highlight
@@ -41,6 +42,9 @@ plugins:
               returns_named_value: false
               warn_missing_types: false
             docstring_section_style: list
+            # In this order, so that the constructors of dataclasses exist when defaults are read.
+            extensions: [dataclasses, ci/manual_defaults.py]
+            group_by_category: false
             filters: ["!^_"]
             members_order: source
             merge_init_into_class: true

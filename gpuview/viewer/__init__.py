@@ -27,16 +27,16 @@ def view(
 
     Args:
         scene: What to show.
-        camera: Where the view starts; by default it frames the scene. The viewer's projections
-            are centred and have square pixels, so for any other it warns and takes the nearest.
-            A camera with distortion is refused.
+        camera: Where the view starts; by default it is fitted to the scene. The viewer's
+            projections are centred and have square pixels, so for any other it warns and takes the
+            nearest. A camera with distortion is refused.
         size: The picture's (width, height) at the start.
         up: The world's upright axis, for walking and for the standard views.
         samples: Samples a pixel, as for `Renderer`.
         port: The port on 127.0.0.1. By default it is 8765 if that is free, and else any free one.
         open_browser: Whether to open the page, if this machine has a desktop.
         backend: What renders, as for `Renderer`.
-        device: A device's index, or part of its name.
+        device: An index from `gpuview doctor`, "cuda:N", or part of a device's name.
 
     Returns:
         The camera of the last picture.
