@@ -24,6 +24,8 @@ _RAY_TOLERANCE, _SAMPLE_TOLERANCE = 1e-4, 0.25
 _WIDTH_TOLERANCE = 0.125
 # In samples: a place for smoothing that lies this near a sample's border may take either side.
 _SMOOTHING_TIE = 0.1
+# In samples, for derivatives.
+_SMALL_STEP = 1e-3
 # A ray surely meets a face if all of the point's weights exceed this.
 _WELL_INSIDE = 1e-6
 # (4, 2) the samples around a position, from the one at its top left.
@@ -70,17 +72,19 @@ class LensStages:
         projected = rays @ matrix.T
         places = projected[:, :2] / projected[:, 2:]
         around = np.floor(places - 0.5)[:, None] + _AROUND
-        directions = np.dstack([around + 0.5, np.ones(around.shape[:2])]) @ np.linalg.inv(matrix).T
-        seen = lens.positions(directions)
-        distances = np.linalg.norm(seen - centres[:, None], axis=2)
+        distances = np.linalg.norm(_seen(lens, matrix, around + 0.5) - centres[:, None], axis=2)
         at = _within(tile.samples, around)
         alike = (tile.samples.labels[at] == self._labels[pixels][:, None]).all(axis=2)
         alike &= (tile.samples.color[at] == self._frame.color[pixels][:, None]).all(axis=2)
+        # A sample counts only if it lies in the tile, and the tile's near plane hid nothing of it.
+        alike &= (at[1] == around[..., 0]) & (at[0] == around[..., 1])
+        alike &= projected[:, 2:] >= tile.description.least_w
         distances[~alike] = np.inf
         self._add("lens samples", pixels, distances.min(axis=1), 0, _SAMPLE_TOLERANCE)
 
         # (K, 2, 2) the image's x and y for a step of one sample along each of the tile's axes.
-        steps = (seen[:, 1:3] - seen[:, :1]).swapaxes(1, 2)
+        nearby = _seen(lens, matrix, places[:, None] + _SMALL_STEP * _AROUND[:3])
+        steps = (nearby[:, 1:] - nearby[:, :1]).swapaxes(1, 2) / _SMALL_STEP
         if (density := tile.description.density) is not None:
             widths = density * np.linalg.norm(steps, axis=1)
             self._add("lens widths", pixels, widths, 1, _WIDTH_TOLERANCE)
@@ -191,6 +195,11 @@ class LensStages:
             low, high = low + colors.min(axis=0) / 9, high + colors.max(axis=0) / 9
         actual = smoothed[pixels]
         self._add("lens smoothing", pixels, actual, actual.clip(low, high), 0.51)
+
+
+def _seen(lens: ReferenceLens, matrix: Float64Array, places: Float64Array) -> Float64Array:
+    """(K, N, 2) where the lens shows the rays of (K, N, 2) positions in a tile."""
+    return lens.positions(np.dstack([places, np.ones(places.shape[:2])]) @ np.linalg.inv(matrix).T)
 
 
 def _within(samples: Buffers, places: Float64Array) -> Indices:

@@ -26,6 +26,8 @@ from gpuview.viewing.pinhole_tiles import EVEN_DENSITY, PinholeTile
 from gpuview.viewing.rect import Rect
 from gpuview.viewing.view import View
 
+# In samples. A driver would silently cut down a viewport that is far larger.
+_WIDEST_MARGIN = 2048
 # Back ends key their plans on a layout, so each keeps its widened twin.
 _WIDENED: WeakKeyDictionary[Layout, Layout] = WeakKeyDictionary()
 
@@ -105,7 +107,7 @@ def _viewport(tile: PinholeTile, least_side: int, thickness: float) -> Rect:
     """It reaches beyond the tile, since a point whose centre is outside it would be clipped."""
     width, height = (max(side, least_side) for side in tile.size)
     centred = Rect((tile.size[0] - width) // 2, (tile.size[1] - height) // 2, width, height)
-    return centred.grown(math.ceil(thickness / 2))
+    return centred.grown(min(math.ceil(thickness / 2), _WIDEST_MARGIN))
 
 
 def _projection(tile: PinholeTile, view: View, viewport: Rect) -> Float64Array:

@@ -24,7 +24,8 @@ Pair = tuple[Float64Array, Float64Array]
 # In radians from the view axis. A ray at a right angle has no depth, and so no slopes.
 _WIDEST_ANGLE = math.pi / 2 - 1e-5
 # The inverse starts from a table of this many angles, and is then refined by Newton's method.
-_TABLE_ROWS, _MOST_STEPS = 4096, 30
+_TABLE_ROWS, _MOST_STEPS = 4096, 60
+_STEPS_FROM_THE_AXIS = 64
 # In slopes. At a focal length of 10,000 pixels it is a millionth of a pixel.
 _TOLERANCE = 1e-10
 
@@ -54,9 +55,9 @@ class Distortion(ABC):
     def undistort(self, x: Float64Array, y: Float64Array) -> Pair:
         """The inverse of `distort`; NaN where no ray lands."""
 
+    @abstractmethod
     def folds_before(self, x: Float64Array, y: Float64Array) -> BoolArray:
-        """Which distorted slopes have no ray because the model turns back before it gets there."""
-        return np.asarray(np.isnan(self.undistort(x, y)[0]))
+        """At which distorted slopes the model has turned back on its way from the axis."""
 
     @abstractmethod
     def _unfolded(self, x: Float64Array, y: Float64Array) -> BoolArray:
@@ -84,19 +85,28 @@ class RadialTangential(Distortion):
         with np.errstate(all="ignore"):
             radius = np.sqrt(x * x + y * y)
             scale = np.interp(radius, *self._table) / np.where(radius > 0, radius, 1)
-            found_x, found_y, one = x * scale, y * scale, np.ones_like(x)
-            for step in range(_MOST_STEPS + 1):
-                seen_x, seen_y = self.distort_directions(found_x, found_y, one)
-                miss_x, miss_y = x - seen_x, y - seen_y
-                miss = np.abs(miss_x) + np.abs(miss_y)
-                if step == _MOST_STEPS or not (miss > _TOLERANCE).any():
+            wanted = np.array([x, y])
+            found = best = wanted * scale
+            least_miss = np.full(np.shape(radius), np.inf)
+            for _ in range(_MOST_STEPS):
+                miss = wanted - self.distort_directions(found[0], found[1], np.array(1.0))
+                squared_miss = miss[0] ** 2 + miss[1] ** 2
+                better = squared_miss < least_miss
+                best, least_miss = np.where(better, found, best), np.fmin(squared_miss, least_miss)
+                if not (least_miss > _TOLERANCE**2).any():
                     break
-                xx, xy, yy = self._jacobian(found_x, found_y)
-                determinant = xx * yy - xy * xy
-                found_x = found_x + (yy * miss_x - xy * miss_y) / determinant
-                found_y = found_y + (xx * miss_y - xy * miss_x) / determinant
-            found = (miss <= _TOLERANCE) & self._unfolded(found_x, found_y)
-        return np.where(found, found_x, np.nan), np.where(found, found_y, np.nan)
+                xx, xy, yy = self._jacobian(found[0], found[1])
+                step = np.array([yy * miss[0] - xy * miss[1], xx * miss[1] - xy * miss[0]])
+                # Where the lens is nearly flat, a step overshoots, and half of it is tried next.
+                found = np.where(better, found + step / (xx * yy - xy * xy), (found + best) / 2)
+            right = (least_miss <= _TOLERANCE**2) & self._unfolded(best[0], best[1])
+        return np.where(right, best[0], np.nan), np.where(right, best[1], np.nan)
+
+    def folds_before(self, x: Float64Array, y: Float64Array) -> BoolArray:
+        """The tangential terms can make a narrow crease, so each ray's way from the axis counts."""
+        ways = np.multiply.outer(self.undistort(x, y), np.linspace(0, 1, _STEPS_FROM_THE_AXIS))
+        with np.errstate(all="ignore"):
+            return np.asarray(~self._unfolded(ways[0], ways[1]).all(axis=-1))
 
     def _unfolded(self, x: Float64Array, y: Float64Array) -> BoolArray:
         # The Jacobian is symmetric, and the map is one to one while it stays positive definite.
@@ -178,7 +188,7 @@ class Fisheye(Distortion):
 
     def folds_before(self, x: Float64Array, y: Float64Array) -> BoolArray:
         """Pixels beyond a right angle have no ray either. They are no fault of the lens."""
-        return super().folds_before(x, y) & (self._widest < _WIDEST_ANGLE)
+        return np.asarray(np.isnan(self.undistort(x, y)[0]) & (self._widest < _WIDEST_ANGLE))
 
     def _unfolded(self, x: Float64Array, y: Float64Array) -> BoolArray:
         return np.asarray(x * x + y * y < math.tan(self._widest) ** 2)

@@ -329,13 +329,15 @@ class Tile(Derived):
 def _check_unfolded(distortion: Distortion, rows: Vector) -> None:
     """Refuse a lens that has no ray for part of its image. `rows` is the projection's (2, 3)."""
     projection, across = np.reshape(rows, (2, 3)), np.linspace(-1, 1, 65)
-    ndc = np.reshape(np.meshgrid(across, across), (2, -1))
+    # A fold within the image lies between the axis and some point of its outline.
+    sides = np.repeat([-1.0, 1.0], len(across))
+    ndc = np.array([np.r_[across, across, sides], np.r_[sides, across, across]])
     x, y = np.linalg.solve(projection[:, :2], ndc + projection[:, 2:])
-    if (folded := distortion.folds_before(x, -y)).any():
+    if distortion.folds_before(x, -y).any():
         raise InputError(
             f"the {distortion.model} distortion {distortion.coefficients} folds the image over: "
-            f"no ray reaches about {max(folded.mean(), 0.01):.0%} of it. Check the model and the "
-            "order of the coefficients, calibrate with points in the corners, or crop the image"
+            "it turns back before it reaches the border. Check the model and the order of the "
+            "coefficients, calibrate with points in the corners, or crop the image"
         )
 
 

@@ -130,7 +130,7 @@ class View:
     def _enclosing_sides(self, region: Rect) -> Float64Array:
         """(4, 4) planes around the rays of the region's outline, taken pixel by pixel."""
         assert self.distortion is not None
-        x, y, width, height = region.grown(1) & self.rect.grown(1)
+        x, y, width, height = region.grown(1)
         along = np.linspace(0, 1, math.ceil(max(width, height)) + 1)
         ends = np.repeat([0.0, 1.0], len(along))
         outline = x + width * np.r_[along, along, ends], y + height * np.r_[ends, along, along]

@@ -116,6 +116,20 @@ def test_the_fold_is_found_where_it_lies():
         camera.tile(40, 0, 64, 48, SIZE)
 
 
+def test_a_lens_that_is_nearly_flat_somewhere_still_has_every_ray():
+    matrix = np.array([[49.1256, 0, 42.2034], [0, 47.4992, 15.3446], [0, 0, 1]])
+    coefficients = np.array([-0.37503, -0.00443, 0.0043, 0.0047, 0.0246, 0.1165, -0.11492, 0.00378])
+    camera = gv.Camera.from_intrinsics(matrix, SIZE, distortion=coefficients)
+    y, x = np.indices(SIZE[::-1]).reshape(2, -1)
+    directions = camera.pixel_rays(x, y, SIZE)[1] * (1, -1, -1)
+    seen, _ = cv2.projectPoints(directions, np.zeros(3), np.zeros(3), matrix, coefficients)
+    assert_allclose(seen[:, 0], np.column_stack([x, y]), atol=1e-6)
+    # Larger tangential terms crease it there, although the border still has its rays.
+    coefficients[2:4] *= 4
+    with pytest.raises(gv.GpuviewError, match="folds"):
+        gv.Camera.from_intrinsics(matrix, SIZE, distortion=coefficients)
+
+
 @each_lens
 def test_cameras_made_from_it_keep_the_lens(name):
     camera, expected = camera_of(name), opencv_positions(name, POINTS)
