@@ -19,7 +19,6 @@ from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
 from gpuview.frames.amodal import AmodalRegion, amodal_regions
 from gpuview.frames.frame import Frame, with_recipe
 from gpuview.frames.recipe import Recipe
-from gpuview.frames.resampling import draw
 from gpuview.frames.stack import Stack
 from gpuview.picking import selection
 from gpuview.picking.cut_off import cut_off_advice, has_default_plane
@@ -32,7 +31,6 @@ from gpuview.pipeline.buffers import Buffers, UserShader
 from gpuview.pipeline.outputs import OUTPUTS, OutputChoice, as_outputs, coverage_output
 from gpuview.pipeline.shadows import Shadow
 from gpuview.pipeline.steps import Drawing
-from gpuview.pipeline.tile_passes import distorts
 from gpuview.scene.frozen import Cameras, FrozenScene, carriers_of
 from gpuview.scene.scene import Scene
 from gpuview.viewing.rect import Rect
@@ -55,8 +53,8 @@ class Renderer:
         backend: "gl", "reference" (the CPU alone), or "auto", which warns and takes the reference
             if GL does not work.
         samples: Samples a pixel. More than 1 smooths the colour, and leaves depth and IDs alone.
-        device: An index from `gpuview doctor`, or part of a renderer's name. The default is
-            $GPUVIEW_DEVICE, else the best that works.
+        device: An index from `gpuview doctor`, "cuda:N", or part of a renderer's name. The default
+            is $GPUVIEW_DEVICE, else the best that works.
     """
 
     def __init__(
@@ -150,9 +148,9 @@ class Renderer:
             )
             for name in names
         }
-        if any(map(distorts, drawings)):
+        if any(drawing.distorts for drawing in drawings):
             for number, drawing in enumerate(drawings):
-                for name, image in draw(backend, drawing, self._image).items():
+                for name, image in _draw(backend, drawing, self._image).items():
                     images[name][number] = image
         else:
             backend.render_stack(drawings, images)
@@ -180,7 +178,7 @@ class Renderer:
         """
         backend, frozen_scene = self._open_backend(), self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, ("object_id",))
-        render = partial(draw, backend) if distorts(drawing) else backend.render
+        render = partial(_draw, backend) if drawing.distorts else backend.render
         whole = render(drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, whole, 3)
         return amodal_regions(drawing, whole.object_id, render)
@@ -221,7 +219,7 @@ class Renderer:
         elif method == "color" and (as_in_frame := self._as_in_frame(scene, camera, region)):
             buffers = as_in_frame
         else:
-            buffers = draw(backend, drawing, region, smooth=False)
+            buffers = _draw(backend, drawing, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -262,7 +260,7 @@ class Renderer:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
         return selection.visible(
-            frozen_scene.draws.layout, draw(backend, drawing, pixels, smooth=False)
+            frozen_scene.draws.layout, _draw(backend, drawing, pixels, smooth=False)
         )
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
@@ -280,7 +278,7 @@ class Renderer:
 
         backend = self._open_backend()
         drawing = FrozenScene(scene, described=True).drawing(camera, self._image)
-        judge = verify_distorted if distorts(drawing) else verify_drawing
+        judge = verify_distorted if drawing.distorts else verify_drawing
         return judge(backend, drawing, self._image, partial(Frame, source=drawing.passes))
 
     def verify_shader(
@@ -344,7 +342,7 @@ class Renderer:
         """
         frozen_scene = self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, _PICK_OUTPUTS)
-        buffers = draw(self._backend, drawing, region, smooth=False)
+        buffers = _draw(self._backend, drawing, region, smooth=False)
         unpickable = frozen_scene.draws.layout.object_ids[~frozen_scene.draws.pickable]
         return None if np.isin(buffers.object_id, unpickable).any() else buffers
 
@@ -352,7 +350,7 @@ class Renderer:
         self, frozen_scene: FrozenScene, outputs: tuple[str, ...], camera: Cameras
     ) -> Frame:
         drawing = frozen_scene.drawing(camera, self._image, outputs)
-        buffers = draw(self._open_backend(), drawing, self._image)
+        buffers = _draw(self._open_backend(), drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, buffers, 4)
         return _frame(buffers, drawing, frozen_scene.shadows, self._backend.samples)
 
@@ -376,6 +374,15 @@ class Renderer:
         return self._backend
 
 
+def _draw(backend: Backend, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
+    """As `Backend.render`, for any camera."""
+    if not drawing.distorts:
+        return backend.render(drawing, region, smooth=smooth)
+    from gpuview.frames.resampling import render_distorted
+
+    return render_distorted(backend, drawing, region, smooth=smooth)
+
+
 def _check_iterable(cameras: object) -> None:
     if not isinstance(cameras, Iterable):
         raise InputError(f"cameras must be a list of them, not a {type(cameras).__name__}")
@@ -385,7 +392,7 @@ def _frame(buffers: Buffers, drawing: Drawing, shadows: Sequence[Shadow], sample
     frame = Frame(buffers, drawing.passes)
     # A recipe gives bounds for a pinhole's pixels. Without one, `compare` goes by the pictures.
     return (
-        frame if distorts(drawing) else with_recipe(frame, Recipe(drawing.steps, shadows, samples))
+        frame if drawing.distorts else with_recipe(frame, Recipe(drawing.steps, shadows, samples))
     )
 
 

@@ -14,7 +14,7 @@ from gpuview.checking.report import Report, Stage
 from gpuview.checking.verification import Judgement, judge_drawing, report_of
 from gpuview.checking.vertex_stages import VertexStages
 from gpuview.frames.frame import Frame
-from gpuview.frames.resampling import draw
+from gpuview.frames.resampling import render_distorted
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Drawing
@@ -34,8 +34,8 @@ def verify_distorted(
         # It would speak of the background alone.
         stages = [each for each in rest.pixel_stages if each.stage.name != "smoothing"]
         rest = rest._replace(pixel_stages=stages)
-    actual = draw(backend, drawing, image, smooth=False)
-    smoothed = draw(backend, drawing, image).color if backend.samples > 1 else None
+    actual = render_distorted(backend, drawing, image, smooth=False)
+    smoothed = render_distorted(backend, drawing, image).color if backend.samples > 1 else None
     lens, whole = LensStages(actual, smoothed), _Mosaic(rest, actual)
 
     owners = np.full((image.height, image.width), -1)

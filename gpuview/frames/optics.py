@@ -7,7 +7,6 @@ positions". These functions are all that they know of the lens. Pixel centres li
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, FloatArray
-from gpuview.viewing.lens_map import lens_map
 from gpuview.viewing.view import View
 
 # Boxes are found on a grid of cells with this side, in pixels.
@@ -21,7 +20,7 @@ def pinhole_positions(view: View, x: FloatArray, y: FloatArray) -> tuple[FloatAr
         return x, y
     left, top, width, _ = view.rect
     at = (y - top).astype(np.intp) * width + (x - left).astype(np.intp)
-    return view.from_slopes(*lens_map(view).slopes.reshape(2, -1).take(at, axis=1))
+    return view.from_slopes(*_pixel_slopes(view).reshape(2, -1).take(at, axis=1))
 
 
 def image_positions(view: View, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -42,12 +41,19 @@ def image_boxes(view: View, boxes: Float64Array, margin: float) -> Float64Array:
     return np.asarray(boxes + margin * np.array([-1, -1, 1, 1]))
 
 
+def _pixel_slopes(view: View) -> Float64Array:
+    """(2, H, W) of the rays through the centres of the view's pixels."""
+    from gpuview.viewing.lens_map import lens_map
+
+    return lens_map(view).slopes
+
+
 def _cell_boxes(view: View) -> Float64Array:
     """(4, rows, columns) the pinhole box of each cell's rays; NaN if it has none.
 
     A cell takes in its neighbours' outermost pixels, so that nothing falls between two boxes.
     """
-    positions = np.array(view.from_slopes(*lens_map(view).slopes))
+    positions = np.array(view.from_slopes(*_pixel_slopes(view)))
     ends = []
     for extreme in (np.fmin, np.fmax):
         reduced = positions

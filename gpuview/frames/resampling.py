@@ -19,7 +19,6 @@ from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing
 from gpuview.pipeline.tile_passes import (
     TilePass,
-    distorts,
     tile_drawing,
     tile_passes,
     without_distorted,
@@ -40,10 +39,10 @@ class _Request(NamedTuple):
     smooth: bool
 
 
-def draw(backend: Backend, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
-    """As `Backend.render`, but the drawing's cameras may have lenses that distort."""
-    if not distorts(drawing):
-        return backend.render(drawing, region, smooth=smooth)
+def render_distorted(
+    backend: Backend, drawing: Drawing, region: Rect, *, smooth: bool = True
+) -> Buffers:
+    """As `Backend.render`, for a drawing in which a lens distorts."""
     images, passes = _undistorted_part(backend, drawing, region, smooth), drawing.passes
     for number, pass_ in enumerate(passes):
         if pass_.view.distortion is None or (own := pass_.view.rect & region).empty:
@@ -52,13 +51,13 @@ def draw(backend: Backend, drawing: Drawing, region: Rect, *, smooth: bool = Tru
         seen = _through_lens(request, own)
         if len(passes) == 1 and own == region:
             return seen
-        shows = uncovered(passes, number, own)
+        shows = _uncovered(passes, number, own)
         for name, image in images.items():
             image[own.slices(region)][shows] = seen[name][shows]
     return Buffers(**images)
 
 
-def uncovered(passes: list[Pass], number: int, region: Rect) -> BoolArray:
+def _uncovered(passes: list[Pass], number: int, region: Rect) -> BoolArray:
     """(h, w) the pixels of a region that no viewport after that of pass `number` covers."""
     shows = np.ones((region.height, region.width), bool)
     for above in passes[number + 1 :]:

@@ -27,7 +27,6 @@ from gpuview.pipeline.buffers import Buffers, CapturedVertices, CroppedBuffers, 
 from gpuview.pipeline.culling import covered_rect
 from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing
-from gpuview.viewing.pinhole_tiles import LARGEST_TILE
 from gpuview.viewing.rect import Rect
 
 
@@ -101,6 +100,8 @@ class GlBackend:
 
     def companion(self, size: Size) -> "GlBackend":
         """It shares the context and the meshes, and draws into a corner of a target for tiles."""
+        from gpuview.viewing.pinhole_tiles import LARGEST_TILE
+
         with self.context.bound():
             if self._tile_target is None:
                 try:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from gpuview.picking.candidates import Candidates, is_solid
 from gpuview.picking.projected import ProjectedFaces, projected_faces
 from gpuview.pipeline.culling import eye_planes
 from gpuview.pipeline.passes import Pass
-from gpuview.pipeline.tile_passes import TilePass, tile_passes
 from gpuview.viewing.rect import Rect
+
+if TYPE_CHECKING:
+    from gpuview.pipeline.tile_passes import TilePass
 
 
 def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
@@ -25,6 +28,8 @@ def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
     if not (thickness := pass_.draws.layout.thickness):
         return
     if pass_.view.distortion is not None:
+        from gpuview.pipeline.tile_passes import tile_passes
+
         for part in tile_passes(pass_, region):
             yield _in_tile(part, region)
     else:
@@ -34,7 +39,7 @@ def thin_candidates(pass_: Pass, region: Rect) -> Iterator[Candidates]:
                 yield _covering(pass_, region, projected)
 
 
-def _in_tile(part: TilePass, region: Rect) -> Candidates:
+def _in_tile(part: "TilePass", region: Rect) -> Candidates:
     """Behind a lens that distorts, a pixel is covered if its sample is, as in a frame."""
     served = part.block & region
     columns, rows = (each[served.slices(part.block)] for each in part.tile.nearest_samples)

@@ -52,5 +52,10 @@ class Drawing(NamedTuple):
     shadows: Sequence[Shadow] = ()
 
     @property
+    def distorts(self) -> bool:
+        """Whether a camera's lens distorts. Only frames/resampling.py can draw that."""
+        return any(isinstance(s, Pass) and s.view.distortion is not None for s in self.steps)
+
+    @property
     def passes(self) -> list[Pass]:
         return [step for step in self.steps if isinstance(step, Pass)]

@@ -46,11 +46,6 @@ class TilePass(NamedTuple):
         return Rect(0, 0, *self.tile.size)
 
 
-def distorts(drawing: Drawing) -> bool:
-    """Whether any of its cameras has a lens that distorts, which no back end can draw by itself."""
-    return any(isinstance(s, Pass) and s.view.distortion is not None for s in drawing.steps)
-
-
 def tile_passes(pass_: Pass, region: Rect, shadows: Sequence[Shadow] = ()) -> Iterator[TilePass]:
     """The tiles that serve a region of the image. `shadows` are the scene's planar ones."""
     view, draws = pass_.view, pass_.draws
