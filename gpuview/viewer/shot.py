@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gpuview.base.arguments import Size, Vector
 from gpuview.base.arrays import Float64Array
-from gpuview.viewing.camera import Camera, parts_of
+from gpuview.viewing.camera import Camera, parts_of, require_no_distortion
 from gpuview.viewing.free_camera import (
     DEFAULT_FOV,
     PROJECTIONS,
@@ -52,6 +52,7 @@ class Shot:
     @classmethod
     def nearest_to(cls, camera: Camera, size: Size, centre: Float64Array) -> "Shot":
         """The shot that sees what the camera sees. Its target lies at the depth of `centre`."""
+        require_no_distortion(camera, "the viewer")
         pose, matrix, target = camera.pose, camera.projection_matrix(size), _target_of(camera)
         depth = float((camera.eye - (centre if target is None else target)) @ pose[:3, 2])
         if depth <= 1e-6 * math.dist(camera.eye, centre):
