@@ -40,7 +40,8 @@ class Camera(ABC):
         """The camera's OpenGL projection.
 
         Args:
-            width, height: The image's size in pixels.
+            width: The image's width in pixels.
+            height: Its height in pixels.
 
         Returns:
             (4, 4) from eye to clip coordinates, acting on column vectors.
@@ -78,7 +79,8 @@ class PerspectiveCamera(Camera):
         """The camera's OpenGL projection.
 
         Args:
-            width, height: The image's size in pixels. They are read only without `aspectRatio`.
+            width: The image's width in pixels. The size is read only without `aspectRatio`.
+            height: Its height in pixels.
 
         Returns:
             (4, 4) from eye to clip coordinates.
@@ -124,7 +126,8 @@ class OrthographicCamera(Camera):
         """The camera's OpenGL projection.
 
         Args:
-            width, height: The image's size in pixels. Only without them is `xmag` read.
+            width: The image's width in pixels. Only without a size is `xmag` read.
+            height: Its height in pixels.
 
         Returns:
             (4, 4) from eye to clip coordinates.
@@ -142,8 +145,10 @@ class IntrinsicsCamera(Camera):
     """A calibrated pinhole. The centre of the top-left pixel is (0.5, 0.5), not OpenCV's (0, 0).
 
     Args:
-        fx, fy: The focal lengths in pixels.
-        cx, cy: The principal point in pixels, from the image's top-left corner.
+        fx: The horizontal focal length in pixels.
+        fy: The vertical focal length in pixels.
+        cx: The principal point, in pixels from the image's left side.
+        cy: The principal point, in pixels from the image's top side.
         znear: The depth of the near clip plane.
         zfar: The depth of the far clip plane; None for no such plane.
         name: Any label.
@@ -173,7 +178,8 @@ class IntrinsicsCamera(Camera):
         """The camera's OpenGL projection.
 
         Args:
-            width, height: The image's size in pixels. Both are needed.
+            width: The image's width in pixels. It is needed, and so is the height.
+            height: Its height in pixels.
 
         Returns:
             (4, 4) from eye to clip coordinates.

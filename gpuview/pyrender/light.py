@@ -35,7 +35,13 @@ class Light:
 
 
 class DirectionalLight(Light):
-    """Parallel light, whose intensity is in lux. It takes the arguments of `Light`."""
+    """Parallel light, which travels along its node's -z.
+
+    Args:
+        color: (3,) in linear light; by default white.
+        intensity: In lux; by default 1.
+        name: Any label.
+    """
 
 
 class PointLight(Light):

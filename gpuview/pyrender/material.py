@@ -32,7 +32,20 @@ def _texture(channels: str) -> Check[Texture | None]:
 
 
 class Material:
-    """The base of `MetallicRoughnessMaterial`, which describes the arguments."""
+    """The base of `MetallicRoughnessMaterial`, which describes the arguments in full.
+
+    Args:
+        name: Any label.
+        normalTexture: Normals in tangent space.
+        occlusionTexture: Its red multiplies all reflected light.
+        emissiveTexture: It multiplies the emission.
+        emissiveFactor: (3,) in linear light.
+        alphaMode: "OPAQUE", "BLEND" or "MASK".
+        alphaCutoff: The least alpha that "MASK" keeps.
+        doubleSided: Whether back faces are drawn.
+        smooth: False has no effect, and warns.
+        wireframe: Whether triangles are outlined and not filled.
+    """
 
     name = Attribute(text)
     normalTexture = Attribute(_texture("RGB"))

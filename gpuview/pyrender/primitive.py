@@ -47,7 +47,8 @@ class Primitive(Bounded):
         texcoord_0: (V, 2), which all textures use.
         texcoord_1: (V, 2), which no texture uses.
         color_0: (V, 3 or 4), or one colour for all vertices. It multiplies the lit colour.
-        joints_0, weights_0: For a node's skin, which is not applied.
+        joints_0: The joints of a node's skin, which is not applied.
+        weights_0: The weights of those joints.
         indices: The vertices of each face in turn, in any shape. By default they come in order.
         material: By default a rough white metal.
         mode: One of the seven in `GLTF`; by default TRIANGLES.

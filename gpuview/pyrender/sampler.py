@@ -15,7 +15,8 @@ class Sampler:
         name: Any label.
         magFilter: NEAREST, or LINEAR, which is the default.
         minFilter: Either of those, or a mipmap filter; by default LINEAR_MIPMAP_LINEAR.
-        wrapS, wrapT: REPEAT, CLAMP_TO_EDGE or MIRRORED_REPEAT, along u and along v.
+        wrapS: REPEAT, CLAMP_TO_EDGE or MIRRORED_REPEAT, along u.
+        wrapT: The same along v.
     """
 
     name = Attribute(text)

@@ -86,7 +86,8 @@ class Scene(Bounded):
 
         Args:
             trimesh_scene: Its geometries must all be triangle meshes.
-            bg_color, ambient_light: As for `Scene`.
+            bg_color: (3,) or (4,), as for `Scene`.
+            ambient_light: (3,), as for `Scene`.
 
         Returns:
             A scene with one top-level node for each placed mesh.
@@ -180,7 +181,14 @@ class Scene(Bounded):
         self._parents, self._main_camera_node = {}, None
 
     def has_node(self, node: Node) -> bool:
-        """Whether `node` is in the scene."""
+        """Whether a node is in the scene.
+
+        Args:
+            node: Any node.
+
+        Returns:
+            True if it has been added, and not removed since.
+        """
         return node in self._parents
 
     def get_nodes(
@@ -251,7 +259,7 @@ class Scene(Bounded):
 
     @property
     def bounds(self) -> Float64Array:
-        """(2, 3) the lowest and the highest corner of a box around all meshes, hidden ones too."""
+        """(2, 3) the lowest and the highest corner of a box around all meshes, visible or not."""
         poses = world_poses(self).items()
         return box_around(placed_corners(n.mesh.bounds, pose) for n, pose in poses if n.mesh)
 

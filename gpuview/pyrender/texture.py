@@ -22,7 +22,8 @@ class Texture:
         sampler: Its filters and wrapping; by default trilinear and repeating.
         source: A Pillow image, or an array (H, W) or (H, W, C) of integers to 255 or floats to 1.
         source_channels: Which channels to take: "R", "RG", "GB", "RGB" or "RGBA".
-        width, height: Kept as attributes. The size is always that of `source`.
+        width: Kept as an attribute. The size is always that of `source`.
+        height: Likewise.
         tex_type: Only GL_TEXTURE_2D.
         data_format: Only GL_UNSIGNED_BYTE.
     """
@@ -59,7 +60,14 @@ class Texture:
         self._pixels = format_texture_source(image, str(self.source_channels))
 
     def is_transparent(self, cutoff: float = 1.0) -> bool:
-        """Whether any texel's alpha is below `cutoff`, which runs from 0 to 1."""
+        """Whether the texture lets anything show through.
+
+        Args:
+            cutoff: An alpha from 0 to 1.
+
+        Returns:
+            True if any texel's alpha is below it.
+        """
         pixels = self.source
         if pixels is None or pixels.shape[2:] != (4,):
             return False
