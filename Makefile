@@ -55,6 +55,7 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e ".[dev]"
+	$(BIN)/pip install -q --no-deps pyrender==0.1.45
 	touch $@
 
 .venv-oldest/installed: pyproject.toml ci/oldest.txt

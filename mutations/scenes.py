@@ -315,6 +315,14 @@ def physical_lighting() -> Shot:
 
 
 @shot
+def pyrender_lighting() -> Shot:
+    made = physical_lighting()
+    for node in made.scene.nodes:
+        node.material = replace(node.material, lighting="pyrender")
+    return made
+
+
+@shot
 def lenses() -> Shot:
     window = (-1.4, 1.7, -0.9, 1.3, 1.5, 9)
     matrix = [(1.9, 0.2, 0.1, 0), (0, 2.4, -0.1, 0), (0, 0, -1.3, -2.3), (0, 0, -1, 0)]
