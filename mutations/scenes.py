@@ -601,6 +601,43 @@ def stacked() -> Shot:
     return Shot(fine_meshes(), in_front(), stacked_with=[short, parallel])
 
 
+def _lens(focal: float, model: Any, *coefficients: float) -> gv.Camera:
+    K = [[focal, 2, 37.3], [0, 1.1 * focal, 31.8], [0, 0, 1]]
+    lens = gv.Camera.from_intrinsics(K, SIZE, 1.2, 5, distortion=coefficients, model=model)
+    return lens.look_at((0.9, 1.1, 2), (0.1, 0.2, -0.1), (0.1, 1, 0))
+
+
+def _on_a_floor(**settings: Any) -> gv.Scene:
+    scene = gv.Scene(**settings)
+    scene.add(gv.shapes.plane(30, 30), translate((0, -0.6, 0)))
+    scene.add(box(), rotate(25, (1, 3, 0)) @ scale(0.7), gv.Material("orange"))
+    scene.add(card(), translate((-1.3, 0.6, -0.5)) @ scale(0.6), gv.Material("teal"))
+    return scene
+
+
+@shot
+def rational_lens() -> Shot:
+    camera = _lens(60, "opencv", 0.5, -0.3, 0.03, -0.02, 0.2, 0.8, -0.2, 0.1)
+    return Shot(_on_a_floor(), camera, samples=4)
+
+
+@shot
+def wide_fisheye() -> Shot:
+    sun = gv.Light.directional((0.4, -1, -0.5))
+    scene = _on_a_floor(lights=[sun], shadows=[gv.Shadow(sun, (0, 1, 0, 0.6))])
+    return Shot(scene, _lens(26, "fisheye", 0.06, -0.04, 0.03, -0.008))
+
+
+@shot
+def lens_in_viewports() -> Shot:
+    scene, camera = _on_a_floor(), _lens(70, "opencv", -0.2, 0.05, 0.01, -0.02)
+    ends = [(-1, 1, 0), (1.2, 0.7, 0.2)]
+    scene.add(gv.Mesh.lines(ends, [(0, 1)]), material=gv.Material("red", line_width=3))
+    scene.add(gv.Mesh.points(ends), material=gv.Material("lime", point_size=6))
+    lower = gv.Viewport(camera, 6, 3, 68, 51, depth_range=(0.2, 0.7), background="navy")
+    return Shot(scene, [lower, gv.Viewport(above(), 50, 35, 28, 22)])
+
+
 def _posed(interpolation: str) -> Shot:
     """A morphed block on two joints, the second of which carries a card."""
     rng, block = np.random.default_rng(0), box()

@@ -32,6 +32,7 @@ SHARED = (
             "scene/frozen.py": "FrozenScene._or_default",
             "viewing/computer_vision.py": "*",
             "viewing/controls.py": "*",
+            "viewing/distortion.py": "as_distortion",
             "viewing/framing.py": "*",
             "viewing/named_views.py": "*",
             "viewing/screen.py": "*",
