@@ -1,4 +1,4 @@
-"""A rectangle selects parts of snowmen by their hierarchy of names, hidden ones too."""
+"""A rectangle selects parts of snowmen by their hierarchy of names, occluded ones too."""
 
 from PIL import Image, ImageDraw
 

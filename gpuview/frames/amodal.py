@@ -1,6 +1,6 @@
-"""What each object would cover if nothing hid it.
+"""What each object would cover if nothing occluded it.
 
-Objects whose boxes on the screen do not overlap cannot hide each other, so they are drawn together,
+Objects whose boxes on the screen do not overlap cannot occlude each other, so are drawn together,
 as one sheet. Only the rectangle around a sheet is cleared and read, and only an object's own box is
 kept. So time and memory follow the objects' areas.
 """
@@ -32,7 +32,7 @@ _PIXELS_FOR_A_DRAWING = 2**17
 
 @dataclass(frozen=True, eq=False)
 class AmodalRegion:
-    """The pixels of the image that one object would cover if nothing hid it.
+    """The pixels of the image that one object would cover if nothing occluded it.
 
     Attributes:
         object_id: The node's ID. All of a node's instances count as one object.
@@ -52,7 +52,7 @@ class AmodalRegion:
 
     @property
     def visible_fraction(self) -> float:
-        """From 0, if other objects hide all of it, to 1, if they hide none."""
+        """From 0, if other objects occlude all of it, to 1, if they occlude none."""
         return self.visible_pixel_count / self.pixel_count
 
     @property

@@ -25,9 +25,9 @@ class Flow(NamedTuple):
 
     Attributes:
         vectors: (H, W, 2) float32, x and then y, in pixels. What pixel (x, y) shows is seen at
-            (x, y) + vector in the second frame, be it hidden there or outside the image. It is
-            NaN on the background, for a point that passes behind the camera, and for one whose
-            node or instance is gone or has other faces.
+            (x, y) + vector in the second frame, be it occluded there or outside the image. It is
+            NaN on the background, for a point that passes behind the camera, and for one whose node
+            or instance is gone or has other faces.
         visible: (H, W) bool, whether the second frame shows that point.
     """
 

@@ -42,7 +42,7 @@ class Instance(NamedTuple):
 
 
 class SceneObjects:
-    """A scene's shapes and instances. Hidden nodes have none."""
+    """A scene's shapes and instances. Invisible nodes have none."""
 
     def __init__(self, scene: Scene, objects: Objects | None) -> None:
         self.shapes: list[Shape] = []
