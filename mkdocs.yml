@@ -64,6 +64,7 @@ nav:
       - Scenes: scenes.md
       - Meshes: meshes.md
       - Cameras: cameras.md
+      - Lens distortion: distortion.md
       - Materials: materials.md
       - Lighting: lighting.md
       - Shadows: shadows.md
@@ -86,6 +87,8 @@ nav:
   - Checking:
       - Rendering tests: testing.md
       - Verification: verify.md
+      - Your own graphics code: diagnosis.md
+      - Error bounds: bounds.md
       - Drivers: drivers.md
       - Speed: speed.md
   - API reference:

@@ -44,8 +44,8 @@ _SELECT_OUTPUTS = "zbuffer", "object_id", "instance_id"
 class Renderer:
     """Renders images of one size. Each renderer has a GL context of its own.
 
-    A method's `camera` is a Camera, a list of Viewports, or None for a default view that frames
-    the scene.
+    A method's `camera` is a Camera, a list of Viewports, or None for a default view that is fitted
+    to the scene.
 
     Args:
         width: In pixels.
@@ -87,7 +87,8 @@ class Renderer:
         Args:
             scene: What to draw.
             camera: Where it is seen from.
-            outputs: The images to make; by default all. Others are not shaded, cleared or read.
+            outputs: One or more of "color", "depth", "zbuffer", "object_id", "instance_id" and
+                "face_id"; by default all. Others are not shaded, cleared or read.
 
         Returns:
             Colour, depth and IDs, each (H, W) with row 0 at the top.
@@ -164,7 +165,7 @@ class Renderer:
         return Stack(images, lambda index, layer: _frame(layer, drawings[index], shadows, samples))
 
     def render_amodal(self, scene: Scene, camera: Cameras = None) -> dict[int, AmodalRegion]:
-        """What each object would cover if no other object hid it.
+        """What each object would cover if no other object occluded it.
 
         The image's border, the near and far planes, clip planes and cut-outs still apply.
 
@@ -174,7 +175,7 @@ class Renderer:
 
         Returns:
             By object ID, the (H, W) `mask`, the `box` and the `visible_fraction` of each object
-            that would cover a pixel. Those that are wholly hidden are among them.
+            that would cover a pixel. Those that are wholly occluded are among them.
         """
         backend, frozen_scene = self._open_backend(), self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, ("object_id",))
@@ -200,9 +201,9 @@ class Renderer:
             x: The column. A fraction counts as the pixel that contains it.
             y: The row, from the top.
             method: "color" reads the ID and depth buffers. "hybrid" takes the face from them, and
-                meets it with an exact ray. "ray" and "extents" use no GL; the latter meets
-                bounding boxes only.
-            radius: In pixels.
+                meets it with an exact ray. "ray" and "extents" use no GL; the latter meets bounding
+                boxes only.
+            radius: How far to look from an empty pixel, in pixels.
 
         Returns:
             The hit, or None if nothing is there.
@@ -243,7 +244,7 @@ class Renderer:
             scene: What to select from. Unpickable nodes are left out.
             camera: Where it is seen from.
             x: The rectangle's left side, in pixels.
-            y: Its top side.
+            y: Its top side, in pixels from the image's top.
             width: Its width.
             height: Its height.
             visible_only: Leave out instances that are occluded, or that cover no pixel.

@@ -1,6 +1,6 @@
 """The least and the greatest values that a correct driver may give a fragment.
 
-A pair of bounds is one array, with the least at [0]. docs/verify.md derives each term.
+A pair of bounds is one array, with the least at [0]. docs/bounds.md derives each term.
 """
 
 from collections.abc import Iterable

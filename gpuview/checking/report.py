@@ -23,7 +23,22 @@ _WELL_HELD = 0.9
 
 @dataclass(frozen=True)
 class Stage:
-    """The value that came closest to its tolerance, or went furthest beyond it."""
+    """The result of one step of a check, such as "eye", "coverage" or "color".
+
+    Attributes:
+        name: Which step it is.
+        error: The error of the value that came closest to its tolerance, or went furthest beyond
+            it.
+        tolerance: The error that was allowed for that value.
+        unit: The unit of `error` and `tolerance`, as the report prints it.
+        checked: How many values were judged, such as vertices or pixels.
+        failed: How many of them were wrong.
+        objects: The IDs of the objects with a wrong vertex or pixel.
+        excused: How many pixels differ where an edge or a tie explains it.
+        box: (x, y, width, height) around the wrong pixels; None if there are none.
+        held: The share of covered pixels whose bounds were narrow, from 0 to 1. It is None if no
+            pixel is covered, and in a stage that does not judge pixels by bounds.
+    """
 
     name: str
     error: float
@@ -42,10 +57,20 @@ class Stage:
 
     @property
     def ok(self) -> bool:
+        """Whether nothing was wrong in this stage."""
         return self.failed == 0
 
     def with_pixels(self, wrong: BoolArray, excused: BoolArray, *object_ids: IntArray) -> Self:
-        """This stage, with the counts, box and objects of (H, W) masks of its pixels."""
+        """This stage, with the counts, box and objects of given pixels. The checks build on it.
+
+        Args:
+            wrong: (H, W) bool, the pixels that fail.
+            excused: (H, W) bool, those that differ for a good reason.
+            *object_ids: (H, W) each, the images of IDs in which to look the wrong pixels up.
+
+        Returns:
+            A new stage.
+        """
         y, x = np.unravel_index(np.flatnonzero(wrong), wrong.shape)
         box = tuple(map(int, (x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1))) if len(x) else None
         blamed = np.unique([image[wrong] for image in object_ids]).tolist()
@@ -55,7 +80,13 @@ class Stage:
 
 @dataclass(frozen=True)
 class Report:
-    """`ok` is the verdict, `str(report)` a table, and `notes` say what could not be judged."""
+    """The outcome of a check. It is true if the check passed, and prints as a table.
+
+    Attributes:
+        title: What was checked.
+        stages: One for each step, in the order of the pipeline.
+        notes: What could not be judged, or only loosely, and why; also that nothing was drawn.
+    """
 
     title: str
     stages: tuple[Stage, ...]
@@ -64,14 +95,21 @@ class Report:
 
     @property
     def ok(self) -> bool:
+        """The verdict: whether every stage passed."""
         return self.first_failure is None
 
     @property
     def first_failure(self) -> Stage | None:
+        """The first stage that went wrong, which is where to look; None if all passed."""
         return next((stage for stage in self.stages if not stage.ok), None)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that JSON can hold; an infinite error becomes None."""
+        """The report as plain values that JSON can hold.
+
+        Returns:
+            "ok", "title", "notes", and "stages" with each one's attributes. An infinite error
+            becomes None.
+        """
         stages = [
             asdict(stage)
             | {"ok": stage.ok, "error": stage.error if math.isfinite(stage.error) else None}
@@ -80,7 +118,13 @@ class Report:
         return {"ok": self.ok, "title": self.title, "stages": stages, "notes": list(self.notes)}
 
     def save(self, path: PathLike) -> None:
-        """Write one self-contained HTML page with the table and the pictures."""
+        """Write one self-contained HTML page with the table and the pictures.
+
+        The page shows both pictures and their difference, with zoom and each pixel's values.
+
+        Args:
+            path: The page's file, whose name ends in .html or .htm.
+        """
         write_files({page_path(path): report_page(self)})
 
     def __bool__(self) -> bool:

@@ -1,4 +1,4 @@
-"""Bounds on what float32 does to the corners of faces. docs/verify.md derives them."""
+"""Bounds on what float32 does to the corners of faces. docs/bounds.md derives them."""
 
 from functools import cached_property
 from weakref import WeakKeyDictionary

@@ -1,6 +1,6 @@
 """The vertex shader's captured output against the reference's matrices.
 
-Each tolerance is a bound on float32 rounding for that very vertex; docs/verify.md derives them.
+Each tolerance is a bound on float32 rounding for that very vertex; docs/bounds.md derives them.
 """
 
 import numpy as np

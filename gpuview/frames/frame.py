@@ -74,7 +74,7 @@ class Frame:
 
     @property
     def size(self) -> Size:
-        """(width, height)"""
+        """(width, height) in pixels."""
         return self._rendering.image.width, self._rendering.image.height
 
     @property
@@ -94,7 +94,7 @@ class Frame:
 
     @property
     def object_id(self) -> UInt32Array:
-        """(H, W) uint32; 0 on the background."""
+        """(H, W) uint32, the `id` of the node at each pixel; 0 on the background."""
         return self._copy_of("object_id")
 
     @property
@@ -203,8 +203,8 @@ class Frame:
     def pick(self, x: float, y: float, radius: float = 0) -> Hit | None:
         """What lies under a pixel.
 
-        The pick passes through unpickable nodes. A loaded frame has no meshes and cannot know
-        what they hide, so there their pixels count as empty.
+        The pick passes through unpickable nodes. A loaded frame has no meshes and cannot know what
+        they occlude, so there their pixels count as empty.
 
         Args:
             x: The column. A fraction counts as the pixel that contains it.

@@ -22,7 +22,8 @@ class Stack:
     """N views, as `Renderer.render_stack` gives them. `stack[i]` is a Frame.
 
     Each array is a Frame's with the views in front. It is contiguous and writable, so that
-    `torch.from_numpy` takes it as it is. Reading an output that was not rendered raises.
+    `torch.from_numpy` takes it as it is. Reading an output that was not rendered raises. A stack
+    has a length and can be iterated. Its frames hold copies of the images.
     """
 
     def __init__(

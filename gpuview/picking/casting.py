@@ -48,10 +48,12 @@ def cast_rays(
 ) -> RayHits:
     """Intersect rays with the scene's filled triangles, exactly and with no GL.
 
+    No ray slips between faces that share an edge, and a crossing on such an edge counts once.
+
     Args:
         scene: The scene. Its clip planes, culling and alpha tests apply.
-        origins, directions: (..., 3) in the world, which are broadcast together. A direction may
-            have any length but 0.
+        origins: (..., 3) where the rays start, in the world.
+        directions: (..., 3) of any length but 0. They are broadcast with `origins`.
         all_hits: Whether to list every crossing, rather than each ray's first.
 
     Returns:

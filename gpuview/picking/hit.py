@@ -17,7 +17,7 @@ class Hit:
         name: The node's name, if it has one.
         instance_id: Which of the node's instances was hit.
         face_id: The index into the mesh's `faces`; -1 for an "extents" pick, which finds no face.
-        depth: The distance from the eye along the view axis.
+        depth: The distance from the eye along the view axis, in scene units.
         position: (3,) in the world.
         normal: (3,) of unit length, in the world. It interpolates the mesh's normals, or is the
             face's own if the mesh has none. It is NaN for a line or a point without normals.
@@ -38,7 +38,11 @@ class Hit:
     source: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that JSON can hold; a vector of NaN becomes None."""
+        """The hit as plain values that JSON can hold.
+
+        Returns:
+            The attributes by name, without `source` if there is none. A vector of NaN becomes None.
+        """
         fields = {name: _plain(value) for name, value in vars(self).items()}
         return {name: value for name, value in fields.items() if value or name != "source"}
 

@@ -31,7 +31,8 @@ class HitRecord:
         object_id: The ID of the node.
         instance_id: Which of the node's instances it is.
         names: From the top of the hierarchy down to the node, without unnamed nodes.
-        zmin, zmax: The least and the greatest window z, from 0 to 1, within the rectangle.
+        zmin: Its least window z within the rectangle, from 0 to 1.
+        zmax: Its greatest window z there.
     """
 
     object_id: int
@@ -55,7 +56,7 @@ def selected_pixels(x: float, y: float, width: float, height: float, image: Rect
 
 
 def touching(passes: Sequence[Pass], region: Rect) -> list[HitRecord]:
-    """Every instance with a face in the region, hidden or not, from near to far.
+    """Every instance with a face in the region, occluded or not, from near to far.
 
     Each pass counts only where no later viewport covers it.
     """

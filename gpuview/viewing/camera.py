@@ -71,9 +71,13 @@ class Camera:
         """A camera with a symmetric perspective, as gluPerspective.
 
         Args:
-            fovy: The vertical field of view, between 0 and 180.
-            near, far: The depths of the clip planes, with 0 < near < far.
+            fovy: The vertical field of view in degrees, between 0 and 180.
+            near: The depth of the near plane, above 0.
+            far: The depth of the far plane, above `near`. It may be inf.
             aspect: Width over height. By default it is that of the image rendered.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         return cls(lenses.Perspective(near, far, fovy, aspect))
 
@@ -90,7 +94,11 @@ class Camera:
         Args:
             focal_length: In millimetres.
             film_width: In millimetres. The film spans the image's width.
-            near, far: The depths of the clip planes.
+            near: The depth of the near plane, in scene units.
+            far: The depth of the far plane. It may be inf.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         tangent = as_positive(film_width, "film_width") / as_positive(focal_length, "focal_length")
         angle = 2 * math.degrees(math.atan(tangent / 2))
@@ -103,8 +111,15 @@ class Camera:
         """A camera with a perspective that may be off centre, as glFrustum.
 
         Args:
-            left, right, bottom, top: The window on the near plane, in eye coordinates.
-            near, far: The depths of the clip planes.
+            left: The window's least x on the near plane, in eye coordinates.
+            right: Its greatest x.
+            bottom: Its least y.
+            top: Its greatest y.
+            near: The depth of the near plane, above 0.
+            far: The depth of the far plane. It may be inf.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         return cls(lenses.Frustum(near, far, left, right, bottom, top))
 
@@ -115,8 +130,15 @@ class Camera:
         """A camera with a parallel projection, as glOrtho.
 
         Args:
-            left, right, bottom, top: The sides of the box that is seen, in eye coordinates.
-            near, far: The depths of the clip planes. They may be negative.
+            left: The least x that is seen, in eye coordinates.
+            right: The greatest x.
+            bottom: The least y.
+            top: The greatest y.
+            near: The depth of the near plane. It may be negative.
+            far: The depth of the far plane.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         return cls(lenses.Orthographic(near, far, left, right, bottom, top))
 
@@ -134,10 +156,17 @@ class Camera:
         """A camera with a slanted parallel projection.
 
         Args:
-            left, right, bottom, top: The window at depth 0, in eye coordinates.
-            near, far: The depths of the clip planes.
+            left: The window's least x at depth 0, in eye coordinates.
+            right: Its greatest x.
+            bottom: Its least y.
+            top: Its greatest y.
+            near: The depth of the near plane.
+            far: The depth of the far plane.
             angles: "cavalier", "cabinet", or (theta, phi). In eye space, x' = x - z cot(theta) and
                 y' = y - z cot(phi), so 90 degrees is no slant.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         slant = lenses.oblique_slant(angles)
         return cls(lenses.Orthographic(near, far, left, right, bottom, top, slant))
@@ -157,15 +186,19 @@ class Camera:
         """A calibrated camera: a pinhole, or one whose lens distorts.
 
         Args:
-            K: (3, 3) the camera matrix, or its nine numbers row by row.
+            K: (3, 3) the camera matrix in pixels, or its nine numbers row by row. It may have skew.
             size: The (width, height) of the image that K describes.
-            near, far: The depths of the clip planes.
+            near: The depth of the near plane, in scene units.
+            far: The depth of the far plane. It may be inf.
             convention: The centre of the top-left pixel is (0, 0) for "opencv", and (0.5, 0.5) for
                 "colmap".
             distortion: (N,), (1, N) or (N, 1) coefficients in OpenCV's order. None is all zeros.
                 Those that fold the image over are refused.
             model: "opencv" takes (k1, k2, p1, p2), then optionally k3, and then (k4, k5, k6).
                 "fisheye" is that of cv2.fisheye, and takes (k1, k2, k3, k4).
+
+        Returns:
+            A camera at the origin that faces -z. `with_extrinsics` places it in OpenCV's terms.
         """
         pinhole = computer_vision.lens_of(K, size, near, far, convention)
         if (optics := as_distortion(distortion, model)) is None:
@@ -178,6 +211,9 @@ class Camera:
 
         Args:
             projection: (4, 4) eye to clip coordinates, acting on column vectors.
+
+        Returns:
+            A camera at the origin that faces -z.
         """
         return cls(lenses.GivenMatrix.of(as_array(projection, "projection", (4, 4))))
 
@@ -194,9 +230,15 @@ class Camera:
         """A placed camera whose image is filled by a rectangle at any orientation.
 
         Args:
-            eye: The viewer's position, in front of the screen.
-            lower_left, lower_right, upper_left: Three corners of the screen, in the world.
-            near, far: The depths of the clip planes.
+            eye: (3,) the viewer's position, in front of the screen.
+            lower_left: (3,) that corner of the screen, in the world.
+            lower_right: (3,) the corner to its right.
+            upper_left: (3,) the corner above it.
+            near: The depth of the near plane.
+            far: The depth of the far plane.
+
+        Returns:
+            A camera at `eye`, whose view axis is perpendicular to the screen.
         """
         corners = as_array([lower_left, lower_right, upper_left], "the corners", (3, 3))
         return cls(*screen_view(as_vector(eye, "eye"), corners, near, far))
@@ -207,9 +249,12 @@ class Camera:
         """This camera, moved and turned as by gluLookAt.
 
         Args:
-            eye: Where it stands.
-            target: The point that it faces.
-            up: A direction that points up in the image. It must not lie along the view.
+            eye: (3,) where it stands.
+            target: (3,) the point that it faces.
+            up: (3,) a direction that points up in the image. It must not lie along the view.
+
+        Returns:
+            A new camera with the same projection.
         """
         start = as_vector(eye, "eye")
         end = as_vector(target, "target")
@@ -221,9 +266,12 @@ class Camera:
         """This camera, placed by a view plane as in PHIGS.
 
         Args:
-            point: The view reference point, where the camera stands.
-            normal: The view plane's normal, which points backwards.
-            up: A direction that points up in the image.
+            point: (3,) the view reference point, where the camera stands.
+            normal: (3,) the view plane's normal, which points backwards.
+            up: (3,) a direction that points up in the image.
+
+        Returns:
+            A new camera with the same projection.
         """
         forward = -as_direction(normal, "normal")
         return self._at(Placement(as_vector(point, "point"), tuple(forward), as_vector(up, "up")))
@@ -233,6 +281,9 @@ class Camera:
 
         Args:
             pose: (4, 4) a rigid eye-to-world transform. The view matrix is its inverse.
+
+        Returns:
+            A new camera with the same projection.
         """
         return self._at(Placement.of_pose(as_array(pose, "pose", (4, 4)), "pose"))
 
@@ -242,8 +293,13 @@ class Camera:
         """This camera, placed by a position and three turns, which start from facing -z.
 
         Args:
-            eye: Where it stands.
-            yaw, pitch, roll: How far it turns left, then up, and then banks left.
+            eye: (3,) where it stands.
+            yaw: Degrees to turn left.
+            pitch: Degrees to turn up after that.
+            roll: Degrees to bank left after both.
+
+        Returns:
+            A new camera with the same projection.
         """
         return self.with_pose(translate(as_vector(eye, "eye")) @ yaw_pitch_roll(yaw, pitch, roll))
 
@@ -251,10 +307,13 @@ class Camera:
         """This camera, placed by OpenCV's world-to-camera transform.
 
         Args:
-            rotation: Alone, the whole transform as (4, 4) or (3, 4). With a translation, R as (3,
-                3), as nine numbers row by row (BOP), as a quaternion w, x, y, z (COLMAP), or as
+            rotation: Alone, the whole transform as (4, 4) or (3, 4). With a translation, R as
+                (3, 3), as nine numbers row by row (BOP), as a quaternion w, x, y, z (COLMAP), or as
                 OpenCV's rotation vector in radians, which is (3,), (3, 1) or (1, 3).
             translation: (3,), (3, 1) or (1, 3) t.
+
+        Returns:
+            A new camera with the same projection.
         """
         return self._at(computer_vision.placement_of(rotation, translation))
 
@@ -269,11 +328,14 @@ class Camera:
         """This camera, placed on a sphere and facing its centre.
 
         Args:
-            azimuth: The angle to the right of the front, which is +z, or -y if z is up.
-            elevation: The angle above the horizon.
+            azimuth: Degrees to the right of the front, which is +z, or -y if z is up.
+            elevation: Degrees above the horizon.
             distance: The sphere's radius.
-            target: The sphere's centre.
+            target: (3,) the sphere's centre.
             up: The world's upright axis.
+
+        Returns:
+            A new camera with the same projection.
         """
         back = direction_at(azimuth, elevation, up) * as_positive(distance, "distance")
         eye = as_array(target, "target", (3,)) + back
@@ -285,17 +347,25 @@ class Camera:
 
         Args:
             node: The Node in whose coordinates the camera's place now counts. None detaches it.
+
+        Returns:
+            A new camera, which follows the node whenever that moves.
         """
         if node is not None and not hasattr(node, "world_transform"):
             raise InputError(f"a camera attaches to a Node, not to a {type(node).__name__}")
         return replace(self, _anchor=node)
 
     def fit(self, scene: object, size: Size | None = None) -> Self:
-        """This camera, facing the same way, moved to frame a subject, with near and far to suit.
+        """This camera, facing the same way, moved so that a subject fills its image.
 
         Args:
             scene: A Scene, a mesh or (N, 3) points. An empty one leaves the camera as it is.
             size: The image's (width, height). If it is given, the fit uses the whole width.
+                Otherwise it is for a square image, and a perspective camera widens its view on a
+                narrower one, so that nothing is cropped.
+
+        Returns:
+            A new camera, with near and far planes that hold the subject.
         """
         points, camera = points_of(scene), self._detached()
         if len(points) == 0:
@@ -336,6 +406,9 @@ class Camera:
 
         Args:
             plane: The mirror's (a, b, c, d), of ax + by + cz + d = 0 in the world.
+
+        Returns:
+            A new camera. It cannot be mirrored again.
         """
         if self._mirror is not None:
             raise InputError("this camera is mirrored already")
@@ -345,8 +418,14 @@ class Camera:
         """The camera whose whole image is one rectangle of this camera's image.
 
         Args:
-            x, y, width, height: The rectangle in pixels, from the top left.
+            x: The rectangle's left side, in pixels from the image's left.
+            y: Its top side, in pixels from the image's top.
+            width: Its width in pixels.
+            height: Its height in pixels.
             size: The (width, height) of the image that it is cut from.
+
+        Returns:
+            A new camera in the same place.
         """
         corner = as_number(x, "x"), as_number(y, "y")
         rectangle = (*corner, as_positive(width, "width"), as_positive(height, "height"))
@@ -357,12 +436,12 @@ class Camera:
 
     @property
     def near(self) -> float:
-        """The depth of the near clip plane."""
+        """The depth of the near plane."""
         return float(self._lens.near)
 
     @property
     def far(self) -> float:
-        """The depth of the far clip plane."""
+        """The depth of the far plane."""
         return float(self._lens.far)
 
     @property
@@ -412,19 +491,25 @@ class Camera:
         return self._lens.matrix(as_size(size))
 
     def intrinsics(self, size: Size, *, convention: Convention = "opencv") -> Float64Array:
-        """The (3, 3) camera matrix K of a perspective camera.
+        """The camera matrix of a perspective camera, however it was made.
 
         Args:
             size: The image's (width, height).
             convention: Where pixel centres lie, as in `from_intrinsics`.
+
+        Returns:
+            (3, 3) K, in pixels.
         """
         return computer_vision.intrinsics_of(self._lens.matrix(as_size(size)), size, convention)
 
     def field_of_view(self, size: Size) -> tuple[float, float]:
-        """The horizontal and the vertical angle of view; both are 0 for a parallel projection.
+        """The angles that the image spans.
 
         Args:
             size: The image's (width, height).
+
+        Returns:
+            The horizontal and the vertical angle in degrees. Both are 0 for a parallel projection.
         """
         if self._lens.parallel:
             return 0.0, 0.0
@@ -466,12 +551,13 @@ class Camera:
         """The rays through the centres of pixels.
 
         Args:
-            x, y: (...) columns and rows, which are broadcast together and rounded down.
+            x: (...) columns, which are rounded down.
+            y: (...) rows from the top, which are rounded down and broadcast with `x`.
             size: The image's (width, height).
 
         Returns:
-            Origins at depth 0 and unit directions, each (..., 3) in the world. They are NaN where
-            a fisheye looks at a right angle from its axis, or further.
+            Origins at depth 0 and unit directions, each (..., 3) in the world. They are NaN where a
+            fisheye looks at a right angle from its axis, or further.
         """
         try:
             columns, rows = np.broadcast_arrays(as_array(x, "x"), as_array(y, "y"))

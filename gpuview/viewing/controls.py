@@ -19,8 +19,9 @@ def trackball_rotation(start: ArrayLike, end: ArrayLike) -> Float64Array:
     """The turn of a ball of radius 1 that is dragged by a point of its surface.
 
     Args:
-        start, end: (2,) positions from the ball's centre, with x right and y up. One that is
+        start: (2,) where the drag starts, from the ball's centre, with x right and y up. A position
             outside the ball counts as on its rim.
+        end: (2,) where it ends.
 
     Returns:
         (4, 4) a rotation in eye space.
@@ -39,7 +40,8 @@ def trackball(
 
     Args:
         camera: The camera before the drag.
-        start, end: (2,) image positions, from the top left.
+        start: (2,) the image position where the drag starts, in pixels from the top left.
+        end: (2,) where it ends.
         size: The image's (width, height). The ball spans the shorter side.
         pivot: (3,) by default the point that the camera was told to look at.
 
@@ -65,12 +67,16 @@ def fly(
     pitch: float = 0,
     roll: float = 0,
 ) -> Camera:
-    """Turn and then move, all in the camera's own frame.
+    """Turn and then move, all along the camera's own axes.
 
     Args:
         camera: The camera before the move.
-        forward, right, up: How far to move.
-        yaw, pitch, roll: Degrees to turn left, turn up and bank left.
+        forward: How far to move along the view, in scene units.
+        right: How far to move to the right.
+        up: How far to move towards the top of the image.
+        yaw: Degrees to turn left.
+        pitch: Degrees to turn up.
+        roll: Degrees to bank left.
 
     Returns:
         The moved camera.
@@ -94,8 +100,10 @@ def walk(
 
     Args:
         camera: The camera before the move.
-        forward, right: How far to move along the ground.
-        yaw, pitch: Degrees to turn left and up.
+        forward: How far to move ahead along the ground, in scene units.
+        right: How far to move to the right.
+        yaw: Degrees to turn left.
+        pitch: Degrees to turn up. The view stays within 89 degrees of level.
         up: (3,) the ground's normal.
 
     Returns:

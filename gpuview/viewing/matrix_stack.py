@@ -23,11 +23,19 @@ class MatrixStack:
         return self._matrices[-1].copy()
 
     def load(self, matrix: ArrayLike) -> None:
-        """Replace the current matrix with a (4, 4) `matrix`."""
+        """Replace the current matrix.
+
+        Args:
+            matrix: (4, 4) the new one.
+        """
         self._matrices[-1] = as_array(matrix, "matrix", (4, 4))
 
     def multiply(self, matrix: ArrayLike) -> None:
-        """Multiply by a (4, 4) `matrix` on the right, so that the last one acts on points first."""
+        """Multiply the current matrix on the right, so that the last factor acts on points first.
+
+        Args:
+            matrix: (4, 4) the factor.
+        """
         self._matrices[-1] = self._matrices[-1] @ as_array(matrix, "matrix", (4, 4))
 
     def push(self) -> None:
@@ -42,7 +50,11 @@ class MatrixStack:
 
     @contextmanager
     def pushed(self) -> Iterator[None]:
-        """Push for the length of a `with` block."""
+        """Push for the length of a `with` block.
+
+        Yields:
+            Nothing. The end of the block pops, also after an exception.
+        """
         self.push()
         try:
             yield

@@ -55,13 +55,15 @@ def named(name: ViewName, scene: object, size: Size, up: UpAxis = "y") -> Camera
     """A standard view of technical drawing.
 
     Args:
-        name: Such as "top" or "isometric". docs/cameras.md lists them all.
+        name: A parallel view along an axis ("front", "back", "left", "right", "top", "bottom"), an
+            axonometric one ("isometric", "dimetric", "trimetric"), an oblique one ("cavalier",
+            "cabinet") or a perspective ("one-point", "two-point", "three-point").
         scene: A Scene, a mesh or (N, 3) points.
         size: The image's (width, height).
-        up: The world's upright axis.
+        up: The world's upright axis. The front is +z if that is "y", and -y if it is "z".
 
     Returns:
-        A camera that frames the scene.
+        A camera that is fitted to the scene.
     """
     return lens_for(name, size).orbit(*DIRECTIONS[name], up=up).fit(scene, size)
 
@@ -109,7 +111,7 @@ def sheet(scene: object, size: Size, up: UpAxis = "y") -> list[Viewport]:
 def turntable(
     scene: object, size: Size, count: int, camera: Camera | None = None, up: UpAxis = "y"
 ) -> list[Camera]:
-    """Cameras evenly spaced on a circle around the scene, which stays framed in all of them.
+    """Cameras evenly spaced on a circle around the scene, which fits all of their images.
 
     Args:
         scene: A Scene, a mesh or (N, 3) points.

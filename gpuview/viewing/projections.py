@@ -10,10 +10,13 @@ from gpuview.viewing.transforms import scale, shear, translate
 
 
 def pinhole(distance: float) -> Float64Array:
-    """(4, 4) flattens onto the plane z = -distance, along rays through the origin.
+    """The simple perspective, which flattens along rays through the origin.
 
     Args:
         distance: The focal distance, greater than 0.
+
+    Returns:
+        (4, 4) onto the plane z = -distance, after division by w.
     """
     matrix = np.eye(4)
     matrix[3] = 0, 0, -1 / as_positive(distance, "distance"), 0
@@ -21,17 +24,26 @@ def pinhole(distance: float) -> Float64Array:
 
 
 def flatten() -> Float64Array:
-    """(4, 4) flattens onto the plane z = 0, along z."""
+    """The simple parallel projection, which flattens along z.
+
+    Returns:
+        (4, 4) onto the plane z = 0.
+    """
     return np.diag([1.0, 1.0, 0.0, 1.0])
 
 
 def perspective_factors(
     left: float, right: float, bottom: float, top: float, near: float, far: float
 ) -> tuple[Float64Array, Float64Array, Float64Array]:
-    """The three steps of a perspective projection.
+    """The three steps of glFrustum's perspective projection.
 
     Args:
-        left, right, bottom, top, near, far: As for glFrustum.
+        left: The window's least x on the near plane, in eye coordinates.
+        right: Its greatest x.
+        bottom: Its least y.
+        top: Its greatest y.
+        near: The depth of the near plane, above 0.
+        far: The depth of the far plane.
 
     Returns:
         (4, 4) each: the shear H that centres the frustum, the scale S that opens it to 90 degrees,
@@ -54,12 +66,18 @@ def viewport_matrix(
     *,
     flip_y: bool = False,
 ) -> Float64Array:
-    """(4, 4) NDC to window coordinates, with pixel centres at half-integers.
+    """The viewport transform, as glViewport and glDepthRange set it.
 
     Args:
-        x, y, width, height: The viewport in pixels, as for glViewport.
+        x: The viewport's least window x, in pixels.
+        y: Its least window y.
+        width: Its width in pixels.
+        height: Its height in pixels.
         depth_range: The window z of the near and the far plane.
         flip_y: Whether window y runs down.
+
+    Returns:
+        (4, 4) from NDC to window coordinates, with pixel centres at half-integers.
     """
     near, far = as_vector(depth_range, "depth_range", 2)
     half = np.array([as_positive(width, "width"), as_positive(height, "height"), far - near]) / 2
@@ -69,12 +87,17 @@ def viewport_matrix(
 
 
 def pick_matrix(x: float, y: float, width: float, height: float, viewport: Vector) -> Float64Array:
-    """(4, 4) enlarges a region of the viewport to all of clip space, as gluPickMatrix.
+    """The matrix that enlarges a region of the viewport to all of clip space, as gluPickMatrix.
 
     Args:
-        x, y: The region's centre in pixels, from the bottom left.
-        width, height: The region's size in pixels.
+        x: The region's centre, in pixels from the left.
+        y: The region's centre, in pixels from the bottom.
+        width: The region's width in pixels.
+        height: Its height in pixels.
         viewport: (x, y, width, height), as for glViewport.
+
+    Returns:
+        (4, 4), to go on the left of the projection matrix.
     """
     left, bottom, whole_width, whole_height = as_vector(viewport, "viewport", 4)
     whole = viewport_matrix(left, bottom, whole_width, whole_height)
@@ -88,7 +111,10 @@ def fit_region(
     """The smallest window that shows a region undistorted on an image.
 
     Args:
-        left, right, bottom, top: The region that must be seen.
+        left: The least x that must be seen.
+        right: The greatest x.
+        bottom: The least y.
+        top: The greatest y.
         size: The image's (width, height).
         pixel_aspect: A pixel's width over its height.
 

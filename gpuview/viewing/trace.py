@@ -44,7 +44,11 @@ class Trace:
     pixel: tuple[int, int] | None
 
     def to_dict(self) -> dict[str, Any]:
-        """The three attributes as plain values that JSON can hold."""
+        """The trace as plain values that JSON can hold.
+
+        Returns:
+            "steps", "clipped_by" and "pixel", with lists in place of arrays.
+        """
         steps = {
             name: {"matrix": _listed(step.matrix), "coordinates": _listed(step.coordinates)}
             for name, step in self.steps.items()

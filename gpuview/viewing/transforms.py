@@ -42,11 +42,14 @@ def translate(offset: ArrayLike) -> Float64Array:
 
 
 def scale(factors: ArrayLike, about: ArrayLike = (0, 0, 0)) -> Float64Array:
-    """(4, 4) a scaling along the axes.
+    """A scaling along the axes.
 
     Args:
         factors: One factor, or (3,) with one for each axis.
         about: (3,) the point that stays in place.
+
+    Returns:
+        (4, 4).
     """
     return _about(np.eye(3) * as_array(factors, "factors", (), (3,)), about)
 
@@ -54,12 +57,15 @@ def scale(factors: ArrayLike, about: ArrayLike = (0, 0, 0)) -> Float64Array:
 def rotate(
     angle: float, axis: ArrayLike | Literal["x", "y", "z"], about: ArrayLike = (0, 0, 0)
 ) -> Float64Array:
-    """(4, 4) a right-handed turn.
+    """A right-handed turn.
 
     Args:
         angle: In degrees, counter-clockwise as seen from the axis's tip.
         axis: "x", "y", "z" or a (3,) direction.
         about: (3,) a point on the axis.
+
+    Returns:
+        (4, 4).
     """
     if isinstance(axis, str):
         axis = _AXES[as_choice(axis, "axis", _AXES)]
@@ -72,10 +78,13 @@ def rotate(
 
 
 def reflect(plane: ArrayLike) -> Float64Array:
-    """(4, 4) the mirror image in a plane.
+    """The mirror image in a plane.
 
     Args:
         plane: (a, b, c, d) of ax + by + cz + d = 0.
+
+    Returns:
+        (4, 4).
     """
     plane = as_plane(plane)
     return np.asarray(np.eye(4) - 2 * np.outer([*plane[:3], 0], plane))
@@ -84,30 +93,47 @@ def reflect(plane: ArrayLike) -> Float64Array:
 def shear(
     xy: float = 0, xz: float = 0, yx: float = 0, yz: float = 0, zx: float = 0, zy: float = 0
 ) -> Float64Array:
-    """(4, 4) a shear.
+    """A shear, which adds multiples of one coordinate to another.
 
     Args:
-        xy, xz, yx, yz, zx, zy: Each adds a multiple of its second coordinate to its first, so that
-            `xy` gives x' = x + xy * y.
+        xy: The multiple of y that is added to x, so that x' = x + xy * y.
+        xz: The multiple of z that is added to x.
+        yx: The multiple of x that is added to y.
+        yz: The multiple of z that is added to y.
+        zx: The multiple of x that is added to z.
+        zy: The multiple of y that is added to z.
+
+    Returns:
+        (4, 4).
     """
     return _about(as_array([(1, xy, xz), (yx, 1, yz), (zx, zy, 1)], "shear factors"), (0, 0, 0))
 
 
 def yaw_pitch_roll(yaw: float = 0, pitch: float = 0, roll: float = 0) -> Float64Array:
-    """(4, 4) the turn of something that faces -z, with y up.
+    """The turn of something that faces -z, with y up.
 
     Args:
-        yaw, pitch, roll: Degrees to turn left, then to nose up, and then to bank left.
+        yaw: Degrees to turn left.
+        pitch: Degrees to nose up after that.
+        roll: Degrees to bank left after both.
+
+    Returns:
+        (4, 4).
     """
     return np.asarray(rotate(yaw, "y") @ rotate(pitch, "x") @ rotate(roll, "z"))
 
 
 def frame(origin: ArrayLike, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Float64Array:
-    """(4, 4) from the coordinates of a frame to the coordinates that it is given in.
+    """The transform from a local coordinate system to the one that it is given in.
 
     Args:
-        origin: (3,) the frame's origin.
-        x, y, z: (3,) its axes, which need not be perpendicular or of unit length.
+        origin: (3,) the local origin.
+        x: (3,) the local x axis. The axes need not be perpendicular or of unit length.
+        y: (3,) the local y axis.
+        z: (3,) the local z axis.
+
+    Returns:
+        (4, 4), whose columns are the three axes and the origin.
     """
     matrix = np.eye(4)
     matrix[:3] = as_array([x, y, z, origin], "the origin and the axes", (4, 3)).T
@@ -133,10 +159,13 @@ def inverse(matrix: ArrayLike) -> Float64Array:
 
 
 def normal_matrix(matrix: ArrayLike) -> Float64Array:
-    """(3, 3) the inverse transpose, which keeps normals perpendicular to their surfaces.
+    """The matrix that keeps normals perpendicular to their surfaces.
 
     Args:
         matrix: (4, 4) the transform of the points.
+
+    Returns:
+        (3, 3) the inverse transpose of its linear part.
     """
     return inverse(_about(as_array(matrix, "matrix", (4, 4))[:3, :3], (0, 0, 0)))[:3, :3].T
 
@@ -144,13 +173,16 @@ def normal_matrix(matrix: ArrayLike) -> Float64Array:
 def billboard(
     position: ArrayLike, eye: ArrayLike, up: ArrayLike = (0, 1, 0), *, upright: bool = False
 ) -> Float64Array:
-    """(4, 4) places a model with its +z towards the eye.
+    """The transform that places a model with its +z towards the eye.
 
     Args:
         position: (3,) where the model's origin goes.
         eye: (3,) the camera's position.
         up: (3,) the direction that the model's +y keeps closest to.
         upright: Whether the model turns about `up` alone, and so never tilts.
+
+    Returns:
+        (4, 4) from the model's coordinates to the world's.
     """
     position, up = as_array(position, "position", (3,)), as_direction(up, "up")
     towards = as_array(eye, "eye", (3,)) - position
@@ -160,11 +192,17 @@ def billboard(
 
 
 def shadow(plane: ArrayLike, light: ArrayLike) -> Float64Array:
-    """(4, 4) flattens onto a plane, along the rays of a light.
+    """The projection that flattens onto a plane, along the rays of a light.
 
     Args:
         plane: (a, b, c, d) of ax + by + cz + d = 0.
         light: (x, y, z) or (x, y, z, w). With w = 0 it is infinitely far away in that direction.
+
+    Returns:
+        (4, 4), which is projective for a light at a finite distance.
+
+    Raises:
+        GpuviewError: The light lies in the plane, or shines along it.
     """
     plane, light = as_plane(plane), as_array(light, "light", (3,), (4,))
     light = np.append(light, 1)[:4]
@@ -177,12 +215,15 @@ def shadow(plane: ArrayLike, light: ArrayLike) -> Float64Array:
 
 
 def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Float64Array:
-    """(4, 4) a view matrix, from world to eye coordinates, as gluLookAt.
+    """A view matrix, as gluLookAt.
 
     Args:
         eye: (3,) where the camera stands.
         target: (3,) the point that it faces.
         up: (3,) a direction that points up in the image.
+
+    Returns:
+        (4, 4) from world to eye coordinates.
     """
     start = as_vector(eye, "eye")
     forward = tuple((as_array(target, "target", (3,)) - start).tolist())

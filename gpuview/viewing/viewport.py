@@ -20,11 +20,16 @@ from gpuview.viewing.camera import Camera
 class Viewport:
     """A rectangle of the image, and the camera that fills it.
 
-    Give a list of them wherever a renderer takes a camera. Later ones cover earlier ones.
+    Give a list of them wherever a renderer takes a camera. Later ones cover earlier ones, and each
+    pixel's depth, position and picks belong to the topmost. A viewport is immutable, and its
+    arguments are also its attributes.
 
-    Attributes:
+    Args:
         camera: What is seen in the rectangle.
-        x, y, width, height: The rectangle in whole pixels, from the image's top left.
+        x: The rectangle's left side, in whole pixels from the image's left.
+        y: Its top side, in whole pixels from the image's top.
+        width: Its width in pixels.
+        height: Its height in pixels.
         depth_range: The window z of the near and the far plane, as glDepthRange.
         background: A colour that replaces the scene's background. It is kept as RGBA.
     """
