@@ -48,13 +48,14 @@ class Renderer:
     to the scene.
 
     Args:
-        width: In pixels.
-        height: In pixels.
+        width: The image's width in pixels.
+        height: Its height in pixels.
         backend: "gl", "reference" (the CPU alone), or "auto", which warns and takes the reference
             if GL does not work.
-        samples: Samples a pixel. More than 1 smooths the colour, and leaves depth and IDs alone.
-        device: An index from `gpuview doctor`, "cuda:N", or part of a renderer's name. The default
-            is $GPUVIEW_DEVICE, else the best that works.
+        samples: How many samples each pixel has, such as 4. More than 1 smooths the colour, and
+            leaves depth and IDs alone.
+        device: An index from `gpuview doctor`, "cuda:N", or part of a device's name. The default is
+            $GPUVIEW_DEVICE, else the best that works.
     """
 
     def __init__(
@@ -71,12 +72,12 @@ class Renderer:
 
     @property
     def size(self) -> Size:
-        """(width, height)"""
+        """The image's (width, height) in pixels."""
         return self._image.width, self._image.height
 
     @property
     def device(self) -> str:
-        """The name that the driver gives itself."""
+        """The device's name, as its driver gives it."""
         return self._backend.name
 
     def render(
