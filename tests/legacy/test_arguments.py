@@ -52,6 +52,12 @@ BY_ADDRESS = [
     "glGetTexImage(GL_TEXTURE_2D, 0, GL_RGBA, GL_FLOAT, at(out)); out",
     "glBindBuffer(GL_ARRAY_BUFFER, 5); glBufferData(GL_ARRAY_BUFFER, 8, at(u, 3), GL_STATIC_DRAW); "
     "glBufferSubData(GL_ARRAY_BUFFER, 2, 2, at(u, 99)); glGetBufferSubData(GL_ARRAY_BUFFER, 1, 7)",
+    "glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA, 3, 2, 0, GL_RGB, GL_UNSIGNED_BYTE, at(u, 9)); "
+    "glTexSubImage2D(GL_TEXTURE_2D, 0, 1, 1, 1, 1, *image, at(u, 200)); texels()",
+    "glWindowPos2i(1, 2); glDrawPixels(3, 2, GL_RGB, GL_FLOAT, at(f)); "
+    "glBitmap(8, 3, -5, 0, 0, 0, at(u, 170)); picture()",
+    "glPolygonStipple(at(u, 5)); glEnable(GL_POLYGON_STIPPLE); glRectf(-1, -1, 1, 1); picture()",
+    "gluBuild2DMipmaps(GL_TEXTURE_2D, GL_RGBA, 2, 2, *image, at(u, 40)); texels()",
     "glNewList(7, GL_COMPILE); glColor3f(0, 1, 0); glEndList(); "
     "glCallLists(1, GL_UNSIGNED_BYTE, at(u, 7)); color()",
 ]
@@ -89,8 +95,8 @@ TOLERATED = [
     "glReadPixelsf(0, 0, 1, 1, GL_RGB, GL_FLOAT, f[:3]); f",
     "gluUnProject(winX=1, winY=2, winZ=0), gluProject(objX=0, objY=0, objZ=1)",
     "glBindBuffer(GL_ARRAY_BUFFER, 5); "
-    "glBufferData(GL_ARRAY_BUFFER, size=8, data=u, usage=GL_STATIC_DRAW); "
-    "glGetBufferParameteriv(GL_ARRAY_BUFFER, GL_BUFFER_SIZE)",
+    "glBufferData(GL_ARRAY_BUFFER, size=8, data=u, usage=GL_STREAM_DRAW); "
+    "[glGetBufferParameteriv(GL_ARRAY_BUFFER, x) for x in (GL_BUFFER_SIZE, GL_BUFFER_USAGE)]",
 ]
 QUERIES = [
     "arrays(); [glGetIntegerv(each) for each in (GL_VERTEX_ARRAY_SIZE, GL_VERTEX_ARRAY_TYPE, "

@@ -125,3 +125,14 @@ def test_gluts_game_mode(program):
         glutDisplayFunc(lambda: glRectf(-1, -1, 0, 1)); glutMainLoop()
     """)
     assert legacy.run(path)[0].color[0, :, 0].tolist() == [255] * 3 + [0] * 3
+
+
+@pytest.mark.parametrize(
+    "call", ["glAccum(GL_LOAD, 1)", "glReadPixels(0, 0, 1, 1, GL_DEPTH_COMPONENT, GL_FLOAT)"]
+)
+def test_an_absent_buffer_has_no_bits_and_cannot_be_read(program, capsys, call):
+    bits = "print(*map(glGetIntegerv, (GL_DEPTH_BITS, GL_STENCIL_BITS, GL_ACCUM_RED_BITS)))"
+    opening = GLUT.format("glutInitDisplayMode(GLUT_RGB)")
+    with refused("GL_INVALID_OPERATION.*asked for no"):
+        legacy.run(program(f"\n{opening}\n{bits}\n{call}"), gl="gpuview")
+    assert capsys.readouterr().out == "0 0 0\n"

@@ -10,6 +10,7 @@ from gpuview.base.arrays import UInt8Array
 from gpuview.legacy.core.canvas import Canvas
 from gpuview.legacy.core.draw_log import NameStack
 from gpuview.legacy.core.matrix_stack import MatrixStack
+from gpuview.legacy.core.names import code
 from gpuview.legacy.core.problems import missing_buffer_warning, warn_once
 from gpuview.legacy.core.splines import Spline
 from gpuview.legacy.core.state import DEFAULTS, UNITS, StateKey, StateTable
@@ -20,6 +21,8 @@ from gpuview.viewing.rect import Rect
 class BufferObject:
     def __init__(self) -> None:
         self.data: UInt8Array = np.zeros(0, np.uint8)
+        # The hint that came with the data. It is only kept for queries.
+        self.usage: int = code("static_draw")
 
 
 class SavedAttributes(NamedTuple):

@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpuview.base.arrays import AnyArray, BoolArray, Float64Array, FloatArray, UInt8Array
+from gpuview.legacy.core.addresses import is_null
 from gpuview.legacy.core.gl_state import GLState
 from gpuview.legacy.core.problems import require, word
 from gpuview.legacy.core.state import CHANNELS
@@ -37,12 +39,13 @@ def unpack(
     layout, dtype = word(format_, FORMATS, _OTHER_FORMATS), np.dtype(data_type(type_))
     channels, state = FORMATS[layout], gl.state
     rgba = np.zeros((height, width, 4))
-    if data is None:
+    if is_null(data):
         return rgba
     size, skip = dtype.itemsize * len(channels), state["unpack_skip_pixels"]
     rows = _rows(
         gl,
-        memory_of(data, dtype),
+        data,
+        dtype,
         height,
         (state["unpack_row_length"] or width) * size,
         (skip + width) * size,
@@ -60,9 +63,7 @@ def unpack_bits(gl: GLState, width: int, height: int, data: object) -> BoolArray
     """(H, W) the bits of a bitmap or a stipple."""
     state = gl.state
     length, skip = state["unpack_row_length"] or width, state["unpack_skip_pixels"]
-    rows = _rows(
-        gl, memory_of(data, np.uint8), height, math.ceil(length / 8), math.ceil((skip + width) / 8)
-    )
+    rows = _rows(gl, data, np.uint8, height, math.ceil(length / 8), math.ceil((skip + width) / 8))
     bits = np.unpackbits(rows, axis=1, bitorder="little" if state["unpack_lsb_first"] else "big")
     return bits[:, skip : skip + width].astype(bool)
 
@@ -85,12 +86,15 @@ def in_type(fractions: FloatArray, dtype: ScalarType) -> AnyArray:
     return fractions.astype(dtype, order="C")
 
 
-def _rows(gl: GLState, memory: UInt8Array, height: int, length: int, used: int) -> UInt8Array:
+def _rows(
+    gl: GLState, data: object, dtype: DTypeLike, height: int, length: int, used: int
+) -> UInt8Array:
     """(height, used) the first bytes of each row, where a row has `length` before its padding."""
     alignment = gl.state["unpack_alignment"]
     stride = math.ceil(length / alignment) * alignment
-    memory = memory[gl.state["unpack_skip_rows"] * stride :]
+    skipped = gl.state["unpack_skip_rows"] * stride
     needed = (height - 1) * stride + used if height else 0
+    memory = memory_of(data, dtype, skipped + needed)[skipped:]
     if len(memory) < needed:
         if len(memory) < height * used:
             raise ValueError(f"the image needs {needed} bytes, and has {len(memory)}")

@@ -72,7 +72,7 @@ def buffer_data(
         size, data, usage = None, size, data
     stored = np.zeros(integer(size), np.uint8) if is_null(data) else _bytes(data, size).copy()
     buffer = _bound(machine, target)
-    buffer.data = stored
+    buffer.data, buffer.usage = stored, integer(usage)
 
 
 @call("glBufferSubData", listed=False, restyles=False)
@@ -102,9 +102,10 @@ def get_buffer_parameter(machine: Machine, target: int, which: int, into: object
     values = {
         "buffer_size": len(buffer.data),
         "buffer_access": code("read_write"),
+        "buffer_usage": buffer.usage,
         "buffer_mapped": 0,
     }
-    return result(values[word(which, values, ["buffer_usage"])], np.int32, into)
+    return result(values[word(which, values)], np.int32, into)
 
 
 def _part(machine: Machine, target: int, offset: int, size: int) -> UInt8Array:

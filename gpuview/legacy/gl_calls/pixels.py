@@ -65,6 +65,11 @@ def _cropped(machine: Machine, image: AnyArray, *box: int) -> AnyArray:
     return part[::-1]
 
 
+def _require_buffer(machine: Machine, name: str) -> None:
+    has_it = getattr(machine.canvas.buffers, name)
+    require(has_it, f"the window asked for no {name} buffer", "invalid_operation")
+
+
 @call("glReadPixels", listed=False, restyles=False)
 def read_pixels(
     machine: Machine,
@@ -81,10 +86,12 @@ def read_pixels(
     dtype = images.data_type(type)
     machine.flush()
     if layout == "depth_component":
+        _require_buffer(machine, "depth")
         found = images.in_type(
             _cropped(machine, machine.canvas.read().zbuffer, x, y, width, height), dtype
         )
     elif layout == "stencil_index":
+        _require_buffer(machine, "stencil")
         found = _cropped(machine, machine.canvas.stencil(), x, y, width, height).astype(dtype)
     else:
         found = images.pack(read_colors(machine, x, y, width, height), layout, dtype)
@@ -142,6 +149,7 @@ def copy_pixels(machine: Machine, x: int, y: int, width: int, height: int, kind:
 @call("glAccum", restyles=False)
 def accumulate(machine: Machine, operation: int, value: float) -> None:
     name, image = word(operation, ("accum", "load", "add", "mult", "return")), machine.canvas.image
+    _require_buffer(machine, "accumulation")
     machine.flush()
     window = (image & (machine.scissor() or image)).slices(image)
     total = machine.canvas.accumulation()

@@ -44,8 +44,7 @@ Variable = tuple[str, object]
 _DTYPES: dict[str, ScalarType] = {"f": np.float32, "d": np.float64, "i": np.int32}
 _FIXED: dict[str, object] = {
     **{f"max_{mode}_stack_depth": depth for mode, depth in STACK_DEPTHS.items()},
-    **{f"{name}_bits": 8 for name in ("red", "green", "blue", "stencil", "subpixel")},
-    **{f"accum_{name}_bits": 16 for name in state.CHANNELS},
+    **{f"{name}_bits": 8 for name in ("red", "green", "blue", "subpixel")},
     **dict.fromkeys(
         ("index_mode", "stereo", "aux_buffers", "samples", "sample_buffers", "index_bits"), 0
     ),
@@ -68,7 +67,6 @@ _FIXED: dict[str, object] = {
         1,
     ),
     **dict.fromkeys(("max_attrib_stack_depth", "max_client_attrib_stack_depth"), ATTRIBUTE_DEPTH),
-    "depth_bits": 24,
     "max_lights": len(state.LIGHTS),
     "max_clip_planes": len(state.CLIP_PLANES),
     **dict.fromkeys(("max_texture_units", "max_texture_coords"), len(state.UNITS)),
@@ -114,6 +112,12 @@ _COMPUTED: dict[str, Callable[[Machine], object]] = {
     "list_mode": lambda machine: machine.compiling.mode if machine.compiling else 0,
     "doublebuffer": lambda machine: machine.double_buffered,
     "alpha_bits": lambda machine: 8 * machine.canvas.alpha,
+    "depth_bits": lambda machine: 24 * machine.canvas.buffers.depth,
+    "stencil_bits": lambda machine: 8 * machine.canvas.buffers.stencil,
+    **dict.fromkeys(
+        (f"accum_{name}_bits" for name in state.CHANNELS),
+        lambda machine: 16 * machine.canvas.buffers.accumulation,
+    ),
     "draw_buffer0": lambda machine: machine.state["draw_buffer"],
     "selection_buffer_size": lambda machine: machine.result_buffers.get("select", (None, 0))[1],
     "feedback_buffer_size": lambda machine: machine.result_buffers.get("feedback", (None, 0))[1],
