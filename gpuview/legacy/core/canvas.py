@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuview.backends.opening import open_backend
 from gpuview.base.arguments import Size
-from gpuview.base.arrays import Float64Array, IntArray
+from gpuview.base.arrays import Float64Array, IntArray, UInt8Array
 from gpuview.checking.report import Report
 from gpuview.errors import InputError
 from gpuview.frames.frame import Frame, with_recipe
@@ -18,6 +18,7 @@ from gpuview.frames.recipe import Recipe
 from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
+from gpuview.pipeline.culling import covered_rect
 from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.steps import Clear, Drawing, Step
 from gpuview.viewing.rect import Rect
@@ -59,6 +60,8 @@ class Canvas:
         # Whether anything was drawn or cleared since the last `show`, and what that showed.
         self.changed = False
         self.front: Buffers | None = None
+        # The colours as of the last `read_color`; None if anything else has rendered since.
+        self._color: UInt8Array | None = None
         self._accumulation: Float64Array | None = None
         self._uses_stencil = False
         # Draws wait here to be gathered into passes, and then there to be sent to the back end.
@@ -89,8 +92,24 @@ class Canvas:
     def read(self) -> Buffers:
         """Render what is waiting, and return the buffers."""
         self._gather()
-        steps, self._unrendered = self._unrendered, []
-        return self._opened().render(Drawing(steps), self.image)
+        self._color = None
+        return self._render(self.image)
+
+    def read_color(self) -> UInt8Array:
+        """(H, W, 4) the colours now. The next call changes this array.
+
+        A flood fill reads a pixel after each one that it draws. So only the part of the window
+        that the draws since the last call can have reached is rendered and read.
+        """
+        self._gather()
+        passes = [step for step in self._unrendered if isinstance(step, Pass)]
+        if self._color is None or len(passes) < len(self._unrendered):
+            self._color = self._render(self.image).color.copy()
+        elif reached := [r for r in (covered_rect(p) & self.image for p in passes) if not r.empty]:
+            region = _around(reached)
+            self._color[region.slices(self.image)] = self._render(region).color
+        self._unrendered = []
+        return self._color
 
     def accumulation(self) -> Float64Array:
         """(H, W, 4) floats, to be changed in place."""
@@ -156,12 +175,23 @@ class Canvas:
         self._plain_history += plain
         self._passes += [step for step in plain if isinstance(step, Pass)]
 
+    def _render(self, region: Rect) -> Buffers:
+        steps, self._unrendered = self._unrendered, []
+        return self._opened().render(Drawing(steps), region)
+
     def _opened(self) -> Backend:
         if self._backend is None:
             self._backend = open_backend(self._backend_name, self.image[2:], 1, self._device)
             if self._backend.tiled:
                 raise InputError("the window is larger than the driver allows; see gpuview doctor")
         return self._backend
+
+
+def _around(rects: list[Rect]) -> Rect:
+    left, top = min(rect.x for rect in rects), min(rect.y for rect in rects)
+    right = max(rect.x + rect.width for rect in rects)
+    bottom = max(rect.y + rect.height for rect in rects)
+    return Rect(left, top, right - left, bottom - top)
 
 
 def _frame(passes: list[Pass], buffers: Buffers) -> Frame:

@@ -14,6 +14,7 @@ from gpuview.legacy.core.draw_log import DrawLog, QueuedDraw
 from gpuview.legacy.core.gl_state import GLState
 from gpuview.legacy.core.problems import NO_LINE, Line, require
 from gpuview.legacy.core.recording import Recording
+from gpuview.legacy.core.state import StateTable
 from gpuview.legacy.core.style import Style, style_of, tracked_terms
 
 # A function that takes the machine first, and its other arguments.
@@ -80,6 +81,16 @@ class Machine(GLState):
 
     def invalidate_style(self) -> None:
         self._cached_style = self.cached_block_state = None
+
+    def set_variables(self, values: StateTable) -> None:
+        """Change the state, and keep the style if nothing is new.
+
+        Many programs set the point size again for each point, and a style is dear to work out.
+        """
+        for key, value in values.items():
+            if self.state[key] != value:
+                self.state[key] = value
+                self.invalidate_style()
 
     def block_state(self) -> BlockState:
         """The state that a block would be drawn with now."""

@@ -95,14 +95,14 @@ def stencil_mask(machine: Machine, mask: int) -> None:
     machine.state["stencil_writemask"] = mask & 255
 
 
-@call("glDepthFunc")
+@call("glDepthFunc", restyles=False)
 def depth_function(machine: Machine, comparison: int) -> None:
-    machine.state["depth_func"] = word(comparison, COMPARISONS)
+    machine.set_variables({"depth_func": word(comparison, COMPARISONS)})
 
 
-@call("glDepthMask")
+@call("glDepthMask", restyles=False)
 def depth_mask(machine: Machine, flag: int) -> None:
-    machine.state["depth_writemask"] = int(bool(flag))
+    machine.set_variables({"depth_writemask": int(bool(flag))})
 
 
 @call("glColorMask")
@@ -110,12 +110,12 @@ def color_mask(machine: Machine, red: int, green: int, blue: int, alpha: int) ->
     machine.state["color_writemask"] = tuple(int(bool(flag)) for flag in (red, green, blue, alpha))
 
 
-@call("glBlendFunc")
+@call("glBlendFunc", restyles=False)
 def blend_function(machine: Machine, source: int, target: int) -> None:
     separate_blend_function(machine, source, target, source, target)
 
 
-@call("glBlendFuncSeparate")
+@call("glBlendFuncSeparate", restyles=False)
 def separate_blend_function(
     machine: Machine, source: int, target: int, source_alpha: int, target_alpha: int
 ) -> None:
@@ -125,7 +125,7 @@ def separate_blend_function(
         "src_alpha": source_alpha,
         "dst_alpha": target_alpha,
     }
-    machine.state |= {f"blend_{part}": word(given, _FACTORS) for part, given in parts.items()}
+    machine.set_variables({f"blend_{part}": word(given, _FACTORS) for part, given in parts.items()})
 
 
 @call("glBlendEquation")

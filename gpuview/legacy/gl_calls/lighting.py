@@ -68,9 +68,9 @@ def color_material(machine: Machine, face: int, mode: int) -> None:
     machine.state["color_material_face"], machine.state["color_material_parameter"] = chosen
 
 
-@call("glShadeModel")
+@call("glShadeModel", restyles=False)
 def shade_model(machine: Machine, mode: int) -> None:
-    machine.state["shade_model"] = word(mode, ("flat", "smooth"))
+    machine.set_variables({"shade_model": word(mode, ("flat", "smooth"))})
 
 
 @family("glFog")

@@ -50,7 +50,7 @@ def read_colors(machine: Machine, x: int, y: int, width: int, height: int) -> Fl
     # There is one framebuffer. While that is the back, the front is the last picture shown.
     reads_front = machine.double_buffered and "back" not in state["read_buffer"]
     front = machine.canvas.front if reads_front and "back" in state["draw_buffer"] else None
-    color = (front or machine.canvas.read()).color
+    color = machine.canvas.read_color() if front is None else front.color
     return images.transferred(machine, _cropped(machine, color, x, y, width, height) / 255)
 
 

@@ -9,16 +9,16 @@ from gpuview.legacy.core.registry import call
 from gpuview.legacy.gl_calls.lighting import FACES
 
 
-@call("glPointSize")
+@call("glPointSize", restyles=False)
 def point_size(machine: Machine, size: float) -> None:
     require(size > 0, "the size must be greater than 0")
-    machine.state["point_size"] = size
+    machine.set_variables({"point_size": size})
 
 
-@call("glLineWidth")
+@call("glLineWidth", restyles=False)
 def line_width(machine: Machine, width: float) -> None:
     require(width > 0, "the width must be greater than 0")
-    machine.state["line_width"] = width
+    machine.set_variables({"line_width": width})
 
 
 @call("glLineStipple")
@@ -37,11 +37,13 @@ def front_face(machine: Machine, winding: int) -> None:
     machine.state["front_face"] = word(winding, ("cw", "ccw"))
 
 
-@call("glPolygonMode")
+@call("glPolygonMode", restyles=False)
 def polygon_mode(machine: Machine, face: int, mode: int) -> None:
     faces, new = word(face, FACES), word(mode, ("point", "line", "fill"))
     modes = zip(FACES, machine.state["polygon_mode"], strict=False)
-    machine.state["polygon_mode"] = tuple(new if side in faces else old for side, old in modes)
+    machine.set_variables(
+        {"polygon_mode": tuple(new if side in faces else old for side, old in modes)}
+    )
 
 
 @call("glPolygonOffset")

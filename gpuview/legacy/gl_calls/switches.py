@@ -29,21 +29,21 @@ LACKING_CAPABILITIES = (
 _SMOOTHING = "point_smooth", "line_smooth", "polygon_smooth"
 
 
-@call("glEnable")
+@call("glEnable", restyles=False)
 def enable(machine: Machine, capability: int) -> None:
     name = word(capability, (*CAPABILITIES, *ARRAYS), LACKING_CAPABILITIES)
     if name in _SMOOTHING:
         machine.warn(f"GL_{name.upper()}: edges are drawn without anti-aliasing")
-    machine.state[machine.state_key(name)] = True
+    machine.set_variables({machine.state_key(name): True})
 
 
-@call("glDisable")
+@call("glDisable", restyles=False)
 def disable(machine: Machine, capability: int) -> None:
     if not find_word(capability, LACKING_CAPABILITIES):
         name = word(capability, (*CAPABILITIES, *ARRAYS))
         if name == "color_material":
             machine.apply_color_material()
-        machine.state[machine.state_key(name)] = False
+        machine.set_variables({machine.state_key(name): False})
 
 
 @call("glEnableClientState", listed=False, restyles=False)

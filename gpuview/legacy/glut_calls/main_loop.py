@@ -124,6 +124,10 @@ def _fire_timers(state: GlutState) -> None:
 
 def _redisplay(state: GlutState) -> None:
     """Reshape and redraw each window that has asked for it."""
+    # The X server reports glutWarpPointer as a motion, and programs count on skipping one.
+    if state.pointer_warped and state.windows:
+        state.pointer_warped = False
+        _report_motion(state, next(iter(state.windows)))
     for number, window in list(state.windows.items()):
         drawable = window.drawable
         if (size := window.new_size) and number in state.windows:
@@ -166,8 +170,8 @@ def _deliver(state: GlutState, event: Input) -> None:
                     _call(state, number, "MouseWheel", 0, wheel_direction(button), x, y)
             elif button not in window.menus:
                 _call(state, number, "Mouse", button, int(not down), x, y)
-        case Move(x, y):
-            _call(state, number, "Motion" if desktop.input_state.buttons else "PassiveMotion", x, y)
+        case Move():
+            _report_motion(state, number)
         case Resize(width, height):
             window.new_size = width, height
         case Wait(seconds):
@@ -176,6 +180,11 @@ def _deliver(state: GlutState, event: Input) -> None:
                 _tick(state, until)
         case MenuChoice(label):
             _choose(state, number, label)
+
+
+def _report_motion(state: GlutState, number: int) -> None:
+    input_state = current_desktop().input_state
+    _call(state, number, "Motion" if input_state.buttons else "PassiveMotion", *input_state.pointer)
 
 
 def _choose(state: GlutState, number: int, label: str) -> None:

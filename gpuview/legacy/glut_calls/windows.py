@@ -105,6 +105,8 @@ class GlutState:
     timers: list[Timer] = field(default_factory=list)
     timer_count: int = 0
     modifiers: int = 0
+    # True if the program has moved the pointer, and its motion callback has yet to hear of it.
+    pointer_warped: bool = False
     # True once glutLeaveMainLoop has been called.
     leaving: bool = False
     # True if glutMainLoop then returns. By default, it ends the program.
@@ -268,7 +270,9 @@ def leave_game_mode() -> None:
 
 @plain("glutWarpPointer")
 def warp_pointer(x: int, y: int) -> None:
-    current_desktop().input_state.pointer = integer(x), integer(y)
+    input_state, new = current_desktop().input_state, (integer(x), integer(y))
+    glut_state().pointer_warped |= new != input_state.pointer
+    input_state.pointer = new
 
 
 @plain("glutPostRedisplay", "glutPostWindowRedisplay")

@@ -115,7 +115,7 @@ class EventQueue:
         if desktop.shown is None and not self._exposed:
             # A real window starts with this event, which a program may wait for before it draws.
             self._exposed = True
-            self.post(self._make_event(_NAMES["VIDEOEXPOSE"]))
+            self._posted.insert(0, self._make_event(_NAMES["VIDEOEXPOSE"]))
         deadline = desktop.clock.now + timeout / 1000 if timeout else float("inf")
         while not self._posted and desktop.clock.now < deadline:
             self.pump(block=True)
@@ -135,7 +135,14 @@ class EventQueue:
 
     def set_pos(self, *position: Any) -> None:
         x, y = position if len(position) == 2 else position[0]
-        self._last_pointer = current_desktop().input_state.pointer = int(x), int(y)
+        state, new = current_desktop().input_state, (int(x), int(y))
+        moved = new != state.pointer
+        self._last_pointer = state.pointer = new
+        if moved:
+            # SDL reports the jump as a motion with no length. A program that keeps the pointer
+            # at its centre stops turning on this event.
+            ((kind, motion),) = _events(Move(*new))
+            self.post(self._make_event(_NAMES[kind], **motion | {"rel": (0, 0)}))
 
     def set_visible(self, value: bool) -> bool:
         previous, self._pointer_visible = self._pointer_visible, bool(value)
