@@ -34,7 +34,7 @@ class _LastRender(NamedTuple):
 
 
 def _pixel_count(value: object, name: str) -> int:
-    return int(number(1, 2**31)(value, name))
+    return int(number(0, 2**31)(value, name))
 
 
 class OffscreenRenderer:
@@ -44,8 +44,8 @@ class OffscreenRenderer:
     first render. All arguments are attributes, free to change later.
 
     Args:
-        viewport_width: In pixels.
-        viewport_height: In pixels.
+        viewport_width: In pixels. It may be 0 until the first render.
+        viewport_height: Likewise.
         point_size: The side of a point, in pixels.
     """
 
@@ -79,7 +79,8 @@ class OffscreenRenderer:
         Returns:
             The colour and the depth, or with DEPTH_ONLY the depth alone. The colour is uint8
             (H, W, 3), or (H, W, 4) with RGBA. The depth is float32 (H, W), and 0 on the background.
-            In a perspective without SEG it is taken 0.4 pixels off the centre, as in pyrender.
+            Without SEG, that mask is taken 0.4 pixels off the centre, as in pyrender. In a
+            perspective, so are the values.
         """
         self._check_open()
         scene, flags = instance_of(Scene)(scene, "scene"), _checked_flags(flags)
@@ -88,6 +89,8 @@ class OffscreenRenderer:
             warn("RenderFlags.SEG and seg_node_map work only together, but just one is given")
         node_colors = seg_node_map or {}
         size = self.viewport_width, self.viewport_height
+        if 0 in size:
+            raise InputError(f"the viewport is {size}; set viewport_width and viewport_height")
         # Holding on to the last render lets this one use its uploads. It counts as the last no
         # longer, since an error may leave its stage half updated.
         previous, self._last, self._frame = self._last, None, None
@@ -100,7 +103,12 @@ class OffscreenRenderer:
         surfaces = renderer.render(stage.scene, view.depth_camera, outputs=outputs)
         self._last = _LastRender(renderer, stage, view)
         _latest_stage[:] = [stage]
-        depth = _zero_background(surfaces.depth, view.depth_offset)
+        depth = surfaces.depth
+        if view.parallel and view.depth_camera is not view.camera:
+            # pyrender's values are wrong here, so only its mask is matched.
+            centred = renderer.render(stage.scene, view.camera, outputs=("depth",)).depth
+            np.copyto(depth, centred, where=(depth < np.inf) & (centred < np.inf))
+        depth = _zero_background(depth, view.depth_offset)
         if flags & RenderFlags.DEPTH_ONLY:
             return depth
         channels = 4 if flags & RenderFlags.RGBA else 3

@@ -1,6 +1,10 @@
 """pyrender's renderer for a context of the user's own, which this package does not offer."""
 
+from gpuview.errors import ContextError
 from gpuview.pyrender.problems import UnsupportedError
+
+# Scripts catch a failure of the driver under this name.
+GLError = ContextError
 
 
 class Renderer:

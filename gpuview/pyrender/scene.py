@@ -13,7 +13,7 @@ from gpuview.pyrender.bounded import Bounded, box_around, placed_corners
 from gpuview.pyrender.camera import Camera
 from gpuview.pyrender.light import DirectionalLight, Light, PointLight, SpotLight
 from gpuview.pyrender.mesh import Mesh
-from gpuview.pyrender.node import Node, set_matrix
+from gpuview.pyrender.node import Node, set_pose
 from gpuview.pyrender.problems import WrongTypeError
 
 _SLOTS = {"mesh": Mesh, "light": Light, "camera": Camera}
@@ -242,10 +242,11 @@ class Scene(Bounded):
 
         Args:
             node: It must be in the scene.
-            pose: (4, 4) relative to its parent. It may shear or mirror.
+            pose: (4, 4) relative to its parent. It may shear or mirror. As in pyrender, it is not
+                copied, so a later write into the array moves the node.
         """
         self._check_member(node, "the node")
-        set_matrix(node, pose, "pose")
+        set_pose(node, pose)
 
     @property
     def main_camera_node(self) -> Node | None:

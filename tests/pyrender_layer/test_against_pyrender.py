@@ -56,8 +56,8 @@ def check_render(name, label, ours, theirs):
     assert (depth.shape, depth.dtype) == (their_depth.shape, their_depth.dtype), label
     mask, their_mask = depth > 0, their_depth > 0
     assert not depth[~mask].any(), label
-    # The promise is 97% and 0.2%. In a perspective, even the place within the pixel is the same.
-    least_overlap = 0.9 if name in LINES else 0.97 if name in PARALLEL else 0.999
+    # The promise is 97% and 0.2%. Even the place within the pixel is the same.
+    least_overlap = 0.9 if name in LINES else 0.999
     assert overlap(mask, their_mask) >= least_overlap, label
     if name not in PARALLEL:
         both = mask & their_mask

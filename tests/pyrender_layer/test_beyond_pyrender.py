@@ -60,8 +60,14 @@ def test_depth_is_exact_whatever_the_far_plane(offscreen, zfar):
 
 
 def test_orthographic_depth_is_metric(offscreen):
-    scene, _ = facing_card(pyrender.OrthographicCamera(2, 2))
+    scene, node = facing_card(pyrender.OrthographicCamera(2, 2))
     assert offscreen.render(scene, RenderFlags.DEPTH_ONLY)[CENTRE] == pytest.approx(3)
+    scene.set_pose(node, pose(turn=45))
+    # The card's plane is depth = 3 + x, and these are the centres of the pixels.
+    columns = CENTRE[1] + np.arange(-30, 30)
+    expected = 3 + (columns + 0.5 - WIDTH / 2) * 4 / HEIGHT
+    depth = offscreen.render(scene, RenderFlags.DEPTH_ONLY)
+    np.testing.assert_allclose(depth[CENTRE[0], columns], expected, 1e-4)
 
 
 def test_depth_counts_from_a_near_plane_that_lies_behind_the_camera(offscreen):
@@ -227,6 +233,7 @@ REFUSALS = [
     ),
     (AttributeError, "no shaders", lambda r, s, n: r._renderer),
     (ValueError, "needs a camera", lambda r, s, n: r.render(pyrender.Scene())),
+    (ValueError, "set viewport_width", lambda r, s, n: pyrender.OffscreenRenderer(0, 0).render(s)),
     (ValueError, "no combination", lambda r, s, n: r.render(s, 1 << 20)),
     (ValueError, "1 or 3 numbers", lambda r, s, n: r.render(s, RenderFlags.SEG, {n: (1, 2)})),
     (ValueError, "only once", lambda r, s, n: s.add_node(n)),

@@ -19,7 +19,7 @@ SCRIPTS = {}
 # column. So these masks overlap less.
 LINES = {"wireframes", "lines"}
 # pyrender applies the formula for a perspective to these, so its depth is not compared.
-PARALLEL = {"weak_perspective_overlay", "orthographic_template"}
+PARALLEL = {"weak_perspective_overlay", "orthographic_template", "points_from_above"}
 
 
 def script(function):
@@ -311,10 +311,51 @@ def lines(pyrender):
         yield renderer.render(studio(pyrender, pyrender.Mesh([path])))
 
 
+@script
+def points_from_above(pyrender):
+    scene = pyrender.Scene(ambient_light=[0.5, 0.5, 0.5])
+    scene.add(pyrender.Mesh.from_points(ring().vertices))
+    scene.add(pyrender.OrthographicCamera(1.1, 1.1), pose=pose(z=3))
+    yield shared(pyrender).render(scene)
+
+
+@script
+def colours_above_one(pyrender):
+    """Floats to 255 make up for an ambient light of integers, which is 1/255."""
+    scene = studio(pyrender, ambient_light=(1, 1, 1))
+    scene.get_nodes(name="key").pop().light.intensity = 0.01
+    bright = ring()
+    colors = 127 * (1 + bright.vertex_normals)
+    part = pyrender.Primitive(
+        bright.vertices, bright.vertex_normals, color_0=colors, indices=bright.faces
+    )
+    scene.add(pyrender.Mesh([part]), pose=pose(-0.4))
+    glowing = plastic(pyrender, [0.9, 0.9, 0.9], emissiveFactor=[0.7, 0.2, 0.4])
+    scene.add(pyrender.Mesh.from_trimesh(ball(0.4), glowing), pose=pose(0.9))
+    yield shared(pyrender).render(scene)
+
+
+@script
+def reused_pose_arrays(pyrender):
+    render, scene, place = shared(pyrender).render, studio(pyrender), np.eye(4)
+    for place[:3, 3] in (0, -1, 1), (1, 1, 2):
+        scene.add(pyrender.PointLight(intensity=4), pose=place)
+    offset, turned = np.zeros(3), pose(-0.5)
+    small = pyrender.Mesh.from_trimesh(ball(0.3))
+    scene.add_node(pyrender.Node(mesh=small, translation=offset))
+    scene.set_pose(scene.add(pyrender.Mesh.from_trimesh(ring())), turned)
+    offset[0] = 0.9
+    yield render(scene)
+    # From now on, only what went through `set_pose` is followed.
+    place[0, 3], offset[1], turned[:] = -2, 0.5, pose(-0.3, turn=50)
+    yield render(scene)
+
+
 # This one comes last, since deleting one of pyrender's renderers breaks all others.
 @script
 def long_lens_overlay(pyrender):
-    renderer = pyrender.OffscreenRenderer(viewport_width=224, viewport_height=224.0, point_size=1.0)
+    renderer = pyrender.OffscreenRenderer(viewport_width=0, viewport_height=0, point_size=1.0)
+    renderer.viewport_width, renderer.viewport_height = 224, 224.0
     scene = pyrender.Scene(bg_color=[1.0, 1.0, 1.0, 0.0], ambient_light=(0.3, 0.3, 0.3))
     scene.add(pyrender.Mesh.from_trimesh(ring(), plastic(pyrender, (0.65, 0.74, 0.86))), "mesh")
     camera = pyrender.IntrinsicsCamera(fx=5000, fy=5000, cx=100, cy=120, zfar=1e12)

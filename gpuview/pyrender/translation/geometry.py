@@ -1,6 +1,6 @@
 """A Primitive as a gpuview Mesh."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +12,20 @@ from gpuview.pyrender.primitive import Primitive, any_clear, check_lengths
 from gpuview.pyrender.problems import warn
 from gpuview.pyrender.translation.reuse import ByContent
 
-_MESHES: ByContent[Mesh] = ByContent()
 
-
-class Geometry(NamedTuple):
+@dataclass(frozen=True)
+class Geometry:
+    # Its colours are cut to the range from 0 to 1, as an unlit picture shows them.
     mesh: Mesh
+    # Under lights, a colour above 1 makes the surface brighter. So this mesh has the colours
+    # divided by `gain`, the greatest of them. With a gain of 1 it is `mesh` itself.
+    lit_mesh: Mesh
+    gain: float
     # Whether a vertex has an alpha below 1.
     translucent: bool
+
+
+_GEOMETRIES: ByContent[Geometry] = ByContent()
 
 
 def geometry_of(primitive: Primitive) -> Geometry:
@@ -26,8 +33,7 @@ def geometry_of(primitive: Primitive) -> Geometry:
     check_lengths(primitive)
     colors, uvs = primitive.color_0, primitive.texcoord_0
     arrays = primitive.positions, primitive.indices, primitive.normals, colors, uvs
-    mesh = _MESHES.get(primitive, arrays, primitive.mode, lambda: _mesh(primitive))
-    return Geometry(mesh, colors is not None and any_clear(colors))
+    return _GEOMETRIES.get(primitive, arrays, primitive.mode, lambda: _geometry(primitive))
 
 
 def within_range(colors: AnyArray, name: str) -> AnyArray:
@@ -37,11 +43,23 @@ def within_range(colors: AnyArray, name: str) -> AnyArray:
     return np.asarray(colors.clip(0, 1))
 
 
-def _mesh(primitive: Primitive) -> Mesh:
+def _geometry(primitive: Primitive) -> Geometry:
+    if (colors := primitive.color_0) is None:
+        mesh = _mesh(primitive, None)
+        return Geometry(mesh, mesh, 1.0, translucent=False)
+    gain = float(colors[:, :3].max(initial=1))
+    if not np.isfinite(gain):
+        raise InputError("color_0 must be finite, but it holds NaN or infinity")
+    dimmed = within_range(colors / np.float32([gain, gain, gain, 1]), "color_0")
+    lit_mesh = _mesh(primitive, dimmed)
+    mesh = lit_mesh if gain == 1 else _mesh(primitive, colors.clip(0, 1))
+    return Geometry(mesh, lit_mesh, gain, any_clear(colors))
+
+
+def _mesh(primitive: Primitive, colors: AnyArray | None) -> Mesh:
     positions, indices, mode = primitive.positions, primitive.indices, primitive.mode
     # Under pyrender's lighting, a normal of zero faces the camera.
     normals = np.zeros_like(positions) if primitive.normals is None else primitive.normals
-    colors = None if primitive.color_0 is None else within_range(primitive.color_0, "color_0")
     arrays = normals, colors, primitive.texcoord_0
     order = np.arange(len(positions)) if indices is None else indices.ravel()
     if order.size and not 0 <= order.min() <= order.max() < len(positions):

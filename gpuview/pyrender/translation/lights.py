@@ -24,8 +24,13 @@ _SHADOW_FLAGS = {
 }
 
 
-def lights_of(poses: Mapping[Node, Float64Array], flags: int, world_scale: float) -> list[Light]:
-    """From the world poses of all nodes, whose distances have been multiplied by `world_scale`."""
+def lights_of(
+    poses: Mapping[Node, Float64Array], flags: int, world_scale: float, gain: float
+) -> list[Light]:
+    """From the world poses of all nodes, whose distances have been multiplied by `world_scale`.
+
+    Each light's intensity is multiplied by `gain`.
+    """
     placed = [(node.light, pose) for node, pose in poses.items() if node.light is not None]
     if len(placed) > MAX_N_LIGHTS:
         origins = [pose[:3, 3] for node, pose in poses.items() if node.mesh is not None]
@@ -40,7 +45,7 @@ def lights_of(poses: Mapping[Node, Float64Array], flags: int, world_scale: float
         counts[kind] += 1
         # pyrender lifts its limit for a kind of light that casts shadows.
         if shadows or counts[kind] <= MAX_N_LIGHTS:
-            lights.append(_light(source, pose, shadows, world_scale))
+            lights.append(_light(source, pose, shadows, world_scale, gain))
     if len(lights := lights[:MOST_LIGHTS]) < len(placed):
         warn(
             f"only the {len(lights)} lights nearest to the meshes shine, of {len(placed)}: "
@@ -56,12 +61,15 @@ def _kind_of(light: PyrenderLight) -> type[Any]:
     raise UnsupportedError("a light must be a DirectionalLight, a PointLight or a SpotLight")
 
 
-def _light(source: PyrenderLight, pose: Float64Array, shadows: bool, world_scale: float) -> Light:
+def _light(
+    source: PyrenderLight, pose: Float64Array, shadows: bool, world_scale: float, gain: float
+) -> Light:
     color, position, direction = source.color.tolist(), pose[:3, 3], -pose[:3, 2]
+    intensity = source.intensity * gain
     if not isinstance(source, PointLight | SpotLight):
-        return Light.directional(direction, color, intensity=source.intensity, shadows=shadows)
+        return Light.directional(direction, color, intensity=intensity, shadows=shadows)
     falloff: dict[str, Any] = {
-        "intensity": source.intensity * world_scale**2,
+        "intensity": intensity * world_scale**2,
         "attenuation": (0, 0, 1),
         "range": None if source.range in (None, math.inf) else source.range * world_scale,
     }

@@ -1,7 +1,7 @@
 """A pyrender Material, under the flags of one render, as a gpuview Material."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -31,6 +31,17 @@ UNLIT = SHAPE_ONLY | RenderFlags.FLAT
 _MATERIALS: WeakValueDictionary[Hashable, Material] = WeakValueDictionary()
 
 
+class Gain(NamedTuple):
+    """How vertex colours above 1 are drawn, although gpuview's end there.
+
+    All light is multiplied by the scene's gain, and each surface is dimmed to its own.
+    """
+
+    # The greatest vertex colour, and at least 1.
+    of_mesh: float
+    of_scene: float
+
+
 class Materials:
     """Converts materials, and gives equal ones the same object, whose preparation gpuview keeps."""
 
@@ -45,6 +56,7 @@ class Materials:
         *,
         mirrored: bool,
         translucent_vertices: bool,
+        gain: Gain,
     ) -> Material:
         """`mirrored` tells whether the matrices turn counter-clockwise faces clockwise."""
         if not isinstance(source, MetallicRoughnessMaterial):
@@ -62,12 +74,12 @@ class Materials:
         colors = source.baseColorFactor.tobytes(), source.emissiveFactor.tobytes()
         numbers = source.metallicFactor, source.roughnessFactor, source.alphaCutoff
         switches = source.alphaMode, source.doubleSided, source.wireframe
-        draw = flags, point_size, mirrored, translucent_vertices
+        draw = flags, point_size, mirrored, translucent_vertices, gain
 
         def make() -> Material:
             return Material(
                 **maps,
-                **_shading(source, flags),
+                **_shading(source, flags, gain),
                 **_alpha(source, flags, maps.get("texture"), translucent_vertices),
                 **_faces(source, flags, mirrored),
                 point_size=point_size,
@@ -83,15 +95,16 @@ class Materials:
         return self._textures.get(key, lambda: texture_of(source, field))
 
 
-def _shading(source: MetallicRoughnessMaterial, flags: int) -> dict[str, Any]:
+def _shading(source: MetallicRoughnessMaterial, flags: int, gain: Gain) -> dict[str, Any]:
     base_color = within_range(source.baseColorFactor, "baseColorFactor").tolist()
     if flags & UNLIT:
         return {"color": base_color, "lit": False}
     # pyrender multiplies by the emissive factor twice.
-    emission = np.square(source.emissiveFactor, dtype=np.float64)
+    emission = np.square(source.emissiveFactor, dtype=np.float64) * gain.of_scene
     strength = max(emission.max(), 1.0)
     return {
         "lighting": "pyrender",
+        "color": gain.of_mesh / gain.of_scene,
         "diffuse": base_color,
         "metallic": source.metallicFactor,
         "roughness": source.roughnessFactor,

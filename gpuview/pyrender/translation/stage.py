@@ -19,13 +19,24 @@ from gpuview.pyrender.scene import Scene as PyrenderScene
 from gpuview.pyrender.scene import world_poses
 from gpuview.pyrender.translation.geometry import Geometry, geometry_of
 from gpuview.pyrender.translation.lights import NO_LIGHT, lights_of
-from gpuview.pyrender.translation.materials import UNLIT, Materials
+from gpuview.pyrender.translation.materials import UNLIT, Gain, Materials
 from gpuview.pyrender.translation.reuse import Recent
 from gpuview.pyrender.translation.view import View, view_of
 from gpuview.scene.node import Node
 from gpuview.scene.scene import Scene
 
 _as_primitive = instance_of(Primitive)
+
+
+class _Part(NamedTuple):
+    """One primitive of one node."""
+
+    id: int
+    owner: PyrenderNode
+    name: str | None
+    primitive: Primitive
+    geometry: Geometry
+    transform: Float64Array
 
 
 class _Draw(NamedTuple):
@@ -71,12 +82,16 @@ class Stage:
             poses = {node: view.world_change @ pose for node, pose in poses.items()}
             world_scale = abs(np.linalg.det(view.world_change)) ** (1 / 3)
 
-        self.owners = {}
-        self._place(list(self._draws(poses, view, flags, point_size, only)))
+        parts = list(self._parts(poses, only))
+        gain = max((part.geometry.gain for part in parts), default=1.0)
+        self.owners = {part.id: part.owner for part in parts}
+        self._place([self._draw(part, view, flags, point_size, gain) for part in parts])
         self._geometries.end_render()
         self._materials.end_render()
-        self.scene.lights = [NO_LIGHT] if flags & UNLIT else lights_of(poses, flags, world_scale)
-        self.scene.ambient = source.ambient_light.tolist()
+        self.scene.lights = (
+            [NO_LIGHT] if flags & UNLIT else lights_of(poses, flags, world_scale, gain)
+        )
+        self.scene.ambient = (source.ambient_light * gain).tolist()
         # OpenGL cuts a clear colour to this range, so [255.0, 255.0, 255.0] is white.
         background = source.bg_color.clip(0, 1).tolist()
         self.scene.background = (0, 0, 0) if flags & RenderFlags.SEG else background
@@ -90,19 +105,14 @@ class Stage:
         while self._nodes:
             self.scene.remove(self._nodes.popitem()[1])
 
-    def _draws(
-        self,
-        poses: Mapping[PyrenderNode, Float64Array],
-        view: View,
-        flags: int,
-        point_size: float,
-        only: Container[PyrenderNode] | None,
-    ) -> Iterator[_Draw]:
+    def _parts(
+        self, poses: Mapping[PyrenderNode, Float64Array], only: Container[PyrenderNode] | None
+    ) -> Iterator[_Part]:
         next_id = 1
         for node, pose in poses.items():
             if (source := node.mesh) is None:
                 continue
-            # Hidden primitives use up their IDs too, so that hiding one renumbers no other.
+            # Invisible primitives use up their IDs too, so that hiding one renumbers no other.
             first_id, next_id = next_id, next_id + len(source.primitives)
             if not source.is_visible or (only is not None and node not in only):
                 continue
@@ -110,17 +120,23 @@ class Stage:
                 warn("skins and morph weights are not applied, here as in pyrender")
             for object_id, primitive in enumerate(source.primitives, first_id):
                 key = _as_primitive(primitive, "a mesh's primitive"), revision_of(primitive)
-                mesh, translucent = self._geometries.get(key, partial(geometry_of, primitive))
+                geometry = self._geometries.get(key, partial(geometry_of, primitive))
                 transform = pose if primitive.poses is None else pose @ primitive.poses
-                material = self._materials.get(
-                    primitive.material,
-                    flags,
-                    point_size,
-                    mirrored=_mirrors(transform) != view.mirrors,
-                    translucent_vertices=translucent,
-                )
-                self.owners[object_id] = node
-                yield _Draw(object_id, node.name or source.name, mesh, material, transform)
+                name = node.name or source.name
+                yield _Part(object_id, node, name, primitive, geometry, transform)
+
+    def _draw(self, part: _Part, view: View, flags: int, point_size: float, gain: float) -> _Draw:
+        geometry = part.geometry
+        material = self._materials.get(
+            part.primitive.material,
+            flags,
+            point_size,
+            mirrored=_mirrors(part.transform) != view.mirrors,
+            translucent_vertices=geometry.translucent,
+            gain=Gain(geometry.gain, gain),
+        )
+        mesh = geometry.mesh if flags & UNLIT else geometry.lit_mesh
+        return _Draw(part.id, part.name, mesh, material, part.transform)
 
     def _place(self, draws: list[_Draw]) -> None:
         """Only what differs is assigned, since gpuview keeps its preparation of all the rest."""

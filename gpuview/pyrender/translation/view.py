@@ -26,6 +26,8 @@ class View(NamedTuple):
     world_change: Float64Array | None
     # Whether the projection turns counter-clockwise faces into clockwise ones.
     mirrors: bool
+    # Whether the projection has no perspective.
+    parallel: bool
     # What is added to depth, so that it is above 0 wherever something shows.
     depth_offset: float
 
@@ -49,12 +51,10 @@ def view_of(
         pose, world_change = rigid, rigid @ np.linalg.inv(pose)
         world_change[3] = 0, 0, 0, 1
     camera = depth_camera = Camera.from_matrix(projection).with_pose(pose)
-    # In a parallel projection pyrender's depth is wrong anyway, so there is nothing to match.
-    if multisampled and not parallel:
+    if multisampled:
         shift = np.eye(4)
         shift[:2, 3] = -2 * _FIRST_SAMPLE / size
         depth_camera = Camera.from_matrix(shift @ projection).with_pose(pose)
     mirrors = bool(np.linalg.det(projection[:2, :2]) < 0)
-    return View(
-        camera, depth_camera, world_change, mirrors, max(-camera.near, 0) if parallel else 0
-    )
+    depth_offset = max(-camera.near, 0) if parallel else 0
+    return View(camera, depth_camera, world_change, mirrors, parallel, depth_offset)
