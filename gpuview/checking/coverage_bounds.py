@@ -208,7 +208,7 @@ def _edge_margins(edges: Float64Array, edge_errors: Float64Array, faces: Faces) 
     """(P, E) by how much a driver may differ on the edge functions (P, E, 3) of some shapes."""
     gradients = np.abs(edges[..., :2])
     margins: Float64Array = edge_errors[:, None] * gradients.sum(axis=2)
-    if faces.state.drawn_as == "lines" and not faces.uniforms.multisampled:
+    if faces.state.aliased_lines and not faces.uniforms.multisampled:
         # A step along the minor axis changes the function by its larger derivative.
         margins += LINE_STRAY * gradients.max(axis=2)
     return margins

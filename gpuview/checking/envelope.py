@@ -106,7 +106,7 @@ class Envelope:
             self._restart_lines(self._lines, part(np.arange(self.ambiguous.size)).ravel())
 
     def draw(self, faces: Faces, region: Rect) -> None:
-        if faces.state.drawn_as == "lines" and not self._lines:
+        if faces.state.aliased_lines and not self._lines:
             self._lines = LineEvidence(self._actual)
             self._restart_lines(self._lines, np.arange(self.ambiguous.size))
         for fragments, errors in possible_fragments(

@@ -83,7 +83,7 @@ class LineEvidence:
     def add(self, arrival: Arrival, errors: ShapeErrors) -> None:
         state, pixels = arrival.fragments.faces.state, arrival.fragments.pixels
         self._step += 1
-        if state.drawn_as == "lines":
+        if state.aliased_lines:
             self._add_clues(arrival, errors)
 
         writes_color = any(state.writes.channels)

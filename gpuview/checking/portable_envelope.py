@@ -171,7 +171,7 @@ class PortableEnvelope(Envelope):
 
     def _merge(self, fragments: Fragments, errors: ShapeErrors) -> None:
         state = fragments.faces.state
-        is_line = state.drawn_as == "lines"
+        is_line = state.aliased_lines
         sure, z = surely_covered(fragments, errors), z_bounds(fragments, errors)
         if state.drawn_as == "triangles" and merging.nearest_wins(state):
             sure, z = with_sheets(fragments, errors, sure, z)
@@ -203,7 +203,7 @@ class PortableEnvelope(Envelope):
         self, state: RenderState, pixels: IntArray, incoming: _Rows, sure: BoolArray
     ) -> BoolArray:
         """Merge one fragment a pixel. Returns which pass all tests wherever no line shows yet."""
-        table, is_line = self._table, state.drawn_as == "lines"
+        table, is_line = self._table, state.aliased_lines
         indices, owners = self._rows_at(pixels)
         must, may = outcomes(state.depth_test, incoming.z[:, owners], table.z[:, indices])
         if state.stencil:
@@ -266,7 +266,7 @@ def _written(state: RenderState, stored: _Rows, incoming: _Rows) -> _Rows:
         (incoming if state.writes.z else stored).z.copy(),
         surface.depth.copy(),
         np.where(state.writes.channels, _in_steps(color, error), stored.color),
-        (incoming if state.drawn_as == "lines" else surface).shows_line.copy(),
+        (incoming if state.aliased_lines else surface).shows_line.copy(),
     )
 
 

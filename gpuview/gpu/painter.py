@@ -70,7 +70,8 @@ class Painter:
         tools, state = self._tools, batch.state
         clockwise = state.mirrored != self._pass.view.mirrored
         variant = batch.variant(self._environment, self._in_shadow)
-        if tools.needs_quads(state):
+        # A driver makes rectangles of lines only when it multisamples.
+        if tools.needs_quads(state) or (state.rectangular_lines and not self._target.multisampled):
             variant = widened(variant, state, self.z_mapping, clockwise, self._target.multisampled)
         reversed_z, has_units = self.z_mapping.reversed, state.material.polygon_offset[1] != 0
         if reversed_z and has_units and state.primitive == "triangles" and not self._in_shadow:

@@ -116,7 +116,7 @@ def widened(
     variant = variant._replace(
         widened_corners=_CORNERS[state.primitive],
         widened_points=state.drawn_as == "points",
-        rectangular_lines=multisampled and state.drawn_as == "lines",
+        rectangular_lines=state.rectangular_lines or (multisampled and state.drawn_as == "lines"),
         zero_to_one=z_mapping.zero_to_one,
     )
     if state.primitive != "triangles":

@@ -53,6 +53,11 @@ class DrawState:
         size = self.material.line_width if self.drawn_as == "lines" else self.material.point_size
         return max(int(size + 0.5), 1)
 
+    @property
+    def rectangular_lines(self) -> bool:
+        """Whether it draws lines that are rectangles even without multisampling."""
+        return self.drawn_as == "lines" and self.material.line_shape == "rectangle"
+
     @cached_property
     def blending(self) -> Blending | None:
         blend = self.material.blend

@@ -96,6 +96,9 @@ class Material:
             It moves `zbuffer` and not `depth`, and not beyond the depth range.
         point_size: A point's side in pixels, rounded to a whole number.
         line_width: A line's width in pixels, rounded to a whole number.
+        line_shape: "parallelogram" measures that width along x or y, as OpenGL does without
+            multisampling, so a diagonal is thinner. "rectangle" measures it across the line. A
+            multisampled colour image always has rectangles.
         scissor: (x, y, width, height) in pixels from the top left. Nothing is drawn outside it.
         alpha_test: A comparison as for `depth_test`, and a threshold from 0 to 1. A fragment's
             alpha is compared with it at 8 bits.
@@ -144,6 +147,7 @@ class Material:
     polygon_offset: tuple[float, float] = (0.0, 0.0)
     point_size: float = 1.0
     line_width: float = 1.0
+    line_shape: Literal["parallelogram", "rectangle"] = "parallelogram"
     scissor: tuple[int, int, int, int] | None = None
     alpha_test: tuple[Comparison, float] | None = None
     depth_test: Comparison = "less"
@@ -168,6 +172,7 @@ class Material:
         as_choice(self.cull, "cull", (None, "back", "front"))
         as_choice(self.shading, "shading", ("smooth", "flat"))
         as_choice(self.polygon_mode, "polygon_mode", ("fill", "line", "point"))
+        as_choice(self.line_shape, "line_shape", ("parallelogram", "rectangle"))
         as_choice(self.depth_test, "depth_test", COMPARISONS)
         if self.back is not None:
             as_instance(self.back, "back", Material)

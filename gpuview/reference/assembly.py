@@ -187,10 +187,10 @@ def assembly_of(
     over_w = primitives.gather(polygons.weights) / primitives.gather(polygons.clip[..., 3:])
     if state.drawn_as == "triangles":
         shapes = triangles(window, over_w, snap=snap)
-    elif state.drawn_as == "lines" and polygons.faces.uniforms.multisampled:
-        shapes = line_rectangles(window, over_w, state.width, snap=snap)
-    elif state.drawn_as == "lines":
+    elif state.aliased_lines and not polygons.faces.uniforms.multisampled:
         shapes = lines(window, over_w, state.width, snap=snap)
+    elif state.drawn_as == "lines":
+        shapes = line_rectangles(window, over_w, state.width, snap=snap)
     else:
         shapes = points(window, over_w, state.width, snap=snap)
     return Assembly(polygons.faces, shapes, primitives.polygons, front)

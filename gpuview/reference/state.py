@@ -60,6 +60,11 @@ class RenderState:
     cut_out: TextureUnit | None = None
 
     @property
+    def aliased_lines(self) -> bool:
+        """Whether, without multisampling, it draws lines by the diamond-exit rule."""
+        return self.drawn_as == "lines" and self.material.line_shape == "parallelogram"
+
+    @property
     def lighting(self) -> str | None:
         """The lighting model; None if the surface is not lit."""
         return self.material.lighting if self.lit else None

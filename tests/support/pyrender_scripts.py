@@ -15,8 +15,7 @@ from PIL import Image
 
 SIZE = WIDTH, HEIGHT = 256, 192
 SCRIPTS = {}
-# Multisampling makes a line a rectangle, and gpuview's depth has one pixel of it in each row or
-# column. So these masks overlap less.
+# The driver and gpuview round a line's corners apart, and take its depth at other places.
 LINES = {"wireframes", "lines"}
 # pyrender applies the formula for a perspective to these, so its depth is not compared.
 PARALLEL = {"weak_perspective_overlay", "orthographic_template", "points_from_above"}

@@ -141,5 +141,7 @@ def _faces(source: MetallicRoughnessMaterial, flags: int, mirrored: bool) -> dic
     culled = "front" if mirrored else "back"
     return {
         "polygon_mode": "line" if outlined and not flags & SHAPE_ONLY else "fill",
+        # pyrender takes even its depth from a multisampled picture, except with SEG.
+        "line_shape": "parallelogram" if flags & RenderFlags.SEG else "rectangle",
         "cull": None if source.doubleSided or flags & RenderFlags.SKIP_CULL_FACES else culled,
     }
