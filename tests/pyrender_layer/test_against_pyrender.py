@@ -57,7 +57,7 @@ def check_render(name, label, ours, theirs):
     mask, their_mask = depth > 0, their_depth > 0
     assert not depth[~mask].any(), label
     # The promise is 97% and 0.2%. Even the place within the pixel is the same.
-    assert overlap(mask, their_mask) >= (0.98 if name in LINES else 0.999), label
+    assert overlap(mask, their_mask) >= (0.99 if name in LINES else 0.999), label
     if name not in PARALLEL:
         both = mask & their_mask
         error = np.median(np.abs(depth[both] / their_depth[both] - 1))
