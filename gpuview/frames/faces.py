@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, Float64Array, FloatArray, IntArray
+from gpuview.frames.mesh_pool import pool_of, three_corners
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.pipeline.draw_state import DrawState
@@ -100,7 +101,10 @@ class Faces:
 
     @cached_property
     def _placed(self) -> tuple[Float64Array, Float64Array | None]:
-        local = self.at_corners(lambda mesh: mesh.vertices)
+        if (pool := pool_of(self.draws.layout)) is None:
+            local = self.at_corners(lambda mesh: mesh.vertices)
+        else:
+            local = np.ascontiguousarray(pool.corners(self.rows, self.face_ids).T, np.float64)
         if (self.models[:, 3] == (0, 0, 0, 1)).all():
             return self.transformed(self.models[:, :3], local), None
         placed = self.transformed(self.models, local)
@@ -127,11 +131,6 @@ def distinct_faces(
     keys = (rows.astype(np.int64) << 32).repeat(np.diff(starts, append=len(face_ids)))
     distinct, which = np.unique(keys | face_ids, return_inverse=True)
     return Faces(draws, distinct >> 32, distinct & 0xFFFFFFFF), which
-
-
-def three_corners(array: AnyArray) -> AnyArray:
-    """(F, 3, ...) from (F, 1 to 3, ...), by repeating the last corner."""
-    return array if array.shape[1] == 3 else array.take(np.arange(3), axis=1, mode="clip")
 
 
 def applied(matrix: Float64Array, vectors: Float64Array) -> Float64Array:

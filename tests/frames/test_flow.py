@@ -137,6 +137,23 @@ def test_cameras_instances_and_vertices_move_at_once(renderers, lens):
     assert (found != expected).mean() < 0.01
 
 
+def test_many_small_meshes_move_each_its_own_way(renderers):
+    random, scene = np.random.default_rng(0), gv.Scene()
+    scene.add(gv.Mesh.points([(0, 0, 9)]))
+    for sides in random.integers(3, 9, 70).tolist():
+        places = translate(random.uniform(-1.5, 1.5, (sides % 2 + 1, 3)))
+        scene.add(gv.shapes.cone(slices=sides), places @ scale(0.3))
+
+    def change():
+        for node in scene.nodes[1:]:
+            node.transform = node.transform @ rotate(random.uniform(-20, 20), "x")
+
+    cameras = LENS.orbit(0, 20, 5), LENS.orbit(5, 25, 5)
+    found, expected = judged(renderers(*SIZE), scene, cameras, change)
+    assert 0.02 < (~expected).mean() < 0.5
+    assert (found != expected).mean() < 0.03
+
+
 @pytest.mark.parametrize(
     ("mesh", "degrees", "most_wrong"),
     [

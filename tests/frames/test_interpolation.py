@@ -127,9 +127,15 @@ def test_images_agree_with_picks_for_every_kind_of_mesh(renderer):
         assert np.allclose(frame.barycentric[y, x], hit.barycentric, atol=1e-6)
 
 
-def test_a_classic_program_has_weights_but_no_nodes():
+@pytest.mark.parametrize("other_meshes", [0, 70])
+def test_a_classic_program_has_weights_but_no_nodes(other_meshes):
     """Its blocks share one mesh, and each counts its faces from 0."""
     with Window(64, 64) as window:
+        for number in range(other_meshes):
+            GL.glBegin((GL.GL_POINTS, GL.GL_LINES)[number % 2])
+            for x in (-0.9, -0.8):
+                GL.glVertex2f(x, 0.9)
+            GL.glEnd()
         for left in (-1, 0):
             GL.glBegin(GL.GL_TRIANGLES)
             for x, y in ((left, -1), (left + 1, -1), (left, 1)):
