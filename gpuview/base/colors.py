@@ -24,12 +24,16 @@ def id_colors(ids: ArrayLike) -> UInt8Array:
         (..., 3) uint8. An ID always has the same colour, and ID 0 is black.
     """
     ids = _as_ids(ids, 2**32 - 1)
-    distinct, which = np.unique(ids, return_inverse=True)
+    # An image has long runs of one ID, and sorting those is much quicker than sorting its pixels.
+    flat = ids.ravel()
+    starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]][: flat.size])
+    distinct, which = np.unique(flat[starts], return_inverse=True)
     hue, saturation, value = (np.multiply.outer(distinct, _STEPS) % 1).T[..., None]
     # HSV to RGB, within ranges that keep clear of grey and of black.
     palette = (1 - (0.45 + 0.45 * saturation) * (1 - _saturated(hue))) * (0.65 + 0.35 * value)
     palette[distinct == 0] = 0
-    return np.asarray(np.rint(palette * 255).astype(np.uint8)[which.reshape(ids.shape)])
+    colors: UInt8Array = np.rint(palette * 255).astype(np.uint8)[which]
+    return colors.repeat(np.diff(starts, append=flat.size), axis=0).reshape(*ids.shape, 3)
 
 
 def encode_ids(ids: ArrayLike) -> UInt8Array:

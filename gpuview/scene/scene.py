@@ -255,7 +255,9 @@ class Scene:
     @property
     def bounds(self) -> Float64Array | None:
         """(2, 3) the lowest and highest world corner, without invisible nodes; None if empty."""
-        return world_bounds(self._draw_list())
+        draws = self._draw_list()
+        bounds = draws.cached(world_bounds, lambda: world_bounds(draws))
+        return None if bounds is None else bounds.copy()
 
     def _draw_list(self) -> DrawList:
         return self._compiler.draw_list(self._roots)

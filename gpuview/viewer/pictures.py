@@ -30,7 +30,7 @@ _HIGHLIGHT = (0, 0, 0, 0), (255, 170, 40, 28), (255, 170, 40, 255)
 class Picture(NamedTuple):
     """All that the page shows at one moment."""
 
-    # (H, W, 3) or, with a translucent background, (H, W, 4).
+    # (H, W, 3), or (H, W, 4) with straight alpha.
     pixels: UInt8Array
     # (H, W) the selected pixels. They travel apart, so that the frame itself stays as rendered.
     selected: BoolArray | None
@@ -53,8 +53,8 @@ def pixels_of(frame: Frame, mode: Mode) -> UInt8Array:
         return id_colors(frame.object_id)
     if mode == "normals":
         return np.asarray(np.nan_to_num(np.rint((frame.normals + 1) * 127.5)), np.uint8)
-    if frame.color[..., 3].min() == 255:
-        return frame.color[..., :3]
+    if _is_opaque(frame.color):
+        return frame.color
     return straight_alpha(frame.color, picture_of(frame).backdrop)
 
 
@@ -66,8 +66,11 @@ def instance_keys(object_ids: AnyArray, instance_ids: AnyArray) -> IntArray:
 def encode(picture: Picture, number: int, draft: bool) -> bytes:
     """A line of JSON, then the picture's file, and then the highlight's if there is one."""
     # JPEG is several times quicker and smaller than PNG, but has no alpha.
-    draft = draft and picture.pixels.shape[2] == 3
+    opaque = _is_opaque(picture.pixels)
+    draft = draft and opaque
     file, image = io.BytesIO(), Image.fromarray(picture.pixels)
+    # Pillow drops alpha ten times as fast as NumPy does.
+    image = image.convert("RGB") if opaque else image
     if draft:
         image.save(file, "JPEG", quality=90, subsampling=0)
     else:
@@ -75,6 +78,10 @@ def encode(picture: Picture, number: int, draft: bool) -> bytes:
     header = {"number": number, "draft": draft, "length": file.tell(), "state": picture.state}
     highlight = b"" if picture.selected is None else _highlight_png(picture.selected)
     return json.dumps(header).encode() + b"\n" + file.getvalue() + highlight
+
+
+def _is_opaque(pixels: UInt8Array) -> bool:
+    return pixels.shape[2] == 3 or int(pixels[..., 3].min()) == 255
 
 
 def _highlight_png(selected: BoolArray) -> bytes:
