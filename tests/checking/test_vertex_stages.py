@@ -4,6 +4,7 @@ import pytest
 import gpuview as gv
 from gpuview.gpu.targets import Target
 from gpuview.transforms import rotate, scale, translate
+from gpuview.viewing.lenses import Perspective
 
 from support import random_scenes
 
@@ -59,8 +60,8 @@ def test_a_shifted_viewport_fails_at_the_window_stage(monkeypatch):
 
 
 def test_a_fault_in_gpuviews_own_matrices_fails(monkeypatch):
-    real = gv.Camera.projection_matrix
-    monkeypatch.setattr(gv.Camera, "projection_matrix", lambda c, size: real(c, size[::-1]))
+    real = Perspective.matrix
+    monkeypatch.setattr(Perspective, "matrix", lambda lens, size: real(lens, size[::-1]))
     assert verified().first_failure.name == "clip"
 
 

@@ -86,6 +86,7 @@ def test_pygames_timers_pointer_and_flags(program):
         pygame.mouse.set_pos((3, 2))
         assert (pygame.mouse.get_pos(), pygame.mouse.get_rel()) == ((3, 2), (0, 0))
         assert pygame.event.wait().type == pygame.VIDEOEXPOSE
+        assert pygame.event.wait().type == pygame.MOUSEMOTION
         pygame.time.set_timer(pygame.USEREVENT, 100)
         pygame.time.wait(350)
         assert pygame.event.peek(pygame.USEREVENT)

@@ -50,7 +50,7 @@ def _geometry(primitive: Primitive) -> Geometry:
     gain = float(colors[:, :3].max(initial=1))
     if not np.isfinite(gain):
         raise InputError("color_0 must be finite, but it holds NaN or infinity")
-    dimmed = within_range(colors / np.float32([gain, gain, gain, 1]), "color_0")
+    dimmed = within_range(colors / np.array([gain, gain, gain, 1], np.float32), "color_0")
     lit_mesh = _mesh(primitive, dimmed)
     mesh = lit_mesh if gain == 1 else _mesh(primitive, colors.clip(0, 1))
     return Geometry(mesh, lit_mesh, gain, any_clear(colors))
