@@ -64,7 +64,16 @@ def gpuview_renderer(
 
 @pytest.fixture
 def assert_verified(request: pytest.FixtureRequest) -> Callable[..., "Report"]:
-    """`assert_verified(scene, camera)` fails unless the GPU agrees with the CPU reference."""
+    """`assert_verified(scene, camera)` fails unless the GPU agrees with the CPU reference.
+
+    Args:
+        scene: What to draw.
+        camera: The camera. By default, one that fits the scene.
+        renderer: The renderer to judge; `gpuview_renderer` by default.
+
+    Returns:
+        The report of `Renderer.verify`.
+    """
     from gpuview.checking.snapshots import write_failure
 
     def check(scene: "Scene", camera: Any = None, renderer: "Renderer | None" = None) -> "Report":
@@ -83,8 +92,12 @@ def assert_verified(request: pytest.FixtureRequest) -> Callable[..., "Report"]:
 def gpuview_snapshot(request: pytest.FixtureRequest) -> Callable[..., None]:
     """`gpuview_snapshot(frame, name=None)` fails unless the picture matches the stored one.
 
-    It takes what `gpuview.compare` takes, and its keywords. A frame's snapshot holds what any
-    correct driver may make of its geometry.
+    A frame's snapshot holds what any correct driver may make of its geometry.
+
+    Args:
+        picture: A frame, or an array that `gpuview.compare` takes.
+        name: Tells one test's snapshots apart. By default they are numbered.
+        **tolerances: The keywords of `gpuview.compare`.
     """
     from gpuview.checking.snapshots import snapshot_problem
 
@@ -112,8 +125,15 @@ def gpuview_snapshot(request: pytest.FixtureRequest) -> Callable[..., None]:
 def gpuview_run(request: pytest.FixtureRequest) -> Callable[..., list["Frame"]]:
     """`gpuview_run("program.py")` runs an OpenGL program with no display, and gives its frames.
 
-    It takes the keywords of `gpuview.legacy.run`. A relative path is looked for beside the test's
-    file, and then in pytest's root directory. The working directory is put back afterwards.
+    The working directory is put back afterwards.
+
+    Args:
+        program: The program's file. A relative path is looked for beside the test's file, and
+            then in pytest's root directory.
+        **keywords: Those of `gpuview.legacy.run`, such as `frames` and `events`.
+
+    Returns:
+        The frames, in the order in which the program showed them.
     """
     from gpuview import legacy
 

@@ -38,7 +38,7 @@ panels = {
         [whole_pot.mask, shown, shown]
     ),
     "flow: x in red, y in green": np.dstack([flow.vectors / 64 + 0.5, first.mask / 2]),
-    "red is hidden in the second frame": np.dstack([first.mask, flow.visible, flow.visible]),
+    "red is occluded in the second frame": np.dstack([first.mask, flow.visible, flow.visible]),
 }
 picture = Image.new("RGB", (3 * WIDTH, 2 * HEIGHT))
 for index, (title, values) in enumerate(panels.items()):

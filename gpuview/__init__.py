@@ -31,7 +31,7 @@ from gpuview.viewing.camera import Camera
 from gpuview.viewing.trace import Trace, trace
 from gpuview.viewing.viewport import Viewport
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BatchResult",
     "Camera",

@@ -19,7 +19,7 @@ _INVERSE_SQUARE = (0, 0, 1)
 
 
 def add_light(scene: Scene, item: JsonObject, node: Node) -> None:
-    """Add the light of the glTF node `item`, where `node` stands now. A hidden one gives none."""
+    """Add the light of the glTF node `item`, where `node` stands now, unless it is invisible."""
     ancestor: Node | None = node
     while ancestor is not None:
         if not ancestor.visible:

@@ -71,12 +71,20 @@ class Window:
                 RUNNING[-1].offer(*self._canvas().show())
 
     def frame(self) -> Frame:
-        """What has been drawn so far."""
+        """Read the window.
+
+        Returns:
+            What has been drawn so far, with depth and IDs.
+        """
         frame, _ = self._canvas().show()
         return frame
 
     def verify(self) -> Report:
-        """Judge what has been drawn so far by the CPU reference."""
+        """Judge what has been drawn so far by the CPU reference.
+
+        Returns:
+            A report that is true if the two agree.
+        """
         _, verify = self._canvas().show()
         return verify()
 

@@ -21,7 +21,7 @@ class InstanceBatch:
     state: RenderState
     pool: MeshPool
     # (N,) which of the pool's meshes each instance shows, and which stretch of the pool's faces.
-    # A hidden instance has no faces.
+    # An invisible instance has no faces.
     mesh_indices: IntArray
     first_faces: IntArray
     face_counts: IntArray

@@ -33,7 +33,7 @@ def why_empty(scene: Scene) -> str | None:
     if not any(node.mesh and topology_of(node.mesh).drawn_count for node in scene.nodes):
         return "nothing shows: it has no faces, lines or points"
     if not draw_list_of(scene).shown.any():
-        return "nothing shows: all its objects are hidden"
+        return "nothing shows: all its objects are invisible"
     return None
 
 

@@ -52,11 +52,11 @@ def test_a_blank_picture_is_explained(gpuview, triangle, line, cause):
     assert (cause or "") in result.err
 
 
-def test_hidden_objects_are_a_cause():
+def test_invisible_objects_are_a_cause():
     scene = scene_of(quad())
     assert why_empty(scene) is None
     scene.node(1).visible = False
-    assert "hidden" in why_empty(scene)
+    assert "invisible" in why_empty(scene)
 
 
 @pytest.mark.parametrize("name", ["a.obj", "a.gltf"])

@@ -29,7 +29,13 @@ DESCRIPTIONS = {
 
 
 class GLError(GpuviewError):
-    """A misuse of OpenGL. `err` is the code that the specification names for it."""
+    """A misuse of OpenGL, with the attributes of PyOpenGL's error.
+
+    Attributes:
+        err: The code that the specification names for it, such as `GL_INVALID_ENUM`.
+        description: The code in words, as bytes.
+        baseOperation: The name of the call that raised, or None.
+    """
 
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(kind, detail)
