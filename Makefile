@@ -14,11 +14,11 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	sh ci/setup.sh --tests
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not other_drivers"
 
 test-oldest: .venv-oldest/installed
 	sh ci/setup.sh --tests
-	$(OLDEST)/pytest -q -n auto $(QUICK_TESTS)
+	$(OLDEST)/pytest -q -n auto --dist worksteal $(QUICK_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -32,6 +32,7 @@ docs: .venv/installed-dev
 drivers: .venv/installed-dev
 	sh ci/setup.sh --tests
 	PYTHONPATH=tests $(BIN)/python -m drivers.survey $(ARGS)
+	$(BIN)/pytest -q -n auto -m other_drivers tests/checking/test_snapshots.py tests/drivers
 
 mutations: .venv/installed-dev
 	sh ci/setup.sh --tests

@@ -375,6 +375,7 @@ def portable(truck, tmp_path_factory):
     return snapshots
 
 
+@pytest.mark.other_drivers
 @pytest.mark.parametrize("driver", [*sorted(DRIVERS.keys() - {"llvmpipe"}), "reference"])
 def test_a_snapshot_passes_on_another_driver(portable, truck, driver):
     if driver == "reference":

@@ -1,6 +1,7 @@
 """Faults of single drivers. `make drivers` runs the tests of the verdict on all of them."""
 
 import numpy as np
+import pytest
 
 import gpuview as gv
 
@@ -9,6 +10,7 @@ from support.drivers import run_on
 from support.random_scenes import lighting_scene
 from support.shadow_scenes import shadow_scene
 
+pytestmark = pytest.mark.other_drivers
 PIXELS = gv.Camera.orthographic(0, 64, 0, 64, -1, 1)
 
 
