@@ -504,6 +504,15 @@ def wide_lines() -> Shot:
 
 
 @shot
+def rectangular_lines() -> Shot:
+    """Wide diagonals, on which the two shapes of a line differ most."""
+    scene, zigzag = gv.Scene(), [(-1.5, -1, 0), (-0.1, 0.6, 0.3), (1.2, -0.5, -0.4)]
+    line = gv.Mesh.from_primitive("line_strip", zigzag, colors=colors(3))
+    scene.add(line, material=gv.Material(line_width=12, line_shape="rectangle"))
+    return Shot(scene, in_front())
+
+
+@shot
 def deformed() -> Shot:
     """Meshes with new vertices, in a crowd that leaves most of the image empty."""
     scene, first = gv.Scene(background="navy"), gv.Mesh(box().vertices, box().faces)

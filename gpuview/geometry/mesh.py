@@ -331,11 +331,6 @@ def topology_of(mesh: Mesh) -> Topology:
     return mesh._topology
 
 
-def given_vertex_count(mesh: Mesh) -> int:
-    """The number of vertices without the copies along seams."""
-    return row_counts(len(mesh.vertices), mesh._topology)[0]
-
-
 def first_mesh_of(mesh: Mesh) -> Mesh | None:
     """For a mesh that `with_vertices` made, the one whose sharp edges it keeps."""
     return mesh._first
