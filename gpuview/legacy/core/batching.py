@@ -11,6 +11,7 @@ from gpuview.base.arrays import Float64Array
 from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh, mesh_of, topology_of, vertex_arrays_of
 from gpuview.geometry.mesh_parts import Topology
+from gpuview.legacy.core.border_points import with_border_points
 from gpuview.legacy.core.diagonals import fanned_blocks
 from gpuview.legacy.core.draw_log import DrawLog, NameStack, QueuedDraw
 from gpuview.legacy.core.matrix_stack import StackEntry
@@ -107,7 +108,7 @@ def queued_draws(
     mesh = with_texture_coordinates(mesh, style.texgens, modelviews, style.material.normalize)
     for part, outlines_back in rasterised_meshes(mesh, style, modelviews):
         rasterises_points = part.primitive == "points" and not capturing
-        yield QueuedDraw(
+        draw = QueuedDraw(
             view=framing.view_for_points if rasterises_points else framing.view,
             environment=style.environment,
             state=style.draw_state(part.primitive, outlines_back),
@@ -118,6 +119,7 @@ def queued_draws(
             view_calls=None if capturing else style.view_calls,
             modelview_calls=run.modelview_calls,
         )
+        yield with_border_points(draw, framing.view) if rasterises_points else draw
 
 
 def _run_in_one_state(recording: Recording, blocks: range, state: BlockState, line: Line) -> Run:

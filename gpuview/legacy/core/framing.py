@@ -20,7 +20,7 @@ from gpuview.viewing.transforms import translate
 from gpuview.viewing.view import View
 
 # One step of the rasteriser's grid, in pixels.
-_SUBPIXEL = 1 / 256
+SUBPIXEL = 1 / 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Framing:
     def view_for_points(self) -> View:
         """On a pixel's border a classic point falls to the right and up, unlike a core one."""
         view = self.view
-        nudge = translate((2 * _SUBPIXEL / view.rect.width, 2 * _SUBPIXEL / view.rect.height, 0))
+        nudge = translate((2 * SUBPIXEL / view.rect.width, 2 * SUBPIXEL / view.rect.height, 0))
         return View(view.matrix, nudge @ view.projection, view.rect, view.depth_range)
 
     def models(self, modelviews: Float64Array) -> Float64Array:
