@@ -12,6 +12,14 @@ from gpuview.legacy.desktop.virtual_desktop import current_desktop
 
 _NAMES = CONSTANTS["pygame"]
 _KEY_CODES = {"page_up": "PAGEUP", "page_down": "PAGEDOWN"}
+# What SDL reports of a new window on X11. The state 2 is the keyboard's focus.
+_OPENING_EVENTS: dict[str, dict[str, object]] = {
+    "WINDOWSHOWN": {"window": None},
+    "VIDEOEXPOSE": {},
+    "WINDOWEXPOSED": {"window": None},
+    "ACTIVEEVENT": {"gain": 1, "state": 2},
+    "WINDOWFOCUSGAINED": {"window": None},
+}
 
 
 class Event(SimpleNamespace):
@@ -66,21 +74,39 @@ class EventQueue:
         self._make_event, self._on_resize = make_event, on_resize
         # Our own events, and any that the program has posted.
         self._posted: list[Any] = []
+        # Those of them that told of a new window.
+        self._opening: list[Any] = []
+        # By type, whether events are blocked. The entry None is for all other types.
+        self._blocked: dict[int | None, bool] = {None: False}
         self._timers: dict[int, _Timer] = {}
         self._last_pointer = 0, 0
-        self._pointer_visible, self._grabbed, self._exposed = True, False, False
+        self._pointer_visible, self._grabbed = True, False
+
+    def announce_window(self) -> None:
+        """Some programs draw only when they have an event, and count on these for a first frame."""
+        self._posted = self._later_events()
+        self._opening = [
+            self._make_event(_NAMES[kind], **rest) for kind, rest in _OPENING_EVENTS.items()
+        ]
+        for event in self._opening:
+            self.post(event)
+
+    def _later_events(self) -> list[Any]:
+        """The events in the queue, apart from those that told of a new window."""
+        return [event for event in self._posted if not any(event is e for e in self._opening)]
 
     def pump(self, block: bool = False) -> None:
         desktop = current_desktop()
         if event := desktop.poll(block, expects_swap=True):
             if isinstance(event, Resize):
                 self._on_resize(event)
-            self._posted += [
-                self._make_event(_NAMES[kind], **rest) for kind, rest in _events(event)
-            ]
+            # A program that takes one event a frame has read the window's before a user can act.
+            self._posted = self._later_events()
+            for kind, rest in _events(event):
+                self.post(self._make_event(_NAMES[kind], **rest))
         for timer in self._timers.values():
             while timer.repeats and timer.due <= desktop.clock.now:
-                self._posted.append(timer.event)
+                self.post(timer.event)
                 timer.due, timer.repeats = timer.due + timer.interval, timer.repeats - 1
 
     def get(self, eventtype: Any = None, pump: bool = True, exclude: Any = None) -> list[Any]:
@@ -102,20 +128,39 @@ class EventQueue:
         return any(_is_of(event, eventtype) for event in self._posted)
 
     def post(self, event: Any) -> bool:
+        if self.get_blocked(event.type):
+            return False
         self._posted.append(event)
         return True
 
+    def set_blocked(self, type: Any) -> None:
+        self._block(type, True)
+        self.get(type, pump=False)
+
+    def set_allowed(self, type: Any) -> None:
+        self._block(type, False)
+
+    def get_blocked(self, type: Any) -> bool:
+        return any(self._blocked.get(each, self._blocked[None]) for each in _listed(type))
+
+    def _block(self, types: Any, blocked: bool) -> None:
+        if types is None:
+            self._blocked = {None: blocked}
+        else:
+            self._blocked |= dict.fromkeys(_listed(types), blocked)
+
     def poll(self) -> Any:
-        if not self._posted:
+        if not self._later_events():
             self.pump()
         return self._posted.pop(0) if self._posted else self._make_event(_NAMES["NOEVENT"])
 
     def wait(self, timeout: float = 0) -> Any:
         desktop = current_desktop()
-        if desktop.shown is None and not self._exposed:
-            # A real window starts with this event, which a program may wait for before it draws.
-            self._exposed = True
-            self._posted.insert(0, self._make_event(_NAMES["VIDEOEXPOSE"]))
+        # A program that draws after each wait would repeat its first frame for each of the
+        # window's events. So it gets only the one that asks for that frame.
+        exposures = [event for event in self._posted if event.type == _NAMES["VIDEOEXPOSE"]]
+        first = [event for event in exposures if event in self._opening and desktop.shown is None]
+        self._posted = first + self._later_events()
         deadline = desktop.clock.now + timeout / 1000 if timeout else float("inf")
         while not self._posted and desktop.clock.now < deadline:
             self.pump(block=True)
@@ -162,6 +207,9 @@ class EventQueue:
                 "pump": self.pump,
                 "post": self.post,
                 "clear": self.get,
+                "set_blocked": self.set_blocked,
+                "set_allowed": self.set_allowed,
+                "get_blocked": self.get_blocked,
                 "set_grab": self.set_grab,
                 "get_grab": lambda: self._grabbed,
             },
@@ -197,7 +245,11 @@ def without_effect(*_: object, **__: object) -> None:
 
 def _is_of(event: Any, types: Any) -> bool:
     """`types` is one type of event, several, or None for all."""
-    return types is None or event.type in ([types] if isinstance(types, int) else types)
+    return types is None or event.type in _listed(types)
+
+
+def _listed(types: Any) -> list[int]:
+    return [types] if isinstance(types, int) else list(types)
 
 
 def _sleep(milliseconds: int) -> int:

@@ -49,10 +49,13 @@ class _Display:
         self._drawable: Drawable | None = None
         self._surface: Any = None
         self._flags = 0
+        self.events = EventQueue(pygame.event.Event, self.replace_surface)
 
     def set_mode(self, size: Any = (0, 0), flags: int = 0, *_: object, **__: object) -> Any:
         desktop = current_desktop()
         size = tuple(map(int, size)) if all(size) else SCREEN
+        # SDL keeps its window, unless that gains or loses OpenGL.
+        is_new = self._surface is None or bool((flags ^ self._flags) & _NAMES["OPENGL"])
         if not flags & _NAMES["OPENGL"]:
             self._close_window()
             desktop.open_plain_window()
@@ -65,6 +68,8 @@ class _Display:
                 raise self._pygame.error(str(error)) from None
         self._flags = flags
         self.replace_surface(size)
+        if is_new:
+            self.events.announce_window()
         return self._surface
 
     def replace_surface(self, size: tuple[int, int]) -> None:
@@ -172,8 +177,8 @@ def pygame_module(cleanup: ExitStack) -> ModuleType:
     else:
         pygame = _stand_in(cleanup)
     display = _Display(pygame, installed)
-    queue = EventQueue(pygame.event.Event, display.replace_surface)
-    for part, functions in (queue.functions() | {"display": display.functions()}).items():
+    parts = display.events.functions() | {"display": display.functions()}
+    for part, functions in parts.items():
         cleanup.enter_context(mock.patch.dict(vars(getattr(pygame, part)), functions))
     top = {"init": _quietly(pygame.init), "quit": display.closing(pygame.quit)}
     # `Clock` at the top is pygame-ce's.
