@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from gpuview.base.arguments import Vector, brief
 from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
+from gpuview.base.tensors import as_numpy
 from gpuview.legacy.core.addresses import is_pointer, memory_at
 
 # One of NumPy's scalar types, such as np.uint8.
@@ -28,16 +29,17 @@ TYPES: dict[str, ScalarType] = {
     "double": np.float64,
 }
 SUFFIXES = dict(zip(("b", "ub", "s", "us", "i", "ui", "f", "d"), TYPES, strict=True))
+_PLAIN_NUMBERS = float, int, np.float64, np.float32
 
 
 def number(value: Any) -> float:
     # Nearly every argument is a plain number, so those come first.
-    if type(value) in (float, int):
+    if type(value) in _PLAIN_NUMBERS:
         return float(value)
     if isinstance(value, str | bytes):
         raise TypeError(f"expected a number, not {brief(value)}")
-    if isinstance(value, np.ndarray):
-        return float(value.item())
+    if hasattr(value, "__array__"):
+        return float(as_numpy(value, "the argument").item())
     return float(getattr(value, "value", value))
 
 
@@ -64,8 +66,8 @@ def array_of(value: Any, dtype: DTypeLike | None = None, count: int | None = Non
     if isinstance(value, bytes | bytearray):
         return np.frombuffer(value, np.uint8)
     if isinstance(value, list | tuple | range | int | float):
-        return np.array(value).astype(dtype or np.float64)
-    array = np.asarray(value)
+        return as_numpy(value, "the argument").astype(dtype or np.float64)
+    array = as_numpy(value, "the argument")
     if array.dtype.kind not in "biufV":
         raise TypeError(f"expected an array of numbers, not {brief(value)}")
     return array
@@ -131,6 +133,8 @@ def fill(target: object, values: AnyArray) -> None:
         target[: values.size] = values.ravel().tolist()
         return
     array = array_of(target, values.dtype, values.size)
+    if hasattr(target, "__array__") and not np.may_share_memory(array, array_of(target)):
+        raise TypeError(f"the buffer {brief(target)} gives only copies, so it cannot be filled")
     if array.dtype.itemsize == 1:
         values = np.ascontiguousarray(values).view(np.uint8)
     if array.size < values.size:
