@@ -12,9 +12,11 @@ demo: .venv/installed
 	sh ci/setup.sh
 	$(BIN)/gpuview demo
 
+# Most shaders here draw one small picture, so optimising their machine code would not pay.
+# `drivers` and `test-oldest` run llvmpipe as users have it.
 test: .venv/installed-dev
 	sh ci/setup.sh --tests
-	$(BIN)/pytest -q -n auto --dist worksteal -m "not other_drivers"
+	GALLIVM_PERF=nopt $(BIN)/pytest -q -n auto --dist worksteal -m "not other_drivers"
 
 test-oldest: .venv-oldest/installed
 	sh ci/setup.sh --tests

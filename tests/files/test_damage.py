@@ -16,7 +16,7 @@ from support import model_files as files
 from support import quad, refused, scene_of
 from support.random_scenes import pick
 
-MUTATIONS = int(os.environ.get("GPUVIEW_TEST_MUTATIONS", 160))
+MUTATIONS = int(os.environ.get("GPUVIEW_TEST_MUTATIONS", 250))
 ODD_WORDS = b"-1 0 1e99 nan 4294967295 99999999999999999999 0.5 / // \\ # [] {} null true".split()
 MTL = b"newmtl m\nKd 1 0 0\nKs 1 1 1\nNs 9\nd 1\nmap_Kd -s 1 1 1 -o 0 0 a.png\nmap_d b.png\n"
 

@@ -23,7 +23,7 @@ def on_edges(mesa, scene, viewpoint):
     return np.ptp(colors, axis=0).max(axis=-1) > 2
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", range(40))
 def test_lighting_fog_texturing_and_clipping_match(renderers, mesa, seed):
     rng = np.random.default_rng(seed)
     scene = random_scenes.scene(rng)

@@ -128,7 +128,7 @@ def played(gl, calls):
     return seen, np.concatenate([np.ravel(answer) for answer in answers])
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(25))
 def test_a_random_sequence(seed):
     from support.mesa import GL, FixedFunction
 

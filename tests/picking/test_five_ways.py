@@ -52,7 +52,7 @@ def test_colour_ray_and_hybrid_agree_away_from_edges(renderer, seed):
         assert renderer.pick(scene, camera, x, y, "extents").depth <= ray.depth + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(30))
 def test_select_gives_the_records_of_mesa(renderer, mesa, seed):
     rng = np.random.default_rng(seed)
     scene, viewpoint = random_scenes.scene(rng, texture=None), random_scenes.viewpoint(rng)
