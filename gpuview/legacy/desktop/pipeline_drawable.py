@@ -11,6 +11,11 @@ from gpuview.legacy.core.problems import unsupported
 from gpuview.legacy.core.registry import CURRENT
 from gpuview.legacy.desktop.drawable import WindowRequest
 
+_NO_SAMPLES = (
+    "the window asks for multisampling, but gpuview's pipeline draws edges without it; "
+    "--gl driver has it"
+)
+
 
 class PipelineDrawable:
     """A `Drawable` whose context is a `Machine`. Versions, profiles and samples have no effect."""
@@ -61,6 +66,9 @@ class PipelineDrawable:
 
     def show(self) -> tuple[Frame, Callable[[], Report]]:
         self._machine.require_outside_block()
+        # This waits for a frame, since until then the program may yet move to the driver.
+        if self.request.samples and self._machine.state["multisample"]:
+            self._machine.warn(_NO_SAMPLES)
         self._flush()
         return self._machine.canvas.show()
 
