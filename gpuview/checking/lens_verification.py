@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from gpuview.base.arrays import AnyArray, BoolArray
 from gpuview.checking.lens_stages import DrawnTile, Indices, LensStages
 from gpuview.checking.pixel_stages import NOTHING_DRAWN_NOTE
 from gpuview.checking.report import Report, Stage
-from gpuview.checking.verification import Judgement, judge_drawing, report_of
+from gpuview.checking.verification import Judgement, as_rendered, judge_drawing, report_of
 from gpuview.checking.vertex_stages import VertexStages
 from gpuview.frames.frame import Frame
 from gpuview.frames.resampling import render_distorted
@@ -34,8 +35,8 @@ def verify_distorted(
         # It would speak of the background alone.
         stages = [each for each in rest.pixel_stages if each.stage.name != "smoothing"]
         rest = rest._replace(pixel_stages=stages)
-    actual = render_distorted(backend, drawing, image, smooth=False)
-    smoothed = render_distorted(backend, drawing, image).color if backend.samples > 1 else None
+    render = partial(render_distorted, backend, drawing, image)
+    actual, smoothed = as_rendered(render, backend.samples)
     lens, whole = LensStages(actual, smoothed), _Mosaic(rest, actual)
 
     owners = np.full((image.height, image.width), -1)

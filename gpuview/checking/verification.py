@@ -63,7 +63,7 @@ def judge_drawing(
             expected_view = ExpectedView(view, pass_.draws.layout, match_by_id=is_scene)
             driver.capture(pass_, partial(vertices.add, expected_view))
 
-    actual = backend.render(drawing, image, smooth=False)
+    actual, smoothed = as_rendered(partial(backend.render, drawing, image), backend.samples)
     framebuffer = Framebuffer(image)
     paint(framebuffer, commands, image)
     expected = framebuffer.read(image)
@@ -76,8 +76,7 @@ def judge_drawing(
     pixel_stages = judge_pixels(envelope, actual, expected)
 
     smoothed_pictures = {}
-    if backend.samples > 1:
-        smoothed = backend.render(drawing, image).color
+    if smoothed is not None:
         on_edge = edge_pixels(commands, image, subpixel, z_floor)
         offsets = driver.sample_offsets()
         bounds_at = partial(smoothed_color_bounds, commands, image, subpixel, z_floor, offsets)
@@ -89,6 +88,18 @@ def judge_drawing(
     if not is_scene:
         notes.append(_CLASSIC_NOTE)
     return Judgement(actual, expected, views, pixel_stages, notes, smoothed_pictures)
+
+
+def as_rendered(render: Callable[..., Buffers], samples: int) -> tuple[Buffers, UInt8Array | None]:
+    """The images at the pixels' centres, and with several samples the (H, W, 4) smoothed colour.
+
+    All that a user's frame holds comes from the call that makes that frame, or a fault in that
+    call would go unseen. Only the colour at the centres is drawn apart.
+    """
+    shown = render()
+    if samples == 1:
+        return shown, None
+    return shown.replaced(color=render(smooth=False).color), shown.color
 
 
 def report_of(

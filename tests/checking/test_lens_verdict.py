@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gpuview as gv
+from gpuview.checking import lens_verification
 from gpuview.frames import resampling
 from gpuview.pipeline import tile_passes
 from gpuview.transforms import rotate, scale, translate
@@ -123,3 +124,18 @@ def test_faults_fail(renderers, monkeypatch, fault):
     monkeypatch.setattr(lens_map, "_MAPS", {})
     plant(monkeypatch)
     assert renderers(*SIZE, samples=4).verify(scene(), camera).first_failure.name == stage
+
+
+def test_smoothing_that_was_not_asked_for_fails(renderers, monkeypatch):
+    def heedless_of_samples(backend, drawing, region, *, smooth=True):
+        with monkeypatch.context() as patch:
+            real = resampling._through_lens
+            patch.setattr(
+                resampling,
+                "_through_lens",
+                lambda asked, at: real(asked._replace(smooth=smooth), at),
+            )
+            return resampling.render_distorted(backend, drawing, region, smooth=smooth)
+
+    monkeypatch.setattr(lens_verification, "render_distorted", heedless_of_samples)
+    assert not renderers(*SIZE).verify(scene(), looking("barrel"))

@@ -75,6 +75,20 @@ def test_a_wrong_resolve_is_caught(monkeypatch, name):
     assert_only_smoothing_fails()
 
 
+@pytest.mark.parametrize("samples", [1, 4])
+def test_the_depth_judged_is_that_of_the_users_frame(renderers, monkeypatch, samples):
+    real = backend.GlBackend.render
+
+    def spoiled(self, drawing, region, *, smooth=True):
+        buffers = real(self, drawing, region, smooth=smooth)
+        return buffers.replaced(depth=1.1 * buffers.depth) if smooth else buffers
+
+    monkeypatch.setattr(backend.GlBackend, "render", spoiled)
+    scene = gv.Scene()
+    scene.add(gv.shapes.cube())
+    assert renderers(samples=samples).verify(scene).first_failure.name == "depth"
+
+
 def test_a_resolve_that_takes_one_sample_is_caught(monkeypatch):
     with gv.Renderer(64, 64, "reference", samples=4) as reference:
         reference.render(still_life(), ORTHO)
