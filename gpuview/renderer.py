@@ -17,6 +17,7 @@ from gpuview.base.limits import check_limit, limit_value
 from gpuview.checking.report import Report
 from gpuview.errors import CLOSED, ContextError, GpuviewWarning, InputError
 from gpuview.frames.amodal import AmodalRegion, amodal_regions
+from gpuview.frames.drawing import draw
 from gpuview.frames.frame import Frame, with_recipe
 from gpuview.frames.recipe import Recipe
 from gpuview.frames.stack import Stack
@@ -152,7 +153,7 @@ class Renderer:
         }
         if any(drawing.distorts for drawing in drawings):
             for number, drawing in enumerate(drawings):
-                for name, image in _draw(backend, drawing, self._image).items():
+                for name, image in draw(backend, drawing, self._image).items():
                     images[name][number] = image
         else:
             backend.render_stack(drawings, images)
@@ -180,7 +181,7 @@ class Renderer:
         """
         backend, frozen_scene = self._open_backend(), self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, ("object_id",))
-        render = partial(_draw, backend) if drawing.distorts else backend.render
+        render = partial(draw, backend)
         whole = render(drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, whole, 3)
         return amodal_regions(drawing, whole.object_id, render)
@@ -221,7 +222,7 @@ class Renderer:
         elif method == "color" and (as_in_frame := self._as_in_frame(scene, camera, region)):
             buffers = as_in_frame
         else:
-            buffers = _draw(backend, drawing, region, smooth=False)
+            buffers = draw(backend, drawing, region, smooth=False)
         pixel = nearest_covered(buffers.object_id, buffers.depth, region, wanted, radius)
         if pixel is None:
             return None
@@ -262,7 +263,7 @@ class Renderer:
             # Clipping is exact, so the rectangle may keep its fractions.
             return selection.touching(passes, Rect(*cast(Any, (x, y, width, height))) & self._image)
         return selection.visible(
-            frozen_scene.draws.layout, _draw(backend, drawing, pixels, smooth=False)
+            frozen_scene.draws.layout, draw(backend, drawing, pixels, smooth=False)
         )
 
     def verify(self, scene: Scene, camera: Cameras = None) -> Report:
@@ -344,7 +345,7 @@ class Renderer:
         """
         frozen_scene = self._frozen(scene)
         drawing = frozen_scene.drawing(camera, self._image, _PICK_OUTPUTS)
-        buffers = _draw(self._backend, drawing, region, smooth=False)
+        buffers = draw(self._backend, drawing, region, smooth=False)
         unpickable = frozen_scene.draws.layout.object_ids[~frozen_scene.draws.pickable]
         return None if np.isin(buffers.object_id, unpickable).any() else buffers
 
@@ -352,7 +353,7 @@ class Renderer:
         self, frozen_scene: FrozenScene, outputs: tuple[str, ...], camera: Cameras
     ) -> Frame:
         drawing = frozen_scene.drawing(camera, self._image, outputs)
-        buffers = _draw(self._open_backend(), drawing, self._image)
+        buffers = draw(self._open_backend(), drawing, self._image)
         self._warn_of_cut_off(frozen_scene, camera, drawing, buffers, 4)
         return _frame(buffers, drawing, frozen_scene.shadows, self._backend.samples)
 
@@ -374,15 +375,6 @@ class Renderer:
         if not self._release.alive:
             raise ContextError(CLOSED)
         return self._backend
-
-
-def _draw(backend: Backend, drawing: Drawing, region: Rect, *, smooth: bool = True) -> Buffers:
-    """As `Backend.render`, for any camera."""
-    if not drawing.distorts:
-        return backend.render(drawing, region, smooth=smooth)
-    from gpuview.frames.resampling import render_distorted
-
-    return render_distorted(backend, drawing, region, smooth=smooth)
 
 
 def _check_iterable(cameras: object) -> None:

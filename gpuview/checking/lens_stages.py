@@ -85,8 +85,9 @@ class LensStages:
         # (K, 2, 2) the image's x and y for a step of one sample along each of the tile's axes.
         nearby = _seen(lens, matrix, places[:, None] + _SMALL_STEP * _AROUND[:3])
         steps = (nearby[:, 1:] - nearby[:, :1]).swapaxes(1, 2) / _SMALL_STEP
-        if (density := tile.description.density) is not None:
-            widths = density * np.linalg.norm(steps, axis=1)
+        # The reference itself says if there are lines or points, which the tile may have missed.
+        if any(b.state.drawn_as != "triangles" and b.face_counts.any() for b in tile.setup.batches):
+            widths = (tile.description.density or 1) * np.linalg.norm(steps, axis=1)
             self._add("lens widths", pixels, widths, 1, _WIDTH_TOLERANCE)
         allowed = np.where(distances <= _SAMPLE_TOLERANCE, tile.samples.depth[at], np.inf)
         depths = self._add_depths(view, tile.setup, pixels, rays, allowed)

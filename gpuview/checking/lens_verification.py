@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from gpuview.checking.report import Report, Stage
 from gpuview.checking.verification import Judgement, as_rendered, judge_drawing, report_of
 from gpuview.checking.vertex_stages import VertexStages
 from gpuview.frames.frame import Frame
-from gpuview.frames.resampling import render_distorted
 from gpuview.pipeline.backend import Backend
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.steps import Drawing
@@ -35,8 +33,7 @@ def verify_distorted(
         # It would speak of the background alone.
         stages = [each for each in rest.pixel_stages if each.stage.name != "smoothing"]
         rest = rest._replace(pixel_stages=stages)
-    render = partial(render_distorted, backend, drawing, image)
-    actual, smoothed = as_rendered(render, backend.samples)
+    actual, smoothed = as_rendered(backend, drawing, image)
     lens, whole = LensStages(actual, smoothed), _Mosaic(rest, actual)
 
     owners = np.full((image.height, image.width), -1)

@@ -13,6 +13,7 @@ from gpuview.checking.pixel_stages import PixelStage, judge_pixels, pixel_notes
 from gpuview.checking.report import Report
 from gpuview.checking.vertex_stages import ExpectedView, VertexStages
 from gpuview.checking.z_rounding import reversed_z_floor
+from gpuview.frames.drawing import draw
 from gpuview.frames.frame import Frame
 from gpuview.frames.picture import Evidence
 from gpuview.pipeline.backend import Backend, driver_of
@@ -63,7 +64,7 @@ def judge_drawing(
             expected_view = ExpectedView(view, pass_.draws.layout, match_by_id=is_scene)
             driver.capture(pass_, partial(vertices.add, expected_view))
 
-    actual, smoothed = as_rendered(partial(backend.render, drawing, image), backend.samples)
+    actual, smoothed = as_rendered(backend, drawing, image)
     framebuffer = Framebuffer(image)
     paint(framebuffer, commands, image)
     expected = framebuffer.read(image)
@@ -90,16 +91,18 @@ def judge_drawing(
     return Judgement(actual, expected, views, pixel_stages, notes, smoothed_pictures)
 
 
-def as_rendered(render: Callable[..., Buffers], samples: int) -> tuple[Buffers, UInt8Array | None]:
+def as_rendered(
+    backend: Backend, drawing: Drawing, image: Rect
+) -> tuple[Buffers, UInt8Array | None]:
     """The images at the pixels' centres, and with several samples the (H, W, 4) smoothed colour.
 
     All that a user's frame holds comes from the call that makes that frame, or a fault in that
     call would go unseen. Only the colour at the centres is drawn apart.
     """
-    shown = render()
-    if samples == 1:
+    shown = draw(backend, drawing, image)
+    if backend.samples == 1:
         return shown, None
-    return shown.replaced(color=render(smooth=False).color), shown.color
+    return shown.replaced(color=draw(backend, drawing, image, smooth=False).color), shown.color
 
 
 def report_of(

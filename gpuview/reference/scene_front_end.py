@@ -118,6 +118,7 @@ def _uniforms(scene: SceneDescription, view: ViewDescription, image_height: int)
         local_viewer=scene.local_viewer,
         fog=scene.fog,
         float_z=True,
+        is_tile=view.tile is not None,
     )
 
 

@@ -59,13 +59,17 @@ class Uniforms:
     shadow_color: Vector | None = None
     # The z-buffer holds z's distance from the far plane as a float32, and not 24 bits of z.
     float_z: bool = False
+    # Whether the projection is that of one pinhole tile of a lens that distorts.
+    is_tile: bool = False
     # One of several samples is drawn, so lines are rectangles.
     multisampled: bool = False
 
     @property
     def mirrored(self) -> bool:
         """Whether counter-clockwise faces come out clockwise on the screen."""
-        return bool(np.linalg.det(self.projection[:2, :2]) * np.linalg.det(self.view) < 0)
+        # A tile may be turned far from the view axis, so its w counts too.
+        lens = -self.projection[[0, 1, 3], :3] if self.is_tile else self.projection[:2, :2]
+        return bool(np.linalg.det(lens) * np.linalg.det(self.view) < 0)
 
     @property
     def z_limits(self) -> tuple[float, float]:

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import gpuview as gv
-from gpuview.checking import lens_verification
 from gpuview.frames import resampling
+from gpuview.gpu.backend import GlBackend
 from gpuview.pipeline import tile_passes
+from gpuview.pipeline.draws import Layout
 from gpuview.transforms import rotate, scale, translate
 from gpuview.viewing import distortion, lens_map, pinhole_tiles
 
@@ -127,15 +128,30 @@ def test_faults_fail(renderers, monkeypatch, fault):
 
 
 def test_smoothing_that_was_not_asked_for_fails(renderers, monkeypatch):
-    def heedless_of_samples(backend, drawing, region, *, smooth=True):
-        with monkeypatch.context() as patch:
-            real = resampling._through_lens
-            patch.setattr(
-                resampling,
-                "_through_lens",
-                lambda asked, at: real(asked._replace(smooth=smooth), at),
-            )
-            return resampling.render_distorted(backend, drawing, region, smooth=smooth)
+    real = resampling.render_distorted
 
-    monkeypatch.setattr(lens_verification, "render_distorted", heedless_of_samples)
-    assert not renderers(*SIZE).verify(scene(), looking("barrel"))
+    def heedless_of_samples(backend, drawing, region, *, smooth=True):
+        return real(renderers(*SIZE, samples=4)._backend, drawing, region, smooth=smooth)
+
+    monkeypatch.setattr(resampling, "render_distorted", heedless_of_samples)
+    assert renderers(*SIZE).verify(scene(), looking("barrel")).first_failure.name == "lens samples"
+
+
+def test_a_picture_that_skips_the_lens_fails(renderers, monkeypatch):
+    monkeypatch.setattr(resampling, "render_distorted", GlBackend.render)
+    assert renderers(*SIZE).verify(scene(), looking("barrel")).first_failure.name == "lens samples"
+
+
+def test_lines_whose_widths_count_in_samples_fail(renderers, monkeypatch):
+    monkeypatch.setattr(Layout, "thickness", 0)
+    report = renderers(*SIZE).verify(scene(thin=True), looking("barrel"))
+    assert report.first_failure.name == "lens widths"
+
+
+def test_a_tile_that_takes_front_faces_for_back_ones_fails(renderers, monkeypatch):
+    def with_its_centre_behind_the_camera(axes):
+        return np.array([axes[0] - 3 * np.sign(axes[2, 0]) * axes[2], axes[1], axes[2]])
+
+    monkeypatch.setattr(lens_map, "_MAPS", {})
+    spoiled(monkeypatch, pinhole_tiles, "_turned_axes", with_its_centre_behind_the_camera)
+    assert renderers(*SIZE).verify(scene(), looking("circular")).first_failure.name == "color"

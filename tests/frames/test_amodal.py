@@ -110,9 +110,9 @@ def test_the_pixels_drawn_follow_the_areas(renderers, monkeypatch):
             scene.add(rectangle(x, y, 1, 1, z=index / 10))
     render = backend_of(renderer).render
 
-    def counting(drawing, region):
+    def counting(drawing, region, **options):
         drawn.append(region.width * region.height)
-        return render(drawing, region)
+        return render(drawing, region, **options)
 
     monkeypatch.setattr(backend_of(renderer), "render", counting)
     regions = renderer.render_amodal(scene, FLAT)
