@@ -620,7 +620,8 @@ def _on_a_floor(**settings: Any) -> gv.Scene:
     scene = gv.Scene(**settings)
     scene.add(gv.shapes.plane(30, 30), translate((0, -0.6, 0)))
     scene.add(box(), rotate(25, (1, 3, 0)) @ scale(0.7), gv.Material("orange"))
-    scene.add(card(), translate((-1.3, 0.6, -0.5)) @ scale(0.6), gv.Material("teal"))
+    # It overlaps the horizon, since a gap of under a pixel would come and go with the tiles.
+    scene.add(card(), translate((-1.3, 0.35, -0.5)) @ scale(0.6), gv.Material("teal"))
     return scene
 
 

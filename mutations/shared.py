@@ -117,10 +117,12 @@ _SAME_AS_THE_WHOLE_FRAME = (
 BEYOND_VERIFY = {
     "exact_ties": ("tests/gpu/test_ties.py",),
     "small_ties": ("tests/gpu/test_compute_rasteriser.py::test_a_tie_goes_to_what_is_drawn_first",),
-    # Its outlines draw each inner edge twice, so it has ties too.
+    # Its outlines draw each inner edge twice, so it has ties too. And the driver's own lines, if
+    # they took the place of its quads, would be right as well.
     "quads": (
         "tests/drivers/test_lines_and_points.py::test_a_quad_follows_the_diamond_exit_rule",
         "tests/gpu/test_ties.py",
+        "tests/checking/test_line_shape.py",
     ),
     "small_textured": ("tests/gpu/test_texture_levels.py",),
     "outputs_apart": _SAME_AS_THE_WHOLE_FRAME,

@@ -20,10 +20,14 @@ def visibly_changed(before: Images, after: Images) -> bool:
     So edges and slopes may move by a pixel, while a thin line that moves further is noticed.
     """
     changed = np.zeros(before["depth"].shape, bool)
+    # Where a silhouette has moved, a steep surface goes on to depths that the other picture has
+    # nowhere. The IDs alone say if it moved too far.
+    same_coverage = (before["object_id"] == 0) == (after["object_id"] == 0)
     for name in (*ID_IMAGES, *TOLERANCES):
         if not np.array_equal(before[name], after[name]):
-            changed |= _foreign(name, before[name], after[name])
-            changed |= _foreign(name, after[name], before[name])
+            foreign = _foreign(name, before[name], after[name])
+            foreign |= _foreign(name, after[name], before[name])
+            changed |= foreign & same_coverage if name in ("depth", "zbuffer") else foreign
     return bool(changed.sum() >= LEAST_PIXELS)
 
 

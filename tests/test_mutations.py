@@ -94,6 +94,19 @@ def test_what_counts_as_a_visible_change(after, visible):
     assert visibly_changed(picture(), after) == visible
 
 
+def test_a_steep_surface_may_end_a_pixel_later_but_not_two():
+    def slope(end):
+        covered = np.tile(np.arange(12) < end, (8, 1))
+        images = dict.fromkeys(
+            ("object_id", "instance_id", "face_id", "color"), covered.astype(int)
+        )
+        depth = np.where(covered, 20.0 - np.arange(12), np.inf)
+        return images | {"depth": depth, "zbuffer": np.minimum(depth / 20, 1)}
+
+    assert not visibly_changed(slope(6), slope(7))
+    assert visibly_changed(slope(6), slope(8))
+
+
 def test_the_lists_of_shared_code_name_what_exists():
     groups = (*shared.SHARED, shared.CLASSIC_STATE)
     for group in groups:
