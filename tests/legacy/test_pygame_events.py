@@ -79,3 +79,13 @@ def test_blocked_events_do_not_arrive(run):
         events=["key:w", "click:1,1"],
     )
     assert printed == ["True", "False", "False", "KeyUp"]
+
+
+def test_an_exposure_that_the_program_posts_arrives_once(run):
+    _, printed = run("""
+        pygame.event.post(pygame.event.Event(VIDEOEXPOSE))
+        pygame.event.wait()
+        print(len(pygame.event.get(VIDEOEXPOSE)))
+        pygame.display.flip()
+        """)
+    assert printed == ["1"]

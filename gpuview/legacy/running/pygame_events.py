@@ -93,7 +93,11 @@ class EventQueue:
 
     def _later_events(self) -> list[Any]:
         """The events in the queue, apart from those that told of a new window."""
-        return [event for event in self._posted if not any(event is e for e in self._opening)]
+        return [event for event in self._posted if not self._is_opening(event)]
+
+    def _is_opening(self, event: Any) -> bool:
+        # By identity, since the program may post an equal event of its own.
+        return any(event is opening for opening in self._opening)
 
     def pump(self, block: bool = False) -> None:
         desktop = current_desktop()
@@ -159,7 +163,7 @@ class EventQueue:
         # A program that draws after each wait would repeat its first frame for each of the
         # window's events. So it gets only the one that asks for that frame.
         exposures = [event for event in self._posted if event.type == _NAMES["VIDEOEXPOSE"]]
-        first = [event for event in exposures if event in self._opening and desktop.shown is None]
+        first = [event for event in exposures if self._is_opening(event) and desktop.shown is None]
         self._posted = first + self._later_events()
         deadline = desktop.clock.now + timeout / 1000 if timeout else float("inf")
         while not self._posted and desktop.clock.now < deadline:
