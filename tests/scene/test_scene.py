@@ -157,3 +157,10 @@ def test_set_transforms_refuses_bad_input_and_moves_nothing():
     with refused("must be a Node"):
         scene.set_transforms([scene.node(1), 1], moves)
     assert (scene.node(1).transform == np.eye(4)).all()
+
+
+def test_writing_into_the_bounds_changes_no_later_reading():
+    scene = gv.Scene()
+    scene.add(gv.shapes.cube(2))
+    scene.bounds[:] = 0
+    assert scene.bounds.tolist() == [[-1, -1, -1], [1, 1, 1]]
