@@ -1,6 +1,7 @@
 import colorsys
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -41,3 +42,8 @@ def test_hsl_and_cmy():
     np.testing.assert_allclose(gv.colors.hsl_to_rgb(hsl), rgb, atol=1e-9)
     assert gv.colors.rgb_to_cmy((1, 0.25, 0)).tolist() == [0, 0.75, 1]
     assert gv.colors.cmy_to_rgb((1, 1, 0)).tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("ids", [[[7, 7, 0], [0, 3, 7]], 7, np.zeros((0, 2), int)])
+def test_an_id_has_its_own_colour_wherever_it_stands(ids):
+    np.testing.assert_array_equal(id_colors(ids), id_colors(np.arange(8))[np.asarray(ids)])

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from gpuview.base.arguments import as_colors, as_floats, as_triples
 from gpuview.base.arrays import Float64Array, IntArray, UInt8Array, UInt32Array
+from gpuview.base.runs import run_starts
 from gpuview.base.tensors import as_numpy
 from gpuview.errors import InputError
 
@@ -26,7 +27,7 @@ def id_colors(ids: ArrayLike) -> UInt8Array:
     ids = _as_ids(ids, 2**32 - 1)
     # An image has long runs of one ID, and sorting those is much quicker than sorting its pixels.
     flat = ids.ravel()
-    starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]][: flat.size])
+    starts = run_starts(flat)
     distinct, which = np.unique(flat[starts], return_inverse=True)
     hue, saturation, value = (np.multiply.outer(distinct, _STEPS) % 1).T[..., None]
     # HSV to RGB, within ranges that keep clear of grey and of black.

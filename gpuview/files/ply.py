@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, FloatArray, IntArray
+from gpuview.base.runs import run_starts
 from gpuview.errors import InputError
 from gpuview.files import meshes
 from gpuview.files.colors import mostly_above, normalized_colors
 from gpuview.files.context import LoadContext
 from gpuview.files.meshes import Vertices
 from gpuview.files.ply_elements import Column, read_tables
-from gpuview.geometry.arrays import grouped, offsets, ranges, run_starts
+from gpuview.geometry.arrays import grouped, offsets, ranges
 from gpuview.geometry.primitives import assemble
 from gpuview.pipeline.material import Material
 from gpuview.pipeline.texture import Texture

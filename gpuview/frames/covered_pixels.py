@@ -20,10 +20,11 @@ from gpuview.base.arrays import (
     Int32Array,
     IntArray,
 )
+from gpuview.base.runs import run_starts
 from gpuview.frames.archive import FACE_OUTPUTS
 from gpuview.frames.faces import applied, distinct_faces, edge_functions, image_matrix, pixel_width
 from gpuview.frames.optics import pinhole_positions
-from gpuview.geometry.arrays import grouped, offsets, portions, ranges, run_starts, unit
+from gpuview.geometry.arrays import grouped, offsets, portions, ranges, unit
 from gpuview.picking.surface import nearest_weights
 from gpuview.pipeline.buffers import Buffers, CroppedBuffers
 from gpuview.pipeline.passes import Pass

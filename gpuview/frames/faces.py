@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from gpuview.base.arrays import AnyArray, Float64Array, FloatArray, IntArray
-from gpuview.frames.mesh_pool import pool_of, three_corners
-from gpuview.geometry.arrays import run_starts
+from gpuview.base.runs import run_starts
+from gpuview.frames.joined_meshes import joined_meshes_of, three_corners
 from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import DrawList
@@ -101,10 +101,10 @@ class Faces:
 
     @cached_property
     def _placed(self) -> tuple[Float64Array, Float64Array | None]:
-        if (pool := pool_of(self.draws.layout)) is None:
+        if (joined := joined_meshes_of(self.draws.layout)) is None:
             local = self.at_corners(lambda mesh: mesh.vertices)
         else:
-            local = np.ascontiguousarray(pool.corners(self.rows, self.face_ids).T, np.float64)
+            local = np.ascontiguousarray(joined.corners(self.rows, self.face_ids).T, np.float64)
         if (self.models[:, 3] == (0, 0, 0, 1)).all():
             return self.transformed(self.models[:, :3], local), None
         placed = self.transformed(self.models, local)

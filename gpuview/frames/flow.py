@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float32Array, FloatArray, IntArray
+from gpuview.base.runs import run_starts
 from gpuview.errors import InputError
 from gpuview.frames.covered_pixels import CoveredPixels, Portion
 from gpuview.frames.faces import Faces, applied, image_matrix
 from gpuview.frames.optics import image_positions
 from gpuview.frames.rendering import LiveRendering
 from gpuview.frames.visibility import VisibilityTest
-from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.pipeline.draws import Layout, instance_keys
 

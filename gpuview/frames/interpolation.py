@@ -9,7 +9,7 @@ from gpuview.base.arrays import Float32Array, Float64Array, Int32Array
 from gpuview.errors import InputError
 from gpuview.frames.covered_pixels import CoveredPixels
 from gpuview.frames.faces import Faces
-from gpuview.frames.mesh_pool import three_corners
+from gpuview.frames.joined_meshes import three_corners
 from gpuview.geometry.arrays import portions
 from gpuview.geometry.mesh import Mesh, topology_of
 from gpuview.geometry.mesh_input import for_each_vertex, row_counts

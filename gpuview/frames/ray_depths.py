@@ -9,9 +9,9 @@ pixels of lines and points.
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float32Array, Float64Array, IntArray
+from gpuview.base.runs import run_starts
 from gpuview.frames.archive import FACE_OUTPUTS
 from gpuview.frames.faces import applied, distinct_faces
-from gpuview.geometry.arrays import run_starts
 from gpuview.pipeline.buffers import Buffers
 from gpuview.pipeline.passes import Pass
 from gpuview.viewing.pinhole_tiles import PinholeTile

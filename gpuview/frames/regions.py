@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, UInt8Array, UInt32Array
-from gpuview.geometry.arrays import run_starts
+from gpuview.base.runs import run_starts
 
 
 class PointCloud(NamedTuple):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpuview.base.arrays import Float64Array, FloatArray, IntArray
+from gpuview.base.runs import run_starts
 
 _NEXT = np.array([1, 2, 0])
 
@@ -33,15 +34,6 @@ def ranges(starts: IntArray, counts: IntArray) -> IntArray:
 def offsets(counts: IntArray) -> IntArray:
     """Where each of a row of blocks with these lengths starts."""
     return np.asarray(np.cumsum(counts) - counts)
-
-
-def run_starts(*keys: IntArray) -> IntArray:
-    """Indices at which any of the keys differs from its previous value, and 0."""
-    changed = np.zeros(len(keys[0]), bool)
-    changed[:1] = True
-    for key in keys:
-        changed[1:] |= key[1:] != key[:-1]
-    return changed.nonzero()[0]
 
 
 def grouped(keys: IntArray) -> list[tuple[int, IntArray]]:

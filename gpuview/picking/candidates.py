@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
-from gpuview.geometry.arrays import run_starts
+from gpuview.base.runs import run_starts
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draw_state import DrawState
 from gpuview.pipeline.draws import DrawList

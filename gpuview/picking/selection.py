@@ -8,8 +8,8 @@ import numpy as np
 
 from gpuview.base.arguments import as_number, as_positive
 from gpuview.base.arrays import Float64Array, FloatArray, IntArray
+from gpuview.base.runs import run_starts
 from gpuview.errors import InputError
-from gpuview.geometry.arrays import run_starts
 from gpuview.geometry.clipping import clipped_corners
 from gpuview.picking.curved_region import CurvedRegion
 from gpuview.picking.projected import ProjectedFaces, projected_faces

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
-from gpuview.geometry.arrays import run_starts
+from gpuview.base.runs import run_starts
 from gpuview.geometry.mesh import Mesh, derived, topology_of
 from gpuview.pipeline.draws import Draw, DrawList
 from gpuview.viewing.transforms import homogeneous, project_points

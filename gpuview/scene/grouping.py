@@ -7,7 +7,8 @@ from itertools import groupby, pairwise, starmap
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, IntArray
-from gpuview.geometry.arrays import ranges, run_starts
+from gpuview.base.runs import run_starts
+from gpuview.geometry.arrays import ranges
 from gpuview.geometry.mesh import Mesh
 from gpuview.pipeline.draws import Draw, Layout, Names, Part
 from gpuview.scene.node import Node

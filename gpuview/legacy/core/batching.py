@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import Float64Array
-from gpuview.geometry.arrays import run_starts
+from gpuview.base.runs import run_starts
 from gpuview.geometry.mesh import Mesh, mesh_of, topology_of, vertex_arrays_of
 from gpuview.geometry.mesh_parts import Topology
 from gpuview.legacy.core.border_points import with_border_points

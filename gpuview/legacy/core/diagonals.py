@@ -8,7 +8,8 @@ view.
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array
-from gpuview.geometry.arrays import offsets, run_starts
+from gpuview.base.runs import run_starts
+from gpuview.geometry.arrays import offsets
 from gpuview.geometry.primitives import MODES
 from gpuview.legacy.core.recording import Recording
 from gpuview.legacy.core.style import Style

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpuview.base.arrays import BoolArray, Float64Array, FloatArray, IntArray
-from gpuview.geometry.arrays import offsets, ranges, run_starts
+from gpuview.base.runs import run_starts
+from gpuview.geometry.arrays import offsets, ranges
 from gpuview.geometry.clipping import clip_faces
 from gpuview.geometry.mesh import Mesh, derived, mesh_of, topology_of, vertex_arrays_of
 from gpuview.geometry.mesh_parts import Topology, VertexArrays

@@ -10,7 +10,8 @@ from typing_extensions import Self
 
 from gpuview.base.arguments import Vector
 from gpuview.base.arrays import BoolArray, Float64Array, IntArray
-from gpuview.geometry.arrays import grouped, run_starts
+from gpuview.base.runs import run_starts
+from gpuview.geometry.arrays import grouped
 from gpuview.geometry.mesh import Mesh, mesh_of, topology_of
 from gpuview.geometry.mesh_parts import Topology, VertexArrays
 from gpuview.geometry.primitives import MODES, assemble

@@ -17,7 +17,7 @@ from gpuview.pipeline.draws import Layout
 _LEAST_MESHES, _MOST_MEAN_FACES = 64, 1000
 
 
-class MeshPool(NamedTuple):
+class JoinedMeshes(NamedTuple):
     # (V, 3) in each mesh's own space, and (F, 3) indices into them.
     vertices: FloatArray
     faces: IntArray
@@ -30,14 +30,14 @@ class MeshPool(NamedTuple):
         return self.vertices.take(faces, axis=0)
 
 
-_POOLS: weakref.WeakKeyDictionary[Layout, MeshPool | None] = weakref.WeakKeyDictionary()
+_JOINED: weakref.WeakKeyDictionary[Layout, JoinedMeshes | None] = weakref.WeakKeyDictionary()
 
 
-def pool_of(layout: Layout) -> MeshPool | None:
-    """The layout's pool, which is made once; None if it would not pay."""
-    if layout not in _POOLS:
-        _POOLS[layout] = _pooled(layout)
-    return _POOLS[layout]
+def joined_meshes_of(layout: Layout) -> JoinedMeshes | None:
+    """The layout's meshes, which are joined once; None if it would not pay."""
+    if layout not in _JOINED:
+        _JOINED[layout] = _joined(layout)
+    return _JOINED[layout]
 
 
 def three_corners(array: AnyArray) -> AnyArray:
@@ -45,7 +45,7 @@ def three_corners(array: AnyArray) -> AnyArray:
     return array if array.shape[1] == 3 else array.take(np.arange(3), axis=1, mode="clip")
 
 
-def _pooled(layout: Layout) -> MeshPool | None:
+def _joined(layout: Layout) -> JoinedMeshes | None:
     if len(layout.parts) < _LEAST_MESHES:
         return None
     parts = [part for _, part in layout.parts]
@@ -61,4 +61,4 @@ def _pooled(layout: Layout) -> MeshPool | None:
         if len(part.rows) > 1 and topology_of(part.mesh).block_sizes is not None:
             first_faces[part.rows.start : part.rows.stop] += part.first_faces
     faces = faces + first_vertices.repeat(face_counts)[:, None]
-    return MeshPool(np.concatenate(vertices), faces, first_faces)
+    return JoinedMeshes(np.concatenate(vertices), faces, first_faces)
