@@ -49,7 +49,11 @@ void main() {
     bool back = TWO_SIDED != 0 && !gl_FrontFacing;
 #endif
 #if PER_PIXEL
-    color = pixel_color(color, back);
+    vec4 texel = vec4(1.0);
+#if TEXTURE_MODE != TEXTURE_NONE && PHYSICAL
+    texel = texture(first_image, fragment.uv.xy / fragment.uv.z);
+#endif
+    color = pixel_color(color, back, fragment.eye.xyz / fragment.eye.w, fragment.normal, texel);
 #endif
 #if TEXTURE_MODE != TEXTURE_NONE && !PHYSICAL
     color = textured(color, first_image, fragment.uv, material.texture_tints[0].rgb,

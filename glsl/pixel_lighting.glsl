@@ -1,4 +1,5 @@
 // Lighting at each fragment. `color` is the interpolated colour of the vertices, before lighting.
+// The position and the front's normal are in eye space, and likewise interpolated.
 
 Side side_of(bool back, vec4 color) {
     Side side = material.front;
@@ -25,16 +26,15 @@ Side side_of(bool back, vec4 color) {
 #include "physical.glsl"
 #endif
 
-// It includes the texture and all maps.
-vec4 pixel_color(vec4 color, bool back) {
+// It includes the texture's `texel` and all maps.
+vec4 pixel_color(vec4 color, bool back, vec3 position, vec3 given_normal, vec4 texel) {
     // In pyrender's model the vertices' colour multiplies the result, and not the base colour.
     Side side = side_of(back, PYRENDER != 0 ? vec4(1.0) : color);
     vec4 base = side.diffuse;
 #if TEXTURE_MODE != TEXTURE_NONE
-    base *= to_linear(textured(vec4(1.0), first_image, fragment.uv, vec3(0.0),
-        TEXTURE_MODULATE, TEXTURE_ALPHA, 0));
+    base *= to_linear(vec4(texel.rgb, TEXTURE_ALPHA != 0 ? texel.a : 1.0));
 #endif
-    vec3 position = fragment.eye.xyz / fragment.eye.w, normal = unit(fragment.normal);
+    vec3 normal = unit(given_normal);
 #if NORMAL_MAP
     vec3 bent = 2.0 * MAP_TEXEL(normal_map, NORMAL_MAP) - 1.0;
     bent.xy *= material.normal_scale;
@@ -57,7 +57,7 @@ vec4 pixel_color(vec4 color, bool back) {
     bool local_viewer = PYRENDER != 0 || view.projection[2][3] != 0.0;
     vec3 to_viewer = local_viewer ? unit(-position) : vec3(0.0, 0.0, 1.0);
     if (back) normal = -normal;
-    if (PYRENDER != 0 && fragment.normal == vec3(0.0)) normal = to_viewer;
+    if (PYRENDER != 0 && given_normal == vec3(0.0)) normal = to_viewer;
     Surface surface = Surface(position, normal, to_viewer, base.rgb, metallic,
         max(roughness, LEAST_ROUGHNESS));
     vec3 radiance = emission + reflected_radiance(surface, occlusion);
@@ -68,9 +68,9 @@ vec4 pixel_color(vec4 color, bool back) {
 #endif
 }
 #else
-vec4 pixel_color(vec4 color, bool back) {
-    vec3 position = fragment.eye.xyz / fragment.eye.w;
-    vec3 normal = NORMALIZE != 0 ? unit(fragment.normal) : fragment.normal;
+// The texture is applied after this, so `texel` is not read.
+vec4 pixel_color(vec4 color, bool back, vec3 position, vec3 given_normal, vec4 texel) {
+    vec3 normal = NORMALIZE != 0 ? unit(given_normal) : given_normal;
     vec3 shine;
     return lit_color(side_of(back, color), position, back ? -normal : normal, shine);
 }

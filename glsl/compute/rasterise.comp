@@ -4,8 +4,8 @@
 #include "compute/schedule.glsl"
 #include "compute/triangle.glsl"
 #include "compute/clipping.glsl"
+#include "compute/set_up.glsl"
 #include "compute/shading.glsl"
-#include "fog.glsl"
 
 // Words of status, and then the pixels from the top row on; see layout.py.
 layout(std430, binding = CANVAS_BINDING) coherent volatile buffer Canvas { int canvas[]; };
@@ -19,71 +19,24 @@ int canvas_index(ivec2 window) {
     return job.first_pixel + pixel * WORDS_PER_PIXEL;
 }
 
-#include <stored_outputs>
-#include "outputs.glsl"
+#include <output_store>
 #include "compute/depth_test.glsl"
 
-// With sides up to this many pixels, the edge functions fit in 32 bits.
-const float LONGEST_SIDE = 100.0;
-// In pixels. Larger faces are quicker on the driver, and llvmpipe ends loops after 65,535 steps.
-const int LARGEST_AREA = 1024;
-
-struct Triangle {
-    Corner a, b, c;
-    int area;
-    // The pixels whose centres lie in its box.
-    ivec2 low, high;
-    bool drawn;
-};
-
-bool found_unfit = false;
-
-Triangle set_up(Face face) {
-    Triangle t;
-    t.a = corner_of(face, face.vertices.x);
-    t.b = corner_of(face, face.vertices.y);
-    t.c = corner_of(face, face.vertices.z);
-    Clipping clipping = clipping_of(t.a, t.b, t.c);
-    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c);
-    t.area = snapped_area(a, b, c);
-    vec2 sides = max(t.a.window, max(t.b.window, t.c.window))
-        - min(t.a.window, min(t.b.window, t.c.window));
-    bool affine = vec3(t.a.eye.w, t.b.eye.w, t.c.eye.w) == vec3(1.0);
-    bool fits = clipping.whole && affine && all(lessThanEqual(sides, vec2(LONGEST_SIDE)))
-        && abs(t.area) <= LARGEST_AREA << 2 * SUBPIXEL_BITS + 1;
-    bool exists = face.exists && !clipping.outside;
-    found_unfit = found_unfit || (exists && !fits);
-
-    t.low = max(min(a, min(b, c)) + (1 << SUBPIXEL_BITS) - 1 >> SUBPIXEL_BITS, job.region.xy);
-    t.high = min(max(a, max(b, c)) >> SUBPIXEL_BITS, job.region.zw);
-    bool faces_us = t.area != 0 && sign(t.area) != job.culled_winding;
-    bool has_centres = all(lessThanEqual(t.low, t.high));
+// As `set_up`, for the pixels' centres.
+Triangle set_up_for_centres(Face face) {
+    Triangle t = set_up(face, ivec4(0), ivec4(0));
     // Most of the smallest triangles have one centre in their box, and miss it.
-    ivec2 centre = t.low << SUBPIXEL_BITS;
-    ivec3 sides_of_centre = sign(t.area) * ivec3(
-        snapped_area(centre, b, c), snapped_area(centre, c, a), snapped_area(centre, a, b));
-    bool misses = t.low == t.high && any(lessThan(sides_of_centre, ivec3(0)));
-    t.drawn = exists && fits && faces_us && has_centres && !misses;
+    ivec3 sides_of_centre = edges_at(edges_of(snapped_corners(t)), t.low << SUBPIXEL_BITS);
+    t.drawn = t.drawn && !(t.low == t.high && any(lessThan(sides_of_centre, ivec3(0))));
     return t;
 }
 
 void rasterise(Triangle t, Face face) {
-    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c), start = t.low << SUBPIXEL_BITS;
-    ivec3 from_x = ivec3(b.x, c.x, a.x), to_x = ivec3(c.x, a.x, b.x);
-    ivec3 from_y = ivec3(b.y, c.y, a.y), to_y = ivec3(c.y, a.y, b.y);
-    // The three edge functions, positive inside, at the first pixel of the current row.
-    ivec3 by_x = (from_y - to_y) * sign(t.area), by_y = (to_x - from_x) * sign(t.area);
-    ivec3 row = by_x * (start.x - from_x) + by_y * (start.y - from_y);
-    // A centre on a left or a bottom edge is covered, and one on a right or a top edge is not.
-    row -= ivec3(lessThan(2 * sign(by_x) + sign(by_y), ivec3(0)));
-    by_x <<= SUBPIXEL_BITS;
-    by_y <<= SUBPIXEL_BITS;
-
-    Barycentric barycentric = barycentric_of(t.a, t.b, t.c, t.area);
-    vec3 inverse_w = vec3(t.a.inverse_w, t.b.inverse_w, t.c.inverse_w);
-    vec3 depths = -vec3(t.a.eye.z, t.b.eye.z, t.c.eye.z);
-    bool front = sign(t.area) == job.front_winding;
-    Shading shading = shading_of(face, t.a, t.b, t.c, front);
+    Edges functions = edges_of(snapped_corners(t));
+    // Their values at the first pixel of the current row, and their steps from pixel to pixel.
+    ivec3 row = edges_at(functions, t.low << SUBPIXEL_BITS);
+    ivec3 by_x = functions.by_x << SUBPIXEL_BITS, by_y = functions.by_y << SUBPIXEL_BITS;
+    Shading shading = shading_of(face, t);
     vec3 columns_per_unit = -1.0 / vec3(by_x);
     float last_column = float(t.high.x - t.low.x);
 
@@ -104,11 +57,9 @@ void rasterise(Triangle t, Face face) {
         ivec3 edges = row + by_x * column;
         ivec2 pixel = ivec2(t.low.x + column, y);
         if ((edges.x | edges.y | edges.z | end - column) >= 0) {
-            vec3 weights = weights_at(barycentric, inverse_w, pixel);
-            float depth = depth_at(depths, weights);
-            vec4 color = color_at(shading, barycentric, inverse_w, weights);
-            write_outputs(color, depth, uvec3(face.instance.ids.xy, face.id), front);
-            store_if_nearest(canvas_index(pixel), depth, face.number);
+            vec3 weights = weights_at(shading.barycentric, shading.inverse_w, pixel);
+            shade(shading, weights, uvec3(face.instance.ids.xy, face.id));
+            store_if_nearest(canvas_index(pixel), out_depth, face.number);
         }
         column++;
     } while (column <= end || y < t.high.y);
@@ -135,7 +86,7 @@ void main() {
     int turns = canvas[STATUS_UNFIT + layer] == 0 && !is_skipped() ? job.turns : 0;
     uint waiting = 0u;
     for (int turn = 0; turn < turns; turn++) {
-        waiting |= uint(set_up(face_at(share, turn)).drawn) << turn;
+        waiting |= uint(set_up_for_centres(face_at(share, turn)).drawn) << turn;
     }
     if (found_unfit) canvas[STATUS_UNFIT + layer] = 1;
 
@@ -143,7 +94,7 @@ void main() {
     while (waiting != 0u) {
         Face face = face_at(share, findLSB(waiting));
         waiting &= waiting - 1u;
-        Triangle triangle = set_up(face);
+        Triangle triangle = set_up_for_centres(face);
         in_doubt = false;
         rasterise(triangle, face);
         drawn = max(drawn, box_of(triangle));

@@ -1,4 +1,4 @@
-// Triangle set-up: from a face to integer edge functions (Pineda, 1988) and a plane for depth.
+// A triangle's corners on the screen, and the weights that interpolate between them.
 //
 // All variants must agree on a fragment's depth to the last bit, so that arithmetic is `precise`.
 

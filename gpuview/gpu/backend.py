@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import moderngl
 import numpy as np
@@ -12,8 +13,9 @@ from gpuview.base.arguments import Size
 from gpuview.base.arrays import AnyArray, Float64Array, UInt8Array
 from gpuview.errors import ContextError, InputError
 from gpuview.gpu.capture import capture_batch
+from gpuview.gpu.compute.layout import SAMPLE_OFFSETS
 from gpuview.gpu.compute.suitability import suits_the_rasteriser
-from gpuview.gpu.computed import MOST_PIXELS, computed, fill_layers
+from gpuview.gpu.computed import MOST_PIXELS, computed, fill_layers, smoothed
 from gpuview.gpu.devices import open_device
 from gpuview.gpu.heap import keep_freed_memory
 from gpuview.gpu.painter import Painter
@@ -196,14 +198,26 @@ class GlBackend:
     def _picture(self, drawing: Drawing, region: Rect, smooth: bool) -> Buffers:
         # A multisampled pass would move depth and IDs off the pixel centres, so it is drawn
         # apart and gives colour alone.
-        smoothed = smooth and self._smooth_target is not None and "color" in drawing.outputs
-        if not smoothed:
+        if not smooth or self._smooth_target is None or "color" not in drawing.outputs:
             return self._single_sampled(drawing, region)
-        color = self._drawn(drawing._replace(outputs=("color",)), region, multisampled=True)
+        color = self._multisampled(drawing._replace(outputs=("color",)), region)
         if len(drawing.outputs) == 1:
             return color
         others = tuple(name for name in drawing.outputs if name != "color")
         return Buffers(**color, **self._single_sampled(drawing._replace(outputs=others), region))
+
+    def _multisampled(self, drawing: Drawing, region: Rect) -> Buffers:
+        pass_ = self._computable(drawing)
+        if region != self._whole or not self._has_standard_samples:
+            pass_ = None
+        buffers = None if pass_ is None else smoothed(self.tools, pass_)
+        return self._drawn(drawing, region, multisampled=True) if buffers is None else buffers
+
+    @cached_property
+    def _has_standard_samples(self) -> bool:
+        """Whether the driver's samples lie where the compute passes put theirs."""
+        assert self._smooth_target is not None
+        return np.array_equal(self._smooth_target.sample_positions() - 0.5, SAMPLE_OFFSETS / 256)
 
     def _single_sampled(self, drawing: Drawing, region: Rect) -> Buffers:
         pass_ = self._computable(drawing)

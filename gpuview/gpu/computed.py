@@ -37,6 +37,14 @@ def computed(tools: Toolkit, pass_: Pass, outputs: Sequence[str], region: Rect) 
     return CroppedBuffers((region.width, region.height), within_region, pass_.background, crops)
 
 
+def smoothed(tools: Toolkit, pass_: Pass) -> Buffers | None:
+    """The whole image's colour, with four samples a pixel. None if it is left to the driver."""
+    if (drawn := tools.smoother.draw(pass_, tools.plan(pass_.draws.layout))) is None:
+        return None
+    (crop, color), image = drawn, pass_.view.rect
+    return CroppedBuffers((image.width, image.height), crop, pass_.background, {"color": color})
+
+
 def fill_layers(
     tools: Toolkit, passes: Sequence[Pass | None], stacks: Mapping[str, AnyArray]
 ) -> set[int]:

@@ -14,6 +14,7 @@ from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.cache import ResourceCache
 from gpuview.gpu.compute.dispatch import Dispatcher
 from gpuview.gpu.compute.rasteriser import Rasteriser
+from gpuview.gpu.compute.smoother import Smoother
 from gpuview.gpu.context import Context
 from gpuview.gpu.geometry import GpuFaces, GpuGeometry
 from gpuview.gpu.programs import Programs
@@ -69,6 +70,10 @@ class Toolkit:
     def rasteriser(self) -> Rasteriser:
         return Rasteriser(self.dispatcher, self.texture)
 
+    @cached_property
+    def smoother(self) -> Smoother:
+        return Smoother(self.dispatcher, self.texture)
+
     def plan(self, layout: Layout, *, colored: bool = True) -> Plan:
         plans = _PLANS[colored]
         if layout not in plans:
@@ -88,7 +93,7 @@ class Toolkit:
         return self.resources.get(id(texture), [texture], lambda: GpuTexture(self.context, texture))
 
     def release(self) -> None:
-        for name in ("quads", "rasteriser", "dispatcher"):
+        for name in ("quads", "rasteriser", "smoother", "dispatcher"):
             if name in self.__dict__:
                 self.__dict__[name].release()
         for owned in (self.resources, self.programs, self.view_block, self.material_block):

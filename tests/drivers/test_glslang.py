@@ -10,6 +10,7 @@ from gpuview.gpu.compute import dispatch, layout
 from gpuview.gpu.programs import drawing_files, shader_source
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.environment import FOG_MODES, MOST_LIGHTS
+from gpuview.pipeline.material import MAPS
 from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.texture import TEXTURE_MODES
 from gpuview.pipeline.uniform_blocks import CLIP_DISTANCES
@@ -74,14 +75,17 @@ def test_the_shadow_map_pass_links(tmp_path, variant):
     assert done.returncode == 0, done.stdout
 
 
-@pytest.mark.parametrize("file", ["rasterise.comp", "cull.comp"])
+@pytest.mark.parametrize("file", ["rasterise.comp", "cull.comp", "bin.comp", "shade_tiles.comp"])
 def test_the_compute_passes_compile(tmp_path, file):
     rng = random.Random(0)
     for variant in rng.sample(covering_variants(), 10):
         outputs = [
             name for name in OUTPUTS if layout.is_shaded(OUTPUTS[name]) and rng.random() < 0.7
         ]
-        defines = variant.defines() + layout.defines(instanced=rng.random() < 0.5)
+        # Materials with maps are left to the driver.
+        defines = variant._replace(**dict.fromkeys(MAPS, 0)).defines() + layout.defines(
+            instanced=rng.random() < 0.5
+        )
         (tmp_path / file).write_text(dispatch.shader_source(file, defines, outputs))
         done = glslang(tmp_path, [file])
         assert done.returncode == 0, f"{variant}\n{done.stdout}"

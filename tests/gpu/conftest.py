@@ -1,6 +1,8 @@
 import moderngl
 import pytest
 
+from gpuview.gpu.compute import dispatch
+
 
 @pytest.fixture
 def draws(monkeypatch):
@@ -13,3 +15,17 @@ def draws(monkeypatch):
 
     monkeypatch.setattr(moderngl.VertexArray, "render", spy)
     return calls
+
+
+@pytest.fixture
+def passes(monkeypatch, renderer):
+    """The shader of each compute pass that runs, or "settle"."""
+    found, run = [], dispatch.Dispatcher.run
+
+    def recording(self, file, job, *arguments):
+        found.append("settle" if job.record["settling"] else file.removesuffix(".comp"))
+        run(self, file, job, *arguments)
+
+    monkeypatch.setattr(dispatch.Dispatcher, "run", recording)
+    monkeypatch.setattr(renderer._backend.tools, "uses_compute", True)
+    return found

@@ -148,7 +148,7 @@ def test_a_normal_map_leans_the_normal_along_u_and_v(draw, uvs, u_axis, v_axis):
 
 
 def test_a_fine_mesh_is_lit_at_its_pixels_too(renderer):
-    """So many small triangles would otherwise go to the compute rasteriser."""
+    """So many small triangles go to the compute rasteriser."""
     scene = scene_of((gv.shapes.sphere(0.9, 40, 20), physical("gold", metallic=1)))
     report = renderer.verify(scene, ORTHO.look_at((0, 0, 3), (0, 0, 0)))
     assert report.ok, report

@@ -28,6 +28,7 @@ from gpuview.viewing.rect import Rect
 
 # The passes clip by reversed z from 0 to w, whatever the driver's own z-buffer holds.
 _Z_MAPPING = ZMapping(reversed=True, zero_to_one=True)
+_JOB_FIELDS = layout.JOB.names or ()
 _VIEWS_OFFSET = layout.JOB.itemsize + MATERIAL_BLOCK.itemsize
 
 
@@ -99,12 +100,13 @@ class Dispatcher:
                 "color_array": vertices.place_of("colors"),
                 "uv_array": vertices.place_of("uvs"),
                 "first_number": first_number,
+                "triangles": faces.count * copies,
                 "turns": schedule.turns,
                 "shares_per_row": schedule.shares_per_row,
                 "front_winding": front,
                 "culled_winding": culled,
             }
-            record = np.array(tuple(map(values.__getitem__, layout.JOB.names or ())), layout.JOB)
+            record = np.array(tuple(values.get(name, 0) for name in _JOB_FIELDS), layout.JOB)
             jobs.append(Job(batch, record, faces, vertices, schedule.groups, copies > 1))
             content += [instances.tobytes(), skipped]
             offset += instances.nbytes + len(skipped)
@@ -163,7 +165,8 @@ class Dispatcher:
 def shader_source(file: str, defines: str, outputs: Sequence[str]) -> str:
     generated = {
         "record_readers": layout.record_readers(),
-        "stored_outputs": layout.stored_outputs(outputs),
+        "output_variables": layout.output_variables(),
+        "output_store": layout.output_store(outputs),
     }
     text = with_includes(f"compute/{file}", generated)
     defines += f"#define IN_COMPUTE\n#define WORDS_PER_PIXEL {layout.words_per_pixel(outputs)}\n"

@@ -44,6 +44,18 @@ JOB = std140.struct(
     culled_winding=INT,
     # Whether this run settles ties and races; see depth_test.glsl.
     settling=INT,
+    # All of its instances' faces.
+    triangles=INT,
+    # Only the passes of a smoothed picture read the rest; see bins.py. The bins' length in texels,
+    # the words at which two of their parts start, and the number of tiles in the second.
+    bin_texels=INT,
+    first_place=INT,
+    first_listed_tile=INT,
+    listed_tiles=INT,
+    # 16 bits for each channel.
+    background=IVEC2,
+    # The lowest and the highest pixel of the tiles that hold all triangles.
+    crop=IVEC4,
 )
 
 # Invocations in a work group, and the stretches into which work groups are dealt.
@@ -57,6 +69,18 @@ STATUS_DRAWN, STATUS_DOUBTFUL, STATUS_UNFIT = 0, 4, 8
 # Then come its pixels. All words of one lie together, so that a fragment touches one cache line.
 # Where nothing is shaded, a pixel has only the first.
 DEPTH_WORD, NUMBER_WORD, FIRST_SHADED_WORD = range(3)
+
+# A smoothed picture's passes have these as well.
+BINS_UNIT, SUMS_UNIT = range(15, 17)
+BINS_BINDING, SUMS_BINDING = range(2, 4)
+# The side of a tile, in pixels.
+TILE = 4
+# The first words of the bins.
+BINS_USED, BINS_UNFIT, FIRST_HEAD = range(3)
+# This fills the least storage buffer that llvmpipe offers.
+MOST_BIN_TEXELS = 2**23
+# (4, 2) from a pixel's centre with y up, in 1/256 pixel: the standard pattern of four samples.
+SAMPLE_OFFSETS = np.array([(-32, -96), (96, -32), (-96, 32), (32, 96)])
 
 _CONSTANTS = {name: v for name, v in globals().items() if name.isupper() and isinstance(v, int)}
 _RECORDS = JOB, VIEW_BLOCK, MATERIAL_BLOCK, INSTANCE
@@ -85,7 +109,9 @@ def words_per_pixel(shaded: Sequence[str]) -> int:
 
 
 def defines(**switches: int) -> str:
-    values = _CONSTANTS | {name.upper(): int(value) for name, value in switches.items()}
+    right, up = (f"ivec4{tuple(offsets)}" for offsets in SAMPLE_OFFSETS.T.tolist())
+    values = {**_CONSTANTS, "SAMPLES_RIGHT": right, "SAMPLES_UP": up}
+    values |= {name.upper(): int(value) for name, value in switches.items()}
     return "".join(f"#define {name} {value}\n" for name, value in values.items())
 
 
@@ -101,11 +127,15 @@ def record_readers() -> str:
     return "\n".join(lines)
 
 
-def stored_outputs(names: Sequence[str]) -> str:
-    """A variable for each output, and a function that stores the named ones."""
-    variables = [o for o in OUTPUTS.values() if o.attachment is not None]
-    lines = [f"{output_type(output)} out_{output.name};" for output in variables]
-    lines.append("void store_outputs(int pixel) {")
+def output_variables() -> str:
+    """Plain variables in the place of a fragment shader's outputs."""
+    outputs = [output for output in OUTPUTS.values() if output.attachment is not None]
+    return "\n".join(f"{output_type(output)} out_{output.name};" for output in outputs)
+
+
+def output_store(names: Sequence[str]) -> str:
+    """A function that stores the named outputs' variables in the canvas."""
+    lines = ["void store_outputs(int pixel) {"]
     words = [word for name in names for word in _words(OUTPUTS[name])]
     # llvmpipe stores two words at once nearly as fast as one.
     for start in range(0, len(words), 2):

@@ -39,7 +39,7 @@ class Rasteriser:
         for run in range(3):
             # The third run must number the triangles as the second did.
             if run < 2:
-                placed = _placed(passes, plan, region if run else image)
+                placed = placed_batches(passes, plan, region if run else image)
             jobs = self._dispatcher.jobs(passes, placed, image, region, settling=run > 0)
             # Unfit faces, such as a floor's, mostly come in small batches, and end it early.
             for job in sorted(jobs, key=lambda job: job.faces.count):
@@ -60,7 +60,9 @@ class Rasteriser:
         self._canvas.release()
 
 
-def _placed(passes: Sequence[Pass], plan: Plan, region: Rect) -> list[tuple[Batch, RecordArray]]:
+def placed_batches(
+    passes: Sequence[Pass], plan: Plan, region: Rect
+) -> list[tuple[Batch, RecordArray]]:
     """Each batch that may show in `region`, with its (layers, rows) instances."""
     draws = passes[0].draws
     shown = draws.shown

@@ -23,7 +23,12 @@ class Schedule(NamedTuple):
 
 def schedule_of(faces: int, instances: int) -> Schedule:
     shares = math.ceil(faces / MOST_TURNS)
-    groups = math.ceil(shares * instances / (LANES * HANDS)) * HANDS
+    groups = groups_for(shares * instances)
     if instances == 1:
         shares = groups * LANES
     return Schedule(math.ceil(faces / shares), shares, groups)
+
+
+def groups_for(invocations: int) -> int:
+    """The fewest work groups that hold them and make whole hands."""
+    return math.ceil(invocations / (LANES * HANDS)) * HANDS

@@ -108,7 +108,7 @@ def _is_plain(state: DrawState) -> bool:
         and material.depth_test == "less"
         and not (state.blending or material.alpha_test or material.scissor)
         and not any(material.polygon_offset)
-        and not (state.per_pixel or state.maps or (material.texture and material.texture.uv_set))
+        and not (state.maps or (material.texture and material.texture.uv_set))
     )
 
 

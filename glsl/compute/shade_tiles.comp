@@ -1,0 +1,79 @@
+// The second pass of a smoothed picture: shades one batch in the tiles that it touches.
+//
+// As with a driver, a triangle is shaded once for each pixel, at the centre. A driver does that for
+// whole blocks of pixels around each triangle, and here it is done only where the triangle shows.
+
+#include "compute/records.glsl"
+#include "compute/schedule.glsl"
+#include "compute/triangle.glsl"
+#include "compute/clipping.glsl"
+#include "compute/set_up.glsl"
+#include "compute/shading.glsl"
+#include "compute/bins.glsl"
+#include "compute/stored_shading.glsl"
+#include "compute/visibility.glsl"
+
+// For each pixel of the crop from the top row on, the sum of its samples with 16 bits a channel.
+// All samples start as background.
+layout(std430, binding = SUMS_BINDING) buffer Sums { uvec2 sums[]; };
+
+int sum_index(ivec2 pixel) {
+    return (job.crop.w - pixel.y) * (job.crop.z - job.crop.x + 1) + pixel.x - job.crop.x;
+}
+
+uvec2 as_channels(vec4 color) {
+    uvec4 steps = uvec4(roundEven(clamp(color, 0.0, 1.0) * 255.0));
+    return steps.xz | steps.yw << 16;
+}
+
+int least_of(ivec4 values) {
+    return min(min(values.x, values.y), min(values.z, values.w));
+}
+
+// The numbers of other batches' triangles become NO_TRIANGLE.
+ivec4 own_numbers(ivec4 all_numbers) {
+    bvec4 others = greaterThanEqual(uvec4(all_numbers - job.first_number), uvec4(job.triangles));
+    return all_numbers | ivec4(others) * NO_TRIANGLE;
+}
+
+void main() {
+    read_records();
+    int invocation = dealt_group() * LANES + int(gl_LocalInvocationID.x);
+    int tile_index = bin_word(job.first_listed_tile + min(invocation, job.listed_tiles - 1));
+    ivec2 corner = TILE * ivec2(tile_index % tiles_in_a_row(), tile_index / tiles_in_a_row());
+    find_nearest(bin_word(FIRST_HEAD + tile_index), corner);
+
+    uint waiting = 0u;
+    for (int index = 0; index < TILE_PIXELS; index++) {
+        bool in_image = all(lessThan(corner + pixel_in_tile(index), job.size));
+        waiting |= uint(in_image && least_of(own_numbers(numbers[index])) != NO_TRIANGLE) << index;
+    }
+    if (waiting == 0u || invocation >= job.listed_tiles) return;
+
+    // One loop takes all triangles of all pixels, so that no lane waits for another's edges.
+    ivec4 shaded = ivec4(0);
+    uvec2 sum = 4u * uvec2(job.background);
+    do {
+        int index = findLSB(waiting);
+        ivec2 pixel = corner + pixel_in_tile(index);
+        ivec4 all_numbers = numbers_at(index), left = own_numbers(all_numbers) | shaded;
+        int number = least_of(left);
+        Shading shading = load_shading(bin_word(job.first_place + number));
+        shade(shading, weights_at(shading.barycentric, shading.inverse_w, pixel), uvec3(0u));
+
+        ivec4 covered = ivec4(equal(left, ivec4(number)));
+        uint count = uint(covered.x + covered.y + covered.z + covered.w);
+        sum += count * (as_channels(out_color) - uvec2(job.background));
+        shaded |= covered * NO_TRIANGLE;
+        if (least_of(left | shaded) == NO_TRIANGLE) {
+            // Reading is slow, and needed only where an earlier batch shows too.
+            if (least_of(all_numbers) < job.first_number) {
+                sum += sums[sum_index(pixel)] - 4u * uvec2(job.background);
+            }
+            sums[sum_index(pixel)] = sum;
+            waiting &= waiting - 1u;
+            shaded = ivec4(0);
+            sum = 4u * uvec2(job.background);
+        }
+    } while (waiting != 0u);
+}
