@@ -14,7 +14,7 @@
 #include "compute/visibility.glsl"
 
 // For each pixel of the crop from the top row on, the sum of its samples with 16 bits a channel.
-// All samples start as background.
+// It starts as four samples of background, and 2 more for rounding.
 layout(std430, binding = SUMS_BINDING) buffer Sums { uvec2 sums[]; };
 
 int sum_index(ivec2 pixel) {
@@ -52,7 +52,7 @@ void main() {
 
     // One loop takes all triangles of all pixels, so that no lane waits for another's edges.
     ivec4 shaded = ivec4(0);
-    uvec2 sum = 4u * uvec2(job.background);
+    uvec2 blank = 4u * uvec2(job.background) + 0x20002u, sum = blank;
     do {
         int index = findLSB(waiting);
         ivec2 pixel = corner + pixel_in_tile(index);
@@ -68,12 +68,12 @@ void main() {
         if (least_of(left | shaded) == NO_TRIANGLE) {
             // Reading is slow, and needed only where an earlier batch shows too.
             if (least_of(all_numbers) < job.first_number) {
-                sum += sums[sum_index(pixel)] - 4u * uvec2(job.background);
+                sum += sums[sum_index(pixel)] - blank;
             }
             sums[sum_index(pixel)] = sum;
             waiting &= waiting - 1u;
             shaded = ivec4(0);
-            sum = 4u * uvec2(job.background);
+            sum = blank;
         }
     } while (waiting != 0u);
 }

@@ -6,6 +6,8 @@ import numpy as np
 
 from gpuview.base.arrays import Float64Array, IntArray
 
+_CACHED_NORMALS = {"vertex_normals", "face_normals"}
+
 
 def vertex_normals_of(mesh: Any) -> Float64Array:
     """(V, 3) those that the mesh has, or else those that trimesh would work out.
@@ -14,24 +16,25 @@ def vertex_normals_of(mesh: Any) -> Float64Array:
     arrays on the mesh, which only the garbage collector frees, so a loop's memory would climb.
     """
     vertices, cache = np.asarray(mesh.vertices), mesh._cache
-    # Each `in` on trimesh's cache would hash the whole mesh, so it is brought up to date just once.
-    cache.verify()
-    if cache.cache.keys() & {"vertex_normals", "face_normals"} or not len(mesh.faces):
+    # Bringing trimesh's cache up to date hashes the whole mesh, and can only take entries away.
+    if cache.cache.keys() & _CACHED_NORMALS:
+        cache.verify()
+    if cache.cache.keys() & _CACHED_NORMALS or not len(mesh.faces):
         return np.asarray(mesh.vertex_normals).reshape(-1, 3)
     return _angle_weighted(vertices, np.asarray(mesh.faces))
 
 
 def _angle_weighted(vertices: Float64Array, faces: IntArray) -> Float64Array:
     """Each face's unit normal counts with its angle at the vertex (Thürmer and Wüthrich, 1998)."""
-    # These arrays are indexed [axis, corner, face], so that NumPy works along long rows.
-    indices = np.ascontiguousarray(faces.T)
-    corners = np.ascontiguousarray(vertices.T).take(indices, axis=1)
-    outgoing = corners[:, [1, 2, 0]] - corners
-    (ax, ay, az), (bx, by, bz) = outgoing[:, 0], outgoing[:, 1]
-    normals = np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+    # These arrays have a row for each axis or corner, so that NumPy works along long rows.
+    indices, positions = np.ascontiguousarray(faces.T), np.ascontiguousarray(vertices.T)
+    a, b, c = (positions.take(corner, axis=1) for corner in indices)
+    outgoing = b - a, c - b, a - c
+    (ux, uy, uz), (vx, vy, vz) = outgoing[:2]
+    normals = np.array([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx])
     # At every corner, the two edges' cross product has this same length.
     sines = np.sqrt(np.einsum("af,af->f", normals, normals))
-    cosines = -np.einsum("acf,acf->cf", outgoing, outgoing[:, [2, 0, 1]])
+    cosines = [-np.einsum("af,af->f", outgoing[at], outgoing[at - 1]) for at in range(3)]
     angles = np.arctan2(sines, cosines)
     normals /= np.where(sines > 0, sines, 1)
     sums = np.array(

@@ -215,7 +215,9 @@ def _zero_background(depth: Float32Array, offset: float) -> Float32Array:
     """gpuview's (H, W) depth, changed in place to pyrender's."""
     if offset:
         np.maximum(depth + np.float32(offset), np.finfo(np.float32).tiny, out=depth)
-    np.copyto(depth, 0, where=depth == np.inf)
+    # Multiplying the bits takes half as long as assigning through a mask.
+    bits = depth.view(np.int32)
+    bits *= depth != np.inf
     return depth
 
 

@@ -45,11 +45,13 @@ class Smoother:
             return Rect(0, 0, 0, 0), np.empty((0, 0, 4), np.uint8)
         crop = _around(np.concatenate(touched), image) & image
         background = background_of("color", pass_.background).astype(np.uint16)
+        # The half makes the final division round to the nearest step.
+        blank = _SAMPLES * background + _SAMPLES // 2
         word_count = 2 * crop.width * crop.height
         self._sums.make_room(4 * word_count)
         self._sums.buffer.bind_to_storage_buffer(layout.SUMS_BINDING)
         with self._sums.mapped(word_count) as words:
-            words.view(np.int64).fill((_SAMPLES * background).view(np.int64)[0])
+            words.view(np.int64).fill(blank.view(np.int64)[0])
         for job, tiles in shown:
             if texture := job.batch.state.material.texture:
                 self._upload(texture).use(0)
@@ -63,7 +65,6 @@ class Smoother:
             return None
         with self._sums.mapped(word_count) as words:
             sums = words.view(np.uint16).reshape(crop.height, crop.width, 4)
-            sums += _SAMPLES // 2
             sums //= _SAMPLES
             return crop, sums.astype(np.uint8)
 

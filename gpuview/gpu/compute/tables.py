@@ -14,7 +14,8 @@ from gpuview.gpu.context import Context
 from gpuview.gpu.declarations import TEXEL_BYTES
 from gpuview.pipeline.precision import origin_of
 
-# The tables are converted in pieces of this many rows, which bounds the memory of the copies.
+# The tables are converted in pieces of this many rows, which bounds the memory of the copies. They
+# go column by column, which NumPy does several times as fast as row by row.
 _ROWS_AT_ONCE = 2**16
 
 
@@ -29,7 +30,8 @@ class FaceTable(TexelBuffer):
             for start in range(0, len(mesh.faces), _ROWS_AT_ONCE):
                 faces = mesh.faces[start : start + _ROWS_AT_ONCE]
                 texels = np.full((len(faces), 4), row, np.int32)
-                np.add(faces, first_vertex, out=texels[:, :3])
+                for corner in range(3):
+                    texels[:, corner] = faces[:, corner] + first_vertex
                 self.buffer.write(texels, offset)
                 offset += texels.nbytes
             first_vertex += len(mesh.vertices)
@@ -60,7 +62,8 @@ class VertexTable(TexelBuffer):
                     texels = np.ones((count, 4), np.float32)
                     if given is not None:
                         values = given[start : start + count]
-                        texels[:, : values.shape[1]] = values - origin if recentred else values
+                        for axis, column in enumerate((values - origin if recentred else values).T):
+                            texels[:, axis] = column
                     self.buffer.write(texels, offset)
                     offset += texels.nbytes
 

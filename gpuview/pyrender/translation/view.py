@@ -1,5 +1,6 @@
 """The main camera as a gpuview Camera."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,11 +51,17 @@ def view_of(
         rigid = composed(decomposed(unmirrored)._replace(scale=np.ones(3)))
         pose, world_change = rigid, rigid @ np.linalg.inv(pose)
         world_change[3] = 0, 0, 0, 1
-    camera = depth_camera = Camera.from_matrix(projection).with_pose(pose)
+    camera = depth_camera = _camera(projection.tobytes()).with_pose(pose)
     if multisampled:
         shift = np.eye(4)
         shift[:2, 3] = -2 * _FIRST_SAMPLE / size
-        depth_camera = Camera.from_matrix(shift @ projection).with_pose(pose)
+        depth_camera = _camera((shift @ projection).tobytes()).with_pose(pose)
     mirrors = bool(np.linalg.det(projection[:2, :2]) < 0)
     depth_offset = max(-camera.near, 0) if parallel else 0
     return View(camera, depth_camera, world_change, mirrors, parallel, depth_offset)
+
+
+@lru_cache(maxsize=8)
+def _camera(projection: bytes) -> Camera:
+    """From a (4, 4) matrix. Checking one is slow, and most scripts keep theirs for all frames."""
+    return Camera.from_matrix(np.frombuffer(projection).reshape(4, 4))
