@@ -1,33 +1,34 @@
-// The first pass of a smoothed picture: stores each triangle of one batch that may show, and adds
-// it to the list of each tile that it touches.
+// The first pass of a smoothed picture: adds each triangle of one batch that may show to the list
+// of each tile that it touches.
 
 #include "compute/records.glsl"
 #include "compute/schedule.glsl"
 #include "compute/triangle.glsl"
 #include "compute/clipping.glsl"
 #include "compute/set_up.glsl"
-#include "compute/shading.glsl"
 #include "compute/bins.glsl"
-#include "compute/stored_shading.glsl"
 
 // In a perspective 1 / w is linear on the screen, and otherwise eye z itself is.
-Outline outline_of(Triangle t, Barycentric barycentric, int number) {
+Outline outline_of(Triangle t, int number) {
+    Barycentric barycentric = barycentric_of(t.a, t.b, t.c, t.area);
     bool parallel = view.projection[2][3] == 0.0;
     vec3 nearness = parallel
         ? vec3(t.a.eye.z, t.b.eye.z, t.c.eye.z) : vec3(t.a.inverse_w, t.b.inverse_w, t.c.inverse_w);
     SnappedCorners corners = snapped_corners(t);
     precise vec2 rises = nearness.yz - nearness.x;
     precise vec2 slopes = vec2(dot(rises, barycentric.by_x), dot(rises, barycentric.by_y));
-    precise float at_corner = nearness.x + dot(slopes, vec2(corners.a) / SUBPIXELS - barycentric.anchor);
+    precise vec2 snapping = vec2(corners.a) / SUBPIXELS - barycentric.anchor;
+    precise float at_corner = nearness.x + dot(slopes, snapping);
     return Outline(corners, at_corner, slopes, number);
 }
 
-// Each tile from `low` to `high` that no edge rules out gets an entry, from the texel `link` on.
-void add_to_lists(Edges edges, ivec2 low, ivec2 high, int outline_texel, int link) {
+// Each tile from `low` to `high` that no edge rules out gets an entry, after the outline.
+void add_to_lists(Edges edges, ivec2 low, ivec2 high, int outline_texel) {
     // Each edge function is taken at the corner of a tile where it is greatest.
     const int SIDE = TILE << SUBPIXEL_BITS, TO_MIDDLE = TILE - 1 << SUBPIXEL_BITS - 1;
     edges.at_anchor += (abs(edges.by_x) + abs(edges.by_y)) * (SIDE / 2);
     ivec2 tile = low;
+    int link = outline_texel + OUTLINE_TEXELS;
     do {
         ivec3 greatest = edges_at(edges, tile * SIDE + TO_MIDDLE);
         if ((greatest.x | greatest.y | greatest.z) >= 0) {
@@ -39,21 +40,17 @@ void add_to_lists(Edges edges, ivec2 low, ivec2 high, int outline_texel, int lin
     } while (tile.y <= high.y);
 }
 
-void bin(Triangle t, Face face) {
-    Shading shading = shading_of(face, t);
+void bin(Triangle t, int number) {
     ivec2 low = t.low / TILE, high = t.high / TILE, tiles = high - low + 1;
-    int own_texels = OUTLINE_TEXELS + pack_shading(shading), size = own_texels + tiles.x * tiles.y;
-    int first = atomicAdd(bin_words[BINS_USED], size);
+    int size = OUTLINE_TEXELS + tiles.x * tiles.y, first = atomicAdd(bin_words[BINS_USED], size);
     // Without room the pass only counts, and so tells how much it needs.
     if (first + size > job.bin_texels) {
         found_unfit = found_unfit || first + size > MOST_BIN_TEXELS;
         return;
     }
-    Outline outline = outline_of(t, shading.barycentric, face.number);
+    Outline outline = outline_of(t, number);
     store_outline(first, outline);
-    store_packed_shading(first + OUTLINE_TEXELS);
-    bin_words[job.first_place + face.number] = first + OUTLINE_TEXELS;
-    add_to_lists(edges_of(outline.corners), low, high, first, first + own_texels);
+    add_to_lists(edges_of(outline.corners), low, high, first);
 }
 
 void main() {
@@ -68,7 +65,7 @@ void main() {
     while (waiting != 0u) {
         Face face = face_at(share, findLSB(waiting));
         waiting &= waiting - 1u;
-        bin(set_up(face, SAMPLES_RIGHT, SAMPLES_UP), face);
+        bin(set_up(face, SAMPLES_RIGHT, SAMPLES_UP), face.number);
     }
     if (found_unfit) bin_words[BINS_UNFIT] = 1;
 }

@@ -1,4 +1,4 @@
-// What the first pass of a smoothed picture hands on to the second; bins.py describes the parts.
+// What the first pass of a smoothed picture hands on to the others; bins.py describes the parts.
 
 // One buffer, to write as words or as texels of four words, and to read quickly in a later pass.
 layout(std430, binding = BINS_BINDING) coherent buffer BinWords { int bin_words[]; };
@@ -7,10 +7,6 @@ layout(binding = BINS_UNIT) uniform isamplerBuffer cached_bins;
 
 ivec4 bin_texel(int index) {
     return texelFetch(cached_bins, index);
-}
-
-int bin_word(int index) {
-    return bin_texel(index >> 2)[index & 3];
 }
 
 int tiles_in_a_row() {

@@ -58,3 +58,14 @@ Face face_at(Share share, int turn) {
     bool exists = index < job.faces && share.row < job.rows && instance.ids.w != 0u;
     return Face(instance, entry.xyz, id, job.first_number + share.row * job.faces + index, exists);
 }
+
+// The face that has this place in the order of drawing. Row 0's instance spares most a lookup.
+Face numbered_face(int number, Instance first_instance) {
+    int index = number - job.first_number;
+#if INSTANCED
+    int row = int(uint(index) / uint(job.faces));
+    return face_at(Share(index - row * job.faces, 0, row, instance_at(row)), 0);
+#else
+    return face_at(Share(index, 0, 0, first_instance), 0);
+#endif
+}

@@ -16,15 +16,20 @@ struct Triangle {
 // Whether a face was too large, or cut by a plane.
 bool found_unfit = false;
 
-// A pixel's four samples lie `right` and `up` from its centre, in subpixels.
-Triangle set_up(Face face, ivec4 right, ivec4 up) {
+// Only the corners and the area are filled in.
+Triangle corners_of(Face face) {
     Triangle t;
     t.a = corner_of(face, face.vertices.x);
     t.b = corner_of(face, face.vertices.y);
     t.c = corner_of(face, face.vertices.z);
+    t.area = snapped_area(snapped(t.a), snapped(t.b), snapped(t.c));
+    return t;
+}
+
+// A pixel's four samples lie `right` and `up` from its centre, in subpixels.
+Triangle set_up(Face face, ivec4 right, ivec4 up) {
+    Triangle t = corners_of(face);
     Clipping clipping = clipping_of(t.a, t.b, t.c);
-    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c);
-    t.area = snapped_area(a, b, c);
     vec2 sides = max(t.a.window, max(t.b.window, t.c.window))
         - min(t.a.window, min(t.b.window, t.c.window));
     bool affine = vec3(t.a.eye.w, t.b.eye.w, t.c.eye.w) == vec3(1.0);
@@ -33,6 +38,7 @@ Triangle set_up(Face face, ivec4 right, ivec4 up) {
     bool exists = face.exists && !clipping.outside;
     found_unfit = found_unfit || (exists && !fits);
 
+    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c);
     ivec2 least = min(a, min(b, c)), greatest = max(a, max(b, c));
     t.low = job.region.zw + 1;
     t.high = job.region.xy - 1;

@@ -1,4 +1,4 @@
-// The second pass of a smoothed picture: shades one batch in the tiles that it touches.
+// The last pass of a smoothed picture: shades one batch in the tiles that it touches.
 //
 // As with a driver, a triangle is shaded once for each pixel, at the centre. A driver does that for
 // whole blocks of pixels around each triangle, and here it is done only where the triangle shows.
@@ -10,9 +10,9 @@
 #include "compute/set_up.glsl"
 #include "compute/shading.glsl"
 #include "compute/bins.glsl"
-#include "compute/stored_shading.glsl"
-#include "compute/visibility.glsl"
+#include "compute/tiles.glsl"
 
+layout(binding = SAMPLES_UNIT) uniform isamplerBuffer samples;
 // For each pixel of the crop from the top row on, the sum of its samples with 16 bits a channel.
 // It starts as four samples of background, and 2 more for rounding.
 layout(std430, binding = SUMS_BINDING) buffer Sums { uvec2 sums[]; };
@@ -38,27 +38,28 @@ ivec4 own_numbers(ivec4 all_numbers) {
 
 void main() {
     read_records();
-    int invocation = dealt_group() * LANES + int(gl_LocalInvocationID.x);
-    int tile_index = bin_word(job.first_listed_tile + min(invocation, job.listed_tiles - 1));
-    ivec2 corner = TILE * ivec2(tile_index % tiles_in_a_row(), tile_index / tiles_in_a_row());
-    find_nearest(bin_word(FIRST_HEAD + tile_index), corner);
-
+    Tile tile = own_tile();
+    Instance first_instance = instance_at(0);
+    // The pixels that show the batch are listed first, as bits.
     uint waiting = 0u;
     for (int index = 0; index < TILE_PIXELS; index++) {
-        bool in_image = all(lessThan(corner + pixel_in_tile(index), job.size));
-        waiting |= uint(in_image && least_of(own_numbers(numbers[index])) != NO_TRIANGLE) << index;
+        ivec4 numbers = own_numbers(texelFetch(samples, tile.first_pixel + index));
+        bool in_image = all(lessThan(tile.corner + pixel_in_tile(index), job.size));
+        waiting |= uint(in_image && least_of(numbers) != NO_TRIANGLE) << index;
     }
-    if (waiting == 0u || invocation >= job.listed_tiles) return;
+    if (waiting == 0u || !tile.exists) return;
 
     // One loop takes all triangles of all pixels, so that no lane waits for another's edges.
     ivec4 shaded = ivec4(0);
     uvec2 blank = 4u * uvec2(job.background) + 0x20002u, sum = blank;
     do {
         int index = findLSB(waiting);
-        ivec2 pixel = corner + pixel_in_tile(index);
-        ivec4 all_numbers = numbers_at(index), left = own_numbers(all_numbers) | shaded;
+        ivec2 pixel = tile.corner + pixel_in_tile(index);
+        ivec4 all_numbers = texelFetch(samples, tile.first_pixel + index);
+        ivec4 left = own_numbers(all_numbers) | shaded;
         int number = least_of(left);
-        Shading shading = load_shading(bin_word(job.first_place + number));
+        Face face = numbered_face(number, first_instance);
+        Shading shading = shading_of(face, corners_of(face));
         shade(shading, weights_at(shading.barycentric, shading.inverse_w, pixel), uvec3(0u));
 
         ivec4 covered = ivec4(equal(left, ivec4(number)));

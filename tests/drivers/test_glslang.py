@@ -75,7 +75,9 @@ def test_the_shadow_map_pass_links(tmp_path, variant):
     assert done.returncode == 0, done.stdout
 
 
-@pytest.mark.parametrize("file", ["rasterise.comp", "cull.comp", "bin.comp", "shade_tiles.comp"])
+@pytest.mark.parametrize(
+    "file", ["rasterise.comp", "cull.comp", "bin.comp", "visibility.comp", "shade_tiles.comp"]
+)
 def test_the_compute_passes_compile(tmp_path, file):
     rng = random.Random(0)
     for variant in rng.sample(covering_variants(), 10):

@@ -103,16 +103,13 @@ def test_the_picture_is_the_drivers_own(monkeypatch, renderer, passes, draws):
     assert (differences > 1).sum() <= 2
 
 
-@pytest.mark.parametrize("hindrance", ["large face", "no room", "many batches", "long list"])
+@pytest.mark.parametrize("hindrance", ["large face", "no room", "long list"])
 def test_what_is_unfit_goes_to_the_driver(monkeypatch, renderer, passes, draws, hindrance):
     scene = scene_of((sheet(32), flat(RED)))
     if hindrance == "large face":
         scene.add(quad(-5), material=flat(0))
     elif hindrance == "no room":
         monkeypatch.setattr(layout, "MOST_BIN_TEXELS", 2000)
-    elif hindrance == "many batches":
-        for layer in range(4):
-            scene.add(sheet(32, -3), material=flat(GREEN, layer=layer + 1))
     else:
         speck = gv.Mesh([(0, 0, -3), (0.03, 0, -3), (0, 0.03, -3)], [(0, 1, 2)] * 70_000)
         scene.add(speck, material=flat(GREEN))
@@ -129,7 +126,7 @@ def test_what_is_unfit_goes_to_the_driver(monkeypatch, renderer, passes, draws, 
     ("file", "old", "new"),
     [
         ("compute/bin.comp", "(SIDE / 2)", "(SIDE / 4)"),
-        ("compute/visibility.glsl", "nearness[at] >", "nearness[at] <"),
+        ("compute/visibility.comp", "nearness[at] >", "nearness[at] <"),
         ("compute/shade_tiles.comp", "covered.z + covered.w", "covered.z + covered.z"),
     ],
 )

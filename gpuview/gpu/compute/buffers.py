@@ -12,6 +12,7 @@ from gpuview.errors import ContextError
 from gpuview.gpu import calls
 from gpuview.gpu.context import Context
 
+WORD_BYTES = 4
 TexelFormat = Literal["R32I", "RGBA32I", "RGBA32UI", "RGBA32F"]
 _FORMATS = {"R32I": 0x8235, "RGBA32I": 0x8D82, "RGBA32UI": 0x8D70, "RGBA32F": 0x8814}
 # ctypes keeps a type for each length for ever, so one that is long enough serves all buffers.
@@ -46,7 +47,7 @@ class TexelBuffer:
         """The first `count` words, to read and write in place. No view may outlive the block."""
         target, access = calls.COPY_WRITE_BUFFER, calls.MAP_READ_BIT | calls.MAP_WRITE_BIT
         self._gl.BindBuffer(target, self.buffer.glo)
-        address = self._gl.map_buffer_range(target, 0, 4 * count, access)
+        address = self._gl.map_buffer_range(target, 0, WORD_BYTES * count, access)
         if not address:
             raise ContextError(f"the OpenGL driver has no room for a buffer of {self.size:,} bytes")
         try:
@@ -57,7 +58,7 @@ class TexelBuffer:
     def read(self, count: int) -> AnyArray:
         """A copy of the first `count` words, as int32."""
         words = np.empty(count, np.int32)
-        self.buffer.read_into(words, 4 * count)
+        self.buffer.read_into(words, WORD_BYTES * count)
         return words
 
     def release(self) -> None:

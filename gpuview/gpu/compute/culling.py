@@ -5,8 +5,7 @@ import numpy as np
 from gpuview.base.arrays import IntArray, RecordArray
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.compute import layout
-from gpuview.gpu.compute.dispatch import Dispatcher
-from gpuview.gpu.variants import Variant
+from gpuview.gpu.compute.dispatch import Dispatcher, geometry_variant
 from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
 
@@ -27,8 +26,7 @@ def faces_that_may_show(
     words = job.groups * layout.LANES
     dispatcher.marks.make_room(4 * words)
     dispatcher.marks.buffer.bind_to_storage_buffer(layout.MARKS_BINDING)
-    variant = Variant(merged=len(batch.meshes) > 1, clip_planes=len(pass_.environment.clip_planes))
-    dispatcher.run("cull.comp", job, variant)
+    dispatcher.run("cull.comp", job, geometry_variant(batch, pass_))
     marks = dispatcher.marks.read(words).view(np.uint8).reshape(job.groups, layout.LANES, 4)
     bits = np.unpackbits(marks, axis=2, count=int(job.record["turns"]), bitorder="little")
     # Triangles are numbered by group, then by turn, then by lane.

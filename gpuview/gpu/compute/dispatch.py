@@ -162,6 +162,11 @@ class Dispatcher:
             ) from None
 
 
+def geometry_variant(batch: Batch, pass_: Pass) -> Variant:
+    """For a pass that shades nothing, and so serves all materials."""
+    return Variant(merged=len(batch.meshes) > 1, clip_planes=len(pass_.environment.clip_planes))
+
+
 def shader_source(file: str, defines: str, outputs: Sequence[str]) -> str:
     generated = {
         "record_readers": layout.record_readers(),

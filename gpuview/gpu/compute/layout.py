@@ -47,14 +47,13 @@ JOB = std140.struct(
     # All of its instances' faces.
     triangles=INT,
     # Only the passes of a smoothed picture read the rest; see bins.py. The bins' length in texels,
-    # the words at which two of their parts start, and the number of tiles in the second.
+    # the word at which they list the tiles to work on, and how many those are.
     bin_texels=INT,
-    first_place=INT,
     first_listed_tile=INT,
     listed_tiles=INT,
     # 16 bits for each channel.
     background=IVEC2,
-    # The lowest and the highest pixel of the tiles that hold all triangles.
+    # The lowest and the highest pixel of a box around the tiles that hold triangles.
     crop=IVEC4,
 )
 
@@ -71,8 +70,8 @@ STATUS_DRAWN, STATUS_DOUBTFUL, STATUS_UNFIT = 0, 4, 8
 DEPTH_WORD, NUMBER_WORD, FIRST_SHADED_WORD = range(3)
 
 # A smoothed picture's passes have these as well.
-BINS_UNIT, SUMS_UNIT = range(15, 17)
-BINS_BINDING, SUMS_BINDING = range(2, 4)
+BINS_UNIT, SAMPLES_UNIT, SUMS_UNIT = range(15, 18)
+BINS_BINDING, SAMPLES_BINDING, SUMS_BINDING = range(2, 5)
 # The side of a tile, in pixels.
 TILE = 4
 # The first words of the bins.

@@ -9,7 +9,7 @@ from gpuview.errors import ContextError
 from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.compute import layout
 from gpuview.gpu.compute.canvas import Canvas, Format, Layers
-from gpuview.gpu.compute.dispatch import Dispatcher
+from gpuview.gpu.compute.dispatch import Dispatcher, Job
 from gpuview.gpu.textures import GpuTexture
 from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.outputs import OUTPUTS
@@ -41,8 +41,7 @@ class Rasteriser:
             if run < 2:
                 placed = placed_batches(passes, plan, region if run else image)
             jobs = self._dispatcher.jobs(passes, placed, image, region, settling=run > 0)
-            # Unfit faces, such as a floor's, mostly come in small batches, and end it early.
-            for job in sorted(jobs, key=lambda job: job.faces.count):
+            for job in smallest_first(jobs):
                 if texture := job.batch.state.material.texture:
                     self._upload(texture).use(0)
                 variant = job.batch.variant(first.environment, shadow=False)
@@ -58,6 +57,11 @@ class Rasteriser:
 
     def release(self) -> None:
         self._canvas.release()
+
+
+def smallest_first(jobs: Sequence[Job]) -> list[Job]:
+    """Unfit faces, such as a floor's, mostly come in small batches, and end a picture early."""
+    return sorted(jobs, key=lambda job: job.faces.count)
 
 
 def placed_batches(

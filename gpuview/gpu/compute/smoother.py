@@ -1,6 +1,6 @@
 """Drawing the colour of small opaque triangles with four samples a pixel, in compute shaders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,26 +8,27 @@ from gpuview.base.arrays import IntArray, UInt8Array
 from gpuview.gpu.batching import Plan
 from gpuview.gpu.compute import layout
 from gpuview.gpu.compute.bins import Bins, tiles_along
-from gpuview.gpu.compute.buffers import TexelBuffer
-from gpuview.gpu.compute.dispatch import Dispatcher, window_box
-from gpuview.gpu.compute.rasteriser import placed_batches
-from gpuview.gpu.compute.schedule import groups_for
+from gpuview.gpu.compute.buffers import WORD_BYTES, TexelBuffer
+from gpuview.gpu.compute.dispatch import Dispatcher, Job, window_box
+from gpuview.gpu.compute.rasteriser import placed_batches, smallest_first
+from gpuview.gpu.declarations import TEXEL_BYTES
 from gpuview.gpu.textures import GpuTexture
+from gpuview.gpu.variants import Variant
 from gpuview.pipeline.buffers import background_of
 from gpuview.pipeline.passes import Pass
 from gpuview.pipeline.texture import Texture
 from gpuview.viewing.rect import Rect
 
 _SAMPLES = len(layout.SAMPLE_OFFSETS)
-# Each batch tests all triangles of its tiles again. With more batches than this in the average
-# tile, the driver is quicker.
-MOST_BATCHES_A_TILE = 4
 
 
 class Smoother:
+    """Runs bin.comp for each batch, visibility.comp once, and shade_tiles.comp for each batch."""
+
     def __init__(self, dispatcher: Dispatcher, upload: Callable[[Texture], GpuTexture]) -> None:
         self._dispatcher, self._upload = dispatcher, upload
         self._bins = Bins(dispatcher)
+        self._samples = TexelBuffer(dispatcher.context, "RGBA32I", layout.SAMPLES_UNIT, 0)
         self._sums = TexelBuffer(dispatcher.context, "R32I", layout.SUMS_UNIT, 0)
 
     def draw(self, pass_: Pass, plan: Plan) -> tuple[Rect, UInt8Array] | None:
@@ -37,47 +38,50 @@ class Smoother:
         """
         image = pass_.view.rect
         jobs = self._dispatcher.jobs([pass_], placed_batches([pass_], plan, image), image, image)
-        touched = self._bins.fill(pass_, jobs)
-        if touched is None or _too_interleaved(touched):
+        jobs = smallest_first(jobs)
+        if (touched := self._bins.fill(pass_, jobs)) is None:
             return None
         shown = [(job, tiles) for job, tiles in zip(jobs, touched, strict=True) if len(tiles)]
         if not shown:
             return Rect(0, 0, 0, 0), np.empty((0, 0, 4), np.uint8)
-        crop = _around(np.concatenate(touched), image) & image
+        all_tiles = (
+            touched[0] if len(jobs) == 1 else np.flatnonzero(np.bincount(np.concatenate(touched)))
+        )
+        whole_tiles = _around(all_tiles, image)
+        crop = whole_tiles & image
+        for job in jobs:
+            job.record["crop"] = window_box(crop, image)
+
+        self._samples.make_room(whole_tiles.width * whole_tiles.height * TEXEL_BYTES)
+        self._samples.buffer.bind_to_storage_buffer(layout.SAMPLES_BINDING)
+        over_all = self._bins.over_tiles(jobs[0]._replace(instanced=False), all_tiles)
+        self._dispatcher.run("visibility.comp", over_all, Variant())
+        return None if self._bins.found_unfit() else (crop, self._shaded(pass_, shown, crop))
+
+    def release(self) -> None:
+        for owned in self._bins, self._samples, self._sums:
+            owned.release()
+
+    def _shaded(self, pass_: Pass, shown: list[tuple[Job, IntArray]], crop: Rect) -> UInt8Array:
         background = background_of("color", pass_.background).astype(np.uint16)
         # The half makes the final division round to the nearest step.
         blank = _SAMPLES * background + _SAMPLES // 2
-        word_count = 2 * crop.width * crop.height
-        self._sums.make_room(4 * word_count)
+        word_count = crop.width * crop.height * blank.nbytes // WORD_BYTES
+        self._sums.make_room(WORD_BYTES * word_count)
         self._sums.buffer.bind_to_storage_buffer(layout.SUMS_BINDING)
         with self._sums.mapped(word_count) as words:
             words.view(np.int64).fill(blank.view(np.int64)[0])
-        for job, tiles in shown:
+        # The shader adds to a pixel's sum only if it sees that an earlier batch has stored one.
+        for job, tiles in sorted(shown, key=lambda entry: int(entry[0].record["first_number"])):
             if texture := job.batch.state.material.texture:
                 self._upload(texture).use(0)
-            self._bins.list_tiles(job, tiles)
-            job.record["crop"] = window_box(crop, image)
             job.record["background"] = background.view(np.int32)
-            over_tiles = job._replace(groups=groups_for(len(tiles)), instanced=False)
             variant = job.batch.variant(pass_.environment, shadow=False)
-            self._dispatcher.run("shade_tiles.comp", over_tiles, variant)
-        if self._bins.found_unfit():
-            return None
+            self._dispatcher.run("shade_tiles.comp", self._bins.over_tiles(job, tiles), variant)
         with self._sums.mapped(word_count) as words:
             sums = words.view(np.uint16).reshape(crop.height, crop.width, 4)
             sums //= _SAMPLES
-            return crop, sums.astype(np.uint8)
-
-    def release(self) -> None:
-        self._bins.release()
-        self._sums.release()
-
-
-def _too_interleaved(touched: Sequence[IntArray]) -> bool:
-    if len(touched) <= MOST_BATCHES_A_TILE:
-        return False
-    tiles = np.concatenate(touched)
-    return len(tiles) > MOST_BATCHES_A_TILE * len(np.unique(tiles))
+            return sums.astype(np.uint8)
 
 
 def _around(tiles: IntArray, image: Rect) -> Rect:

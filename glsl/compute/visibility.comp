@@ -1,30 +1,25 @@
-// Which triangle is the nearest at each sample of one tile.
+// The second pass of a smoothed picture: finds the nearest triangle at each sample.
 //
-// An invocation has its tile to itself, so the depth test needs no atomics.
+// An invocation has a tile to itself, so the depth test needs no atomics.
+
+#include "compute/records.glsl"
+#include "compute/schedule.glsl"
+#include "compute/triangle.glsl"
+#include "compute/clipping.glsl"
+#include "compute/set_up.glsl"
+#include "compute/bins.glsl"
+#include "compute/tiles.glsl"
+
+// For each pixel, the number of the triangle at each of its samples.
+layout(std430, binding = SAMPLES_BINDING) writeonly buffer Samples { ivec4 samples[]; };
 
 const float LARGEST_FLOAT = 3.4e38;
-const int TILE_PIXELS = TILE * TILE;
-// llvmpipe gives all loops of an invocation 65,535 steps together.
+// llvmpipe ends a loop after 65,535 steps.
 const int LONGEST_LIST = 60000;
-// In place of a triangle's number. All its bits are set but the sign.
-const int NO_TRIANGLE = 0x7FFFFFFF;
 
 // A component for each sample.
 vec4 greatest_nearness[TILE_PIXELS];
 ivec4 numbers[TILE_PIXELS];
-
-ivec2 pixel_in_tile(int index) {
-    return ivec2(uint(index) % TILE, uint(index) / TILE);
-}
-
-// With an index that varies, llvmpipe would read the array one lane at a time.
-ivec4 numbers_at(int wanted) {
-    ivec4 found = numbers[0];
-    for (int index = 1; index < TILE_PIXELS; index++) {
-        found = index == wanted ? numbers[index] : found;
-    }
-    return found;
-}
 
 // `corner` is the tile's lowest pixel.
 void test_samples(Outline outline, ivec2 corner) {
@@ -40,7 +35,8 @@ void test_samples(Outline outline, ivec2 corner) {
 
     for (int index = 0; index < TILE_PIXELS; index++) {
         ivec2 pixel = pixel_in_tile(index);
-        ivec3 moved = edges.by_x * (pixel.x << SUBPIXEL_BITS) + edges.by_y * (pixel.y << SUBPIXEL_BITS);
+        ivec2 way = pixel << SUBPIXEL_BITS;
+        ivec3 moved = edges.by_x * way.x + edges.by_y * way.y;
         ivec4 signs = sides[0] + moved.x | sides[1] + moved.y | sides[2] + moved.z;
         precise vec4 nearness = outline.nearness + (rises + dot(outline.slopes, vec2(pixel)));
         for (int at = 0; at < 4; at++) {
@@ -56,20 +52,26 @@ void test_samples(Outline outline, ivec2 corner) {
     }
 }
 
-// Fills in `numbers`, from the list that starts at the texel `link`.
-void find_nearest(int link, ivec2 corner) {
+void main() {
+    read_records();
+    Tile tile = own_tile();
     for (int index = 0; index < TILE_PIXELS; index++) {
         greatest_nearness[index] = vec4(-LARGEST_FLOAT);
         numbers[index] = ivec4(NO_TRIANGLE);
     }
-    // llvmpipe keeps the results of a lane that has left the loop and runs on with the others. So
+    // On llvmpipe a lane that has left the loop runs on with the others, and keeps the results. So
     // such a lane stays at its last entry, which changes nothing when it is tested again.
-    int next = link, steps = 0;
+    int link = bin_words[FIRST_HEAD + tile.index], next = link, steps = 0;
     do {
         link = next != 0 ? next : link;
         ivec4 entry = bin_texel(link);
-        test_samples(load_outline(entry.y), corner);
+        test_samples(load_outline(entry.y), tile.corner);
         next = entry.x;
     } while (next != 0 && ++steps < LONGEST_LIST);
     if (next != 0) bin_words[BINS_UNFIT] = 1;
+
+    if (!tile.exists) return;
+    for (int index = 0; index < TILE_PIXELS; index++) {
+        samples[tile.first_pixel + index] = numbers[index];
+    }
 }
