@@ -593,6 +593,44 @@ def small_ties() -> Shot:
 
 
 @shot
+def small_smoothed() -> Shot:
+    """Sheets that cut each other, in a row of batches whose first has the most faces."""
+    scene = fine_meshes()
+    scene.lights.append(gv.Light.point((1, 2, 4)))
+    material = gv.Material("gold", lighting="pixel", specular=0.5, layer=-1)
+    scene.add(
+        sheet(16, colors=colors(256)), translate((-0.2, 0.1, 0)) @ scale((2.6, 1.3, 1)), material
+    )
+    scene.add(sheet(9), translate((2, -1.2, 0.1)) @ rotate(30, (1, 1, 0)), gv.Material("teal"))
+    return Shot(scene, in_front(), samples=4)
+
+
+@shot
+def small_physical() -> Shot:
+    scene = gv.Scene(lights=[gv.Light.point((1, 2, 3), intensity=25)])
+    image = gv.Texture(texels(3, 2, 3))
+    metal = gv.Material("gold", lighting="physical", metallic=0.4, roughness=0.5, texture=image)
+    scene.add(sheet(18, colors=colors(324)), translate((-0.8, 0, 0)) @ scale(1.6), metal)
+    two_faced = gv.Material("teal", lighting="pixel", shading="flat", back=gv.Material("coral"))
+    scene.add(sheet(16), translate((1, 0, 0)) @ rotate(70, "y") @ scale(1.6), two_faced)
+    return Shot(scene, in_front())
+
+
+@shot
+def small_smoothed_in_parallel() -> Shot:
+    scene = gv.Scene()
+    for angle, color in (25, "red"), (-35, "blue"):
+        scene.add(sheet(18), rotate(angle, (1, 2, 0)) @ scale(2), gv.Material(color))
+    lens = gv.Camera.orthographic(-2, 2.4, -1.3, 2, -3, 4)
+    return Shot(scene, lens.look_at((0.1, 0.1, 0.2), (0, 0, -2)), samples=4)
+
+
+@shot
+def small_smoothed_ties() -> Shot:
+    return small_ties()._replace(samples=4)
+
+
+@shot
 def outputs_apart() -> Shot:
     return Shot(still_life(background="navy"), above(), outputs_apart=True)
 

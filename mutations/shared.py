@@ -117,6 +117,9 @@ _SAME_AS_THE_WHOLE_FRAME = (
 BEYOND_VERIFY = {
     "exact_ties": ("tests/gpu/test_ties.py",),
     "small_ties": ("tests/gpu/test_compute_rasteriser.py::test_a_tie_goes_to_what_is_drawn_first",),
+    "small_smoothed_ties": (
+        "tests/gpu/test_compute_smoothing.py::test_a_tie_goes_to_what_is_drawn_first",
+    ),
     # Its outlines draw each inner edge twice, so it has ties too. And the driver's own lines, if
     # they took the place of its quads, would be right as well.
     "quads": (

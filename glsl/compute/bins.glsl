@@ -5,6 +5,9 @@ layout(std430, binding = BINS_BINDING) coherent buffer BinWords { int bin_words[
 layout(std430, binding = BINS_BINDING) writeonly buffer BinTexels { ivec4 bin_texels[]; };
 layout(binding = BINS_UNIT) uniform isamplerBuffer cached_bins;
 
+// In subpixels from a pixel's centre.
+const ivec4 SAMPLES_RIGHT = ivec4(SAMPLE_XS * SUBPIXELS), SAMPLES_UP = ivec4(SAMPLE_YS * SUBPIXELS);
+
 ivec4 bin_texel(int index) {
     return texelFetch(cached_bins, index);
 }

@@ -22,14 +22,8 @@ int canvas_index(ivec2 window) {
 #include <output_store>
 #include "compute/depth_test.glsl"
 
-// As `set_up`, for the pixels' centres.
-Triangle set_up_for_centres(Face face) {
-    Triangle t = set_up(face, ivec4(0), ivec4(0));
-    // Most of the smallest triangles have one centre in their box, and miss it.
-    ivec3 sides_of_centre = edges_at(edges_of(snapped_corners(t)), t.low << SUBPIXEL_BITS);
-    t.drawn = t.drawn && !(t.low == t.high && any(lessThan(sides_of_centre, ivec3(0))));
-    return t;
-}
+// All samples lie at the pixel's centre.
+const ivec4 CENTRE = ivec4(0);
 
 void rasterise(Triangle t, Face face) {
     Edges functions = edges_of(snapped_corners(t));
@@ -86,7 +80,7 @@ void main() {
     int turns = canvas[STATUS_UNFIT + layer] == 0 && !is_skipped() ? job.turns : 0;
     uint waiting = 0u;
     for (int turn = 0; turn < turns; turn++) {
-        waiting |= uint(set_up_for_centres(face_at(share, turn)).drawn) << turn;
+        waiting |= uint(set_up(face_at(share, turn), CENTRE, CENTRE).drawn) << turn;
     }
     if (found_unfit) canvas[STATUS_UNFIT + layer] = 1;
 
@@ -94,7 +88,7 @@ void main() {
     while (waiting != 0u) {
         Face face = face_at(share, findLSB(waiting));
         waiting &= waiting - 1u;
-        Triangle triangle = set_up_for_centres(face);
+        Triangle triangle = set_up(face, CENTRE, CENTRE);
         in_doubt = false;
         rasterise(triangle, face);
         drawn = max(drawn, box_of(triangle));

@@ -8,7 +8,7 @@ const int LARGEST_AREA = 1024;
 struct Triangle {
     Corner a, b, c;
     int area;
-    // The pixels that have a sample in its box.
+    // A box around the pixels of which it may cover a sample.
     ivec2 low, high;
     bool drawn;
 };
@@ -23,33 +23,6 @@ Triangle corners_of(Face face) {
     t.b = corner_of(face, face.vertices.y);
     t.c = corner_of(face, face.vertices.z);
     t.area = snapped_area(snapped(t.a), snapped(t.b), snapped(t.c));
-    return t;
-}
-
-// A pixel's four samples lie `right` and `up` from its centre, in subpixels.
-Triangle set_up(Face face, ivec4 right, ivec4 up) {
-    Triangle t = corners_of(face);
-    Clipping clipping = clipping_of(t.a, t.b, t.c);
-    vec2 sides = max(t.a.window, max(t.b.window, t.c.window))
-        - min(t.a.window, min(t.b.window, t.c.window));
-    bool affine = vec3(t.a.eye.w, t.b.eye.w, t.c.eye.w) == vec3(1.0);
-    bool fits = clipping.whole && affine && all(lessThanEqual(sides, vec2(LONGEST_SIDE)))
-        && abs(t.area) <= LARGEST_AREA << 2 * SUBPIXEL_BITS + 1;
-    bool exists = face.exists && !clipping.outside;
-    found_unfit = found_unfit || (exists && !fits);
-
-    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c);
-    ivec2 least = min(a, min(b, c)), greatest = max(a, max(b, c));
-    t.low = job.region.zw + 1;
-    t.high = job.region.xy - 1;
-    for (int index = 0; index < 4; index++) {
-        ivec2 offset = ivec2(right[index], up[index]);
-        ivec2 low = max(least - offset + (1 << SUBPIXEL_BITS) - 1 >> SUBPIXEL_BITS, job.region.xy);
-        ivec2 high = min(greatest - offset >> SUBPIXEL_BITS, job.region.zw);
-        if (all(lessThanEqual(low, high))) t.low = min(t.low, low), t.high = max(t.high, high);
-    }
-    bool faces_us = t.area != 0 && sign(t.area) != job.culled_winding;
-    t.drawn = exists && fits && faces_us && t.low.x <= t.high.x;
     return t;
 }
 
@@ -80,4 +53,38 @@ Edges edges_of(SnappedCorners corners) {
 ivec3 edges_at(Edges edges, ivec2 position) {
     ivec2 offset = position - edges.anchor;
     return edges.at_anchor + edges.by_x * offset.x + edges.by_y * offset.y;
+}
+
+// A pixel's four samples lie `right` and `up` from its centre, in subpixels.
+Triangle set_up(Face face, ivec4 right, ivec4 up) {
+    Triangle t = corners_of(face);
+    Clipping clipping = clipping_of(t.a, t.b, t.c);
+    vec2 sides = max(t.a.window, max(t.b.window, t.c.window))
+        - min(t.a.window, min(t.b.window, t.c.window));
+    bool affine = vec3(t.a.eye.w, t.b.eye.w, t.c.eye.w) == vec3(1.0);
+    bool fits = clipping.whole && affine && all(lessThanEqual(sides, vec2(LONGEST_SIDE)))
+        && abs(t.area) <= LARGEST_AREA << 2 * SUBPIXEL_BITS + 1;
+    bool exists = face.exists && !clipping.outside;
+    found_unfit = found_unfit || (exists && !fits);
+
+    ivec2 a = snapped(t.a), b = snapped(t.b), c = snapped(t.c);
+    ivec2 least = min(a, min(b, c)), greatest = max(a, max(b, c));
+    Edges edges = edges_of(snapped_corners(t));
+    t.low = job.region.zw + 1;
+    t.high = job.region.xy - 1;
+    for (int index = 0; index < 4; index++) {
+        ivec2 offset = ivec2(right[index], up[index]);
+        ivec2 low = max(least - offset + (1 << SUBPIXEL_BITS) - 1 >> SUBPIXEL_BITS, job.region.xy);
+        ivec2 high = min(greatest - offset >> SUBPIXEL_BITS, job.region.zw);
+        // Most of the smallest triangles have this sample in their box once, and miss it.
+        ivec3 at_first = edges_at(edges, (low << SUBPIXEL_BITS) + offset);
+        bool misses = low == high && any(lessThan(at_first, ivec3(0)));
+        if (all(lessThanEqual(low, high)) && !misses) {
+            t.low = min(t.low, low);
+            t.high = max(t.high, high);
+        }
+    }
+    bool faces_us = t.area != 0 && sign(t.area) != job.culled_winding;
+    t.drawn = exists && fits && faces_us && t.low.x <= t.high.x;
+    return t;
 }

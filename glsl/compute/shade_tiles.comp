@@ -14,7 +14,7 @@
 
 layout(binding = SAMPLES_UNIT) uniform isamplerBuffer samples;
 // For each pixel of the crop from the top row on, the sum of its samples with 16 bits a channel.
-// It starts as four samples of background, and 2 more for rounding.
+// All samples start as background, so a triangle adds its difference from that.
 layout(std430, binding = SUMS_BINDING) buffer Sums { uvec2 sums[]; };
 
 int sum_index(ivec2 pixel) {
@@ -51,7 +51,7 @@ void main() {
 
     // One loop takes all triangles of all pixels, so that no lane waits for another's edges.
     ivec4 shaded = ivec4(0);
-    uvec2 blank = 4u * uvec2(job.background) + 0x20002u, sum = blank;
+    uvec2 blank = uvec2(job.blank_sum), sum = blank;
     do {
         int index = findLSB(waiting);
         ivec2 pixel = tile.corner + pixel_in_tile(index);

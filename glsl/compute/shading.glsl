@@ -48,17 +48,19 @@ Shading shading_of(Face face, Triangle t) {
     shading.inverse_w = vec3(t.a.inverse_w, t.b.inverse_w, t.c.inverse_w);
     shading.front = sign(t.area) == job.front_winding;
     shading.positions = mat3(t.a.eye.xyz, t.b.eye.xyz, t.c.eye.xyz);
+    mat3x4 colors;
     for (int corner = 0; corner < 3; corner++) {
         int vertex = face.vertices[corner];
-        vec3 normal = vertex_attribute(1, vertex).xyz;
-        shading.normals[corner] = transform_normal(face.instance.modelview, normal);
+        vec3 position = shading.positions[corner];
+        vec3 normal = transform_normal(face.instance.modelview, vertex_attribute(1, vertex).xyz);
+        shading.normals[corner] = normal;
+        colors[corner] = corner_color(face, vertex, position, normal, shading.front);
         vec2 uv = vertex_attribute(job.uv_array, vertex).xy;
         shading.stq[corner] = material.texture_transform * vec3(uv, 1.0);
     }
-    mat3 at = shading.positions, normals = shading.normals;
-    shading.color = corner_color(face, face.vertices.z, at[2], normals[2], shading.front);
-    shading.to_a = corner_color(face, face.vertices.x, at[0], normals[0], shading.front) - shading.color;
-    shading.to_b = corner_color(face, face.vertices.y, at[1], normals[1], shading.front) - shading.color;
+    shading.color = colors[2];
+    shading.to_a = colors[0] - colors[2];
+    shading.to_b = colors[1] - colors[2];
     return shading;
 }
 

@@ -207,9 +207,8 @@ class GlBackend:
         return Buffers(**color, **self._single_sampled(drawing._replace(outputs=others), region))
 
     def _multisampled(self, drawing: Drawing, region: Rect) -> Buffers:
-        pass_ = self._computable(drawing)
-        if region != self._whole or not self._has_standard_samples:
-            pass_ = None
+        suitable = region == self._whole and self._has_standard_samples
+        pass_ = self._computable(drawing) if suitable else None
         buffers = None if pass_ is None else smoothed(self.tools, pass_)
         return self._drawn(drawing, region, multisampled=True) if buffers is None else buffers
 
@@ -217,7 +216,7 @@ class GlBackend:
     def _has_standard_samples(self) -> bool:
         """Whether the driver's samples lie where the compute passes put theirs."""
         assert self._smooth_target is not None
-        return np.array_equal(self._smooth_target.sample_positions() - 0.5, SAMPLE_OFFSETS / 256)
+        return np.array_equal(self._smooth_target.sample_positions() - 0.5, SAMPLE_OFFSETS)
 
     def _single_sampled(self, drawing: Drawing, region: Rect) -> Buffers:
         pass_ = self._computable(drawing)

@@ -65,8 +65,9 @@ def test_batches_and_the_background_share_a_pixel(renderer, passes, draws):
     np.testing.assert_array_equal(color, np.floor(samples.mean(axis=2) + 0.5))
 
 
-def test_an_image_that_ends_within_a_tile(renderers, passes, draws):
+def test_an_image_that_ends_within_a_tile(monkeypatch, renderers, draws):
     renderer = renderers(45, 38, samples=4)
+    monkeypatch.setattr(renderer._backend.tools, "uses_compute", True)
     color = color_of(renderer, scene_of((sheet(40, low=-0.3, high=1.7), flat())))
     assert draws == []
     counts = covered_samples(-0.3, 1.7, (45, 38)).sum(axis=2)
@@ -114,6 +115,7 @@ def test_what_is_unfit_goes_to_the_driver(monkeypatch, renderer, passes, draws, 
         speck = gv.Mesh([(0, 0, -3), (0.03, 0, -3), (0, 0.03, -3)], [(0, 1, 2)] * 70_000)
         scene.add(speck, material=flat(GREEN))
     with gv.Renderer(64, 64, "gl", samples=4) as fresh:
+        fresh._backend.tools.uses_compute = True
         color = color_of(fresh, scene)
         assert "bin" in passes
         assert draws

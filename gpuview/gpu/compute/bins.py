@@ -19,9 +19,6 @@ from gpuview.gpu.compute.schedule import groups_for
 from gpuview.gpu.declarations import TEXEL_BYTES
 from gpuview.pipeline.passes import Pass
 
-# A guess that spares most first pictures a second run.
-_TEXELS_PER_TILE = 8
-
 
 def tiles_along(pixels: int) -> int:
     return -(-pixels // layout.TILE)
@@ -36,7 +33,7 @@ class Bins:
     def fill(self, pass_: Pass, jobs: Sequence[Job]) -> list[IntArray] | None:
         """The indices of the tiles that each job touches. None if the picture is unfit."""
         self._tiles = tiles_along(pass_.view.rect.width) * tiles_along(pass_.view.rect.height)
-        wanted = self._first_free + _TEXELS_PER_TILE * self._tiles
+        wanted = self._first_free
         while True:
             self._buffer.make_room(min(wanted, layout.MOST_BIN_TEXELS) * TEXEL_BYTES)
             self._buffer.buffer.bind_to_storage_buffer(layout.BINS_BINDING)
@@ -48,6 +45,11 @@ class Bins:
                 return touched
             # The next picture may need a little more.
             wanted = used * 3 // 2
+
+    def occupied_tiles(self) -> IntArray:
+        """The indices of the tiles that any job touches."""
+        with self._buffer.mapped(self._after_heads) as words:
+            return np.flatnonzero(words[layout.FIRST_HEAD :] != 0)
 
     def over_tiles(self, job: Job, tiles: IntArray) -> Job:
         """The job with an invocation for each of these tiles. It holds until the next call."""

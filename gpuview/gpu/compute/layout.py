@@ -51,8 +51,9 @@ JOB = std140.struct(
     bin_texels=INT,
     first_listed_tile=INT,
     listed_tiles=INT,
-    # 16 bits for each channel.
+    # With 16 bits for each channel: the background, and the sum of a pixel that shows only that.
     background=IVEC2,
+    blank_sum=IVEC2,
     # The lowest and the highest pixel of a box around the tiles that hold triangles.
     crop=IVEC4,
 )
@@ -78,8 +79,8 @@ TILE = 4
 BINS_USED, BINS_UNFIT, FIRST_HEAD = range(3)
 # This fills the least storage buffer that llvmpipe offers.
 MOST_BIN_TEXELS = 2**23
-# (4, 2) from a pixel's centre with y up, in 1/256 pixel: the standard pattern of four samples.
-SAMPLE_OFFSETS = np.array([(-32, -96), (96, -32), (-96, 32), (32, 96)])
+# (4, 2) from a pixel's centre with y up: the standard pattern of four samples.
+SAMPLE_OFFSETS = np.array([(-1, -3), (3, -1), (-3, 1), (1, 3)]) / 8
 
 _CONSTANTS = {name: v for name, v in globals().items() if name.isupper() and isinstance(v, int)}
 _RECORDS = JOB, VIEW_BLOCK, MATERIAL_BLOCK, INSTANCE
@@ -108,8 +109,8 @@ def words_per_pixel(shaded: Sequence[str]) -> int:
 
 
 def defines(**switches: int) -> str:
-    right, up = (f"ivec4{tuple(offsets)}" for offsets in SAMPLE_OFFSETS.T.tolist())
-    values = {**_CONSTANTS, "SAMPLES_RIGHT": right, "SAMPLES_UP": up}
+    xs, ys = (f"vec4{tuple(offsets)}" for offsets in SAMPLE_OFFSETS.T.tolist())
+    values = {**_CONSTANTS, "SAMPLE_XS": xs, "SAMPLE_YS": ys}
     values |= {name.upper(): int(value) for name, value in switches.items()}
     return "".join(f"#define {name} {value}\n" for name, value in values.items())
 

@@ -41,12 +41,8 @@ class Smoother:
         jobs = smallest_first(jobs)
         if (touched := self._bins.fill(pass_, jobs)) is None:
             return None
-        shown = [(job, tiles) for job, tiles in zip(jobs, touched, strict=True) if len(tiles)]
-        if not shown:
+        if not len(all_tiles := self._bins.occupied_tiles()):
             return Rect(0, 0, 0, 0), np.empty((0, 0, 4), np.uint8)
-        all_tiles = (
-            touched[0] if len(jobs) == 1 else np.flatnonzero(np.bincount(np.concatenate(touched)))
-        )
         whole_tiles = _around(all_tiles, image)
         crop = whole_tiles & image
         for job in jobs:
@@ -56,7 +52,10 @@ class Smoother:
         self._samples.buffer.bind_to_storage_buffer(layout.SAMPLES_BINDING)
         over_all = self._bins.over_tiles(jobs[0]._replace(instanced=False), all_tiles)
         self._dispatcher.run("visibility.comp", over_all, Variant())
-        return None if self._bins.found_unfit() else (crop, self._shaded(pass_, shown, crop))
+        if self._bins.found_unfit():
+            return None
+        shown = [(job, tiles) for job, tiles in zip(jobs, touched, strict=True) if len(tiles)]
+        return crop, self._shaded(pass_, shown, crop)
 
     def release(self) -> None:
         for owned in self._bins, self._samples, self._sums:
@@ -76,6 +75,7 @@ class Smoother:
             if texture := job.batch.state.material.texture:
                 self._upload(texture).use(0)
             job.record["background"] = background.view(np.int32)
+            job.record["blank_sum"] = blank.view(np.int32)
             variant = job.batch.variant(pass_.environment, shadow=False)
             self._dispatcher.run("shade_tiles.comp", self._bins.over_tiles(job, tiles), variant)
         with self._sums.mapped(word_count) as words:
