@@ -124,10 +124,14 @@ class GlBackend:
             return self._target.read_stencil(region)
 
     def sample_offsets(self) -> Float64Array:
-        if self._smooth_target is None:
-            return np.zeros((1, 2))
         with self.context.bound():
-            return self._smooth_target.sample_positions() - 0.5
+            offsets = (self._smooth_target or self._target).sample_positions() - 0.5
+        # The verdict takes these on trust, so with too few it would pass a picture with hard edges.
+        if len(offsets) < self.samples:
+            raise ContextError(
+                f"samples is {self.samples}, but the driver's framebuffer has {len(offsets)}"
+            )
+        return offsets
 
     def capture(self, pass_: Pass, receive: Callable[[CapturedVertices], None]) -> None:
         """Run the vertex shader on every shown vertex, and hand on its output piece by piece."""

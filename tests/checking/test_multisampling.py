@@ -89,6 +89,13 @@ def test_the_depth_judged_is_that_of_the_users_frame(renderers, monkeypatch, sam
     assert renderers(samples=samples).verify(scene).first_failure.name == "depth"
 
 
+def test_a_framebuffer_without_samples_does_not_pass(monkeypatch):
+    make = backend.GlBackend._new_target
+    monkeypatch.setattr(backend.GlBackend, "_new_target", lambda self, size, _: make(self, size, 0))
+    with pytest.raises(gv.GpuviewError, match="samples is 4, but the driver's framebuffer has 0"):
+        verified()
+
+
 def test_a_resolve_that_takes_one_sample_is_caught(monkeypatch):
     with gv.Renderer(64, 64, "reference", samples=4) as reference:
         reference.render(still_life(), ORTHO)
