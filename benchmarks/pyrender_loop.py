@@ -1,6 +1,6 @@
 """The loop of a human-mesh overlay script, on pyrender and on gpuview.pyrender.
 
-    python -m benchmarks.pyrender_loop [--frames N]
+    python -m benchmarks.pyrender_loop [--frames N] [--floor]
 
 Each frame builds a new trimesh with as many vertices as SMPL, a material, a Scene with three lights
 and a camera, and renders RGBA and depth. The two libraries run in processes of their own and take
@@ -36,11 +36,12 @@ def imported(library):
     return pyrender
 
 
-def frames(pyrender, size, fresh):
+def frames(pyrender, size, fresh, floor):
     """Yields each frame's colour and depth."""
     import trimesh
 
     body = trimesh.creation.torus(0.6, 0.25, major_sections=106, minor_sections=65)
+    slab = trimesh.creation.box(bounds=[(-3, -1.1, -3), (3, -1, 3)])
     kept = None if fresh else pyrender.OffscreenRenderer(*size)
     (width, height), camera_pose = size, trimesh.transformations.translation_matrix((0, 0, 10))
     for step in itertools.count():
@@ -51,6 +52,8 @@ def frames(pyrender, size, fresh):
         )
         scene = pyrender.Scene(bg_color=[0.0, 0.0, 0.0, 0.0], ambient_light=(0.3, 0.3, 0.3))
         scene.add(pyrender.Mesh.from_trimesh(mesh, material=material), "mesh")
+        if floor:
+            scene.add(pyrender.Mesh.from_trimesh(slab, material=material, smooth=False))
         focal_length = 4 * height
         camera = pyrender.IntrinsicsCamera(
             focal_length, focal_length, width / 2, height / 2, zfar=1e12
@@ -109,12 +112,14 @@ def measure(case, turns):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--frames", type=int, default=45, help="for each library and case")
-    turns = max(parser.parse_args().frames // FRAMES_A_TURN, 1)
+    parser.add_argument("--floor", action="store_true", help="add large faces, for the driver")
+    arguments = parser.parse_args()
+    turns = max(arguments.frames // FRAMES_A_TURN, 1)
     print("| Size | Renderer | pyrender ms | gpuview ms | Ratio | In CPU time | Growth in MB |")
     print("|---|---|---|---|---|---|---|")
     for case in CASES:
         (width, height), fresh = case
-        theirs, ours = measure(case, turns).values()
+        theirs, ours = measure((*case, arguments.floor), turns).values()
         print(
             f"| {width}x{height} | {'new' if fresh else 'kept'} | {theirs[0]:.1f} | {ours[0]:.1f} "
             f"| {theirs[0] / ours[0]:.1f} | {theirs[1] / ours[1]:.1f} "

@@ -12,9 +12,11 @@ import pytest
 
 import gpuview as gv
 import gpuview.pyrender as pyrender
+from gpuview.gpu.compute.smoother import Smoother
+from gpuview.pyrender import offscreen
 
-from support import ROOT
-from support.pyrender_scripts import LINES, PARALLEL, SCRIPTS, facts
+from support import ROOT, pyrender_scripts
+from support.pyrender_scripts import LINES, PARALLEL, SCRIPTS, SIZE, facts
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +51,21 @@ def test_scripts_return_what_pyrender_returns(oracle):
         found = facts(pyrender)
     for name, values in found.items():
         np.testing.assert_allclose(values, oracle["facts"][name], atol=1e-5, err_msg=name)
+
+
+def test_the_fine_meshes_are_smoothed_by_compute_shaders(monkeypatch):
+    """Otherwise nothing would hold that path against pyrender."""
+    pictures, draw = [], Smoother.draw
+
+    def recording(*arguments):
+        pictures.append(draw(*arguments))
+        return pictures[-1]
+
+    monkeypatch.setattr(Smoother, "draw", recording)
+    monkeypatch.setattr(offscreen._shared_renderer(SIZE)._backend.tools, "uses_compute", True)
+    monkeypatch.setattr(pyrender_scripts, "shared", lambda module: module.OffscreenRenderer(*SIZE))
+    renders = list(SCRIPTS["fine_meshes"](pyrender))
+    assert sum(picture is not None for picture in pictures) == len(renders)
 
 
 def check_render(name, label, ours, theirs):

@@ -46,8 +46,8 @@ def looking_from(*eye):
     return matrix
 
 
-def ring():
-    mesh = trimesh.creation.torus(0.6, 0.35, major_sections=24, minor_sections=12)
+def ring(sections=24):
+    mesh = trimesh.creation.torus(0.6, 0.35, major_sections=sections, minor_sections=sections // 2)
     return mesh.apply_transform(pose(turn=35, axis=(1, 0.4, 0)))
 
 
@@ -347,6 +347,28 @@ def reused_pose_arrays(pyrender):
     yield render(scene)
     # From now on, only what went through `set_pose` is followed.
     place[0, 3], offset[1], turned[:] = -2, 0.5, pose(-0.3, turn=50)
+    yield render(scene)
+
+
+@script
+def fine_meshes(pyrender):
+    """Like bodies and scans, these have such small faces that compute shaders draw them."""
+    render, from_trimesh = shared(pyrender).render, pyrender.Mesh.from_trimesh
+    by_vertex, by_face, textured = (ring(sections=60) for _ in range(3))
+    by_vertex.visual.vertex_colors = (127 * (1 + by_vertex.vertex_normals)).astype(np.uint8)
+    by_face.visual.face_colors = (127 * (1 - by_face.face_normals)).astype(np.uint8)
+    image = Image.fromarray(texels(7)).resize((256, 256), Image.Resampling.NEAREST)
+    textured.visual = trimesh.visual.TextureVisuals(textured.vertices[:, :2], image=image)
+    scene = studio(pyrender, from_trimesh(by_vertex), bg_color=[0.2, 0.3, 0.4, 0.0])
+    yield render(scene, pyrender.RenderFlags.RGBA)
+    yield render(scene, pyrender.RenderFlags.FLAT)
+    yield render(studio(pyrender, from_trimesh(by_face, smooth=False)))
+    yield render(studio(pyrender, from_trimesh(textured)))
+    metal = plastic(pyrender, (0.9, 0.6, 0.2), metallicFactor=0.8, roughnessFactor=0.3)
+    pair = from_trimesh(ring(sections=60), metal, poses=[pose(-0.5), pose(0.6, 0, -0.3, 70)])
+    scene = studio(pyrender, pair, from_trimesh(by_vertex), eye=(0.5, 1, 3.5))
+    scene.add(pyrender.PointLight(intensity=8), pose=pose(-2, 1, 2))
+    scene.add(pyrender.SpotLight(intensity=20, outerConeAngle=0.3), pose=looking_from(0.1, 1, 3))
     yield render(scene)
 
 
