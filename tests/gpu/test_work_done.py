@@ -3,6 +3,7 @@
 import gc
 import sys
 import tracemalloc
+from functools import partial
 from itertools import islice, repeat
 
 import numpy as np
@@ -52,11 +53,12 @@ def test_an_unchanged_scene_costs_no_python_work_per_node(
     def events(count):
         scene = crowd(count, shared)
         renderer.render(scene, ORTHO)
-        moved = ORTHO.look_at((0.01, 0, 0), (0, 0, -3))
+        moved = [ORTHO.look_at((x, 0, 0), (0, 0, -3)) for x in (0.01, 0.02, 0.03)]
         gc.collect()
         renderer.render(scene, ORTHO)
-        # A race between the compute rasteriser's threads adds a run now and then.
-        return min(python_events(lambda: renderer.render(scene, moved)) for _ in range(3))
+        # A race between the compute rasteriser's threads adds a run now and then. Each try has a
+        # new camera, so that no cache spares it the work of a move.
+        return min(python_events(partial(renderer.render, scene, camera)) for camera in moved)
 
     assert events(400) <= events(few) + 20
 
