@@ -125,7 +125,7 @@ class GlBackend:
 
     def sample_offsets(self) -> Float64Array:
         with self.context.bound():
-            offsets = (self._smooth_target or self._target).sample_positions() - 0.5
+            offsets = (self._smooth_target or self._target).sample_offsets()
         # The verdict takes these on trust, so with too few it would pass a picture with hard edges.
         if len(offsets) < self.samples:
             raise ContextError(
@@ -220,7 +220,7 @@ class GlBackend:
     def _has_standard_samples(self) -> bool:
         """Whether the driver's samples lie where the compute passes put theirs."""
         assert self._smooth_target is not None
-        return np.array_equal(self._smooth_target.sample_positions() - 0.5, SAMPLE_OFFSETS)
+        return np.array_equal(self._smooth_target.sample_offsets(), SAMPLE_OFFSETS)
 
     def _single_sampled(self, drawing: Drawing, region: Rect) -> Buffers:
         pass_ = self._computable(drawing)

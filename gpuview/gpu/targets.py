@@ -142,15 +142,15 @@ class Target:
                     value = _FLOATS(*(clear.color if rounded is None else rounded))
                 getattr(gl, attachment.clear_call)(calls.COLOR, attachment.index, value)
 
-    def sample_positions(self) -> Float64Array:
-        """(S, 2) from a pixel's bottom left. A driver may give more samples than were asked for."""
+    def sample_offsets(self) -> Float64Array:
+        """(S, 2) from a pixel's centre. A driver may give more samples than were asked for."""
         self._gl.BindFramebuffer(calls.FRAMEBUFFER, self._framebuffer.glo)
         count = ctypes.c_double()
         self._gl.GetDoublev(calls.SAMPLES, ctypes.byref(count))
         positions = np.zeros((int(count.value), 2), np.float32)
         for index, position in enumerate(positions):
             self._gl.GetMultisamplefv(calls.SAMPLE_POSITION, index, position.ctypes.data)
-        return positions.astype(np.float64)
+        return positions.astype(np.float64) - 0.5
 
     def resolve_into(self, other: "Target", rect: Rect) -> None:
         """Give `other`, which must be in use for colour alone, the mean of these samples."""

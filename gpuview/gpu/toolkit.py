@@ -64,15 +64,15 @@ class Toolkit:
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
-        return Dispatcher(self.context, self.resources)
+        return Dispatcher(self.context, self.resources, self.texture)
 
     @cached_property
     def rasteriser(self) -> Rasteriser:
-        return Rasteriser(self.dispatcher, self.texture)
+        return Rasteriser(self.dispatcher)
 
     @cached_property
     def smoother(self) -> Smoother:
-        return Smoother(self.dispatcher, self.texture)
+        return Smoother(self.dispatcher)
 
     def plan(self, layout: Layout, *, colored: bool = True) -> Plan:
         plans = _PLANS[colored]

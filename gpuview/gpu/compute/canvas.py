@@ -8,7 +8,7 @@ import numpy as np
 from gpuview.base.arguments import Size, Vector
 from gpuview.base.arrays import AnyArray, BoolArray
 from gpuview.gpu.compute import layout
-from gpuview.gpu.compute.buffers import TexelBuffer
+from gpuview.gpu.compute.buffers import WORD_BYTES, TexelBuffer
 from gpuview.gpu.context import Context
 from gpuview.pipeline.buffers import background_of
 from gpuview.pipeline.outputs import OUTPUTS
@@ -48,7 +48,7 @@ class Canvas:
     def prepare(self, format_: Format) -> None:
         """Make it blank, in this format."""
         if format_ != self._blank_format:
-            self._buffer.make_room(4 * _word_count(format_))
+            self._buffer.make_room(WORD_BYTES * _word_count(format_))
             self._buffer.buffer.bind_to_storage_buffer(layout.CANVAS_BINDING)
             with self._buffer.mapped(_word_count(format_)) as words:
                 status, pixels = _parts(words, format_)

@@ -5,6 +5,7 @@ import numpy as np
 from gpuview.base.arrays import IntArray, RecordArray
 from gpuview.gpu.batching import Batch
 from gpuview.gpu.compute import layout
+from gpuview.gpu.compute.buffers import WORD_BYTES
 from gpuview.gpu.compute.dispatch import Dispatcher, geometry_variant
 from gpuview.pipeline.passes import Pass
 from gpuview.viewing.rect import Rect
@@ -24,7 +25,7 @@ def faces_that_may_show(
     """The faces in their order, for one instance of a mesh or for all rows of merged meshes."""
     (job,) = dispatcher.jobs([pass_], [(batch, instances[None])], image, region)
     words = job.groups * layout.LANES
-    dispatcher.marks.make_room(4 * words)
+    dispatcher.marks.make_room(WORD_BYTES * words)
     dispatcher.marks.buffer.bind_to_storage_buffer(layout.MARKS_BINDING)
     dispatcher.run("cull.comp", job, geometry_variant(batch, pass_))
     marks = dispatcher.marks.read(words).view(np.uint8).reshape(job.groups, layout.LANES, 4)

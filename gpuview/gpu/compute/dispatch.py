@@ -1,6 +1,6 @@
 """Setting up and starting the compute passes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import moderngl
@@ -19,16 +19,21 @@ from gpuview.gpu.compute.tables import FaceTable, VertexTable
 from gpuview.gpu.context import Context
 from gpuview.gpu.declarations import TEXEL_BYTES
 from gpuview.gpu.programs import with_includes
+from gpuview.gpu.textures import GpuTexture
 from gpuview.gpu.uniforms import view_block
 from gpuview.gpu.variants import Variant
 from gpuview.gpu.z_mapping import ZMapping
 from gpuview.pipeline.passes import Pass
+from gpuview.pipeline.texture import Texture
 from gpuview.pipeline.uniform_blocks import MATERIAL_BLOCK, VIEW_BLOCK
 from gpuview.viewing.rect import Rect
 
 # The passes clip by reversed z from 0 to w, whatever the driver's own z-buffer holds.
 _Z_MAPPING = ZMapping(reversed=True, zero_to_one=True)
-_JOB_FIELDS = layout.JOB.names or ()
+# The smoother fills these in as it learns them.
+_NOT_YET_KNOWN = dict.fromkeys(
+    ("bin_texels", "first_listed_tile", "listed_tiles", "background", "blank_sum", "crop"), 0
+)
 _VIEWS_OFFSET = layout.JOB.itemsize + MATERIAL_BLOCK.itemsize
 
 
@@ -49,8 +54,10 @@ class Job(NamedTuple):
 class Dispatcher:
     """The programs of the compute passes, and the records that they read."""
 
-    def __init__(self, context: Context, resources: ResourceCache) -> None:
-        self.context, self._resources = context, resources
+    def __init__(
+        self, context: Context, resources: ResourceCache, upload: Callable[[Texture], GpuTexture]
+    ) -> None:
+        self.context, self._resources, self._upload = context, resources, upload
         self._programs: dict[tuple[object, ...], moderngl.ComputeShader] = {}
         self._records = TexelBuffer(context, "RGBA32UI", layout.RECORDS_UNIT, 0)
         # What culling gives back.
@@ -70,7 +77,7 @@ class Dispatcher:
         The passes differ only in their cameras, and each has a layer of `image`.
         """
         view, size = passes[0].view, (image.width, image.height)
-        shared = {
+        shared = _NOT_YET_KNOWN | {
             "region": window_box(region, image),
             "size": size,
             "origin": window_box(view.rect, image)[:2],
@@ -106,7 +113,7 @@ class Dispatcher:
                 "front_winding": front,
                 "culled_winding": culled,
             }
-            record = np.array(tuple(values.get(name, 0) for name in _JOB_FIELDS), layout.JOB)
+            record = np.array(tuple(map(values.__getitem__, layout.JOB.names or ())), layout.JOB)
             jobs.append(Job(batch, record, faces, vertices, schedule.groups, copies > 1))
             content += [instances.tobytes(), skipped]
             offset += instances.nbytes + len(skipped)
@@ -132,6 +139,12 @@ class Dispatcher:
         job.vertices.use()
         self._programs[key].run(job.groups, 1, int(job.record["layers"]))
         self.context.gl.memory_barrier()
+
+    def shade(self, file: str, job: Job, pass_: Pass, outputs: tuple[str, ...] = ()) -> None:
+        """As `run`, with the batch's texture and material, in the light of this pass."""
+        if texture := job.batch.state.material.texture:
+            self._upload(texture).use(0)
+        self.run(file, job, job.batch.variant(pass_.environment, shadow=False), outputs)
 
     def release(self) -> None:
         for program in self._programs.values():

@@ -1,6 +1,6 @@
 """Drawing whole pictures of small opaque triangles in compute shaders, with no framebuffer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,17 +10,15 @@ from gpuview.gpu.batching import Batch, Plan
 from gpuview.gpu.compute import layout
 from gpuview.gpu.compute.canvas import Canvas, Format, Layers
 from gpuview.gpu.compute.dispatch import Dispatcher, Job
-from gpuview.gpu.textures import GpuTexture
 from gpuview.pipeline.culling import rows_in_view
 from gpuview.pipeline.outputs import OUTPUTS
 from gpuview.pipeline.passes import Pass
-from gpuview.pipeline.texture import Texture
 from gpuview.viewing.rect import Rect
 
 
 class Rasteriser:
-    def __init__(self, dispatcher: Dispatcher, upload: Callable[[Texture], GpuTexture]) -> None:
-        self._dispatcher, self._upload = dispatcher, upload
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
         self._canvas = Canvas(dispatcher.context)
 
     def draw(
@@ -42,10 +40,7 @@ class Rasteriser:
                 placed = placed_batches(passes, plan, region if run else image)
             jobs = self._dispatcher.jobs(passes, placed, image, region, settling=run > 0)
             for job in smallest_first(jobs):
-                if texture := job.batch.state.material.texture:
-                    self._upload(texture).use(0)
-                variant = job.batch.variant(first.environment, shadow=False)
-                self._dispatcher.run("rasterise.comp", job, variant, shaded)
+                self._dispatcher.shade("rasterise.comp", job, first, shaded)
             taken = self._canvas.take(format_, negative_depths=is_parallel)
             if isinstance(taken, Layers):
                 return taken

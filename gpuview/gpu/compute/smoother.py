@@ -1,7 +1,5 @@
 """Drawing the colour of small opaque triangles with four samples a pixel, in compute shaders."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from gpuview.base.arrays import IntArray, UInt8Array
@@ -12,11 +10,9 @@ from gpuview.gpu.compute.buffers import WORD_BYTES, TexelBuffer
 from gpuview.gpu.compute.dispatch import Dispatcher, Job, window_box
 from gpuview.gpu.compute.rasteriser import placed_batches, smallest_first
 from gpuview.gpu.declarations import TEXEL_BYTES
-from gpuview.gpu.textures import GpuTexture
 from gpuview.gpu.variants import Variant
 from gpuview.pipeline.buffers import background_of
 from gpuview.pipeline.passes import Pass
-from gpuview.pipeline.texture import Texture
 from gpuview.viewing.rect import Rect
 
 _SAMPLES = len(layout.SAMPLE_OFFSETS)
@@ -25,8 +21,8 @@ _SAMPLES = len(layout.SAMPLE_OFFSETS)
 class Smoother:
     """Runs bin.comp for each batch, visibility.comp once, and shade_tiles.comp for each batch."""
 
-    def __init__(self, dispatcher: Dispatcher, upload: Callable[[Texture], GpuTexture]) -> None:
-        self._dispatcher, self._upload = dispatcher, upload
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
         self._bins = Bins(dispatcher)
         self._samples = TexelBuffer(dispatcher.context, "RGBA32I", layout.SAMPLES_UNIT, 0)
         self._sums = TexelBuffer(dispatcher.context, "R32I", layout.SUMS_UNIT, 0)
@@ -72,12 +68,9 @@ class Smoother:
             words.view(np.int64).fill(blank.view(np.int64)[0])
         # The shader adds to a pixel's sum only if it sees that an earlier batch has stored one.
         for job, tiles in sorted(shown, key=lambda entry: int(entry[0].record["first_number"])):
-            if texture := job.batch.state.material.texture:
-                self._upload(texture).use(0)
             job.record["background"] = background.view(np.int32)
             job.record["blank_sum"] = blank.view(np.int32)
-            variant = job.batch.variant(pass_.environment, shadow=False)
-            self._dispatcher.run("shade_tiles.comp", self._bins.over_tiles(job, tiles), variant)
+            self._dispatcher.shade("shade_tiles.comp", self._bins.over_tiles(job, tiles), pass_)
         with self._sums.mapped(word_count) as words:
             sums = words.view(np.uint16).reshape(crop.height, crop.width, 4)
             sums //= _SAMPLES
